@@ -1,0 +1,1 @@
+"""Angle estimators. Each sees measurements and never a scene."""

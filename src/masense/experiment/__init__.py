@@ -1,0 +1,1 @@
+"""Monte Carlo studies: the config, the jobs, their files and their statistics."""

@@ -1,0 +1,1 @@
+"""Physics only: arrays, the angle grid, scenes, the channel and the bound."""
