@@ -1,0 +1,23 @@
+"""From a scene to the matched-filter output (section II)."""
+
+import numpy as np
+
+from masense.aliases import Complexes, Reals
+from masense.model.arrays import steering
+
+
+def channel(sines: Reals, gains: Complexes, tx: Reals, rx: Reals) -> Complexes:
+    """(receivers, transmitters) H = A_r B A_tᵀ: the K direct and K(K−1) indirect paths of equation (1)."""
+    return steering(rx, sines) @ gains @ steering(tx, sines).T
+
+
+def orthogonal_waveform(transmitters: int, snapshots: int) -> Complexes:
+    """(transmitters, snapshots) U with U Uᴴ = I: rows of a DFT matrix."""
+    if snapshots < transmitters:
+        raise ValueError(f"{transmitters} orthogonal waveforms need at least as many snapshots, not {snapshots}")
+    return np.exp(2j * np.pi * np.outer(np.arange(transmitters), np.arange(snapshots)) / snapshots) / np.sqrt(snapshots)
+
+
+def matched_filter(received: Complexes, waveform: Complexes) -> Complexes:
+    """Y = R Uᴴ. For an orthogonal waveform and R = H U + N this is H plus white noise of the variance of N."""
+    return received @ waveform.conj().T

@@ -1,0 +1,25 @@
+"""The angle grid: Q cells of equal width in sin θ. Every Q×Q array is indexed [arrival, departure]."""
+
+import numpy as np
+
+from masense.aliases import Integers, Reals
+from masense.model.arrays import resolving_cells
+
+PAPER_CELLS = 16
+MOST_CELLS = 256
+
+
+def cell_centres(cells: int) -> Reals:
+    return (2 * np.arange(cells) + 1) / cells - 1
+
+
+def cell_of(sines: Reals, cells: int) -> Integers:
+    return np.clip(((sines + 1) * cells / 2).astype(np.int64), 0, cells - 1)
+
+
+def grid_size(requested: int | None, tx: Reals, rx: Reals) -> int:
+    """Q: as requested, or else the paper's, and more for arrays whose beam would fall between its cells."""
+    cells = requested or max(PAPER_CELLS, resolving_cells(tx, rx))
+    if cells > MOST_CELLS:
+        raise ValueError(f"these arrays need a grid of {cells} cells, and the limit is {MOST_CELLS}: use joint or music")
+    return cells
