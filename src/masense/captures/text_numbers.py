@@ -1,0 +1,47 @@
+"""Numbers as NumPy, MATLAB, spreadsheets and people write them."""
+
+import re
+
+_MAGNITUDE = r"(?:(?:\d+(?:[.,]\d+|\.)?|\.\d+)(?:e[+-]?\d+)?|nan|inf)"
+_REAL = re.compile(rf"[+-]?{_MAGNITUDE}", re.ASCII)
+_COMPLEX = re.compile(
+    rf"(?:(?P<real>[+-]?{_MAGNITUDE})(?=[+-]))?(?P<sign>[+-]?)"
+    rf"(?:(?P<before>{_MAGNITUDE})?\*?(?:im|[ij])|[ij]\*?(?P<after>{_MAGNITUDE}))",
+    re.ASCII,
+)
+_SPACED_OPERATOR = re.compile(r" ?([-+*]) ?")
+_MINUS_SIGNS = str.maketrans("−–", "--")
+_LONGEST = 200
+
+
+def _real(text: str) -> float:
+    return float(text.replace(",", "."))
+
+
+def parse_number(cell: str) -> float | complex | None:
+    """A complex if `cell` spells out an imaginary part, a float if not, and None if it is no number.
+
+    A comma is a decimal comma.
+    """
+    text = " ".join(cell.lower().translate(_MINUS_SIGNS).split()).removeprefix("'")  # a spreadsheet's mark for text
+    if len(text) > _LONGEST:
+        return None
+    # "(5)" keeps its brackets and is refused, since a spreadsheet may mean -5 by it.
+    if text.startswith("(") and text.endswith(")") and not _REAL.fullmatch(text[1:-1]):
+        text = text[1:-1].strip()
+    text = _SPACED_OPERATOR.sub(r"\1", text).replace("+-", "-")
+    if _REAL.fullmatch(text):
+        return _real(text)
+    if not (parts := _COMPLEX.fullmatch(text)):
+        return None
+    return complex(_real(parts["real"] or "0"), _real(parts["sign"] + (parts["before"] or parts["after"] or "1")))
+
+
+def parse_list(option: str, text: str) -> list[float]:
+    """Real numbers typed on the command line, between commas or spaces, or between semicolons."""
+    bare = text.strip().strip("[]").strip()
+    numbers = [parse_number(cell) for cell in re.split(";" if ";" in bare else r"\s*,\s*|\s+", bare)]
+    reals = [number for number in numbers if isinstance(number, float)]
+    if len(reals) < len(numbers):
+        raise ValueError(f"{option} must list numbers between commas, as in {option} 0,0.5,1, not {text!r}")
+    return reals

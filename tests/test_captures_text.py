@@ -1,0 +1,134 @@
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_array_equal
+
+from masense.captures.capture import Reading, read_capture
+from masense.captures.text_files import MAX_TEXT_BYTES
+from masense.captures.text_numbers import parse_list, parse_number
+
+Y = np.array([[1.5 + 2j, -3 - 0.25j], [0.5 - 1j, 4 + 1.125j], [-2 + 7j, 6.5 - 8j]])
+TX, RX = [0.0, 1.5], [0.0, 0.5, 1.0]
+SUPPLIED = Reading(positions={"tx": TX, "rx": RX})
+MATRIX = "1.5+2i,-3-0.25i\n0.5-1i,4+1.125i\n-2+7i,6.5-8i\n"
+PAIRS = pd.DataFrame({"tx": np.tile(TX, 3), "rx": np.repeat(RX, 2), "re": Y.real.ravel(), "im": Y.imag.ravel()})
+TABLE = PAIRS.to_csv(index=False, lineterminator="\n")
+
+RESAVINGS = {
+    "clean": lambda text: text.encode(),
+    "byte-order mark": lambda text: text.encode("utf-8-sig"),
+    "utf-16 with tabs": lambda text: text.replace(",", "\t").encode("utf-16"),
+    "utf-16 unmarked": lambda text: text.encode("utf-16-be"),
+    "crlf": lambda text: text.replace("\n", "\r\n").encode(),
+    "no last newline": lambda text: text.rstrip().encode(),
+    "decimal commas": lambda text: text.replace(",", ";").replace(".", ",").encode(),
+    "tabs and decimal commas": lambda text: text.replace(",", "\t").replace(".", ",").encode(),
+    "spaces": lambda text: text.replace(",", "   ").replace("+", " + ").encode(),
+    "spaced operators": lambda text: text.replace("+", " + ").encode(),
+    "title in a code page": lambda text: f"Messung 3; 20°C, Süd\n\n{text}".encode("cp1252"),
+    "empty rows": lambda text: text.replace("\n", "\n,,\n\n").encode(),
+    "trailing delimiter": lambda text: text.replace("\n", ",\n").encode(),
+    "comments": lambda text: f"# rows are rx, columns are tx\n{text}% 1+2j\n".encode(),
+    "typographic minus": lambda text: text.replace("-", "−").encode(),
+}
+
+
+def read(tmp_path, content, reading=SUPPLIED):
+    path = tmp_path / "look.csv"
+    path.write_bytes(content.encode() if isinstance(content, str) else content)
+    return read_capture(path, reading).look
+
+
+@given(st.complex_numbers(allow_nan=False, allow_infinity=False))
+def test_numbers_survive_the_ways_that_python_and_matlab_print_them(value):
+    spaced = f"{value.real!r} {'-' if value.imag < 0 else '+'} {abs(value.imag)!r}i"
+    assert parse_number(repr(value)) == parse_number(spaced) == parse_number(spaced.replace(".", ",")) == value
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("1-i", 1 - 1j),
+        ("12j", 12j),
+        ("1E-2+3e+1J", 0.01 + 30j),
+        ("(1+-2j)", 1 - 2j),
+        ("1 + j2", 1 + 2j),
+        ("1+2*I", 1 + 2j),
+    ],
+)
+def test_rarer_spellings_of_complex_numbers(text, value):
+    assert parse_number(text) == value
+
+
+@pytest.mark.parametrize("text", ["1+2", "(5)", "1 2j", "1,234.5", "1_000", "", "3∠45"])
+def test_what_could_mean_several_things_is_no_number(text):
+    assert parse_number(text) is None
+
+
+@pytest.mark.parametrize("text", ["-1,0.5,2", "[-1 0.5 2]", "-1; 0,5; 2"])
+def test_lists_on_the_command_line(text):
+    assert parse_list("--tx", text) == [-1, 0.5, 2]
+
+
+@pytest.mark.parametrize("resaving", RESAVINGS)
+def test_every_way_of_saving_gives_the_clean_result(tmp_path, resaving):
+    assert_array_equal(read(tmp_path, RESAVINGS[resaving](MATRIX)).y, Y)
+    for found, expected in zip(read(tmp_path, RESAVINGS[resaving](TABLE), Reading()), (Y, TX, RX), strict=True):
+        assert_array_equal(found, expected)
+
+
+@pytest.mark.parametrize("index", [True, False])
+@pytest.mark.parametrize("header", [True, False])
+@pytest.mark.parametrize("labels", [{}, {"index": RX, "columns": TX}, {"index": list("abc"), "columns": ["t1", "t2"]}])
+def test_the_labels_that_pandas_writes_are_not_data(tmp_path, labels, header, index):
+    assert_array_equal(read(tmp_path, pd.DataFrame(Y, **labels).to_csv(header=header, index=index)).y, Y)
+
+
+def test_a_header_row_never_stands_in_for_a_missing_receiver(tmp_path):
+    with pytest.raises(ValueError, match=r"shape \(2, 2\)"):
+        read(tmp_path, pd.DataFrame(Y[:2]).to_csv(index=False))
+
+
+def test_what_savetxt_writes(tmp_path):
+    path = tmp_path / "saved.txt"
+    np.savetxt(path, Y)
+    assert_array_equal(read_capture(path, SUPPLIED).look.y, Y)
+    np.savetxt(path, np.column_stack([PAIRS.tx, PAIRS.rx, Y.ravel()]), header="tx rx y")
+    assert_array_equal(read_capture(path, Reading()).look.y, Y)
+
+
+def test_a_table_is_read_by_name_in_any_order_of_rows_and_columns(tmp_path):
+    table = pd.DataFrame({"H": Y.ravel(), "note": "ok", "RX": PAIRS.rx, "Tx": PAIRS.tx}).iloc[[3, 0, 5, 1, 4, 2]]
+    assert_array_equal(read(tmp_path, table.to_csv(), Reading(names={"y": "h"})).y, Y)
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (MATRIX[:-4], "truncated"),
+        (MATRIX[:-8], "truncated"),
+        (MATRIX.replace("0.5-1i", "#N/A"), "line 2, column 1: '#N/A' is not a number"),
+        (MATRIX.replace("0.5-1i", ""), "line 2, column 1 is empty"),
+        (MATRIX.replace("1.5+2i,-3-0.25i", "NaN,NaN"), "NaN or infinity in 2 of its 6"),
+        (pd.DataFrame(abs(Y)).to_csv(), "only real numbers"),
+        (TABLE + "0,0,1,1\n", "line 8 has the repeated positions"),
+        (TABLE.rsplit("\n", 2)[0], "no row for tx 1.5, rx 1"),
+        (TABLE.replace(".", ","), "decimal commas"),
+        (TABLE.replace("re,im", "gain,phase"), "no column y .it has tx, rx, gain, phase"),
+        (PAIRS.assign(format_version=2).to_csv(), "format_version is 2.*upgrade"),
+        ("tx;rx;re;im\n0;0;12.577;512\n0;1;1.200;-3.400\n", "decimals or thousands"),
+        ('tx,rx,re,im\n0,0,"12,577",512\n0,0.5,"1,200",7\n', "decimals or thousands"),
+        ("some prose\n", "no numbers"),
+        (b"\x89PNG\0\0\0" + bytes(range(256)), "not a .npz"),
+    ],
+)
+def test_faulty_text_is_refused_with_its_cause(tmp_path, content, cause):
+    with pytest.raises(ValueError, match=cause):
+        read(tmp_path, content)
+
+
+def test_text_past_its_size_limit_is_refused(tmp_path):
+    with pytest.raises(ValueError, match="size limit of 16 MB"):
+        read(tmp_path, MATRIX + " " * MAX_TEXT_BYTES)
