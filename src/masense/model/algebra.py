@@ -58,6 +58,19 @@ def product(left: Complexes, right: Complexes) -> Complexes:
 
 
 @kernel
+def transformed(matrix: Complexes, rows: Complexes) -> Complexes:
+    """The matrix times each of `rows`, one result to a row."""
+    result = np.empty((rows.shape[0], matrix.shape[0]), np.complex128)
+    for k in range(rows.shape[0]):
+        for i in range(matrix.shape[0]):
+            total = 0j
+            for j in range(matrix.shape[1]):
+                total += matrix[i, j] * rows[k, j]
+            result[k, i] = total
+    return result
+
+
+@kernel
 def whitener(matrix: Complexes) -> Complexes:
     """W = L⁻¹ for the Cholesky factor L of a positive definite matrix, given by its lower triangle.
 
@@ -132,3 +145,27 @@ def solve_positive(matrix: Reals, vector: Reals) -> Reals:
         for k in range(i):
             solution[k] -= factor[i, k] * solution[i]
     return solution
+
+
+@kernel
+def projected(rows: Complexes, columns: Complexes) -> Complexes:
+    """The inner products of rows with columns: result[i, j] = rows[i]ᴴ columns[:, j]."""
+    conjugate = np.empty(rows.shape, np.complex128)
+    for i in range(rows.shape[0]):
+        for m in range(rows.shape[1]):
+            conjugate[i, m] = rows[i, m].conjugate()
+    return product(conjugate, columns)
+
+
+@kernel
+def grid_columns(positions: Reals, first: float, step: float, points: int) -> Complexes:
+    """(antennas, points) steering vectors at evenly spaced sines, by rotation, which is far cheaper than sin and cos."""
+    columns = np.empty((len(positions), points), np.complex128)
+    for m in range(len(positions)):
+        phase = 2 * np.pi * positions[m]
+        value = complex(np.cos(phase * first), np.sin(phase * first))
+        rotation = complex(np.cos(phase * step), np.sin(phase * step))
+        for point in range(points):
+            columns[m, point] = value
+            value *= rotation
+    return columns

@@ -1,0 +1,1 @@
+"""`joint`: K angles fitted to all K² paths and to all looks at once."""

@@ -1,0 +1,92 @@
+"""The `joint` estimator: maximise the marginal likelihood over K angles, or over K as well."""
+
+import math
+
+import numpy as np
+
+from masense.aliases import Options
+from masense.checks import most_targets
+from masense.estimators.joint.calibration import added_variance, tolerant_cost
+from masense.estimators.joint.refine import Fit
+from masense.estimators.joint.search import ROUGH, Effort, fit_from, grow, grow_to, shrink, trade, without
+from masense.estimators.joint.threshold import evidence_threshold
+from masense.estimators.joint.uncertainty import peak_std, std_deg
+from masense.estimators.likelihood import Stack, stack
+from masense.estimators.music import noise_subspaces, spectral_peaks
+from masense.estimators.paths import estimate_at
+from masense.model.arrays import resolving_cells
+from masense.result import Estimate, Look, to_sines
+
+_POINTS_PER_CELL = 3
+_CLEAR = 40.0  # log-likelihood: if even the weakest target gains this much, other starts have nothing to add
+_INDIRECT_POWER = 1.0  # log-likelihood: what learning the indirect paths' power may gain by chance
+_LOOK_AHEAD = 3  # counts tried past the best so far: while many targets are missing, each one gains little
+
+
+def joint(looks: tuple[Look, ...], targets: int | None, earlier: Estimate | None, options: Options) -> Estimate:
+    data, error = stack(looks), options["calibration_error"]
+    cells = max(resolving_cells(look.tx, look.rx) for look in looks)
+    effort = Effort(_POINTS_PER_CELL * cells + 1, options["joint_iterations"], options["joint_tolerance"])
+    nothing = Fit(0.0, np.empty(0), np.array([1.0, 0.1]), np.empty((0, 0)))  # unit power makes its cost zero
+    if targets is None:
+        fit = _best_count(looks, data, nothing, effort, options)
+        if not len(fit.sines):
+            return estimate_at(looks, fit.sines, fit.ratios, np.empty(0))
+    else:
+        fit = grow_to(data, nothing, effort, targets)
+        if earlier is not None:
+            fit = _better(fit, fit_from(data, to_sines(earlier.angles_deg), fit.ratios, effort, ROUGH))
+
+    rest, weakest = shrink(data, fit, effort, len(fit.sines))
+    if targets is not None and rest.cost - fit.cost < _CLEAR:
+        if (improved := _search_further(looks, data, fit, effort)).cost < fit.cost:
+            fit = improved
+            rest, weakest = shrink(data, fit, effort, targets)
+    fit = fit_from(data, fit.sines, fit.ratios, effort, effort.tolerance)
+
+    std = peak_std(data, fit, widest=1 / cells)
+    if error:
+        std = np.sqrt(std**2 + added_variance(data, fit, error))
+    return estimate_at(looks, np.sort(fit.sines), fit.ratios, std_deg(data, fit, std, rest, weakest, effort.points))
+
+
+def _better(one: Fit, other: Fit) -> Fit:
+    return other if other.cost < one.cost else one
+
+
+def _search_further(looks: tuple[Look, ...], data: Stack, fit: Fit, effort: Effort) -> Fit:
+    """Start again from MUSIC's peaks, then trade targets."""
+    count = len(fit.sines)
+    if sides := noise_subspaces(looks, count):
+        start = fit_from(data, spectral_peaks(sides, count, 2 * effort.points), fit.ratios, effort, ROUGH)
+        fit = _better(fit, grow_to(data, start, effort, count))
+    return trade(data, fit, effort)
+
+
+def _best_count(looks: tuple[Look, ...], data: Stack, nothing: Fit, effort: Effort, options: Options) -> Fit:
+    """The fit with the most evidence, when each target must pay the threshold."""
+    spread = math.sqrt(sum(look.tx.var() + look.rx.var() for look in looks) / len(looks))
+    threshold = evidence_threshold(options["false_alarm"], len(data.y), len(looks), spread)
+    error = options["calibration_error"]
+
+    def price(fit: Fit) -> float:
+        cost = tolerant_cost(data, fit, error) if error else fit.cost
+        return cost + threshold * len(fit.sines) + _INDIRECT_POWER * (len(fit.sines) > 1)
+
+    best, lowest, fit = nothing, 0.0, nothing
+    most = min(most_targets(len(look.tx), len(look.rx)) for look in looks)
+    while len(fit.sines) < min(most, len(best.sines) + _LOOK_AHEAD):
+        fit = grow(data, fit, effort)
+        if len(fit.sines) <= len(best.sines) + 2:
+            fit = _search_further(looks, data, fit, effort)
+        fit = fit_from(data, fit.sines, fit.ratios, effort, effort.tolerance)
+        if (cost := price(fit)) < lowest:
+            best, lowest = fit, cost
+    # A target added on the way may have stood in for others found later, or for calibration errors.
+    while len(best.sines) > 1:
+        fewer = [without(best.sines, index) for index in range(len(best.sines))]
+        fit = min((fit_from(data, sines, best.ratios, effort, effort.tolerance) for sines in fewer), key=price)
+        if (cost := price(fit)) >= lowest:
+            break
+        best, lowest = fit, cost
+    return best

@@ -1,0 +1,85 @@
+"""Where one more target would help most, found on a grid without refitting the others."""
+
+import numpy as np
+
+from masense.aliases import Complexes, Reals
+from masense.compiled import kernel
+from masense.estimators.likelihood import Posterior, Stack, look_at, posterior
+from masense.model.algebra import grid_columns, inner, power, product, projected
+
+
+@kernel
+def _add_paths(matched: Complexes, free: Reals, ratio: float, noise: float, gain: Reals, volume: Reals) -> None:
+    """Add the log-likelihood ratio of one new path at each point, given the part of it that is `free` of the others."""
+    for point in range(len(gain)):
+        growth = 1 + ratio * max(free[point], 0.0)
+        gain[point] += ratio * power(matched[point]) / (growth * noise)
+        volume[point] *= growth
+
+
+@kernel
+def _free_energy(size: int, left: Complexes, right: Complexes) -> Reals:
+    free = np.empty(left.shape[1])
+    for point in range(len(free)):
+        free[point] = size
+    for row in range(left.shape[0]):
+        for point in range(len(free)):
+            free[point] -= (left[row, point].conjugate() * right[row, point]).real
+    return free
+
+
+@kernel
+def _add_indirect(
+    state: Posterior, receiving: bool, grid: Complexes, overlap: Complexes, ratio: float, gain: Reals
+) -> None:
+    """The new target's paths to (or from) each known one, taken as independent of one another."""
+    count, size = state.gains.shape[0], state.residual.size
+    own_stride, other_stride = (count, 1) if receiving else (1, count)
+    other = state.departing if receiving else state.arriving
+    gram = inner(other, other)
+    beams = inner(other, state.residual) if receiving else projected(other, state.residual)
+    matched, volume = projected(beams, grid), np.ones(len(gain))
+    for j in range(count):
+        folded = np.zeros((count, count * count), np.complex128)
+        for i in range(count):
+            for m in range(count):
+                for row in range(count * count):
+                    folded[i, row] += state.white[row, i * own_stride + m * other_stride] * gram[m, j]
+        free = _free_energy(size, overlap, product(inner(folded, folded), overlap))
+        _add_paths(matched[j], free, ratio, state.misfit / size, gain, volume)
+    for point in range(len(gain)):
+        gain[point] -= np.log(volume[point])
+
+
+@kernel
+def scan(looks: Stack, sines: Reals, ratios: Reals, points: int) -> Reals:
+    """The gain in log-likelihood from a new target at each of `points` sines from -1 to 1, to first order."""
+    gain, count = np.zeros(points), len(sines)
+    for index in range(len(looks.starts) - 1):
+        look = look_at(looks, index)
+        state = posterior(look, sines, ratios)
+        grid_t, grid_r = (
+            grid_columns(look.tx, -1.0, 2 / (points - 1), points),
+            grid_columns(look.rx, -1.0, 2 / (points - 1), points),
+        )
+        overlap_t, overlap_r = projected(state.departing, grid_t), projected(state.arriving, grid_r)
+
+        overlaps = np.empty((count * count, points), np.complex128)
+        for i in range(count):
+            for j in range(count):
+                for point in range(points):
+                    overlaps[i * count + j, point] = overlap_r[i, point] * overlap_t[j, point]
+        whitened, beams = product(state.white, overlaps), projected(state.residual, grid_t)
+        matched, volume = np.zeros(points, np.complex128), np.ones(points)
+        for n in range(len(look.rx)):
+            for point in range(points):
+                matched[point] += grid_r[n, point] * beams[n, point]
+        free = _free_energy(look.y.size, whitened, whitened)
+        _add_paths(matched, free, ratios[0], state.misfit / look.y.size, gain, volume)
+        for point in range(points):
+            gain[point] -= np.log(volume[point])
+
+        for side in range(2 if count else 0):
+            grid, overlap = (grid_r, overlap_r) if side == 0 else (grid_t, overlap_t)
+            _add_indirect(state, side == 0, grid, overlap, ratios[1], gain)
+    return gain

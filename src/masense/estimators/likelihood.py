@@ -1,0 +1,181 @@
+"""The marginal likelihood of Y = A_r B A_tᵀ + N given the angles, with Gaussian gains B (docs/method.md).
+
+`ratios` holds the mean power of a direct and of an indirect path, each over the noise power. Each look has its own
+gains and noise power. Path (i, j), which leaves to target j and returns from target i, has the index iK + j.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from masense.aliases import Complexes, Integers, Reals
+from masense.compiled import kernel
+from masense.estimators.scaling import normalised
+from masense.model.algebra import inner, inverse_from, power, product, slope_rows, solve_from, steering_rows, whitener, transformed
+from masense.result import Look
+
+MOST_RATIO = 1e11  # keeps noise-free data within double precision
+LEAST_RATIO = 1e-4
+
+
+class Stack(NamedTuple):
+    """Normalised looks of any sizes, end to end. Row l of `starts` says where look l begins in y, tx and rx."""
+
+    y: Complexes
+    tx: Reals
+    rx: Reals
+    starts: Integers
+
+
+class Posterior(NamedTuple):
+    """The gains of one look, given the angles."""
+
+    cost: float  # the negative log marginal likelihood, with the best noise power, up to a constant
+    misfit: float  # that noise power times the number of elements
+    gains: Complexes  # (K, K) their mean
+    white: Complexes  # (K², K²) W: their covariance is Wᴴ W times the noise power
+    residual: Complexes  # (receivers, transmitters)
+    departing: Complexes  # (K, transmitters) steering vectors
+    arriving: Complexes  # (K, receivers)
+
+
+def stack(looks: Sequence[Look]) -> Stack:
+    scaled = [normalised(look)[0] for look in looks]
+    starts = [(0, 0, 0)]
+    for look in looks:
+        starts.append((starts[-1][0] + look.y.size, starts[-1][1] + len(look.tx), starts[-1][2] + len(look.rx)))
+    return Stack(
+        np.concatenate([look.y.ravel() for look in scaled]),
+        np.concatenate([look.tx for look in scaled]),
+        np.concatenate([look.rx for look in scaled]),
+        np.array(starts, np.int64),
+    )
+
+
+@kernel
+def look_at(looks: Stack, index: int) -> Look:
+    begin, end = looks.starts[index], looks.starts[index + 1]
+    y = looks.y[begin[0] : end[0]].reshape(end[2] - begin[2], end[1] - begin[1])
+    return Look(y, looks.tx[begin[1] : end[1]], looks.rx[begin[2] : end[2]])
+
+
+@kernel
+def posterior(look: Look, sines: Reals, ratios: Reals) -> Posterior:
+    """The Gram matrix of the K² paths is the Kronecker product of two K×K ones, so no path is ever formed."""
+    count, paths = len(sines), len(sines) ** 2
+    departing, arriving = steering_rows(look.tx, sines), steering_rows(look.rx, sines)
+    gram_t, gram_r = inner(departing, departing), inner(arriving, arriving)
+    precision = np.empty((paths, paths), np.complex128)
+    for i in range(count):
+        for j in range(count):
+            for k in range(i + 1):
+                for m in range(count):
+                    precision[i * count + j, k * count + m] = gram_r[i, k] * gram_t[j, m]
+            precision[i * count + j, i * count + j] += 1 / ratios[int(i != j)]
+    white = whitener(precision)
+    matched = inner(arriving, inner(departing, look.y))  # A_rᴴ Y A_t*
+    gains = solve_from(white, matched.reshape(paths)).reshape(count, count)
+
+    residual, snapshots, misfit, log_volume = look.y.copy(), product(gains, departing), 0.0, 0.0
+    for n in range(residual.shape[0]):
+        for m in range(residual.shape[1]):
+            for i in range(count):
+                residual[n, m] -= arriving[i, n] * snapshots[i, m]
+            misfit += power(residual[n, m])
+    for i in range(count):
+        for j in range(count):
+            misfit += power(gains[i, j]) / ratios[int(i != j)]
+            log_volume += np.log(ratios[int(i != j)] / white[i * count + j, i * count + j].real ** 2)
+    cost = look.y.size * np.log(misfit / look.y.size) + log_volume
+    return Posterior(cost, misfit, gains, white, residual, departing, arriving)
+
+
+@kernel
+def _add_side(
+    positions: Reals, own: Complexes, other: Complexes, state: Posterior, covariance: Complexes, receiving: bool,
+    gradient: Reals, slopes: Complexes, overlaps: Complexes,
+) -> None:  # fmt: skip
+    """Add what moving each target does through one array: to the log-determinant, to Y, and to Y's matched filter."""
+    count = own.shape[0]
+    own_stride, other_stride = (count, 1) if receiving else (1, count)
+    turning = slope_rows(positions, own)
+    turned, gram = inner(turning, own), inner(other, other)
+    gains = state.gains.reshape(count * count)
+    antenna_stride, sample_stride = (other.shape[1], 1) if receiving else (1, own.shape[1])
+    for k in range(count):
+        for m in range(other.shape[1]):
+            snapshot = 0j
+            for j in range(count):
+                snapshot += gains[k * own_stride + j * other_stride] * other[j, m]
+            for n in range(own.shape[1]):
+                slopes[k, n * antenna_stride + m * sample_stride] += turning[k, n] * snapshot
+        for j in range(count):
+            seen = 0j
+            for m in range(count):
+                seen += gram[j, m] * gains[k * own_stride + m * other_stride]
+            for i in range(count):
+                overlaps[k, i * own_stride + j * other_stride] += turned[k, i].conjugate() * seen
+                trace = 0j
+                for m in range(count):
+                    trace += gram[j, m] * covariance[i * own_stride + m * other_stride, k * own_stride + j * other_stride]
+                gradient[k] += 2 * (turned[k, i] * trace).real
+
+
+@kernel
+def add_derivatives(look: Look, state: Posterior, covariance: Complexes, gradient: Reals, curvature: Reals) -> None:
+    """Add one look's exact gradient of the cost in the sines, and its Gauss-Newton curvature."""
+    count, size = state.gains.shape[0], look.y.size
+    slopes, overlaps = np.zeros((count, size), np.complex128), np.zeros((count, count * count), np.complex128)
+    for side in range(2):
+        if side == 0:
+            positions, own, other = look.rx, state.arriving, state.departing
+        else:
+            positions, own, other = look.tx, state.departing, state.arriving
+        _add_side(positions, own, other, state, covariance, side == 0, gradient, slopes, overlaps)
+    pull = inner(slopes, state.residual.reshape(1, size))
+    # The gains can follow part of each slope, and that part says nothing about the angle.
+    total, absorbed = inner(slopes, slopes), inner(overlaps, transformed(covariance, overlaps))
+    scale = 2 * size / state.misfit
+    for k in range(count):
+        gradient[k] -= scale * pull[k, 0].real
+        for m in range(count):
+            curvature[k, m] += scale * (total[k, m] - absorbed[k, m]).real
+
+
+@kernel
+def add_power_evidence(state: Posterior, covariance: Complexes, ratios: Reals, evidence: Reals) -> None:
+    """Add, for direct and for indirect paths, their energy over the noise and how many of them the data determine."""
+    count = state.gains.shape[0]
+    for i in range(count):
+        for j in range(count):
+            kind = int(i != j)
+            evidence[kind, 0] += power(state.gains[i, j]) * state.residual.size / state.misfit
+            evidence[kind, 1] += 1 - covariance[i * count + j, i * count + j].real / ratios[kind]
+
+
+@kernel
+def updated_ratios(ratios: Reals, evidence: Reals) -> Reals:
+    """MacKay's fixed-point step towards the most likely ratios."""
+    updated = ratios.copy()
+    for kind in range(2):
+        if evidence[kind, 1] > 1e-9:
+            updated[kind] = min(max(evidence[kind, 0] / evidence[kind, 1], LEAST_RATIO), MOST_RATIO)
+    return updated
+
+
+@kernel
+def gains_at(look: Look, sines: Reals, ratios: Reals, learning_steps: int) -> tuple[Complexes, Reals, float]:
+    """The gains, each one's power over its own variance, and the noise power, after learning the ratios further."""
+    count = len(sines)
+    for _ in range(learning_steps + 1):
+        state, evidence = posterior(look, sines, ratios), np.zeros((2, 2))
+        covariance = inverse_from(state.white)
+        add_power_evidence(state, covariance, ratios, evidence)
+        ratios = updated_ratios(ratios, evidence)
+    noise = state.misfit / (look.y.size - count / 2)  # each fitted angle absorbs half a complex sample
+    significance = np.empty((count, count))
+    for i in range(count):
+        for j in range(count):
+            significance[i, j] = power(state.gains[i, j]) / (noise * covariance[i * count + j, i * count + j].real)
+    return state.gains, significance, noise

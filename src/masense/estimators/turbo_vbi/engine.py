@@ -1,0 +1,186 @@
+"""The turbo loop: linear module, support module, active set, M step."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from masense.aliases import Reals
+from masense.compiled import kernel
+from masense.estimators.turbo_vbi.evidence import weigh
+from masense.estimators.turbo_vbi.linear import (
+    ARRIVAL, DEPARTURE, Cavities, Gains, Paths, admit, find_cavities, infer_gains, posterior_variance,
+)
+from masense.estimators.turbo_vbi.offsets import step_offsets
+from masense.estimators.turbo_vbi.support import SupportPrior, balanced, learn_coupling, logistic, pass_messages
+from masense.model.algebra import power
+from masense.result import Look
+
+_LEAST_NOISE = 1e-10  # keeps noise-free data within double precision
+
+
+class Schedule(NamedTuple):
+    cells: int
+    targets: int
+    most_paths: int
+    iterations: int
+    tolerance: float
+    x: Reals
+
+
+class Inference(NamedTuple):
+    paths: Paths
+    gains: Gains
+    log_odds: Reals  # (Q, Q) the support's posterior
+    anchors: Reals
+    noise: float
+    coupling: float
+
+
+@kernel
+def _anchors(paths: Paths, gains: Gains, cells: int) -> Reals:
+    """Where in each cell a new path is tried: among the active paths that share it, or else at its centre."""
+    anchors, weights = np.zeros(cells), np.zeros(cells)
+    for a in range(len(gains.mean)):
+        for side in range(2):
+            anchors[paths.cells[side, a]] += power(gains.mean[a]) * paths.sines[side, a]
+            weights[paths.cells[side, a]] += power(gains.mean[a])
+    for cell in range(cells):
+        anchors[cell] = anchors[cell] / weights[cell] if weights[cell] > 1e-200 else (2 * cell + 1) / cells - 1
+    return anchors
+
+
+@kernel
+def _weigh_inactive(cavities: Cavities, cell: int, noise: float, typical: float, weights: Reals) -> tuple[float, float]:
+    return weigh(power(cavities.matched[cell]) / noise, max(cavities.free[cell], 0.0), typical / noise, weights)
+
+
+@kernel
+def _evidence(paths: Paths, gains: Gains, cavities: Cavities, noise: float, typical: Reals, weights: Reals) -> Reals:
+    """(Q, Q) log-likelihood ratios. The active paths' variances are updated on the way."""
+    cells = len(cavities.arriving)
+    evidence = np.empty((cells, cells))
+    for i in range(cells):
+        for j in range(cells):
+            evidence[i, j] = _weigh_inactive(cavities, i * cells + j, noise, typical[int(i != j)], weights)[0]
+    for a in range(len(gains.mean)):
+        i, j, spread = paths.cells[ARRIVAL, a], paths.cells[DEPARTURE, a], posterior_variance(gains, a)
+        free = max(1 / spread - noise / paths.variances[a], 0.0)  # the posterior over the path's own prior
+        energy = power(gains.mean[a] / spread) / noise
+        evidence[i, j], variance = weigh(energy, free, typical[int(i != j)] / noise, weights)
+        paths.variances[a] = variance * noise
+    return evidence
+
+
+@kernel
+def _revise(
+    paths: Paths, cavities: Cavities, anchors: Reals, evidence: Reals, prior: Reals, noise: float, typical: Reals,
+    weights: Reals, schedule: Schedule,
+) -> tuple[Paths, bool]:  # fmt: skip
+    """Drop the least likely active path if it is more likely off than on, and admit the likeliest inactive ones."""
+    count, cells = len(paths.variances), len(anchors)
+    log_odds, dropped, least = np.empty(cells * cells), -1, 0.0
+    for cell in range(cells * cells):
+        log_odds[cell] = evidence[cell // cells, cell % cells] + prior[cell // cells, cell % cells]
+    for a in range(count):
+        cell = paths.cells[ARRIVAL, a] * cells + paths.cells[DEPARTURE, a]
+        if log_odds[cell] < least:
+            dropped, least = a, log_odds[cell]
+        log_odds[cell] = -np.inf
+
+    room = min(len(cavities.whitened), schedule.most_paths + (dropped >= 0)) - count
+    added, variances, size, bar = np.empty(max(room, 0), np.int64), np.empty(max(room, 0)), 0, 0.0
+    while size < room:
+        best = 0
+        for cell in range(cells * cells):
+            best = cell if log_odds[cell] > log_odds[best] else best
+        if not log_odds[best] > bar:
+            break
+        i, j = best // cells, best % cells
+        ratio, variance = _weigh_inactive(cavities, best, noise, typical[int(i != j)], weights)
+        if ratio + prior[i, j] < log_odds[best] - 1e-6:  # paths admitted since have explained part of it
+            log_odds[best] = ratio + prior[i, j]
+            continue
+        # Offsets are not yet fitted, so a much weaker path may be only the misfit of a strong one: it must wait.
+        bar = max(bar, schedule.x[0] * log_odds[best])
+        admit(cavities, count + size, best, 1 / variance)
+        added[size], variances[size], log_odds[best] = best, variance * noise, -np.inf
+        size += 1
+
+    total = count + size - (dropped >= 0)
+    revised = Paths(np.empty((2, total), np.int64), np.empty((2, total)), np.empty(total))
+    for index in range(total):
+        a = index + (0 <= dropped <= index)
+        revised.variances[index] = paths.variances[a] if a < count else variances[a - count]
+        for side in range(2):
+            if a < count:
+                revised.cells[side, index], revised.sines[side, index] = paths.cells[side, a], paths.sines[side, a]
+            else:
+                cell = added[a - count] // cells if side == ARRIVAL else added[a - count] % cells
+                revised.cells[side, index], revised.sines[side, index] = cell, anchors[cell]
+    return revised, size > 0 or dropped >= 0
+
+
+@kernel
+def _learn_noise(paths: Paths, gains: Gains, noise: float) -> float:
+    """The residual's energy per degree of freedom that gains and offsets have left."""
+    freedom = float(gains.residual.size)
+    for a in range(len(gains.mean)):
+        determined = 1 - posterior_variance(gains, a) * noise / paths.variances[a]
+        freedom -= determined * (1.5 if paths.cells[ARRIVAL, a] == paths.cells[DEPARTURE, a] else 2.0)
+    return max(gains.misfit / max(freedom, 1.0), _LEAST_NOISE)
+
+
+@kernel
+def _learn_indirect_power(paths: Paths, gains: Gains, initial: float) -> float:
+    """The geometric mean of the active indirect paths' powers, with the initial guess counted as one of them."""
+    total, count = np.log(initial), 1
+    for a in range(len(gains.mean)):
+        if paths.cells[ARRIVAL, a] != paths.cells[DEPARTURE, a]:
+            total, count = total + np.log(power(gains.mean[a]) + 1e-300), count + 1
+    return np.exp(total / count)
+
+
+@kernel
+def infer(look: Look, paths: Paths, prior: SupportPrior, weights: Reals, schedule: Schedule, noise: float) -> Inference:
+    """Iterate from `paths`, which may be none, until the active set and the fit stand still. `look` has unit power."""
+    x = schedule.x
+    cells, initial_coupling = schedule.cells, prior.coupling
+    typical, messages, chances = np.empty(2), np.ones((cells, cells)), np.empty((cells, cells))
+    typical[0] = x[1] / schedule.targets
+    typical[1] = initial_power = x[2] / schedule.targets
+    prior, extrinsic = balanced(prior, prior.coupling, cells), np.zeros((cells, cells))
+    settled, calm = False, 0
+    for iteration in range(schedule.iterations + 1):
+        gains = infer_gains(look, paths, noise)
+        for _ in range(int(x[3]) if len(paths.variances) else 0):
+            before = gains.cost
+            paths, gains = step_offsets(look, paths, gains, extrinsic, noise)
+            if 0 <= before - gains.cost < schedule.tolerance * noise:
+                break
+            settled = False
+        learned = _learn_noise(paths, gains, noise)
+        if x[6] > 0:
+            typical[1] = max(x[6] * _learn_indirect_power(paths, gains, initial_power), x[7] * learned / look.y.size)
+        # Until most paths are in, the residual is mostly signal. Taken as noise, it would keep them out.
+        caution = min(x[4] + x[5] * iteration, 1.0)
+        noise = learned * caution
+        gains = infer_gains(look, paths, noise)
+
+        anchors = _anchors(paths, gains, cells)
+        cavities = find_cavities(look, gains, anchors, int(x[8]))
+        evidence = _evidence(paths, gains, cavities, noise, typical, weights)
+        extrinsic = pass_messages(evidence, prior, messages, 2)
+        revised, changed = _revise(paths, cavities, anchors, evidence, extrinsic, noise, typical, weights, schedule)
+        if iteration == schedule.iterations or (settled and not changed and caution == 1):
+            break
+        paths, settled = revised, not changed
+        if initial_coupling > 0:
+            for i in range(cells):
+                for j in range(cells):
+                    chances[i, j] = logistic(evidence[i, j] + extrinsic[i, j])
+            prior = balanced(prior, learn_coupling(chances, prior, initial_coupling), cells)
+    for i in range(cells):
+        for j in range(cells):
+            evidence[i, j] += extrinsic[i, j]
+    x[9] += iteration
+    return Inference(paths, gains, evidence, anchors, learned, prior.coupling)

@@ -1,0 +1,112 @@
+"""SF-TVBI with the paper's three support priors."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from masense.aliases import Options
+from masense.estimators.scaling import normalised
+from masense.estimators.turbo_vbi.engine import Inference, Schedule, infer
+from masense.estimators.turbo_vbi.evidence import node_weights
+from masense.estimators.turbo_vbi.linear import ARRIVAL, DEPARTURE, Paths
+from masense.estimators.turbo_vbi.support import SupportPrior
+from masense.model.grid import cell_of, grid_size
+from masense.result import Estimate, Look, path_records, to_degrees, to_sines
+
+X=np.array([.4,1,.1,2,.4,.1,1,4,4,0.])
+class Tuning(NamedTuple):
+    """The hyperparameters, which the options of the same names override."""
+
+    slab_shape: float
+    indirect_activity: float  # the prior chance of an indirect cell between two active direct ones
+    coupling: float = 0.0
+    persistence: float = 0.0  # 1 − p₀₁ − p₁₀: the correlation of neighbouring direct cells
+
+
+# The winners of benchmarks/tune.py, which gives each prior the same number of tries.
+TUNED = {
+    "ncsp": Tuning(1.0, 0.02),
+    "csp": Tuning(1.0, 0.5, 3.0),
+    "msp": Tuning(1.0, 0.5, 3.0, 0.1),
+}
+
+
+def ncsp(looks: tuple[Look, ...], targets: int, earlier: Estimate | None, options: Options) -> Estimate:
+    """Independent cells."""
+    return _estimate(looks, targets, earlier, options, _tuning("ncsp", options)._replace(coupling=0, persistence=0))
+
+
+def csp(looks: tuple[Look, ...], targets: int, earlier: Estimate | None, options: Options) -> Estimate:
+    """Cross sparsity: an indirect cell is likelier when the direct cells of its row and column are on."""
+    return _estimate(looks, targets, earlier, options, _tuning("csp", options)._replace(persistence=0))
+
+
+def msp(looks: tuple[Look, ...], targets: int, earlier: Estimate | None, options: Options) -> Estimate:
+    """Cross sparsity and a Markov chain along the diagonal: the paper's proposal."""
+    return _estimate(looks, targets, earlier, options, _tuning("msp", options))
+
+
+def _tuning(method: str, options: Options) -> Tuning:
+    return TUNED[method]._replace(**{name: options[name] for name in Tuning._fields if options.get(name) is not None})
+
+
+def support_prior(tuning: Tuning, targets: int, cells: int) -> SupportPrior:
+    """A stationary chain that expects K active cells, and the indirect field that gives the stated activity."""
+    share, renewal = min(targets / cells, 0.9), 1 - tuning.persistence
+    field = math.log(tuning.indirect_activity / (1 - tuning.indirect_activity)) - 2 * tuning.coupling
+    return SupportPrior(share, renewal * share, renewal * (1 - share), float(tuning.coupling), field, 0.0)
+
+
+def _starting_paths(earlier: Estimate | None, cells: int, most: int) -> Paths:
+    """The earlier estimate's paths, one to a cell. Their gains have new phases, so only their powers carry over."""
+    if earlier is None:
+        return Paths(np.empty((2, 0), np.int64), np.empty((2, 0)), np.empty(0))
+    paths = earlier.paths.view(np.ndarray)
+    powers = np.abs(paths["gain"] / normalised(earlier.looks[-1])[1].amplitude) ** 2
+    sines = to_sines(np.array([paths["arrival_deg"], paths["departure_deg"]]))
+    indices = cell_of(sines, cells)
+    kept = np.sort(np.unique(indices[ARRIVAL] * cells + indices[DEPARTURE], return_index=True)[1])
+    kept = kept[powers[kept] > 0][:most]
+    indices, sines = indices.take(kept, axis=1), sines.take(kept, axis=1)
+    return Paths(indices, np.where(indices[ARRIVAL] == indices[DEPARTURE], sines.mean(axis=0), sines), powers[kept])
+
+
+def _estimate(
+    looks: tuple[Look, ...], targets: int, earlier: Estimate | None, options: Options, tuning: Tuning
+) -> Estimate:
+    """Infer from the last look. The grid is that of the first, so that both estimates share their cells."""
+    look, scaling = normalised(looks[-1])
+    cells = grid_size(options["grid"], looks[0].tx, looks[0].rx)
+    if targets > cells:
+        raise ValueError(f"{targets} targets do not fit on a grid of {cells} cells")
+    most_paths = max(targets, min(targets * (targets + 2) + 2, int(0.45 * look.y.size)))
+    schedule = Schedule(cells, targets, most_paths, options["vbi_iterations"], options["vbi_tolerance"], X)
+    start, prior = _starting_paths(earlier, cells, most_paths), support_prior(tuning, targets, cells)
+    inference = infer(look, start, prior, node_weights(tuning.slab_shape), schedule, 0.01)
+
+    sines, gains = _read_paths(inference, targets)
+    gains = scaling.gains(gains, sines[DEPARTURE], sines[ARRIVAL])
+    angles_deg = to_degrees(sines)
+    return Estimate(
+        angles_deg=angles_deg[ARRIVAL, :targets],
+        paths=path_records(angles_deg[DEPARTURE], angles_deg[ARRIVAL], gains, targets),
+        noise_power=scaling.power(inference.noise),
+        looks=looks,
+        support=(0.5 + 0.5 * np.tanh(inference.log_odds / 2)).astype(np.float32),
+    )
+
+
+def _read_paths(inference: Inference, targets: int):
+    """The (2, paths) sines and the gains of the K likeliest direct cells, then of the active indirect ones.
+
+    A direct cell that is not active has no offset of its own: it takes its anchor, and a gain of zero.
+    """
+    paths, mean = inference.paths, inference.gains.mean
+    direct = paths.cells[ARRIVAL] == paths.cells[DEPARTURE]
+    sines, gains = inference.anchors.copy(), np.zeros(len(inference.anchors), np.complex128)
+    active = paths.cells[ARRIVAL, direct]
+    sines[active], gains[active] = paths.sines[ARRIVAL, direct], mean[direct]
+    chosen = np.sort(inference.log_odds.diagonal().argsort()[-targets:])
+    all_sines = np.concatenate([sines[None, chosen].repeat(2, axis=0), paths.sines[:, ~direct]], axis=1)
+    return all_sines, np.concatenate([gains[chosen], mean[~direct]])

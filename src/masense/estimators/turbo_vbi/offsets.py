@@ -1,0 +1,138 @@
+"""The M step for the off-grid offsets: Gauss-Newton on the active paths, with their gains eliminated.
+
+A direct path has one angle, so its two offsets are tied. A path stays in its cell unless it moves to a free one.
+"""
+
+import numpy as np
+
+from masense.aliases import Reals
+from masense.compiled import kernel
+from masense.estimators.turbo_vbi.linear import ARRIVAL, DEPARTURE, Gains, Paths, infer_gains
+from masense.model.algebra import inner, product, slope_rows, solve_positive
+from masense.result import Look
+
+_INSIDE = 1e-9  # keeps a path that rests on an edge within its own cell
+_HALVINGS = 3
+
+
+@kernel
+def linearise(look: Look, gains: Gains) -> tuple[Reals, Reals]:
+    """Half the cost's downhill slope and curvature in the 2A sines: arrivals, then departures."""
+    count = len(gains.mean)
+    turn_r, turn_t = slope_rows(look.rx, gains.arriving), slope_rows(look.tx, gains.departing)
+    plain_r, mixed_r, turned_r = inner(gains.arriving, gains.arriving), inner(gains.arriving, turn_r), inner(turn_r, turn_r)
+    plain_t, mixed_t = inner(gains.departing, gains.departing), inner(gains.departing, turn_t)
+    turned_t = inner(turn_t, turn_t)
+    beams, turned_beams = inner(gains.departing, gains.residual), inner(turn_t, gains.residual)
+    slope, curvature = np.zeros(2 * count), np.empty((2 * count, 2 * count))
+    overlaps = np.empty((count, 2 * count), np.complex128)
+    for a in range(count):
+        for n in range(len(look.rx)):
+            slope[a] += ((gains.mean[a] * turn_r[a, n]).conjugate() * beams[a, n]).real
+            slope[count + a] += ((gains.mean[a] * gains.arriving[a, n]).conjugate() * turned_beams[a, n]).real
+        for b in range(count):
+            both = gains.mean[a].conjugate() * gains.mean[b]
+            curvature[a, b] = (both * turned_r[a, b] * plain_t[a, b]).real
+            curvature[count + a, count + b] = (both * plain_r[a, b] * turned_t[a, b]).real
+            curvature[a, count + b] = curvature[count + b, a] = (both * mixed_r[b, a].conjugate() * mixed_t[a, b]).real
+            overlaps[a, b] = gains.mean[b] * mixed_r[a, b] * plain_t[a, b]
+            overlaps[a, count + b] = gains.mean[b] * plain_r[a, b] * mixed_t[a, b]
+    absorbed = product(gains.white, overlaps)  # the gains can follow this much of each slope
+    for a in range(count):
+        for p in range(2 * count):
+            weight = absorbed[a, p]
+            for q in range(2 * count):
+                curvature[p, q] -= weight.real * absorbed[a, q].real + weight.imag * absorbed[a, q].imag
+    return slope, curvature
+
+
+@kernel
+def _within(sine: float, cell: int, cells: int) -> float:
+    return min(max(sine, 2 * cell / cells - 1 + _INSIDE), 2 * (cell + 1) / cells - 1 - _INSIDE)
+
+
+@kernel
+def _is_free(paths: Paths, arrival: int, departure: int, cells: int) -> bool:
+    free = 0 <= arrival < cells and 0 <= departure < cells
+    for a in range(len(paths.variances)):
+        free = free and not (paths.cells[ARRIVAL, a] == arrival and paths.cells[DEPARTURE, a] == departure)
+    return free
+
+
+@kernel
+def _tie_near_diagonal(paths: Paths, curvature: Reals, prior: Reals, noise: float) -> bool:
+    """Make direct a path beside the diagonal whose two sines agree as well as the prior would have them."""
+    count, cells, changed = len(paths.variances), len(prior), False
+    for a in range(count):
+        i, j = paths.cells[ARRIVAL, a], paths.cells[DEPARTURE, a]
+        if abs(i - j) == 1:
+            on_rx, on_tx = max(curvature[a, a], 1e-300), max(curvature[count + a, count + a], 1e-300)
+            arrival, departure = paths.sines[ARRIVAL, a], paths.sines[DEPARTURE, a]
+            sine, stiffness = (on_rx * arrival + on_tx * departure) / (on_rx + on_tx), 1 / (1 / on_rx + 1 / on_tx) / noise
+            cell = min(int((sine + 1) * cells / 2), cells - 1)
+            saved = max(0.5 * np.log(stiffness / np.pi * 4 / cells**2), 0.0)  # Occam's factor for one offset fewer
+            loss = stiffness * (arrival - departure) ** 2
+            if _is_free(paths, cell, cell, cells) and loss < saved + prior[cell, cell] - prior[i, j]:
+                changed = True
+                for side in range(2):
+                    paths.cells[side, a], paths.sines[side, a] = cell, _within(sine, cell, cells)
+    return changed
+
+
+@kernel
+def _hold(curvature: Reals, index: int) -> None:
+    curvature[index, index] = 1e100
+
+
+@kernel
+def _constrain(paths: Paths, slope: Reals, curvature: Reals, prior: Reals, noise: float) -> None:
+    """Tie direct paths. A path pressing on its cell's edge crosses it if that is worth the change in prior."""
+    count, cells = len(paths.variances), len(prior)
+    for a in range(count):
+        direct = paths.cells[ARRIVAL, a] == paths.cells[DEPARTURE, a]
+        if direct:
+            slope[a], slope[count + a] = slope[a] + slope[count + a], 0.0
+            for q in range(2 * count):
+                curvature[a, q] += curvature[count + a, q]
+            for q in range(2 * count):
+                curvature[q, a] += curvature[q, count + a]
+            _hold(curvature, count + a)
+        for side in range(1 if direct else 2):
+            index, sine = side * count + a, paths.sines[side, a]
+            # A uniform prior on the offset, as a Gaussian's curvature, restrains paths that the data barely see.
+            curvature[index, index] = max(curvature[index, index], 0.0) * (1 + 1e-6) + noise * cells**2 / 2
+            way = 1 if slope[index] > 0 else -1
+            if _within(sine + way * _INSIDE, paths.cells[side, a], cells) != sine:
+                continue
+            i, j = paths.cells[ARRIVAL, a], paths.cells[DEPARTURE, a]
+            to_i, to_j = i + way * (direct or side == ARRIVAL), j + way * (direct or side == DEPARTURE)
+            worth = slope[index] ** 2 / (curvature[index, index] * noise)
+            allowed = (direct or to_i != to_j) and _is_free(paths, to_i, to_j, cells)
+            if allowed and (direct or worth > prior[i, j] - prior[to_i, to_j]):
+                paths.cells[ARRIVAL, a], paths.cells[DEPARTURE, a] = to_i, to_j
+            else:
+                _hold(curvature, index)
+
+
+@kernel
+def step_offsets(look: Look, paths: Paths, gains: Gains, prior: Reals, noise: float) -> tuple[Paths, Gains]:
+    """One step, which may move paths to other cells. `prior` holds each cell's extrinsic log-odds."""
+    count, cells = len(paths.variances), len(prior)
+    slope, curvature = linearise(look, gains)
+    if _tie_near_diagonal(paths, curvature, prior, noise):
+        return paths, infer_gains(look, paths, noise)
+    _constrain(paths, slope, curvature, prior, noise)
+    step, length = solve_positive(curvature, slope), 1.0
+    for _ in range(_HALVINGS):
+        sines = np.empty((2, count))
+        for a in range(count):
+            direct = paths.cells[ARRIVAL, a] == paths.cells[DEPARTURE, a]
+            for side in range(2):
+                moved = paths.sines[side, a] + length * step[a if direct else side * count + a]
+                sines[side, a] = _within(moved, paths.cells[side, a], cells)
+        trial = Paths(paths.cells, sines, paths.variances)
+        refitted = infer_gains(look, trial, noise)
+        if refitted.cost <= gains.cost:
+            return trial, refitted
+        length *= 0.3
+    return paths, gains
