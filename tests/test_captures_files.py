@@ -138,6 +138,15 @@ def test_a_truncated_file_is_called_that(save, name, kept):
         read_capture(path, Reading())
 
 
+def test_a_mislabelled_part_of_a_mat_file_does_not_crash_the_process(save):
+    path = save(GOOD, "v5.mat")
+    content = bytearray(path.read_bytes())
+    content[content.index(Y.real.tobytes("F")) - 8] = 99
+    path.write_bytes(content)
+    with pytest.raises(ValueError, match="damaged"):
+        read_capture(path, Reading())
+
+
 class LeavesATrace:
     def __init__(self, path):
         self.path = path

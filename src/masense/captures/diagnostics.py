@@ -22,7 +22,7 @@ _IMPLAUSIBLY_SPARSE = 4.0
 _GRATING_LOBE = 0.9  # of the mainlobe's power
 _SAMPLES_PER_LOBE = 16
 _POOR_FIT = 0.5  # of a look's energy
-_DECISIVE_CRITERION = 20.0
+_DECISIVE_CRITERION = 12.0  # a correct file exceeds this about once in a hundred times
 
 
 def check_distinct(captures: Sequence[Capture]) -> None:
@@ -96,7 +96,7 @@ def transposition_warnings(captures: Sequence[Capture], estimator: Callable[[Loo
         look = capture.look
         if _orientation_matters(look) and criterion(look) - criterion(look._replace(y=look.y.T)) > _DECISIVE_CRITERION:
             yield (
-                f"{capture.name}: y fits the positions far better when transposed, so these angles are probably "
+                f"{capture.name}: y fits the positions far better when transposed, so these angles may be "
                 "wrong. Its rows must be the receivers: add or drop --transpose"
             )
 

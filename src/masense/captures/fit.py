@@ -15,11 +15,15 @@ _ROUNDING = 1e-24
 
 
 class Fit(NamedTuple):
-    """Of a look scaled to unit energy: the (K, K) gains, the energy left over, and the real parameters spent."""
+    """Of a look scaled to unit energy: the (K, K) gains, the energy left over, and the real parameters spent.
+
+    `noise_power` is the energy left over for each degree of freedom that the fit has not used.
+    """
 
     gains: Complexes
     unexplained: float
     parameters: int
+    noise_power: float
 
 
 def unit_energy(y: Complexes) -> Complexes:
@@ -30,14 +34,18 @@ def unit_energy(y: Complexes) -> Complexes:
 def fit(look: Look, sines: Reals) -> Fit:
     y, count = unit_energy(look.y), len(sines)
     gains = np.linalg.pinv(steering(look.rx, sines)) @ y @ np.linalg.pinv(steering(look.tx, sines)).T
-    unexplained = float(np.linalg.norm(y - channel(sines, gains, look.tx, look.rx)) ** 2)
-    return Fit(gains, max(unexplained, _ROUNDING), count + 2 * min(count, len(look.tx)) * min(count, len(look.rx)))
+    unexplained = max(float(np.linalg.norm(y - channel(sines, gains, look.tx, look.rx)) ** 2), _ROUNDING)
+    parameters = count + 2 * min(count, len(look.tx)) * min(count, len(look.rx))
+    return Fit(gains, unexplained, parameters, unexplained / max(y.size - parameters / 2, 0.5))
 
 
 def information_criterion(look: Look, sines: Reals) -> float:
-    """Schwarz's criterion (BIC): lower for the better account of a look, whatever the number of targets."""
+    """Schwarz's criterion (BIC): lower for the better account of a look, whatever the number of targets.
+
+    It takes the unbiased noise power, or else on a small array many targets would seem to explain anything.
+    """
     fitted, measurements = fit(look, sines), 2 * look.y.size
-    return float(measurements * np.log(fitted.unexplained) + fitted.parameters * np.log(measurements))
+    return float(measurements * np.log(fitted.noise_power) + fitted.parameters * np.log(measurements))
 
 
 def bound_at_estimate_deg(looks: Sequence[Look], sines: Reals) -> Reals:
@@ -45,6 +53,5 @@ def bound_at_estimate_deg(looks: Sequence[Look], sines: Reals) -> Reals:
     information = np.zeros((len(sines), len(sines)))
     for look in looks:
         fitted = fit(look, sines)
-        noise_power = fitted.unexplained / max(look.y.size - fitted.parameters / 2, 0.5)
-        information += fisher_information(sines, fitted.gains, look.tx, look.rx) / noise_power
+        information += fisher_information(sines, fitted.gains, look.tx, look.rx) / fitted.noise_power
     return bound_deg(sines, information)

@@ -1,6 +1,7 @@
 """MATLAB's .mat files: the classic format (up to -v7), and -v7.3, which is HDF5."""
 
 import math
+import os
 import struct
 import zlib
 from functools import partial
@@ -17,6 +18,9 @@ from masense.captures.variables import RefusalError, Variables, check_bytes, che
 _NUMERIC_CLASSES = {"double", "single", *(f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64))}
 _HEADER_BYTES = 128
 _COMPRESSED_ELEMENT = 15
+_NUMERIC_CLASS_CODES = range(6, 16)
+_DATA_TYPE_CODES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16}
+_COMPLEX_FLAG = 0x800
 _BLOCK_BYTES = 16_384  # inflates to 17 MB at most
 
 
@@ -25,12 +29,28 @@ def _check_class(name: str, matlab_class: str) -> None:
         raise RefusalError(f"{name} is a MATLAB {matlab_class}: save it as a plain numeric matrix")
 
 
-def _check_unpacked_size(stream: IO[bytes]) -> None:
+def _check_matrix_tags(stream: IO[bytes], byte_order: str, size: int) -> None:
+    """SciPy crashes on a numeric matrix whose parts are mislabelled, and only compressed ones have a checksum."""
+    start = stream.tell()
+    (flags,) = struct.unpack(f"{byte_order}8xI4x", stream.read(16))
+    if flags & 0xFF in _NUMERIC_CLASS_CODES:
+        for _ in range(4 if flags & _COMPLEX_FLAG else 3):  # dimensions, name, real part, imaginary part
+            tag, length = struct.unpack(f"{byte_order}II", stream.read(8))
+            is_short = tag >> 16  # up to four bytes are packed into the tag itself
+            end = stream.seek(0 if is_short else length + -length % 8, os.SEEK_CUR)
+            if tag & 0xFFFF not in _DATA_TYPE_CODES or end > start + size + 7:
+                raise ValueError("a matrix is malformed")
+    stream.seek(start)
+
+
+def _check_elements(stream: IO[bytes]) -> None:
     """The format does not record what its elements inflate to, so they are inflated, counted and thrown away."""
     byte_order = {b"IM": "<", b"MI": ">"}[stream.read(_HEADER_BYTES)[-2:]]
     unpacked = 0
     while tag := stream.read(8):
         kind, remaining = struct.unpack(f"{byte_order}II", tag)
+        if kind != _COMPRESSED_ELEMENT:
+            _check_matrix_tags(stream, byte_order, remaining)
         inflater = zlib.decompressobj()
         while remaining:
             if not (block := stream.read(min(remaining, _BLOCK_BYTES))):
@@ -51,7 +71,7 @@ def classic_variables(path: Path) -> Variables:
     with path.open("rb") as stream, damage_reported(".mat"):
         if 0 not in stream.read(4):  # version 4 starts with a zero byte, and has neither header nor compression
             stream.seek(0)
-            _check_unpacked_size(stream)
+            _check_elements(stream)
         stream.seek(0)
         return {name: partial(_read_classic, path, name, shape, kind) for name, shape, kind in whosmat(stream)}
 
