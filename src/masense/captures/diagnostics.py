@@ -105,6 +105,8 @@ def fit_warnings(captures: Sequence[Capture], estimate: Estimate) -> Iterator[st
     if not len(estimate.angles_deg):
         yield "no target stands out from the noise. If there is one, check the positions and their unit and order"
         return
+    for angle_deg in estimate.angles_deg[estimate.gains == 0]:
+        yield f"no echo was found at {angle_deg:.1f} deg, which only fills up the count: lower --targets or try joint"
     for capture in captures:
         if (unexplained := fit(capture.look, to_sines(estimate.angles_deg)).unexplained) > _POOR_FIT:
             yield (

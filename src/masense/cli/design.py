@@ -1,0 +1,77 @@
+"""`masense design`."""
+
+from typing import Annotated
+
+import typer
+
+from masense.cli import options
+from masense.cli.messages import print_json
+from masense.registry import DESIGNS, check_name
+
+
+def design(
+    files: options.Files,
+    design_name: Annotated[str, options.option("--design", "NAME", f"One of {', '.join(DESIGNS)}.")] = "crb",
+    aperture: Annotated[
+        float | None,
+        options.option(
+            "--aperture",
+            "LENGTH",
+            "How long each array may be, in the file's unit.  [default: 8 wavelengths, or the longest array so far]",
+        ),
+    ] = None,
+    min_spacing: Annotated[
+        float | None,
+        options.option(
+            "--min-spacing", "LENGTH", "How close antennas may come, in the file's unit.  [default: half a wavelength]"
+        ),
+    ] = None,
+    targets: options.Targets = None,
+    method: options.Method = "joint",
+    as_json: options.Json = False,
+    tx: options.Tx = None,
+    rx: options.Rx = None,
+    names: options.Names = None,
+    unit: options.Unit = None,
+    frequency_hz: options.Frequency = None,
+    transpose: options.Transpose = False,
+    conjugate: options.Conjugate = False,
+    calibration_error: options.CalibrationError = None,
+    false_alarm: options.FalseAlarm = None,
+) -> None:
+    """Say where to move the antennas for the next look.
+
+    The files are read as by `masense estimate`. The last one has the antennas' present positions.
+
+    \b
+    Examples:
+      masense design look.npz
+      masense design look.mat --unit mm --frequency 77e9 --aperture 30
+    """
+    from masense.captures.units import wavelength_in
+    from masense.cli.analysis import analyse, read_captures
+    from masense.cli.moves import moves, print_moves, travel_limits
+    from masense.sensing import next_positions
+
+    check_name("design", design_name, DESIGNS)
+    wavelength = wavelength_in(unit, frequency_hz)
+    unit_label = "wavelengths" if unit in (None, "wavelength") else str(unit)
+    captures = read_captures(files, tx, rx, names, wavelength=wavelength, transpose=transpose, conjugate=conjugate)
+    looks = [capture.look for capture in captures]
+    limits = travel_limits(looks, aperture, min_spacing, wavelength, unit_label)
+    analysis = analyse(
+        captures, targets, method, unit=unit, false_alarm=false_alarm, calibration_error=calibration_error
+    )
+    designed = next_positions(analysis.estimate, design_name, {**analysis.options, **limits})
+    fields, angles_deg = moves(looks, designed, limits, wavelength), analysis.estimate.angles_deg.tolist()
+    if as_json:
+        request = {"files": [capture.name for capture in captures], "method": method, "design": design_name}
+        print_json(
+            {**request, "angles_deg": angles_deg, "unit": unit or "wavelength", **fields, "warnings": analysis.warnings}
+        )
+    else:
+        listed = ", ".join(f"{angle:z.2f}" for angle in angles_deg)
+        typer.echo(
+            f"Design {design_name}, for " + (f"targets at {listed} deg from broadside" if listed else "no target")
+        )
+        print_moves(fields, wavelength, unit_label)

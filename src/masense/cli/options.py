@@ -1,0 +1,54 @@
+"""The arguments and options that `estimate` and `design` share."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from masense.parameters import ESTIMATION
+from masense.registry import METHODS
+
+CALIBRATION_ERROR = 0.1  # the library assumes a perfect array, but no measured one is
+
+
+def option(flag: str, metavar: str | None, description: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=description)
+
+
+Files = Annotated[
+    list[Path],
+    typer.Argument(metavar="FILE", help=".npz, .npy, .mat, CSV or TSV. Several files are looks at one scene."),
+]
+Targets = Annotated[int | None, option("--targets", "K", "How many targets there are. Without it, joint counts them.")]
+Method = Annotated[str, option("--method", "NAME", f"The estimator: {', '.join(METHODS)}.")]
+FalseAlarm = Annotated[
+    float | None,
+    option(
+        "--false-alarm",
+        "P",
+        f"For joint: the chance of counting a target too many.  [default: {ESTIMATION['false_alarm'].default}]",
+    ),
+]
+CalibrationError = Annotated[
+    float | None,
+    option(
+        "--calibration-error",
+        "STD",
+        "For joint: the relative standard deviation of each antenna's unknown complex gain; 0 for a perfect array."
+        f"  [default: {CALIBRATION_ERROR}]",
+    ),
+]
+Tx = Annotated[
+    list[str] | None,
+    option("--tx", "LIST", "Transmit positions, such as 0,2. Give it once for all files, or once for each."),
+]
+Rx = Annotated[list[str] | None, option("--rx", "LIST", "Receive positions, such as 0,0.5,1,1.5. Likewise.")]
+Names = Annotated[
+    list[str] | None,
+    option("--var", "ROLE=NAME", "Read y, tx, rx, r or u from another variable or column, as in y=H. Repeatable."),
+]
+Unit = Annotated[str | None, option("--unit", "UNIT", "Of all lengths: wavelength, m or mm.  [default: wavelength]")]
+Frequency = Annotated[float | None, option("--frequency", "HZ", "The carrier, such as 77e9, for --unit m or mm.")]
+Transpose = Annotated[bool, option("--transpose", None, "The file's y is transmitters by receivers.")]
+Conjugate = Annotated[bool, option("--conjugate", None, "The hardware's phase has the opposite sign.")]
+Json = Annotated[bool, option("--json", None, "Print JSON instead of tables.")]
