@@ -13,9 +13,6 @@ from masense.sources import fingerprint, source_hashes
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Sums may be reordered and fused, but NaN and infinity keep their meaning.
-_FAST_MATH = {"reassoc", "contract", "nsz", "arcp"}
-
 
 @cache
 def _cache_root() -> Path | None:
@@ -45,9 +42,8 @@ def kernel(function: Function) -> Function:
     folder, previous = _cache_folder(function.__module__), numba.config.CACHE_DIR
     numba.config.CACHE_DIR = folder
     try:
-        compiler = numba.njit(
-            cache=bool(folder), nogil=True, fastmath=_FAST_MATH, error_model="numpy", no_cfunc_wrapper=True
-        )
+        # No fastmath: reordered sums would make the last bits depend on which kernels were compiled together.
+        compiler = numba.njit(cache=bool(folder), nogil=True, error_model="numpy", no_cfunc_wrapper=True)
         return cast(Function, compiler(function))
     finally:
         numba.config.CACHE_DIR = previous

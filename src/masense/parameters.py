@@ -49,6 +49,7 @@ ESTIMATION = {
     "vbi_iterations": Parameter(int, 40, 1, 10_000),
     "vbi_tolerance": Parameter(float, 0.05, 0, 100),
     "slab_shape": Parameter(float, None, 0.05, 10),
+    "indirect_power": Parameter(float, None, 1e-6, 10),
     "indirect_activity": Parameter(float, None, 1e-6, 0.999),
     "coupling": Parameter(float, None, 0, 8),
     "persistence": Parameter(float, None, 0, 0.99),

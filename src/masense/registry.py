@@ -24,7 +24,7 @@ def _load(module: str, function: str) -> Any:
     return getattr(import_module(module), function)
 
 
-_VBI = ("grid", "vbi_iterations", "vbi_tolerance", "slab_shape", "indirect_activity")
+_VBI = ("grid", "vbi_iterations", "vbi_tolerance", "slab_shape", "indirect_power", "indirect_activity")
 _JOINT = ("joint_iterations", "joint_tolerance", "false_alarm", "calibration_error")
 _LIMITS = ("aperture", "min_spacing")
 _DESCENT = (*_LIMITS, "descent_iterations", "descent_tolerance")
@@ -56,10 +56,10 @@ _WIDE_FIRST_LOOK = ("sparse", "crb")
 
 
 def first_array(design: str | None) -> Entry:
-    """The function (antennas, aperture, min_spacing) -> positions of the look that comes before `design`."""
+    """The function (transmitters, receivers, *options) -> (tx, rx) of the look that comes before `design`."""
     if design in _WIDE_FIRST_LOOK:
         return Entry("masense.design.wide_array", "wide_array", _LIMITS)
-    return Entry("masense.model.arrays", "uniform_array", ("min_spacing",))
+    return Entry("masense.model.arrays", "uniform_arrays", ("min_spacing", "aperture"))
 
 
 def is_plugin(name: object) -> bool:

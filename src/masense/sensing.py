@@ -82,7 +82,8 @@ def first_positions(design: str | None, options: Options) -> tuple[Reals, Reals]
     """Where the antennas stand for the first look; `design` is None if it is the only one."""
     entry = first_array(design)
     place, limits = entry.load(), [options[name] for name in entry.options]
-    return place(options["tx_antennas"], *limits), place(options["rx_antennas"], *limits)
+    tx, rx = place(options["tx_antennas"], options["rx_antennas"], *limits)
+    return tx, rx
 
 
 def next_positions(first: Estimate, design: str, options: Options) -> tuple[Reals, Reals]:

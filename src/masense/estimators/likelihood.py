@@ -12,7 +12,17 @@ import numpy as np
 from masense.aliases import Complexes, Integers, Reals
 from masense.compiled import kernel
 from masense.estimators.scaling import normalised
-from masense.model.algebra import inner, inverse_from, power, product, slope_rows, solve_from, steering_rows, whitener, transformed
+from masense.model.algebra import (
+    inner,
+    inverse_from,
+    power,
+    product,
+    slope_rows,
+    solve_from,
+    steering_rows,
+    transformed,
+    whitener,
+)
 from masense.result import Look
 
 MOST_RATIO = 1e11  # keeps noise-free data within double precision
@@ -118,7 +128,9 @@ def _add_side(
                 overlaps[k, i * own_stride + j * other_stride] += turned[k, i].conjugate() * seen
                 trace = 0j
                 for m in range(count):
-                    trace += gram[j, m] * covariance[i * own_stride + m * other_stride, k * own_stride + j * other_stride]
+                    trace += (
+                        gram[j, m] * covariance[i * own_stride + m * other_stride, k * own_stride + j * other_stride]
+                    )
                 gradient[k] += 2 * (turned[k, i] * trace).real
 
 

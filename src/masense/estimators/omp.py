@@ -37,7 +37,8 @@ def pursue(look: Look, centres: Reals, most: int) -> tuple[Integers, Complexes, 
     departing, arriving = steering(look.tx, centres), steering(look.rx, centres)
     match_rx, match_tx = arriving.conj().T, departing.conj()
     basis, triangle = np.zeros((most, look.y.size), np.complex128), np.zeros((most, most), np.complex128)
-    residual, chosen = look.y.ravel(), []
+    residual = look.y.ravel()
+    chosen: list[int] = []
     while True:
         correlations = np.abs(match_rx @ residual.reshape(look.y.shape) @ match_tx)
         cell, size = int(correlations.argmax()), len(chosen)

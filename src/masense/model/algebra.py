@@ -159,7 +159,7 @@ def projected(rows: Complexes, columns: Complexes) -> Complexes:
 
 @kernel
 def grid_columns(positions: Reals, first: float, step: float, points: int) -> Complexes:
-    """(antennas, points) steering vectors at evenly spaced sines, by rotation, which is far cheaper than sin and cos."""
+    """(antennas, points) steering vectors at evenly spaced sines, by rotation: far cheaper than sin and cos."""
     columns = np.empty((len(positions), points), np.complex128)
     for m in range(len(positions)):
         phase = 2 * np.pi * positions[m]

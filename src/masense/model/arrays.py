@@ -14,9 +14,16 @@ def steering(positions: Reals, sines: Reals) -> Complexes:
     return np.exp(2j * np.pi * np.outer(positions, sines))
 
 
-def uniform_array(antennas: int, min_spacing: float = HALF_WAVELENGTH) -> Reals:
-    """The ULA: half a wavelength apart, or as close to that as the antennas can stand."""
-    return max(HALF_WAVELENGTH, min_spacing) * np.arange(antennas, dtype=np.float64)
+def uniform_array(antennas: int, min_spacing: float = HALF_WAVELENGTH, aperture: float = math.inf) -> Reals:
+    """The ULA: half a wavelength apart, or as near to that as the limits allow."""
+    spacing = max(min(HALF_WAVELENGTH, aperture / max(antennas - 1, 1)), min_spacing)
+    return spacing * np.arange(antennas, dtype=np.float64)
+
+
+def uniform_arrays(
+    transmitters: int, receivers: int, min_spacing: float, aperture: float = math.inf
+) -> tuple[Reals, Reals]:
+    return uniform_array(transmitters, min_spacing, aperture), uniform_array(receivers, min_spacing, aperture)
 
 
 def check_room(antennas: int, aperture: float, min_spacing: float) -> None:

@@ -21,5 +21,7 @@ def grid_size(requested: int | None, tx: Reals, rx: Reals) -> int:
     """Q: as requested, or else the paper's, and more for arrays whose beam would fall between its cells."""
     cells = requested or max(PAPER_CELLS, resolving_cells(tx, rx))
     if cells > MOST_CELLS:
-        raise ValueError(f"these arrays need a grid of {cells} cells, and the limit is {MOST_CELLS}: use joint or music")
+        raise ValueError(
+            f"these arrays need a grid of {cells} cells, and the limit is {MOST_CELLS}: use joint or music"
+        )
     return cells

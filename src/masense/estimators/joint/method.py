@@ -38,10 +38,10 @@ def joint(looks: tuple[Look, ...], targets: int | None, earlier: Estimate | None
             fit = _better(fit, fit_from(data, to_sines(earlier.angles_deg), fit.ratios, effort, ROUGH))
 
     rest, weakest = shrink(data, fit, effort, len(fit.sines))
-    if targets is not None and rest.cost - fit.cost < _CLEAR:
-        if (improved := _search_further(looks, data, fit, effort)).cost < fit.cost:
-            fit = improved
-            rest, weakest = shrink(data, fit, effort, targets)
+    doubtful = targets is not None and rest.cost - fit.cost < _CLEAR
+    if doubtful and (improved := _search_further(looks, data, fit, effort)).cost < fit.cost:
+        fit = improved
+        rest, weakest = shrink(data, fit, effort, len(fit.sines))
     fit = fit_from(data, fit.sines, fit.ratios, effort, effort.tolerance)
 
     std = peak_std(data, fit, widest=1 / cells)

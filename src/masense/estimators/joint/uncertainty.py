@@ -73,7 +73,7 @@ def _far_end(looks: Stack, fit: Fit, std: Reals, index: int) -> Component:
 
 @kernel
 def _mass(mean: float, std: float, low: float, high: float) -> float:
-    """A Gaussian in sin θ, integrated over θ from `low` to `high`: beforehand, every angle is as likely as any other."""
+    """A Gaussian in sin θ, integrated over θ from `low` to `high`: beforehand, all angles are equally likely."""
     if abs(mean) + 8 * std < 1:
         scale = math.sqrt(0.5) / std
         share = math.erf((math.sin(high) - mean) * scale) - math.erf((math.sin(low) - mean) * scale)
@@ -115,7 +115,7 @@ def std_deg(looks: Stack, fit: Fit, std: Reals, rest: Fit, weakest: int, points:
     components = [(np.ones(1), fit.sines[None], std[None])]
     if rest.cost - fit.cost < _DOUBT:
         components.append(_elsewhere(looks, fit, std, rest, weakest, points))
-    components += [_far_end(looks, fit, std, k) for k in np.flatnonzero(np.abs(fit.sines) + 3 * std > 1)]
+    components += [_far_end(looks, fit, std, k) for k in np.flatnonzero(np.abs(fit.sines) + 3 * std > 1).tolist()]
     weights, means, stds = map(np.concatenate, zip(*components, strict=True))
     ascending = np.arange(len(means))[:, None], means.argsort(axis=1)
     return np.degrees(_half_widths(np.sort(fit.sines), weights, means[ascending], stds[ascending])) / _QUANTILE

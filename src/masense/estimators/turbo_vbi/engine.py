@@ -8,7 +8,15 @@ from masense.aliases import Reals
 from masense.compiled import kernel
 from masense.estimators.turbo_vbi.evidence import weigh
 from masense.estimators.turbo_vbi.linear import (
-    ARRIVAL, DEPARTURE, Cavities, Gains, Paths, admit, find_cavities, infer_gains, posterior_variance,
+    ARRIVAL,
+    DEPARTURE,
+    Cavities,
+    Gains,
+    Paths,
+    admit,
+    find_cavities,
+    infer_gains,
+    posterior_variance,
 )
 from masense.estimators.turbo_vbi.offsets import step_offsets
 from masense.estimators.turbo_vbi.support import SupportPrior, balanced, learn_coupling, logistic, pass_messages
@@ -16,6 +24,11 @@ from masense.model.algebra import power
 from masense.result import Look
 
 _LEAST_NOISE = 1e-10  # keeps noise-free data within double precision
+_STARTING_NOISE = 0.01
+_ADMISSIONS = 3  # per iteration, at most
+_PATIENCE = 0.6  # a path waits for the next iteration if its log-odds are under this share of the best one's
+_OFFSET_STEPS = 2
+_SWEEPS = 2
 
 
 class Schedule(NamedTuple):
@@ -23,17 +36,17 @@ class Schedule(NamedTuple):
     targets: int
     most_paths: int
     iterations: int
-    tolerance: float
-    x: Reals
+    tolerance: float  # log-likelihood: offsets that gain less than this have settled
+    indirect_power: float  # the typical power of an indirect path over a direct one
 
 
 class Inference(NamedTuple):
     paths: Paths
     gains: Gains
     log_odds: Reals  # (Q, Q) the support's posterior
-    anchors: Reals
+    anchors: Reals  # (Q,)
     noise: float
-    coupling: float
+    coupling: float  # ω as learned
 
 
 @kernel
@@ -101,7 +114,7 @@ def _revise(
             log_odds[best] = ratio + prior[i, j]
             continue
         # Offsets are not yet fitted, so a much weaker path may be only the misfit of a strong one: it must wait.
-        bar = max(bar, schedule.x[0] * log_odds[best])
+        bar = max(bar, _PATIENCE * log_odds[best])
         admit(cavities, count + size, best, 1 / variance)
         added[size], variances[size], log_odds[best] = best, variance * noise, -np.inf
         size += 1
@@ -131,45 +144,31 @@ def _learn_noise(paths: Paths, gains: Gains, noise: float) -> float:
 
 
 @kernel
-def _learn_indirect_power(paths: Paths, gains: Gains, initial: float) -> float:
-    """The geometric mean of the active indirect paths' powers, with the initial guess counted as one of them."""
-    total, count = np.log(initial), 1
-    for a in range(len(gains.mean)):
-        if paths.cells[ARRIVAL, a] != paths.cells[DEPARTURE, a]:
-            total, count = total + np.log(power(gains.mean[a]) + 1e-300), count + 1
-    return np.exp(total / count)
-
-
-@kernel
-def infer(look: Look, paths: Paths, prior: SupportPrior, weights: Reals, schedule: Schedule, noise: float) -> Inference:
+def infer(look: Look, paths: Paths, prior: SupportPrior, weights: Reals, schedule: Schedule) -> Inference:
     """Iterate from `paths`, which may be none, until the active set and the fit stand still. `look` has unit power."""
-    x = schedule.x
-    cells, initial_coupling = schedule.cells, prior.coupling
+    cells, initial_coupling, noise = schedule.cells, prior.coupling, _STARTING_NOISE
     typical, messages, chances = np.empty(2), np.ones((cells, cells)), np.empty((cells, cells))
-    typical[0] = x[1] / schedule.targets
-    typical[1] = initial_power = x[2] / schedule.targets
+    typical[0], typical[1] = 1 / schedule.targets, schedule.indirect_power / schedule.targets
     prior, extrinsic = balanced(prior, prior.coupling, cells), np.zeros((cells, cells))
-    settled, calm = False, 0
+    settled = False
     for iteration in range(schedule.iterations + 1):
         gains = infer_gains(look, paths, noise)
-        for _ in range(int(x[3]) if len(paths.variances) else 0):
+        for _ in range(_OFFSET_STEPS if len(paths.variances) else 0):
             before = gains.cost
             paths, gains = step_offsets(look, paths, gains, extrinsic, noise)
             if 0 <= before - gains.cost < schedule.tolerance * noise:
                 break
             settled = False
         learned = _learn_noise(paths, gains, noise)
-        if x[6] > 0:
-            typical[1] = max(x[6] * _learn_indirect_power(paths, gains, initial_power), x[7] * learned / look.y.size)
         # Until most paths are in, the residual is mostly signal. Taken as noise, it would keep them out.
-        caution = min(x[4] + x[5] * iteration, 1.0)
+        caution = min((5 + iteration) / 10, 1.0)
         noise = learned * caution
         gains = infer_gains(look, paths, noise)
 
         anchors = _anchors(paths, gains, cells)
-        cavities = find_cavities(look, gains, anchors, int(x[8]))
+        cavities = find_cavities(look, gains, anchors, _ADMISSIONS)
         evidence = _evidence(paths, gains, cavities, noise, typical, weights)
-        extrinsic = pass_messages(evidence, prior, messages, 2)
+        extrinsic = pass_messages(evidence, prior, messages, _SWEEPS)
         revised, changed = _revise(paths, cavities, anchors, evidence, extrinsic, noise, typical, weights, schedule)
         if iteration == schedule.iterations or (settled and not changed and caution == 1):
             break
@@ -182,5 +181,4 @@ def infer(look: Look, paths: Paths, prior: SupportPrior, weights: Reals, schedul
     for i in range(cells):
         for j in range(cells):
             evidence[i, j] += extrinsic[i, j]
-    x[9] += iteration
     return Inference(paths, gains, evidence, anchors, learned, prior.coupling)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from masense.aliases import Options
+from masense.aliases import Complexes, Options, Reals
 from masense.estimators.scaling import normalised
 from masense.estimators.turbo_vbi.engine import Inference, Schedule, infer
 from masense.estimators.turbo_vbi.evidence import node_weights
@@ -14,11 +14,12 @@ from masense.estimators.turbo_vbi.support import SupportPrior
 from masense.model.grid import cell_of, grid_size
 from masense.result import Estimate, Look, path_records, to_degrees, to_sines
 
-X=np.array([.4,1,.1,2,.4,.1,1,4,4,0.])
+
 class Tuning(NamedTuple):
     """The hyperparameters, which the options of the same names override."""
 
-    slab_shape: float
+    slab_shape: float  # a
+    indirect_power: float  # the typical power of an indirect path over a direct one
     indirect_activity: float  # the prior chance of an indirect cell between two active direct ones
     coupling: float = 0.0
     persistence: float = 0.0  # 1 − p₀₁ − p₁₀: the correlation of neighbouring direct cells
@@ -26,9 +27,9 @@ class Tuning(NamedTuple):
 
 # The winners of benchmarks/tune.py, which gives each prior the same number of tries.
 TUNED = {
-    "ncsp": Tuning(1.0, 0.02),
-    "csp": Tuning(1.0, 0.5, 3.0),
-    "msp": Tuning(1.0, 0.5, 3.0, 0.1),
+    "ncsp": Tuning(1.0, 0.1, 0.02),
+    "csp": Tuning(1.0, 0.1, 0.5, 3.0),
+    "msp": Tuning(1.0, 0.1, 0.5, 3.0, 0.1),
 }
 
 
@@ -81,9 +82,11 @@ def _estimate(
     if targets > cells:
         raise ValueError(f"{targets} targets do not fit on a grid of {cells} cells")
     most_paths = max(targets, min(targets * (targets + 2) + 2, int(0.45 * look.y.size)))
-    schedule = Schedule(cells, targets, most_paths, options["vbi_iterations"], options["vbi_tolerance"], X)
+    schedule = Schedule(
+        cells, targets, most_paths, options["vbi_iterations"], options["vbi_tolerance"], tuning.indirect_power
+    )
     start, prior = _starting_paths(earlier, cells, most_paths), support_prior(tuning, targets, cells)
-    inference = infer(look, start, prior, node_weights(tuning.slab_shape), schedule, 0.01)
+    inference = infer(look, start, prior, node_weights(tuning.slab_shape), schedule)
 
     sines, gains = _read_paths(inference, targets)
     gains = scaling.gains(gains, sines[DEPARTURE], sines[ARRIVAL])
@@ -97,7 +100,7 @@ def _estimate(
     )
 
 
-def _read_paths(inference: Inference, targets: int):
+def _read_paths(inference: Inference, targets: int) -> tuple[Reals, Complexes]:
     """The (2, paths) sines and the gains of the K likeliest direct cells, then of the active indirect ones.
 
     A direct cell that is not active has no offset of its own: it takes its anchor, and a gain of zero.

@@ -20,7 +20,11 @@ def linearise(look: Look, gains: Gains) -> tuple[Reals, Reals]:
     """Half the cost's downhill slope and curvature in the 2A sines: arrivals, then departures."""
     count = len(gains.mean)
     turn_r, turn_t = slope_rows(look.rx, gains.arriving), slope_rows(look.tx, gains.departing)
-    plain_r, mixed_r, turned_r = inner(gains.arriving, gains.arriving), inner(gains.arriving, turn_r), inner(turn_r, turn_r)
+    plain_r, mixed_r, turned_r = (
+        inner(gains.arriving, gains.arriving),
+        inner(gains.arriving, turn_r),
+        inner(turn_r, turn_r),
+    )
     plain_t, mixed_t = inner(gains.departing, gains.departing), inner(gains.departing, turn_t)
     turned_t = inner(turn_t, turn_t)
     beams, turned_beams = inner(gains.departing, gains.residual), inner(turn_t, gains.residual)
@@ -68,7 +72,10 @@ def _tie_near_diagonal(paths: Paths, curvature: Reals, prior: Reals, noise: floa
         if abs(i - j) == 1:
             on_rx, on_tx = max(curvature[a, a], 1e-300), max(curvature[count + a, count + a], 1e-300)
             arrival, departure = paths.sines[ARRIVAL, a], paths.sines[DEPARTURE, a]
-            sine, stiffness = (on_rx * arrival + on_tx * departure) / (on_rx + on_tx), 1 / (1 / on_rx + 1 / on_tx) / noise
+            sine, stiffness = (
+                (on_rx * arrival + on_tx * departure) / (on_rx + on_tx),
+                1 / (1 / on_rx + 1 / on_tx) / noise,
+            )
             cell = min(int((sine + 1) * cells / 2), cells - 1)
             saved = max(0.5 * np.log(stiffness / np.pi * 4 / cells**2), 0.0)  # Occam's factor for one offset fewer
             loss = stiffness * (arrival - departure) ** 2

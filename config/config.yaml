@@ -1,0 +1,67 @@
+# config/README.md explains every key. Any parameter can be set here for all experiments, or inside one.
+format_version: 1
+seed: 0
+trials: 500
+shard_size: 500  # trials per job; smaller on a cluster
+threads: 1       # per job
+
+experiments:
+  # The paper: `snakemake --cores N`
+  priors:
+    targets: [4]
+    snr_db: [-10, -5, 0, 5, 10, 15, 20, 25, 30]
+    methods: [omp, ncsp, csp, msp]
+  arrays:
+    targets: [2]
+    snr_db: [-10, -5, 0, 5, 10, 15, 20, 25, 30]
+    methods: [msp]
+    designs: [ula, dpgd-paf, dpgd-taf, ipm-paf]
+  targets:
+    targets: [2, 3, 4, 5, 6]
+    snr_db: [20]
+    methods: [msp]
+    designs: [ula, dpgd-paf, dpgd-taf, ipm-paf]
+
+  # Beyond it: `snakemake --cores N beyond`
+  estimators:
+    targets: [4]
+    snr_db: [-10, -5, 0, 5, 10, 15, 20, 25, 30]
+    fov_deg: [60, 90]
+    methods: [omp, ncsp, csp, msp, music, joint]
+  designs_snr:
+    targets: [4]
+    snr_db: [-10, -5, 0, 5, 10, 15, 20, 25, 30]
+    fov_deg: 60
+    methods: [msp, joint]
+    designs: [ula, dpgd-paf, dpgd-taf, ipm-paf, sparse, crb]
+  designs_targets:
+    targets: [2, 3, 4, 5, 6]
+    snr_db: [20]
+    methods: [msp, joint]
+    designs: [ula, dpgd-paf, dpgd-taf, ipm-paf, sparse, crb]
+  indirect:
+    targets: [4]
+    snr_db: [5, 20]
+    nlos_db: [-30, -25, -20, -15, -10, -5, 0]
+    fov_deg: 60
+    methods: [ncsp, csp, msp, music, joint]
+  adjacent:
+    targets: [3]
+    snr_db: [-10, -5, 0, 5, 10, 15, 20, 25, 30]
+    adjacent: true
+    persistence: [null, 0.6]  # as tuned for independent targets, and as runs of three cells imply
+    fov_deg: 60
+    methods: [ncsp, csp, msp, joint]
+  count:
+    targets: [0, 1, 2, 4, 6]
+    snr_db: [-10, -5, 0, 5, 10, 15, 20, 25, 30]
+    known_count: false
+    fov_deg: 60
+    methods: [joint]
+  motor_errors:
+    targets: [4]
+    snr_db: [20]
+    position_error: [0, 0.005, 0.01, 0.02, 0.035, 0.05]
+    fov_deg: 60
+    methods: [msp, joint]
+    designs: [ula, dpgd-paf, sparse, crb]

@@ -1,0 +1,21 @@
+# For conda users: `conda env create -f environment.yml`, `conda activate masense`, `pip install --no-deps -e .`
+name: masense
+channels:
+  - conda-forge
+  - bioconda
+  - nodefaults
+dependencies:
+  - python>=3.11
+  - clarabel>=0.11
+  - h5py>=3.11
+  - joblib>=1.4
+  - matplotlib>=3.9
+  - numba>=0.62
+  - numpy>=2.0
+  - pandas>=2.2
+  - pyarrow>=17
+  - pyyaml>=6
+  - scipy>=1.13
+  - snakemake>=9.27
+  - typer>=0.16
+  - pip

@@ -1,0 +1,105 @@
+"""The 2D ambiguity function, its mainlobe, and the posterior-weighted objective (sections IV and V-A).
+
+Two-dimensional arrays are indexed [receive offset, transmit offset], like the grid.
+"""
+
+import math
+
+import numpy as np
+
+from masense.aliases import Complexes, Reals
+from masense.compiled import kernel
+from masense.model.algebra import power
+from masense.model.arrays import steering
+
+SIX_DB = 10**-0.6  # ρ₆
+
+
+def ambiguity(tx: Reals, rx: Reals, tx_offsets: Reals, rx_offsets: Reals) -> Complexes:
+    """χ(Δf_t, Δf_r) = S_t(Δf_t) S_r(Δf_r) / (M_t M_r) at every pair of offsets in sin θ."""
+    return np.outer(steering(rx, rx_offsets).mean(axis=0), steering(tx, tx_offsets).mean(axis=0))
+
+
+def semi_axis(positions: Reals) -> float:
+    """One semi-axis of Proposition 1's ellipse: √(1 − ρ₆) / σ, with σ the spread of 2πx."""
+    return math.sqrt(1 - SIX_DB) / (2 * math.pi * float(positions.std()))
+
+
+def mainlobe_width(tx: Reals, rx: Reals) -> float:
+    """W_main of Proposition 1: the ellipse's minor axis."""
+    return 2 * min(semi_axis(tx), semi_axis(rx))
+
+
+@kernel
+def offset_weights(support: Reals) -> Reals:
+    """p(P_kf = 1): the chance that some pair of paths is separated by an offset in each of the Q×Q bins.
+
+    The paper's product is taken once for each circular lag. Each lag then feeds its four neighbouring bins.
+    """
+    cells = len(support)
+    doubled, empty = np.empty((2 * cells, 2 * cells)), np.ones((cells, cells))
+    for i in range(2 * cells):
+        for j in range(2 * cells):
+            doubled[i, j] = support[i % cells, j % cells]
+    for i in range(cells):
+        for j in range(cells):
+            chance = support[i, j]
+            for down in range(cells if chance > 1e-17 else 0):
+                shifted, row = doubled[i + down, j:], empty[down]
+                for across in range(cells):
+                    row[across] *= 1 - chance * shifted[across]
+    weights, centre = np.empty((cells, cells)), (cells + 1) // 2
+    for k in range(cells):
+        for f in range(cells):
+            vacant = 1.0
+            for down in range(k - centre, k - centre + 2):
+                for across in range(f - centre, f - centre + 2):
+                    vacant *= empty[down % cells, across % cells]
+            weights[k, f] = 1 - vacant
+    return weights
+
+
+@kernel
+def _binned_pattern(positions: Reals, cells: int, points: int) -> tuple[Reals, Reals]:
+    """|S/M|² integrated over each offset bin by the midpoint rule, and its (Q, M) derivatives in the positions."""
+    count, step = len(positions), 2 / (cells * points)
+    terms, rotations = np.empty(count, np.complex128), np.empty(count, np.complex128)
+    for m in range(count):
+        phase = 2 * np.pi * positions[m]
+        terms[m] = complex(np.cos(phase * (step / 2 - 1)), np.sin(phase * (step / 2 - 1)))
+        rotations[m] = complex(np.cos(phase * step), np.sin(phase * step))
+    energy, slopes, scale = np.zeros(cells), np.zeros((cells, count)), step / count**2
+    for cell in range(cells):
+        for point in range(points):
+            total = 0j
+            for m in range(count):
+                total += terms[m]
+            energy[cell] += scale * power(total)
+            lever = 4 * np.pi * scale * ((cell * points + point + 0.5) * step - 1)
+            for m in range(count):
+                slopes[cell, m] += lever * (total.imag * terms[m].real - total.real * terms[m].imag)
+                terms[m] *= rotations[m]
+    return energy, slopes
+
+
+@kernel
+def objective(positions: Reals, transmitters: int, weights: Reals, points: int) -> tuple[float, Reals]:
+    """J̄ and its gradient, for the transmit positions followed by the receive ones.
+
+    J̄ = bᵀ W a, with a and b each array's pattern summed per bin, so the cost is O(MQN + Q²) and not O(MQ²N²).
+    """
+    cells = len(weights)
+    energy_t, slopes_t = _binned_pattern(positions[:transmitters], cells, points)
+    energy_r, slopes_r = _binned_pattern(positions[transmitters:], cells, points)
+    value, gradient = 0.0, np.zeros(len(positions))
+    for cell in range(cells):
+        pull_t, pull_r = 0.0, 0.0
+        for other in range(cells):
+            pull_t += weights[other, cell] * energy_r[other]
+            pull_r += weights[cell, other] * energy_t[other]
+        value += pull_t * energy_t[cell]
+        for m in range(transmitters):
+            gradient[m] += pull_t * slopes_t[cell, m]
+        for n in range(len(positions) - transmitters):
+            gradient[transmitters + n] += pull_r * slopes_r[cell, n]
+    return value, gradient

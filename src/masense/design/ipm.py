@@ -1,0 +1,51 @@
+"""The baseline for DPGD: the same descent, projecting with the interior-point solver Clarabel."""
+
+from functools import lru_cache
+from typing import Any
+
+import clarabel
+import numpy as np
+from scipy import sparse
+
+from masense.aliases import Options, Reals
+from masense.design.descent import Projection
+from masense.design.limits import Limits, mainlobe_limits
+from masense.design.shaping import posterior_weights, shape_ambiguity
+from masense.result import Estimate
+
+
+def ipm_paf(first: Estimate, options: Options) -> tuple[Reals, Reals]:
+    sizes = len(first.tx), len(first.rx)
+    project = interior_point_projection(sizes, mainlobe_limits(first.tx, first.rx, options))
+    return shape_ambiguity(posterior_weights(first, options), *sizes, project, options)
+
+
+@lru_cache(maxsize=16)
+def _cone_program(sizes: tuple[int, ...], limits: Limits) -> tuple[Any, Any, Reals, list[Any]]:
+    """P, A, b and the cones K of: minimise ½ xᵀPx + qᵀx with b − Ax in K."""
+    blocks, bounds, cones = [], [], []
+    for size in sizes:
+        identity = np.eye(size)
+        gaps = np.vstack([-identity[:1], identity[:-1] - identity[1:], identity[-1:]])
+        blocks.append(np.vstack([gaps, np.zeros(size), 1 / size - identity]))
+        bounds += [0, *[-limits.min_spacing] * (size - 1), limits.aperture, limits.max_std * size**0.5, *[0] * size]
+        cones += [clarabel.NonnegativeConeT(size + 1), clarabel.SecondOrderConeT(size + 1)]
+    constraints = sparse.block_diag([sparse.csc_matrix(block) for block in blocks], format="csc")
+    return sparse.identity(sum(sizes), format="csc"), constraints, np.array(bounds, np.float64), cones
+
+
+def interior_point_projection(sizes: tuple[int, ...], limits: Limits) -> Projection:
+    """The projection of arrays of these sizes, end to end. One solver serves a whole descent, and only that one."""
+    settings = clarabel.DefaultSettings()
+    settings.verbose, settings.presolve_enable, settings.max_threads = False, False, 1
+    identity, constraints, bounds, cones = _cone_program(sizes, limits)
+    solver = clarabel.DefaultSolver(identity, np.zeros(sum(sizes)), constraints, bounds, cones, settings)
+
+    def project(positions: Reals) -> Reals:
+        solver.update(q=-positions)
+        solution = solver.solve()
+        if solution.status not in (clarabel.SolverStatus.Solved, clarabel.SolverStatus.AlmostSolved):
+            raise ArithmeticError(f"Clarabel could not project the positions: {solution.status}")
+        return np.array(solution.x)
+
+    return project

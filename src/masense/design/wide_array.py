@@ -1,0 +1,54 @@
+"""One fixed pair of arrays that spans the aperture with low sidelobes."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from masense.aliases import Reals
+from masense.model.arrays import steering
+
+# For the paper's hardware: 8 + 8 antennas, 8 wavelengths, half a wavelength apart at least.
+_TABULATED = {
+    (8, 8, 8.0, 0.5): ((0, 0.5, 1.3, 2.6, 5.6, 6.9, 7.5, 8), (0, 0.5, 1, 2.1, 5, 6.5, 7.4, 8)),
+}
+_TRIES = 600
+_WIDEST_OFFSET = 2.0  # in sin θ: an array off the λ/2 lattice does not repeat, so every offset counts
+
+
+def wide_array(transmitters: int, receivers: int, aperture: float, min_spacing: float) -> tuple[Reals, Reals]:
+    hardware = (transmitters, receivers, aperture, min_spacing)
+    tx, rx = _TABULATED.get(hardware) or _search(*hardware)
+    return np.array(tx, np.float64), np.array(rx, np.float64)
+
+
+def _merit(arrays: list[Reals], offsets: Reals) -> float:
+    """The information on an angle, times the squared margin between the mainlobe and the highest sidelobe."""
+    patterns = [np.abs(steering(positions, offsets).mean(axis=0)) ** 2 for positions in arrays]
+    direct = patterns[0] * patterns[1]
+    rising = np.flatnonzero(np.diff(direct) > 0)
+    sidelobe = direct[rising[0] :].max() if len(rising) else 0.0
+    return float(sum(positions.var() for positions in arrays) * (1 - sidelobe) ** 2)
+
+
+@lru_cache(maxsize=16)
+def _search(transmitters: int, receivers: int, aperture: float, min_spacing: float) -> tuple[Reals, Reals]:
+    """A seeded hill climb. Each array is its slack beyond the least spacing, redrawn one entry at a time."""
+    rng, offsets = np.random.default_rng(0), np.linspace(0, _WIDEST_OFFSET, 2 + int(32 * aperture))
+    sizes = (transmitters, receivers)
+    rooms = [max(aperture - (size - 1) * min_spacing, 0.0) for size in sizes]
+
+    def placed(shares: list[Reals]) -> list[Reals]:
+        return [
+            room * np.sort(part) + min_spacing * np.arange(len(part)) for room, part in zip(rooms, shares, strict=True)
+        ]
+
+    best = [np.linspace(0, 1, size) ** 1.5 for size in sizes]
+    highest = _merit(placed(best), offsets)
+    for attempt in range(_TRIES):
+        shares = [part.copy() for part in best]
+        side = shares[attempt % 2]
+        side[rng.integers(len(side))] = np.clip(rng.uniform(-0.2, 1.2), 0, 1)
+        if (merit := _merit(placed(shares), offsets)) > highest:
+            best, highest = shares, merit
+    tx, rx = placed(best)
+    return tx, rx

@@ -1,0 +1,73 @@
+"""The statistics of one curve point. docs/results.md defines each."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from scipy.special import erf
+
+from masense.aliases import Reals
+from masense.experiment.bootstrap import Z_95, interval, resampled, wilson
+from masense.model.grid import cell_of
+from masense.result import to_sines
+
+
+def median_of_bound(bounds_deg: Reals) -> float:
+    """The median error of an estimator whose errors are Gaussian with exactly these standard deviations."""
+    low, high = 0.6 * bounds_deg.min(), 0.7 * bounds_deg.max()
+    for _ in range(32):
+        middle = np.sqrt(low * high)
+        low, high = (middle, high) if erf(middle / (np.sqrt(2) * bounds_deg)).mean() < 0.5 else (low, middle)
+    return float(high)
+
+
+def _mean(values: Any) -> float:
+    return float(values.mean()) if len(values) else np.nan
+
+
+def summarise(rows: Mapping[str, Any], targets: int, cells: int) -> tuple[dict[str, float], dict[str, Reals]]:
+    """The statistics with their intervals, and the resamples of those that claims compare. `rows` come from `pair`."""
+    first_rows = rows["target"] == 0
+    trials, real = int(first_rows.sum()), ~np.isnan(rows["true_deg"])
+    paired = real & ~np.isnan(rows["estimate_deg"])
+    true_deg, estimate_deg, std_deg, trial = (
+        rows[name][paired] for name in ("true_deg", "estimate_deg", "std_deg", "trial")
+    )
+    errors, truths, estimates = np.abs(estimate_deg - true_deg), to_sines(true_deg), to_sines(estimate_deg)
+    hits = cell_of(truths, cells) == cell_of(estimates, cells)
+
+    design_s = rows["design_s"][first_rows]
+    per_trial = [np.bincount(trial, weights, trials) for weights in (errors**2, None, hits)]
+    sums, medians = resampled(np.column_stack([*per_trial, design_s]), errors, trial)
+    with np.errstate(invalid="ignore"):
+        resamples = {
+            "rmse_deg": np.sqrt(sums[:, 0] / sums[:, 1]),
+            "median_deg": medians,
+            "detection": sums[:, 2] / (trials * targets),
+        }
+    values = {
+        "rmse_deg": np.sqrt(_mean(errors**2)),
+        "median_deg": float(np.median(errors)) if len(errors) else np.nan,
+        "detection": hits.sum() / real.sum() if targets else np.nan,
+    }
+    intervals = {name: interval(resamples[name]) for name in values}
+    if targets:
+        low, high = wilson(values["detection"], trials * targets)
+        intervals["detection"] = min(low, intervals["detection"][0]), max(high, intervals["detection"][1])
+    found = rows["estimated_targets"][first_rows]
+    for name, happened in (("count_right", found == targets), ("false_alarm_rate", found > targets)):
+        values[name] = _mean(happened)
+        intervals[name] = wilson(values[name], trials)
+
+    summary: dict[str, float] = {"trials": trials}
+    for name, value in values.items():
+        summary |= {name: value, f"{name}_lo": intervals[name][0], f"{name}_hi": intervals[name][1]}
+    bounds, inliers = rows["bound_deg"][real], np.abs(estimates - truths) <= 2 / cells
+    return summary | {
+        "outlier_rate": 1 - inliers.sum() / real.sum() if targets else np.nan,
+        "bound_rmse_deg": np.sqrt(_mean(bounds**2)),
+        "bound_median_deg": median_of_bound(bounds) if targets else np.nan,
+        "coverage": _mean((errors <= Z_95 * std_deg)[~np.isnan(std_deg)]),
+        "estimate_s": _mean(rows["estimate_s"][first_rows]),
+        "design_s": _mean(design_s),
+    }, resamples | {"design_s": sums[:, 3] / trials}

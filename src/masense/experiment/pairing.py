@@ -1,0 +1,50 @@
+"""From trials to rows of one target each, with every estimate beside the truth that it stands for."""
+
+from typing import Any
+
+import numpy as np
+
+from masense.aliases import Integers, Reals
+
+Ragged = tuple[Reals, Integers]  # values end to end, and where each trial's begin and the last ends
+
+
+def _partners(true_deg: Reals, estimate_deg: Reals) -> tuple[Integers, Integers]:
+    """For unequal counts, the pairs with the least squared error. Both lists ascend, and so do the pairs."""
+    from scipy.optimize import linear_sum_assignment
+
+    truths, estimates = linear_sum_assignment((true_deg[:, None] - estimate_deg) ** 2)
+    return truths, estimates
+
+
+def pair(true_deg: Ragged, bound_deg: Reals, estimate_deg: Ragged, std_deg: Reals) -> dict[str, Any]:
+    """Columns with `trial` counted from 0. Equal counts are paired in ascending order.
+
+    A missed target has no estimate and a spurious estimate no truth. A trial with neither keeps one empty row.
+    """
+    (truths, truth_starts), (estimates, estimate_starts) = true_deg, estimate_deg
+    counts, found = np.diff(truth_starts), np.diff(estimate_starts)
+    sizes = np.maximum(np.maximum(counts, found), 1)
+    trial, starts = np.repeat(np.arange(len(sizes)), sizes), np.cumsum(sizes) - sizes
+    target = np.arange(len(trial)) - starts[trial]
+    truth_index = np.where(target < counts[trial], truth_starts[trial] + target, -1)
+    estimate_index = np.where(target < found[trial], estimate_starts[trial] + target, -1)
+    for index in np.flatnonzero((counts != found) & (counts > 0) & (found > 0)):
+        own = np.arange(estimate_starts[index], estimate_starts[index + 1])
+        matched, partners = _partners(truths[truth_starts[index] : truth_starts[index + 1]], estimates[own])
+        rows = estimate_index[starts[index] : starts[index] + sizes[index]]
+        rows[:] = -1
+        rows[matched], rows[counts[index] :] = own[partners], np.delete(own, partners)
+
+    def taken(values: Reals, index: Integers) -> Reals:
+        return np.append(values, np.nan)[index]
+
+    return {
+        "trial": trial,
+        "target": target,
+        "true_deg": taken(truths, truth_index),
+        "estimate_deg": taken(estimates, estimate_index),
+        "std_deg": taken(std_deg, estimate_index),
+        "bound_deg": taken(bound_deg, truth_index),
+        "estimated_targets": found[trial].astype(np.int64),
+    }

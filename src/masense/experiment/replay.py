@@ -1,0 +1,58 @@
+"""Find one trial of the last run and run it again, alone."""
+
+import shlex
+from collections.abc import Mapping
+from typing import Any
+
+from masense.experiment.draws import draw
+from masense.experiment.plan import Curve, Plan
+from masense.experiment.trials import Outcome, first_look, second_look
+from masense.parameters import unknown
+
+
+def find_curve(plan: Plan, experiment: str, wanted: Mapping[str, Any]) -> Curve:
+    """The one curve point with the `wanted` method, design and swept values."""
+    if experiment not in plan.curves:
+        raise unknown("experiment", experiment, plan.curves)
+    keys = plan.study.experiments[experiment].keys
+    curves = [(_identity(curve, keys), curve) for curve in plan.curves[experiment]]
+    for key, value in wanted.items():
+        if key not in curves[0][0]:
+            raise unknown("swept key", key, keys)
+        choices = list(dict.fromkeys(identity[key] for identity, _ in curves))
+        curves = [(identity, curve) for identity, curve in curves if identity[key] == value]
+        if not curves:
+            raise ValueError(f"{experiment} has no {key} {value}: choose from {', '.join(map(str, choices))}")
+    if open_keys := [key for key in curves[0][0] if len({identity[key] for identity, _ in curves}) > 1]:
+        raise ValueError(
+            f"{experiment} has several values of {' and '.join(open_keys)}: say which, as in "
+            f"`{command(experiment, curves[0][1], keys, 0)}`"
+        )
+    return curves[0][1]
+
+
+def _identity(curve: Curve, keys: list[str]) -> dict[str, Any]:
+    return {"method": curve.method, "design": curve.design} | {key: curve.point[key] for key in keys}
+
+
+def command(experiment: str, curve: Curve, keys: list[str], trial: int) -> str:
+    words = ["masense", "replay", experiment, "--trial", str(trial), "--method", curve.method]
+    words += ["--design", curve.design] if curve.design else []
+    return shlex.join(words + [word for key in keys for word in ("--at", f"{key}={curve.point[key]}")])
+
+
+def command_for_series(plan: Plan, series: str, trial: int) -> str | None:
+    for experiment, curves in plan.curves.items():
+        for curve in curves:
+            if series in (each.name for each in (curve.series, *curve.series.needs)):
+                return command(experiment, curve, plan.study.experiments[experiment].keys, trial)
+    return None
+
+
+def replay(curve: Curve, trial: int) -> list[Outcome]:
+    """The outcome after each look. What the method raises is left to the caller."""
+    if not 0 <= trial < curve.point["trials"]:
+        raise ValueError(f"the trials are numbered from 0 to {curve.point['trials'] - 1}, so there is no {trial}")
+    settings = curve.series.settings
+    first = first_look(draw(trial, settings), settings)
+    return [first] if curve.design is None else [first, second_look(first, settings)]

@@ -1,0 +1,101 @@
+"""One panel of curves, with their intervals and their bounds."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from masense.plots.style import COLUMN_WIDTH, Style
+
+LABELS = {
+    "snr_db": "SNR (dB)",
+    "targets": "number of targets",
+    "nlos_db": "indirect over direct path (dB)",
+    "fov_deg": "field of view (±°)",
+    "position_error": "position error, s.d. (λ)",
+    "rmse_deg": "RMSE (°)",
+    "median_deg": "median error (°)",
+    "detection": "detection probability",
+    "count_right": "share with the count right",
+    "false_alarm_rate": "share with too many targets",
+}
+BOUND_LABEL = "Cramér-Rao bound"
+_BOUND_LINE: dict[str, Any] = {"linestyle": (0, (3, 1.5)), "linewidth": 0.8, "zorder": 1}
+_WORST_ERROR_DEG = 200
+
+
+class Line(NamedTuple):
+    style: Style
+    points: pd.DataFrame
+
+
+def value_text(value: Any) -> str:
+    if pd.isna(value):
+        return "default"
+    return f"{value:g}".replace("-", "−") if isinstance(value, float) else str(value)
+
+
+def _along(panel: Axes, points: pd.DataFrame, axis: str) -> tuple[Any, pd.DataFrame]:
+    """The points in order and their places on the axis, which lists its values if they are not all numbers."""
+    points = points.sort_values(axis)
+    values = points[axis]
+    if values.isna().any() or values.dtype == bool:
+        panel.set_xticks(range(len(values)), [value_text(value) for value in values])
+        return np.arange(len(values)), points
+    if values.dtype.kind == "i" and len(values) <= 12:
+        panel.set_xticks(list(values))
+    return values.to_numpy(np.float64), points
+
+
+def draw_panel(panel: Axes, lines: list[Line], axis: str, statistic: str) -> None:
+    lines = [line for line in lines if line.points[statistic].notna().any()]
+    for (label, colour, marker), table in lines:
+        x, points = _along(panel, table, axis)
+        low, high = points[f"{statistic}_lo"], points[f"{statistic}_hi"]
+        panel.plot(x, points[statistic], color=colour, marker=marker, markerfacecolor="none", label=label)
+        if len(x) > 1:
+            panel.fill_between(x, low, high, color=colour, alpha=0.15, linewidth=0)
+        else:
+            panel.vlines(x, low, high, color=colour)
+    panel.set(xlabel=LABELS.get(axis, axis), ylabel=LABELS[statistic])
+    if statistic.endswith("_deg") and lines:
+        _draw_bounds(panel, lines, axis, f"bound_{statistic}")
+        panel.set_yscale("log")
+        panel.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        panel.yaxis.set_minor_formatter(NullFormatter())
+        if panel.dataLim.y1 < 30 * panel.dataLim.y0:
+            panel.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    elif statistic == "false_alarm_rate":
+        panel.update_datalim([(panel.dataLim.x0, 0), (panel.dataLim.x0, 0.05)])
+    else:
+        panel.set_ylim(0, 1.02)
+
+
+def _draw_bounds(panel: Axes, lines: list[Line], axis: str, column: str) -> None:
+    """One black bound if all lines share it, and otherwise each line's in its colour."""
+    bounds = [(line.style.colour, *_along(panel, line.points, axis)) for line in lines]
+    first = bounds[0][2][column].to_numpy()
+    if all(np.array_equal(points[column].to_numpy(), first, equal_nan=True) for _, _, points in bounds):
+        bounds = [("black", *bounds[0][1:])]
+    for colour, x, points in bounds:
+        # Near endfire the bound exceeds any error that an angle can have, and would stretch the axis for nothing.
+        values = points[column].where(points[column] < _WORST_ERROR_DEG)
+        panel.plot(x, values, color=colour, marker="_" if len(x) == 1 else "", label=BOUND_LABEL, **_BOUND_LINE)
+
+
+def add_legend(figure: Figure, columns: int | None = None) -> None:
+    """One legend for all panels, below them."""
+    handles: dict[str, Any] = {}
+    for panel in figure.axes:
+        handles |= {label: handle for handle, label in zip(*panel.get_legend_handles_labels(), strict=True)}
+    if handles.pop(BOUND_LABEL, None):
+        handles[BOUND_LABEL] = Line2D([], [], color="black", **_BOUND_LINE)
+    most = 2 if figure.get_figwidth() <= COLUMN_WIDTH else 5
+    rows = -(-len(handles) // most)
+    figure.legend(
+        handles.values(), handles.keys(), loc="outside lower center", ncols=columns or -(-len(handles) // rows)
+    )

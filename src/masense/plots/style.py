@@ -1,0 +1,72 @@
+"""One look for every figure: column widths, type sizes, and a colour and marker for each method and design."""
+
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import matplotlib
+from matplotlib.figure import Figure
+
+from masense.files import whole_file
+
+COLUMN_WIDTH, PAGE_WIDTH = 3.5, 7.16  # inches, as in IEEE journals
+
+_SETTINGS = {
+    "font.size": 8,
+    "axes.titlesize": 8,
+    "legend.fontsize": 7.5,
+    "legend.frameon": False,
+    "axes.grid": True,
+    "grid.alpha": 0.3,
+    "grid.linewidth": 0.4,
+    "lines.linewidth": 1.1,
+    "lines.markersize": 4,
+    "lines.markeredgewidth": 0.8,
+    "pdf.fonttype": 42,
+}
+
+
+class Style(NamedTuple):
+    label: str
+    colour: str
+    marker: str
+
+
+# The colours are Okabe and Ito's, and Paul Tol's "muted" set: both are safe for colour-blind readers.
+_STYLES = {
+    "omp": Style("OMP", "#999999", "x"),
+    "ncsp": Style("SF-TVBI-NCSP", "#E69F00", "v"),
+    "csp": Style("SF-TVBI-CSP", "#56B4E9", "s"),
+    "msp": Style("SF-TVBI-MSP", "#D55E00", "o"),
+    "music": Style("MUSIC", "#009E73", "^"),
+    "joint": Style("joint", "#0072B2", "D"),
+    "ula": Style("ULA", "#999933", "P"),
+    "dpgd-paf": Style("DPGD-PAF", "#CC6677", "h"),
+    "dpgd-taf": Style("DPGD-TAF", "#44AA99", "<"),
+    "ipm-paf": Style("IPM-PAF", "#882255", "+"),
+    "sparse": Style("sparse", "#AA4499", ">"),
+    "crb": Style("crb", "#332288", "*"),
+}
+_SPARE = [("#117733", "X"), ("#661100", "p"), ("#6699CC", "d"), ("#CC79A7", "8"), ("#555555", "1"), ("#DDAA33", "2")]
+
+
+def styles_for(names: list[str]) -> dict[str, Style]:
+    """Built-in names keep their own style. Any others take spare ones in turn."""
+    others = [name for name in names if name not in _STYLES]
+    return _STYLES | {name: Style(name, *_SPARE[index % len(_SPARE)]) for index, name in enumerate(others)}
+
+
+def new_figure(
+    rows: int = 1, columns: int = 1, width: float | None = None, height: float | None = None, **subplots: Any
+) -> tuple[Figure, Any]:
+    """A figure and its (rows, columns) array of axes. It needs no display."""
+    matplotlib.rcParams.update(_SETTINGS)  # type: ignore[arg-type]
+    size = (width or (COLUMN_WIDTH if columns == 1 else PAGE_WIDTH), height or 0.6 + 2.1 * rows)
+    figure = Figure(figsize=size, layout="constrained")
+    return figure, figure.subplots(rows, columns, squeeze=False, **subplots)
+
+
+def save_figure(figure: Figure, path: Path) -> None:
+    """Write in the format that the suffix names."""
+    kind = path.suffix.lstrip(".").lower() or "png"
+    with whole_file(path) as partial:
+        figure.savefig(partial, format=kind, dpi=200, metadata={"CreationDate": None} if kind == "pdf" else None)
