@@ -120,6 +120,8 @@ def test_a_table_is_read_by_name_in_any_order_of_rows_and_columns(tmp_path):
         (PAIRS.assign(format_version=2).to_csv(), "format_version is 2.*upgrade"),
         ("tx;rx;re;im\n0;0;12.577;512\n0;1;1.200;-3.400\n", "decimals or thousands"),
         ('tx,rx,re,im\n0,0,"12,577",512\n0,0.5,"1,200",7\n', "decimals or thousands"),
+        ('tx,rx,re,im\n0,0,"12,577","1,512"\n0,0.5,"1,200","7,000"\n', "decimals or thousands"),
+        ("tx;rx;re;im\n0;0;12.577;1.512\n0;0,5;1.200;-3.400\n", "decimals or thousands"),
         ("some prose\n", "no numbers"),
         (b"\x89PNG\0\0\0" + bytes(range(256)), "not a .npz"),
     ],
@@ -127,6 +129,11 @@ def test_a_table_is_read_by_name_in_any_order_of_rows_and_columns(tmp_path):
 def test_faulty_text_is_refused_with_its_cause(tmp_path, content, cause):
     with pytest.raises(ValueError, match=cause):
         read(tmp_path, content)
+
+
+@pytest.mark.parametrize("rows", ["0;0;12,577;1,512\n0;0,5;1,200;7,000\n", "0;0;12.577;1.512\n0;1;1.200;7.000\n"])
+def test_three_decimals_are_not_mistaken_for_thousands(tmp_path, rows):
+    assert read(tmp_path, f"tx;rx;re;im\n{rows}", Reading()).y[0, 0] == 12.577 + 1.512j
 
 
 def test_text_past_its_size_limit_is_refused(tmp_path):

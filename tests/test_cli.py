@@ -165,6 +165,12 @@ def test_grating_lobes_are_reported_with_the_rival_angle_until_another_look_sett
     assert output("estimate look.npz dense.npz --targets 2")["warnings"] == []
 
 
+def test_one_file_in_millimetres_among_others_is_pointed_out():
+    save()
+    save("millimetres.npz", MM_AT_77_GHZ, **measured(seed=1))
+    assert "millimetres.npz: no antennas are closer" in run("estimate look.npz millimetres.npz --targets 2").stderr
+
+
 def test_an_unusual_array_is_accepted_with_a_warning_once_its_unit_is_stated():
     save(**measured(4 * ULA, 4 * ULA))
     assert "no antennas are closer than 2" in output("estimate look.npz --unit wavelength")["warnings"][0]

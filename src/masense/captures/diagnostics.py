@@ -34,10 +34,10 @@ def check_distinct(captures: Sequence[Capture]) -> None:
             )
 
 
-def rival_sines(looks: Sequence[Look], sine: float, lowest: float = -1.0, highest: float = 1.0) -> Reals:
+def rival_sines(looks: Sequence[Look], sine: float) -> Reals:
     """The directions outside the mainlobe of `sine` whose direct path looks nearly the same in all the looks."""
     length = max(span(look.tx) + span(look.rx) for look in looks)
-    sines = np.linspace(lowest, highest, max(2001, int((highest - lowest) * length * _SAMPLES_PER_LOBE)))
+    sines = np.linspace(-1, 1, max(2001, int(2 * length * _SAMPLES_PER_LOBE)))
 
     def pattern(positions: Reals) -> Reals:
         return np.abs(steering(positions, sines - sine).mean(axis=0)) ** 2
@@ -65,12 +65,14 @@ def unit_warnings(captures: Sequence[Capture], unit: str | None) -> Iterator[str
             finding = f"{capture.name}: the antennas are only {typical:.3g} wavelengths apart"
             yield doubt(finding, "metres", typical < _IMPLAUSIBLY_DENSE)
 
-    # One look may well be sparse after a move, so only all of them together are suspect.
-    looks = [capture.look for capture in captures]
-    closest = min(gaps.min() for look in looks for gaps in spacings([look.tx, look.rx]))
-    if closest > _SPARSE:
-        finding = f"{listing(each.name for each in captures)}: no antennas are closer than {closest:.3g} wavelengths"
-        yield doubt(finding, "millimetres", closest > _IMPLAUSIBLY_SPARSE or len(rival_sines(looks, 0.0)) > 0)
+    closest = [min(gaps.min() for gaps in spacings([each.look.tx, each.look.rx])) for each in captures]
+    all_sparse = bool(min(closest) > _SPARSE)  # one look alone may well be sparse after a move
+    for capture, gap in zip(captures, closest, strict=True):
+        if gap > _SPARSE:
+            implausible = gap > _IMPLAUSIBLY_SPARSE or len(rival_sines([capture.look], 0.0)) > 0
+            if all_sparse or implausible:
+                finding = f"{capture.name}: no antennas are closer than {gap:.3g} wavelengths"
+                yield doubt(finding, "millimetres", all_sparse and implausible)
 
 
 def ambiguity_warnings(estimate: Estimate) -> Iterator[str]:

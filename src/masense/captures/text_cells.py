@@ -93,13 +93,17 @@ def is_comment(text: str) -> bool:
     return text.lstrip().startswith(("#", "%")) and not re.match(r"\s*#(N/A|[A-Z/0]+[!?]|#+$)", text)
 
 
-def check_decimal_marks(cells: Sequence[Cell]) -> None:
-    """Refuse measured values in which a comma or a point may separate thousands, as in 512 beside 12,577."""
-    marked = [cell for cell in cells if "," in cell.text or "." in cell.text]
-    mixed = all(any(mark in cell.text for cell in marked) for mark in ",.")
-    grouped = [cell for cell in marked if _THOUSANDS.fullmatch(cell.text)]
-    if grouped and (mixed or len(grouped) == len(marked) < len(cells)):
+def check_decimal_marks(values: Sequence[Cell], positions: Sequence[Cell]) -> None:
+    """Refuse values such as 12,577 unless the other numbers show that the mark is the decimal one."""
+    grouped = [cell for cell in values if _THOUSANDS.fullmatch(cell.text)]
+    others = [cell for cell in (*values, *positions) if not _THOUSANDS.fullmatch(cell.text)]
+    marks, decimal_marks = (
+        {mark for cell in cells for mark in ",." if mark in cell.text} for cells in (grouped, others)
+    )
+    if not decimal_marks and len(grouped) == len(values):
+        decimal_marks = {"."}  # plain output with three decimals
+    if not marks <= decimal_marks or (marks and len(decimal_marks) > 1):
         raise ValueError(
             f"line {grouped[0].line}: the mark in {grouped[0].text!r} could separate decimals or thousands: "
-            "write every value with the same decimal mark and no thousands separator"
+            "write every value with a decimal point and no thousands separator"
         )

@@ -54,9 +54,7 @@ def _check_last_cell(rows: list[Row]) -> None:
 
 
 def _values(rows: list[Row]) -> NDArray[Any]:
-    values = np.array([[cell.value() for cell in row] for row in rows])
-    check_decimal_marks([cell for row in rows for cell in row])
-    return values
+    return np.array([[cell.value() for cell in row] for row in rows])
 
 
 def _position(cell: Cell) -> float:
@@ -126,6 +124,10 @@ def _table(names: list[str], rows: list[Row], chosen: Mapping[str, str]) -> Arra
     tx_column, rx_column, *value_columns = _columns(names, chosen)
     tx, rx = ([_position(row[column]) for row in rows] for column in (tx_column, rx_column))
     parts = _values([[row[column] for column in value_columns] for row in rows])
+    check_decimal_marks(
+        values=[row[column] for row in rows for column in value_columns],
+        positions=[row[column] for row in rows for column in (tx_column, rx_column)],
+    )
     values = parts[:, 0].astype(np.complex128)
     if len(value_columns) == 2:
         if parts.imag.any():
