@@ -1,6 +1,7 @@
 """The workflow's entry point: `python -m masense.job KIND ...`. Each kind imports only what it uses."""
 
 import argparse
+import gc
 import json
 import logging
 import os
@@ -71,6 +72,7 @@ def main() -> int:
     # A job's threads go to joblib. The matrices are tiny, and more BLAS threads would also change the last bits.
     for name in ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "NUMBA_NUM", "VECLIB_MAXIMUM"):
         os.environ[f"{name}_THREADS"] = "1"
+    gc.set_threshold(100_000)  # imports make many objects and no garbage: collecting often doubles their cost
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("kind", choices=_KINDS)
     parser.add_argument("what")
@@ -86,6 +88,7 @@ def main() -> int:
         return 1
     peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
     log.info("done in %.2f s, peak memory %.0f MB", time.monotonic() - started, peak_mb)
+    gc.freeze()  # spares the interpreter a last collection on its way out
     return 0
 
 

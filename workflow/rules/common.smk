@@ -4,8 +4,6 @@ import re
 import sys
 from pathlib import Path
 
-from snakemake.exceptions import WorkflowError
-
 from masense.experiment.catalogue import HOME, PAPER_FIGURES
 from masense.experiment.launch import gather_config, make_plan, record_config
 
@@ -13,7 +11,7 @@ try:
     config.update(gather_config(OWN_CONFIG_FILES, [Path(file) for file in workflow.overwrite_configfiles], config))
     PLAN = make_plan(config, workflow.is_main_process)
 except ValueError as error:
-    raise WorkflowError(f"masense: {error}") from None
+    sys.exit(f"masense: {error}")  # a WorkflowError would add a traceback
 
 ENVIRONMENT = str(HOME / "environment.yml")
 

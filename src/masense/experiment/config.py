@@ -57,7 +57,7 @@ class Study:
 def check_config(config: Mapping[str, Any]) -> Study:
     """Raises a ValueError that names the key at fault."""
     given = dict(config)
-    version = _value(given.pop("format_version", CONFIG_VERSION))
+    version = parsed(given.pop("format_version", CONFIG_VERSION))
     if version != CONFIG_VERSION:
         raise ValueError(f"format_version is {version!r}, and this masense reads {CONFIG_VERSION}: upgrade masense")
     entries = given.pop("experiments", None) or {}
@@ -67,14 +67,14 @@ def check_config(config: Mapping[str, Any]) -> Study:
             raise ValueError(f"{key} is a list, and lists belong inside an experiment")
         if key not in table:
             raise unknown("key", key, [*table, "experiments", "format_version"])
-    defaults = parameters.resolved({key: _value(value) for key, value in given.items()}, table)
+    defaults = parameters.resolved({key: parsed(value) for key, value in given.items()}, table)
     shard_size, threads = defaults.pop("shard_size"), defaults.pop("threads")
     if not isinstance(entries, Mapping):
         raise ValueError("experiments must map each name to its settings")
 
     experiments: dict[str, Experiment] = {}
     for name, entry in entries.items():
-        if _value(entry) is not None:
+        if parsed(entry) is not None:
             _check_experiment_name(name, list(experiments))
             try:
                 experiments[name] = _experiment(name, entry, defaults, shard_size)
@@ -83,7 +83,7 @@ def check_config(config: Mapping[str, Any]) -> Study:
     return Study(shard_size, threads, defaults, experiments)
 
 
-def _value(value: Any) -> Any:
+def parsed(value: Any) -> Any:
     """YAML takes 1e-3 for text, and `--config` takes everything nested for text."""
     if not isinstance(value, str):
         return value
@@ -105,7 +105,7 @@ def _check_experiment_name(name: Any, taken: list[str]) -> None:
 
 
 def _listed(key: str, value: Any) -> list[Any]:
-    values = [_value(each) for each in (value if isinstance(value, list | tuple) else [value])]
+    values = [parsed(each) for each in (value if isinstance(value, list | tuple) else [value])]
     if not values:
         raise ValueError(f"{key} is an empty list")
     return values
@@ -124,7 +124,7 @@ def _experiment(name: str, entry: Any, defaults: dict[str, Any], shard_size: int
     table = _RUN | parameters.ALL
     for key, value in entry.items():
         if key in ("methods", "designs"):
-            if _value(value) is not None:
+            if parsed(value) is not None:
                 for each in (listed := _listed(key, value)):
                     check_name(key[:-1], each, METHODS if key == "methods" else DESIGNS)
                 names[key] = tuple(_distinct(key, listed))
@@ -136,7 +136,7 @@ def _experiment(name: str, entry: Any, defaults: dict[str, Any], shard_size: int
             swept[key] = _distinct(key, [checked(key, each, table[key]) for each in _listed(key, value)])
             del fixed[key]
         else:
-            fixed[key] = checked(key, _value(value), table[key])
+            fixed[key] = checked(key, parsed(value), table[key])
     if "methods" not in names:
         raise ValueError("methods is missing")
     experiment = Experiment(name, names["methods"], names.get("designs", (None,)), fixed, swept)

@@ -1,13 +1,24 @@
 """Find one trial of the last run and run it again, alone."""
 
 import shlex
+import traceback
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
+from masense.aliases import Reals
 from masense.experiment.draws import draw
 from masense.experiment.plan import Curve, Plan
-from masense.experiment.trials import Outcome, first_look, second_look
+from masense.experiment.shard_job import TrialError
+from masense.experiment.trials import first_look, first_measurement, second_look
 from masense.parameters import unknown
+from masense.result import Estimate, Look
+
+
+class Replayed(NamedTuple):
+    sines: Reals  # the truth
+    looks: tuple[Look, ...]
+    estimates: list[Estimate]  # after each look that succeeded
+    failure: str
 
 
 def find_curve(plan: Plan, experiment: str, wanted: Mapping[str, Any]) -> Curve:
@@ -49,10 +60,17 @@ def command_for_series(plan: Plan, series: str, trial: int) -> str | None:
     return None
 
 
-def replay(curve: Curve, trial: int) -> list[Outcome]:
-    """The outcome after each look. What the method raises is left to the caller."""
+def replay_trial(curve: Curve, trial: int) -> Replayed:
     if not 0 <= trial < curve.point["trials"]:
         raise ValueError(f"the trials are numbered from 0 to {curve.point['trials'] - 1}, so there is no {trial}")
     settings = curve.series.settings
-    first = first_look(draw(trial, settings), settings)
-    return [first] if curve.design is None else [first, second_look(first, settings)]
+    drawn, outcomes, failure = draw(trial, settings), [], ""
+    try:
+        outcomes.append(first_look(drawn, settings))
+        if curve.design:
+            outcomes.append(second_look(outcomes[0], settings))
+    except (Exception, SystemExit) as error:
+        place = traceback.extract_tb(error.__traceback__)[-1]
+        failure = f"{TrialError(trial, settings, error)} ({place.filename}, line {place.lineno})"
+    looks = outcomes[-1].estimate.looks if outcomes else (first_measurement(drawn, settings)[1],)
+    return Replayed(drawn.sines, looks, [outcome.estimate for outcome in outcomes], failure)

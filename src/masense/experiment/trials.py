@@ -20,7 +20,7 @@ class Outcome(NamedTuple):
     design_s: float = 0.0
 
 
-def _first_measurement(drawn: Draw, settings: Options) -> tuple[Rig, Look]:
+def first_measurement(drawn: Draw, settings: Options) -> tuple[Rig, Look]:
     rig = Rig(drawn, settings["snr_db"], settings["position_error"])
     return rig, take_look(rig.measure, np.array(settings["tx"]), np.array(settings["rx"]))
 
@@ -37,7 +37,7 @@ def _estimate(looks: list[Look], settings: Options, earlier: Estimate | None = N
 
 
 def first_look(drawn: Draw, settings: Options) -> Outcome:
-    rig, look = _first_measurement(drawn, settings)
+    rig, look = first_measurement(drawn, settings)
     return Outcome(rig, *_estimate([look], settings))
 
 
@@ -52,7 +52,7 @@ def second_look(first: Outcome, settings: Options) -> Outcome:
 
 def restored_first_look(drawn: Draw, row: Row, settings: Options) -> Outcome:
     """The first look as it was stored, so that all designs share one estimate of it."""
-    rig, look = _first_measurement(drawn, settings)
+    rig, look = first_measurement(drawn, settings)
     gains, cells = row["path_gains"].view(np.complex128), round(len(row["support"]) ** 0.5)
     estimate = Estimate(
         angles_deg=row["estimate_deg"],

@@ -1,0 +1,48 @@
+PYTHON ?= python3
+CORES ?= all
+BIN := .venv/bin
+SNAKEMAKE := $(BIN)/snakemake --cores $(CORES)
+
+.PHONY: reproduce beyond test test-cluster lint bench tune docs lock
+
+reproduce: .venv/ready  ## the paper's five figures and results/claims.md
+	$(SNAKEMAKE)
+
+beyond: .venv/ready  ## the experiments that go beyond the paper
+	$(SNAKEMAKE) beyond
+
+test: .venv/ready
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup
+
+lint: .venv/ready
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+test-cluster: .venv/ready  ## needs Slurm and root; see docs/clusters.md
+	$(BIN)/pytest tests/cluster/on_slurm.py
+
+bench: .venv/bench-ready  ## run it on an idle machine
+	$(BIN)/python -m benchmarks.run
+
+tune: .venv/ready  ## the search behind the support priors' defaults
+	$(BIN)/python -m benchmarks.tune
+
+docs: .venv/ready  ## refresh the figures and tables that the docs copy from a full run
+	$(SNAKEMAKE) paper beyond
+	$(BIN)/python -m tools.refresh_docs
+
+lock: .venv/ready  ## pin the newest versions that pyproject.toml allows
+	$(BIN)/pip install --quiet uv
+	$(BIN)/uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 --upgrade \
+		--no-header --no-annotate --quiet --output-file requirements.lock
+
+.venv/ready: pyproject.toml requirements.lock
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "masense needs Python 3.11 or later: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --constraint requirements.lock --editable '.[cluster,dev]'
+	touch $@
+
+.venv/bench-ready: .venv/ready
+	$(BIN)/pip install --quiet --constraint requirements.lock --editable '.[bench]'
+	touch $@

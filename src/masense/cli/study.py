@@ -1,0 +1,67 @@
+"""`masense init` and `masense replay`."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from masense.cli.messages import one_line
+from masense.cli.options import option
+
+
+def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to make, or to add to.")]) -> None:
+    """Make a folder for a study of your own.
+
+    \b
+    Example:
+      masense init my-study
+      cd my-study && snakemake --cores 2
+    """
+    from masense.study import create_study
+
+    create_study(folder)
+    typer.echo(f"Edit config.yaml if you like, then: cd {shlex.quote(one_line(folder))} && snakemake --cores 2")
+
+
+def replay(
+    experiment: Annotated[str, typer.Argument(metavar="EXPERIMENT", help="Its name in the config of the last run.")],
+    trial: Annotated[int, option("--trial", "N", "The trial's index, from 0.")],
+    method: Annotated[str | None, option("--method", "NAME", "Needed if the experiment has several.")] = None,
+    design: Annotated[str | None, option("--design", "NAME", "Needed if the experiment has several.")] = None,
+    at: Annotated[list[str] | None, option("--at", "KEY=VALUE", "The value of a swept key. Repeat for each.")] = None,
+    plot: Annotated[Path, option("--plot", "OUT", "Where to draw the trial.")] = Path("results/replay.png"),
+) -> None:
+    """Run one trial of the workflow again, and draw it.
+
+    Use it in the folder where snakemake ran. If the method fails, the scene is still drawn.
+
+    \b
+    Example:
+      masense replay priors --trial 17 --method msp --at snr_db=10
+    """
+    from masense.experiment.config import parsed
+    from masense.experiment.launch import last_plan
+    from masense.experiment.replay import find_curve, replay_trial
+    from masense.plots.style import save_figure
+    from masense.plots.trial import trial_figure
+    from masense.result import to_degrees
+
+    wanted = {key: name for key, name in (("method", method), ("design", design)) if name}
+    for setting in at or []:
+        key, equals, value = setting.partition("=")
+        if not equals:
+            raise ValueError(f"--at takes KEY=VALUE, such as snr_db=10, not {setting!r}")
+        wanted[key.strip()] = parsed(value)
+    curve = find_curve(last_plan(), experiment, wanted)
+    replayed = replay_trial(curve, trial)
+    title = f"{experiment}, trial {trial}: {' with '.join(filter(None, [curve.method, curve.design]))}"
+    save_figure(trial_figure(replayed, f"{title}, {curve.point['snr_db']:g} dB"), plot)
+
+    rows = {"truth": to_degrees(replayed.sines)}
+    rows |= {f"look {number}": estimate.angles_deg for number, estimate in enumerate(replayed.estimates, 1)}
+    for name, angles_deg in rows.items():
+        typer.echo(f"{name:6} (deg): " + " ".join(f"{angle:11.6f}" for angle in angles_deg))
+    typer.echo(f"Drawn in {one_line(plot)}")
+    if replayed.failure:
+        raise ValueError(replayed.failure)
