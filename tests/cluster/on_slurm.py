@@ -1,0 +1,154 @@
+"""One study, run locally and through both profiles on a real Slurm. `make test-cluster` runs this file."""
+
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+import pandas as pd
+import pytest
+from cluster.private_slurm import private_slurm, wait_until
+
+from masense.study import create_study
+
+SNAKEMAKE = (sys.executable, "-m", "snakemake", "all")
+TIMINGS = ["estimate_s", "design_s"]
+TRIALS = 6
+
+# A job reads the config again, so each of the three ways to give it has a part that the job cannot do without.
+OWN_CONFIG = """
+experiments:
+  small: {targets: [2], snr_db: [10], methods: [omp], designs: [my_methods.spread]}
+"""
+GIVEN_CONFIG = """
+experiments:
+  small: {methods: [omp, my_methods.guess]}
+"""
+SETTINGS = ("--configfile", "more.yaml", "--config", f"trials={TRIALS}", "experiments={small: {snr_db: [-2.5]}}")
+
+PROFILES = {
+    "slurm": [
+        *("threads=2", "--slurm-init-seconds-before-status-checks=2"),
+        *("--default-resources", "slurm_account=physics", "slurm_partition=chosen"),
+    ],
+    "generic": [
+        *("shard_size=3", "--default-resources", "account=physics", "partition=chosen"),
+        *("--groups", "second_look=second", "--group-components", "second=4", "--cores=2"),
+    ],
+}
+
+
+class Run(NamedTuple):
+    folder: Path
+    log: str
+    jobs: dict
+
+
+def new_study(folder):
+    create_study(folder)
+    shutil.copy(Path(__file__).with_name("my_methods.py"), folder)
+    (folder / "config.yaml").write_text(OWN_CONFIG)
+    (folder / "more.yaml").write_text(GIVEN_CONFIG)
+    return folder
+
+
+def command(profile):
+    chosen = ("--profile", f"workflow/profiles/{profile}", "--seconds-between-status-checks=1")
+    return (*SNAKEMAKE, *chosen, *SETTINGS, *PROFILES[profile])
+
+
+def held_jobs(folder):
+    return [file.name.removeprefix("held-") for file in folder.glob("held-*")]
+
+
+@pytest.fixture(scope="module")
+def slurm(tmp_path_factory):
+    with private_slurm(tmp_path_factory.mktemp("daemons")) as cluster:
+        yield cluster
+
+
+@pytest.fixture(scope="module")
+def runs(slurm, tmp_path_factory):
+    """Both profiles at once, as each spends most of its time waiting. One running job of each is cancelled."""
+    folders = {profile: new_study(tmp_path_factory.mktemp(profile)) for profile in PROFILES}
+    processes, cancelled = {}, set()
+    for profile, folder in folders.items():
+        (folder / "hold-one-job").touch()
+        processes[profile] = slurm.start(*command(profile), folder=folder, log=folder / "run.log")
+
+    def finished():
+        for job in {job for folder in folders.values() for job in held_jobs(folder)} - cancelled:
+            slurm.output("scancel", job)
+            cancelled.add(job)
+        return all(process.poll() is not None for process in processes.values())
+
+    wait_until(finished, f"the runs in {', '.join(map(str, folders.values()))}", seconds=300)
+    results = {}
+    for profile, folder in folders.items():
+        log = (folder / "run.log").read_text()
+        assert processes[profile].returncode == 0, log
+        jobs = {number: job for number, job in slurm.jobs().items() if job["folder"] == str(folder)}
+        results[profile] = Run(folder, log, jobs)
+    return results
+
+
+@pytest.fixture(params=PROFILES)
+def run(request, runs):
+    return runs[request.param]
+
+
+@pytest.fixture(scope="module")
+def local_folder(runs, tmp_path_factory):
+    folder = new_study(tmp_path_factory.mktemp("local"))
+    subprocess.run([*SNAKEMAKE, "--cores=2", *SETTINGS], cwd=folder, check=True)
+    return folder
+
+
+@pytest.mark.parametrize("table", ["estimates", "curves", "resamples"])
+def test_the_numbers_are_the_local_runs_bit_for_bit(run, local_folder, table):
+    ours, local = (
+        pd.read_parquet(folder / "results" / "small" / f"{table}.parquet").drop(columns=TIMINGS, errors="ignore")
+        for folder in (run.folder, local_folder)
+    )
+    assert set(ours["method"]) == {"omp", "my_methods.guess"}
+    assert set(ours["snr_db"]) == {-2.5}
+    assert ours.map(bits).equals(local.map(bits))
+
+
+def bits(value):
+    return value.tobytes() if hasattr(value, "tobytes") else repr(value)
+
+
+def test_a_cancelled_job_is_submitted_again(run):
+    (held,) = held_jobs(run.folder)
+    notes = [line.split() for line in (run.folder / "shards-by-job.txt").read_text().splitlines()]
+    shard = dict(notes)[held]
+    attempts = dict.fromkeys(job for job, output in notes if output == shard)
+    assert [run.jobs[job]["state"] for job in attempts] == ["CANCELLED", "COMPLETED"]
+    assert {job["state"] for number, job in run.jobs.items() if number != held} == {"COMPLETED"}
+
+
+def test_every_job_goes_to_the_chosen_account_and_partition(run):
+    assert {(job["account"], job["partition"]) for job in run.jobs.values()} == {("physics", "chosen")}
+
+
+def test_only_the_small_jobs_run_on_the_login_node(run):
+    local_rules = {line.split()[1].rstrip(":") for line in run.log.splitlines() if line.startswith("localrule ")}
+    assert local_rules == {"scenes", "figure", "all"}
+    assert "rule compile_kernels:" in run.log
+
+
+def test_shards_ask_for_the_configs_threads(runs):
+    assert {job["threads"] for job in runs["slurm"].jobs.values()} == {"1", "2"}
+
+
+def test_grouped_shards_share_a_job(runs):
+    notes = (runs["generic"].folder / "shards-by-job.txt").read_text().splitlines()
+    jobs = [line.split()[0] for line in set(notes) if "/second/" in line]
+    assert (len(jobs), len(set(jobs))) == (2, 1)
+
+
+def test_the_results_need_no_more_work(run):
+    again = subprocess.run([*SNAKEMAKE, "--dry-run", *SETTINGS], cwd=run.folder, capture_output=True, text=True)
+    assert "Nothing to be done" in again.stdout + again.stderr

@@ -1,0 +1,9 @@
+# Submit a job's script, and print the job's id.
+set -eu
+name=$1 threads=$2 memory_mb=$3 minutes=$4 account=$5 partition=$6 script=$7
+mkdir -p results/logs/cluster
+
+# Sites differ in the names of the parallel environment (smp) and of the memory request, which is for each slot.
+qsub -terse -V -cwd -S /bin/sh -N "$name" -j y -o results/logs/cluster/ \
+    -pe smp "$threads" -l "mem_free=$((memory_mb / threads))M" -l "h_rt=$((minutes * 60))" \
+    ${account:+-P "$account"} ${partition:+-q "$partition"} "$script"

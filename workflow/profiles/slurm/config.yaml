@@ -1,0 +1,16 @@
+# snakemake --profile workflow/profiles/slurm
+executor: slurm
+
+# Without these, jobs go to your default account and partition.
+# default-resources:
+#   slurm_account: my-account
+#   slurm_partition: my-partition
+
+jobs: 100             # queued or running at once
+local-cores: 2        # for the small jobs, which run beside Snakemake
+retries: 2            # a shard or an aggregate asks for more time and memory on each attempt
+latency-wait: 60      # seconds for a new file to show on a shared file system
+rerun-incomplete: true
+
+slurm-status-command: squeue  # sacct needs an accounting database, and overlooks some cancelled jobs
+slurm-init-seconds-before-status-checks: 10
