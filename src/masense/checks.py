@@ -69,3 +69,19 @@ def checked_targets(targets: Any, method: str, tx_antennas: int, rx_antennas: in
             f"can resolve under multipath (at most {most})"
         )
     return count
+
+
+def subspace_error(targets: int) -> ValueError:
+    return ValueError(f"music cannot separate {targets} targets with these arrays: use joint")
+
+
+def check_subspace(targets: int, tx: Reals, rx: Reals) -> None:
+    """MUSIC needs a spare antenna and K snapshots. A symmetric array doubles them, and a uniform one's subarrays add more."""
+    for own, snapshots in ((tx, len(rx)), (rx, len(tx))):
+        gaps, spare = np.diff(np.sort(own)), len(own) - targets
+        if (
+            spare > 0
+            and snapshots * (1 + np.allclose(gaps, gaps[::-1])) * (spare if np.ptp(gaps) < 1e-9 else 1) >= targets
+        ):
+            return
+    raise subspace_error(targets)

@@ -10,7 +10,7 @@ from masense import parameters
 from masense.aliases import Options, Reals
 from masense.checks import checked_look, checked_targets
 from masense.model.arrays import check_room
-from masense.registry import DESIGNS, METHODS, check_name, first_array
+from masense.registry import DESIGNS, METHODS, check_name, first_array, is_plugin
 from masense.result import Estimate, Look
 
 Measure = Callable[[Reals, Reals], ArrayLike]
@@ -56,13 +56,20 @@ def sense(
         ValueError: for any input that cannot be used. Names, counts and options are checked before the first look.
     """
     settings = parameters.resolved(options, SENSE_OPTIONS)
-    check_name("method", method, METHODS)
-    check_name("design", design, DESIGNS)
+    check_available("method", method)
+    check_available("design", design)
     checked_targets(targets, method, settings["tx_antennas"], settings["rx_antennas"])
     check_arrays(design, settings)
     first = estimate_looks([take_look(measure, *first_positions(design, settings))], targets, method, settings)
     second = take_look(measure, *next_positions(first, design, settings))
     return estimate_looks([*first.looks, second], targets, method, settings, first)
+
+
+def check_available(kind: str, name: Any) -> None:
+    """Refuse a "method" or a "design" that is neither built in nor a user's function that can be imported."""
+    check_name(kind, name, METHODS if kind == "method" else DESIGNS)
+    if is_plugin(name):
+        _plugins().load(name)
 
 
 def check_arrays(design: str | None, options: Options) -> None:

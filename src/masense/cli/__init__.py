@@ -10,6 +10,7 @@ from masense.cli.design import design
 from masense.cli.estimate import estimate
 from masense.cli.messages import reporting_errors
 from masense.cli.simulate import simulate
+from masense.cli.study import init, replay
 
 app = typer.Typer(
     add_completion=False,
@@ -49,6 +50,8 @@ def register(command: Callable[..., None]) -> None:
 register(estimate)
 register(design)
 register(simulate)
+register(init)
+register(replay)
 
 
 def main() -> None:

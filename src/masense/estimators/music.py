@@ -7,6 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from masense.aliases import Complexes, Options, Reals
+from masense.checks import subspace_error
 from masense.compiled import kernel
 from masense.estimators.paths import estimate_at
 from masense.estimators.peaks import highest_peaks
@@ -24,7 +25,7 @@ Side = tuple[Reals, Complexes]  # ascending positions, and (antennas, snapshots)
 def music(looks: tuple[Look, ...], targets: int, earlier: Estimate | None, options: Options) -> Estimate:
     sides = noise_subspaces(looks, targets)
     if not sides:
-        raise ValueError(f"music cannot separate {targets} targets with these arrays: use joint")
+        raise subspace_error(targets)
     spacing = _common_spacing([positions for positions, _ in sides])
     if spacing is not None and spacing <= HALF_WAVELENGTH + 1e-9:
         sines = _roots(sides, spacing, targets)

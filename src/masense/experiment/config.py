@@ -8,13 +8,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from masense import parameters
-from masense.checks import checked_targets
+from masense.checks import check_subspace, checked_targets
 from masense.experiment.catalogue import RESERVED_NAMES
 from masense.model.grid import grid_size
 from masense.model.scenes import check_scene
 from masense.parameters import Parameter, checked, unknown
-from masense.registry import DESIGNS, METHODS, check_name, is_plugin
-from masense.sensing import check_arrays, first_positions
+from masense.registry import METHODS
+from masense.sensing import check_arrays, check_available, first_positions
 
 CONFIG_VERSION = 1
 MAX_CURVE_POINTS = 10_000  # in one experiment
@@ -126,7 +126,7 @@ def _experiment(name: str, entry: Any, defaults: dict[str, Any], shard_size: int
         if key in ("methods", "designs"):
             if parsed(value) is not None:
                 for each in (listed := _listed(key, value)):
-                    check_name(key[:-1], each, METHODS if key == "methods" else DESIGNS)
+                    check_available(key[:-1], each)
                 names[key] = tuple(_distinct(key, listed))
         elif key in _JOBS:
             raise ValueError(f"{key} belongs at the top level")
@@ -154,10 +154,6 @@ def _check_size(experiment: Experiment, shard_size: int) -> None:
 
 
 def _check_points(experiment: Experiment) -> None:
-    for name in filter(is_plugin, [*experiment.methods, *experiment.designs]):
-        from masense import plugins
-
-        plugins.load(str(name))
     for point in experiment.points():
         check_scene(point["targets"], point)
         sizes = point["tx_antennas"], point["rx_antennas"]
@@ -169,6 +165,8 @@ def _check_points(experiment: Experiment) -> None:
         for method, design in itertools.product(experiment.methods, experiment.designs):
             if not point["known_count"]:
                 checked_targets(None, method, *sizes)
+            if method == "music":
+                check_subspace(point["targets"], *first_positions(design, point))
             if method in METHODS and "grid" in METHODS[method].options:
                 cells = grid_size(point["grid"], *first_positions(design, point))
                 if point["targets"] > cells:

@@ -1,5 +1,6 @@
 """The job that fills one shard: it spreads the trials over its threads, logs progress, and never drops a trial."""
 
+import gc
 import itertools
 from collections.abc import Iterator
 from pathlib import Path
@@ -69,6 +70,7 @@ def _estimates(description: dict[str, Any], batches: list[range], threads: int) 
             waiting = list(itertools.islice(inputs, len(batch)))
             if batch is batches[0] and not description["code"]["plugins"]:
                 run(*waiting[0])  # loads the compiled code, which is no part of a trial's time
+                gc.freeze()  # nor is collecting among all that was just imported
             share = -(-len(waiting) // threads)
             parts = parallel(delayed(run_part)(waiting[at : at + share]) for at in range(0, len(waiting), share))
             yield trials.as_rows([outcome for part in parts for outcome in part], settings)

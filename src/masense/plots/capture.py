@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from masense.aliases import Reals
@@ -24,14 +25,12 @@ def beam_power_db(looks: Sequence[Look], angles_deg: Reals) -> Reals:
     return 10 * np.log10(np.maximum(power / power.max(), 10 ** (-_RANGE_DB / 10)))
 
 
-def path_map(estimate: Estimate, file_names: Sequence[str]) -> Figure:
-    figure, grid = new_figure(width=4.4, height=4.1)
-    axes, count = grid[0, 0], len(estimate.angles_deg)
-    longest = max(span(positions) for look in estimate.looks for positions in (look.tx, look.rx))
+def draw_beam_power(figure: Figure, axes: Axes, looks: Sequence[Look]) -> None:
+    longest = max(span(positions) for look in looks for positions in (look.tx, look.rx))
     pixels = int(np.clip(16 * longest, 540, 2000))
     centres_deg = (np.arange(pixels) + 0.5) * 180 / pixels - 90
     image = axes.imshow(
-        beam_power_db(estimate.looks, centres_deg),
+        beam_power_db(looks, centres_deg),
         origin="lower",
         extent=(-90, 90, -90, 90),
         cmap="Blues",
@@ -40,15 +39,21 @@ def path_map(estimate: Estimate, file_names: Sequence[str]) -> Figure:
     )
     figure.colorbar(image, ax=axes, label="Beamformer power (dB)", shrink=0.85)
     axes.axline((0, 0), slope=1, color="0.5", linewidth=0.5, linestyle=":")
+    ticks = range(-90, 91, 30)
+    axes.set(xlabel="Departure angle (deg)", ylabel="Arrival angle (deg)", xticks=ticks, yticks=ticks)
+    axes.grid(False)
+
+
+def path_map(estimate: Estimate, file_names: Sequence[str]) -> Figure:
+    figure, grid = new_figure(width=4.4, height=4.1)
+    axes, count = grid[0, 0], len(estimate.angles_deg)
+    draw_beam_power(figure, axes, estimate.looks)
     for paths, label, marker, colour in (
         (estimate.paths[:count], "Target", "o", "#F0E442"),
         (estimate.paths[count:], "Ghost (indirect path)", "X", "#D55E00"),
     ):
         style = {"marker": marker, "s": 30, "facecolor": colour, "edgecolor": "black", "linewidth": 0.5}
         axes.scatter(paths["departure_deg"], paths["arrival_deg"], label=label, clip_on=False, zorder=3, **style)
-    ticks = range(-90, 91, 30)
-    axes.set(xlabel="Departure angle (deg)", ylabel="Arrival angle (deg)", xticks=ticks, yticks=ticks)
-    axes.grid(False)
     title = "".join(letter if letter.isprintable() else "?" for letter in ", ".join(file_names))
     axes.set_title(title if len(title) <= _LONGEST_TITLE else title[: _LONGEST_TITLE - 1] + "…", parse_math=False)
     figure.legend(loc="outside lower center", ncols=2, frameon=False)

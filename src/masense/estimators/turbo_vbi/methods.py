@@ -16,21 +16,15 @@ from masense.result import Estimate, Look, path_records, to_degrees, to_sines
 
 
 class Tuning(NamedTuple):
-    """The hyperparameters, which the options of the same names override."""
+    """The support prior's hyperparameters, which the options of the same names override."""
 
-    slab_shape: float  # a
-    indirect_power: float  # the typical power of an indirect path over a direct one
     indirect_activity: float  # the prior chance of an indirect cell between two active direct ones
     coupling: float = 0.0
     persistence: float = 0.0  # 1 − p₀₁ − p₁₀: the correlation of neighbouring direct cells
 
 
 # The winners of benchmarks/tune.py, which gives each prior the same number of tries.
-TUNED = {
-    "ncsp": Tuning(1.0, 0.1, 0.02),
-    "csp": Tuning(1.0, 0.1, 0.5, 3.0),
-    "msp": Tuning(1.0, 0.1, 0.5, 3.0, 0.1),
-}
+TUNED = {"ncsp": Tuning(0.0011), "csp": Tuning(0.21, 4.4), "msp": Tuning(0.11, 3.9, 0.056)}
 
 
 def ncsp(looks: tuple[Look, ...], targets: int, earlier: Estimate | None, options: Options) -> Estimate:
@@ -83,10 +77,10 @@ def _estimate(
         raise ValueError(f"{targets} targets do not fit on a grid of {cells} cells")
     most_paths = max(targets, min(targets * (targets + 2) + 2, int(0.45 * look.y.size)))
     schedule = Schedule(
-        cells, targets, most_paths, options["vbi_iterations"], options["vbi_tolerance"], tuning.indirect_power
+        cells, targets, most_paths, options["vbi_iterations"], options["vbi_tolerance"], options["indirect_power"]
     )
     start, prior = _starting_paths(earlier, cells, most_paths), support_prior(tuning, targets, cells)
-    inference = infer(look, start, prior, node_weights(tuning.slab_shape), schedule)
+    inference = infer(look, start, prior, node_weights(options["slab_shape"]), schedule)
 
     sines, gains = _read_paths(inference, targets)
     gains = scaling.gains(gains, sines[DEPARTURE], sines[ARRIVAL])

@@ -1,0 +1,1 @@
+"""Speed measurements and the tuning search. Not part of the package."""

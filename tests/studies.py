@@ -1,0 +1,48 @@
+"""Running the real workflow in a scratch folder."""
+
+import os
+import re
+import subprocess
+import sys
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import pandas as pd
+import yaml
+
+REPOSITORY = Path(__file__).parent.parent
+TIMINGS = ["estimate_s", "design_s"]
+
+
+@dataclass
+class Folder:
+    path: Path
+    snakefile: Path = REPOSITORY / "Snakefile"
+    environment: dict = field(default_factory=dict)
+
+    def command(self, config, *arguments, cores=2):
+        (self.path / "study.yaml").write_text(yaml.safe_dump(config))
+        options = ["--snakefile", self.snakefile, "--configfile", "study.yaml", "--cores", str(cores)]
+        return [sys.executable, "-m", "snakemake", *arguments, *options]
+
+    def call(self, command, **more):
+        streams = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+        return subprocess.run(command, cwd=self.path, env=os.environ | self.environment, **streams, **more)
+
+    def run(self, config, *arguments, cores=2):
+        """The files that the jobs wrote, or would write in a dry run, with the hashes left out."""
+        done = self.call(self.command(config, *arguments, cores=cores))
+        assert done.returncode == 0, done.stdout
+        outputs = re.findall(r"^\s+output: results/(?:store/)?([^,\s]+)", done.stdout, re.M)
+        return sorted(re.sub(r"-[0-9a-f]{16}|\.parquet", "", name) for name in outputs if "compiled/" not in name)
+
+    def masense(self, *arguments):
+        return self.call([sys.executable, "-m", "masense", *arguments])
+
+    def table(self, name="estimates", experiment="mine"):
+        return pd.read_parquet(self.path / "results" / experiment / f"{name}.parquet").drop(columns=TIMINGS)
+
+
+def study(trials=6, shard_size=500, threads=1, **entry):
+    mine = {"targets": 2, "snr_db": [10], "methods": ["omp"]} | entry
+    return {"trials": trials, "shard_size": shard_size, "threads": threads, "experiments": {"mine": mine}}

@@ -1,0 +1,150 @@
+import itertools
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
+from numpy.testing import assert_allclose
+from scenery import IRREGULAR_RX, IRREGULAR_TX, ULA, echo, noise, numerical_gradient, steady_gains
+from scipy.optimize import brentq, isotonic_regression
+
+import masense
+from masense import parameters
+from masense.design.ambiguity import SIX_DB, ambiguity, mainlobe_width, objective, offset_weights
+from masense.design.crb import belief_from, expected_error
+from masense.design.ipm import interior_point_projection
+from masense.design.limits import Limits, mainlobe_limits
+from masense.design.projections import dykstra, pool_adjacent_violators
+from masense.design.shaping import posterior_weights
+from masense.experiment.ambiguity_study import measured_width
+from masense.model.bounds import bound_deg, fisher_information
+from masense.registry import DESIGNS
+from masense.sensing import next_positions
+
+OPTIONS = parameters.resolved({}, parameters.ALL)
+LIMITS = Limits(8.0, 0.5, 1.558)
+SINES = np.array([-0.5, 0.1, 0.38])
+positions = arrays(float, st.integers(2, 8), elements=st.floats(-4, 12))
+
+
+def first_estimate(method="msp", tx=ULA, rx=ULA, amplitude=5.0):
+    rng = np.random.default_rng(0)
+    y = echo(SINES, steady_gains(rng, 3, amplitude), tx, rx) + noise(rng, len(rx), len(tx))
+    return masense.estimate(y, tx, rx, 3, method)
+
+
+def test_the_ambiguity_function_is_the_correlation_of_two_paths():
+    def path(departure, arrival):
+        return np.kron(np.exp(2j * np.pi * IRREGULAR_TX * departure), np.exp(2j * np.pi * IRREGULAR_RX * arrival))
+
+    value = ambiguity(IRREGULAR_TX, IRREGULAR_RX, np.array([0.3]), np.array([-0.1]))
+    assert_allclose(value, np.vdot(path(0.2, 0.5), path(0.5, 0.4)) / 42)
+
+
+def test_the_objective_is_the_papers_riemann_sum():
+    cells, points = 6, 3
+    weights, offsets = np.random.default_rng(0).random((cells, cells)), (np.arange(18) + 0.5) / 9 - 1
+    power = np.abs(ambiguity(IRREGULAR_TX, IRREGULAR_RX, offsets, offsets)) ** 2
+    expected = (np.kron(weights, np.ones((points, points))) * power).sum() / 9**2
+    assert objective(np.concatenate([IRREGULAR_TX, IRREGULAR_RX]), 6, weights, points)[0] == pytest.approx(expected)
+
+
+@given(seed=st.integers(0, 999), transmitters=st.integers(1, 8))
+def test_the_gradient_matches_finite_differences(seed, transmitters):
+    rng = np.random.default_rng(seed)
+    point, weights = rng.uniform(0, 8, transmitters + 5), rng.random((16, 16))
+    expected = numerical_gradient(lambda x: objective(x, transmitters, weights, 8)[0], point)
+    assert_allclose(objective(point, transmitters, weights, 8)[1], expected, atol=1e-8)
+
+
+@pytest.mark.parametrize("cells", [4, 5, 8])
+def test_the_offset_weights_are_the_papers_literal_product(cells):
+    support, centre = np.random.default_rng(cells).random((cells, cells)) ** 12, -(-cells // 2)
+    vacant = np.ones((cells, cells))
+    for k, f, i, j, down, across in itertools.product(*[range(cells)] * 4, (-1, 0), (-1, 0)):
+        partner = (i + k - centre - down) % cells, (j + f - centre - across) % cells
+        vacant[k, f] *= 1 - support[i, j] * support[partner]
+    assert_allclose(offset_weights(support), 1 - vacant, atol=1e-12)
+
+
+def test_two_paths_weight_the_bins_that_hold_their_offset():
+    support = np.zeros((16, 16))
+    support[2, 3] = support[7, 10] = 1
+    edges = np.linspace(-1, 1, 17)
+    weighted = {(edges[k], edges[f]) for k, f in zip(*np.nonzero(offset_weights(support)), strict=True)}
+    around = [(5 / 8, 7 / 8), (-5 / 8, -7 / 8), (0, 0)]
+    assert weighted == {(r - dr, t - dt) for r, t in around for dr in (0, 1 / 8) for dt in (0, 1 / 8)}
+
+
+@pytest.mark.parametrize("array", [ULA, IRREGULAR_TX, np.array([0, 0.5, 1.3, 2.6, 5.6, 6.9, 7.5, 8])])
+def test_proposition_1_has_the_right_curvature_but_falls_short_of_the_6_db_contour(array):
+    def power(offset):
+        return abs(np.exp(2j * np.pi * array * offset).mean()) ** 2
+
+    predicted = mainlobe_width(array, array / 2)
+    assert (1 - power(predicted / 200)) * 100**2 == pytest.approx(1 - SIX_DB, rel=1e-3)
+    measured = 2 * brentq(lambda offset: power(offset) - SIX_DB, 0, predicted)
+    assert measured_width(array, array / 2) == pytest.approx(measured, rel=1e-3)
+    assert 0.75 < predicted / measured < 0.85
+
+
+def test_the_spread_limit_is_where_the_mainlobe_is_a_cells_diagonal():
+    widest = ULA * mainlobe_limits(ULA, ULA, OPTIONS).max_std / ULA.std()
+    assert mainlobe_width(widest, ULA) == pytest.approx(2 * np.sqrt(2) / 16)
+
+
+@given(positions)
+def test_pool_adjacent_violators_matches_scipy(values):
+    assert_allclose(pool_adjacent_violators(values), isotonic_regression(values).x, atol=1e-12)
+
+
+@given(positions)
+def test_dykstra_finds_the_projection_that_a_conic_solver_finds(point):
+    ours, theirs = dykstra(point, *LIMITS, 100_000, 1e-12), interior_point_projection((len(point),), LIMITS)(point)
+    # The solver's tolerance is on the distance, so its positions are good only to the root of that.
+    assert np.sum((ours - point) ** 2) == pytest.approx(np.sum((theirs - point) ** 2), rel=1e-6, abs=1e-6)
+    assert_allclose(ours, theirs, atol=2e-3)
+
+
+@pytest.mark.parametrize("design", DESIGNS)
+@pytest.mark.parametrize(("transmitters", "aperture", "min_spacing"), [(8, 8, 0.5), (1, 6, 0.6), (4, 3.5, 0.5)])
+def test_every_design_keeps_to_the_limits(design, transmitters, aperture, min_spacing):
+    first = first_estimate("joint", ULA[:transmitters])
+    options = OPTIONS | {"aperture": float(aperture), "min_spacing": min_spacing}
+    tx, rx = next_positions(first, design, options)
+    assert (len(tx), len(rx)) == (transmitters, 8)
+    for array in (tx, rx):
+        assert 0 <= array[0] <= array[-1] <= aperture + 1e-9
+        assert np.diff(array).min(initial=9) >= min_spacing - 1e-9
+        assert "af" not in design or array.std() <= 1.5582
+
+
+def test_each_descent_lowers_its_own_objective_and_both_projections_agree():
+    first = first_estimate()
+    found = {name: np.concatenate(next_positions(first, name, OPTIONS)) for name in DESIGNS}
+    paf, taf = (
+        {name: objective(array, 8, weights, 8)[0] for name, array in found.items()}
+        for weights in (posterior_weights(first, OPTIONS), np.ones((16, 16)))
+    )
+    assert paf["dpgd-paf"] < paf["dpgd-taf"] < paf["ula"]
+    assert taf["dpgd-taf"] < taf["dpgd-paf"]
+    assert paf["ipm-paf"] == pytest.approx(paf["dpgd-paf"], rel=1e-3)
+
+
+def test_the_expected_errors_gradient_matches_finite_differences():
+    belief, point = belief_from(first_estimate("joint", amplitude=0.4)), np.random.default_rng(0).uniform(0, 8, 16)
+    assert len(belief.rival_of)
+    expected = numerical_gradient(lambda x: expected_error(x, 8, belief)[0], point)
+    assert_allclose(expected_error(point, 8, belief)[1], expected, rtol=1e-4, atol=1e-9)
+
+
+def test_the_crb_design_lowers_the_true_bound():
+    first, rng = first_estimate("joint"), np.random.default_rng(1)
+    gains = [steady_gains(rng, 3, 5.0) for _ in range(30)]
+
+    def bound(design):
+        arrays = next_positions(first, design, OPTIONS)
+        return np.mean([bound_deg(SINES, fisher_information(SINES, each, *arrays)) for each in gains])
+
+    assert bound("crb") < bound("sparse") < bound("dpgd-paf") < bound("ula")

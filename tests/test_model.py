@@ -1,0 +1,122 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+from scenery import IRREGULAR_RX, IRREGULAR_TX, ULA, echo, noise
+
+from masense import parameters
+from masense.experiment.draws import Draw, Rig, draw
+from masense.model import algebra
+from masense.model.bounds import bound_deg, fisher_information
+from masense.model.channel import channel, matched_filter, orthogonal_waveform
+from masense.model.grid import cell_centres, cell_of, grid_size
+from masense.model.scenes import draw_sines, path_powers
+
+
+def settings(**given):
+    return parameters.resolved(given, parameters.ALL) | {"seed": 1}
+
+
+def test_the_channel_is_the_sum_of_its_paths():
+    sines, gains = np.array([-0.4, 0.1, 0.7]), noise(np.random.default_rng(0), 3, 3)
+    assert_allclose(channel(sines, gains, IRREGULAR_TX, IRREGULAR_RX), echo(sines, gains, IRREGULAR_TX, IRREGULAR_RX))
+
+
+def test_the_matched_filter_returns_the_channel_and_leaves_white_noise():
+    rng, waveform = np.random.default_rng(0), orthogonal_waveform(4, 16)
+    response = noise(rng, 3, 4)
+    assert_allclose(matched_filter(response @ waveform, waveform), response)
+    filtered = matched_filter(noise(rng, 20_000, 16), waveform)
+    assert_allclose(filtered.conj().T @ filtered / 20_000, np.eye(4), atol=0.03)
+
+
+def test_path_powers_follow_the_radar_equation():
+    # At ±30°, the law of cosines gives l² = 10² + 12² − 2·10·12·cos 60° = 124.
+    powers, wavelength = path_powers(np.array([-0.5, 0.5]), np.array([10.0, 12.0]), settings()), 0.0749481145
+    direct = [wavelength**2 * 0.1 / (64 * np.pi**3 * distance**4) for distance in (10, 12)]
+    indirect = wavelength**2 / ((4 * np.pi) ** 4 * 100 * 124 * 144)
+    assert_allclose(powers, [[direct[0], indirect], [indirect, direct[1]]])
+
+
+@pytest.mark.parametrize("nlos_db", [None, -3])
+def test_the_simulated_snr_and_noise_are_as_stated(nlos_db):
+    draws = [draw(trial, settings(targets=3, nlos_db=nlos_db)) for trial in range(1500)]
+    signals = [Rig(drawn, 7, 0).measure(ULA, ULA) - drawn.noise[0] for drawn in draws]
+    assert np.mean(np.abs(signals) ** 2) == pytest.approx(10**0.7, rel=0.05)
+    assert np.mean(np.abs([drawn.noise for drawn in draws]) ** 2) == pytest.approx(1, rel=0.01)
+    if nlos_db is not None:
+        powers = np.mean([np.abs(drawn.gains[0]) ** 2 for drawn in draws], axis=0)
+        assert powers[~np.eye(3, dtype=bool)].mean() / powers.diagonal().mean() == pytest.approx(10**-0.3, rel=0.05)
+
+
+@given(seed=st.integers(0, 999), targets=st.integers(1, 6), fov_deg=st.floats(30, 90), adjacent=st.booleans())
+def test_targets_lie_in_the_field_of_view_and_in_cells_of_their_own(seed, targets, fov_deg, adjacent):
+    sines = draw_sines(np.random.default_rng(seed), targets, settings(fov_deg=fov_deg, adjacent=adjacent))
+    steps = np.diff(np.floor((sines + 1) * 8))
+    assert len(sines) == targets
+    assert np.abs(sines).max() <= np.sin(np.radians(fov_deg))
+    assert (steps == 1).all() if adjacent else (steps >= 1).all()
+
+
+def test_the_second_look_keeps_magnitudes_and_changes_phases():
+    first, second = draw(0, settings()).gains
+    assert_allclose(np.abs(first), np.abs(second))
+    assert np.abs(np.angle(first / second)).std() > 0.5
+
+
+def test_a_draw_survives_its_row():
+    drawn = draw(5, settings(tx_antennas=3))
+    again = Draw.from_row(drawn.as_row(), settings(tx_antennas=3))
+    for name, value in vars(drawn).items():
+        assert_array_equal(getattr(again, name), value)
+
+
+def test_only_antennas_that_move_get_a_new_position_error():
+    rig = Rig(draw(0, settings()), 20, 0.01)
+    rig.measure(ULA, ULA)
+    rig.measure(ULA, ULA + 1)
+    errors = np.array(rig.actual) - rig.commanded
+    assert 0.005 < errors.std() < 0.02
+    assert (np.isclose(*errors) == [True] * 8 + [False] * 8).all()
+
+
+def test_the_grid_is_the_papers_for_its_arrays_and_finer_for_wider_ones():
+    assert_array_equal(cell_of(cell_centres(16), 16), np.arange(16))
+    assert_array_equal(cell_of(np.array([-1.0, 0.0, 1.0]), 16), [0, 8, 15])
+    assert (grid_size(None, ULA, ULA), grid_size(None, ULA, 0.5 * np.arange(32)), grid_size(8, ULA, ULA)) == (16, 64, 8)
+
+
+def test_the_bound_for_one_target_is_the_closed_form():
+    sines, gains = np.array([0.3]), np.array([[10**0.5 + 0j]])
+    variance = np.radians(bound_deg(sines, fisher_information(sines, gains, ULA, ULA))) ** 2
+    assert_allclose(variance, 1 / (2 * 10 * 64 * (2 * np.pi) ** 2 * 2 * ULA.var() * (1 - 0.09)))
+    assert_allclose(variance, 8.28437203e-06, rtol=1e-8)  # as doatools.py gives it
+
+
+@pytest.mark.parametrize("arrays", [[(IRREGULAR_TX, IRREGULAR_RX)], [(ULA, ULA), (IRREGULAR_TX, 2 * IRREGULAR_RX)]])
+def test_the_bound_is_the_inverse_of_a_numerical_fisher_matrix(arrays):
+    angles, gains = np.radians([-40.0, 5.0, 14.0]), noise(np.random.default_rng(2), len(arrays), 3, 3)
+
+    def mean(point):
+        looks = zip(point[3:].view(complex).reshape(gains.shape), arrays, strict=True)
+        return np.concatenate([echo(np.sin(point[:3]), each, *array).ravel() for each, array in looks])
+
+    point = np.concatenate([angles, gains.ravel().view(float)])
+    slopes = np.array([(mean(point + 1e-6 * e) - mean(point - 1e-6 * e)) / 2e-6 for e in np.eye(len(point))])
+    expected = np.degrees(np.sqrt(np.diag(np.linalg.inv(2 * (slopes.conj() @ slopes.T).real))[:3]))
+    information = sum(
+        fisher_information(np.sin(angles), each, *array) for each, array in zip(gains, arrays, strict=True)
+    )
+    assert_allclose(bound_deg(np.sin(angles), information), expected, rtol=1e-6)
+
+
+@given(seed=st.integers(0, 999), size=st.integers(1, 12))
+def test_the_compiled_factorisations_agree_with_lapack(seed, size):
+    root = noise(np.random.default_rng(seed), size, size + 2)
+    matrix, vector = root @ root.conj().T, root[:, 0].copy()
+    white = algebra.whitener(matrix)
+    assert_allclose(algebra.inverse_from(white), np.linalg.inv(matrix), atol=1e-9)
+    assert_allclose(algebra.solve_from(white, vector), np.linalg.solve(matrix, vector), atol=1e-9)
+    real = matrix.real.copy(), vector.real.copy()
+    assert_allclose(algebra.solve_positive(*real), np.linalg.solve(*real), atol=1e-9)

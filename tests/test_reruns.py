@@ -1,0 +1,156 @@
+"""Exact reruns, each on the real workflow."""
+
+import os
+import re
+import resource
+import shlex
+import shutil
+import signal
+import subprocess
+import time
+
+import pytest
+from pandas.testing import assert_frame_equal
+from studies import REPOSITORY, Folder, study
+
+CURVES, FIGURE = "results/mine/curves.parquet", "results/figures/mine.png"
+AGGREGATE = "mine/estimates"
+
+
+def assert_identical(one, other):
+    for name in ("estimates", "curves"):
+        assert_frame_equal(one.table(name), other.table(name), check_exact=True)
+
+
+@pytest.fixture
+def folder(tmp_path_factory):
+    return Folder(tmp_path_factory.mktemp("study"))
+
+
+@pytest.fixture
+def fresh(tmp_path_factory):
+    return Folder(tmp_path_factory.mktemp("fresh"))
+
+
+def test_estimates_do_not_depend_on_shards_threads_or_cores(folder, fresh):
+    entry = {"targets": 3, "methods": ["msp", "joint"], "designs": ["crb"], "position_error": 0.01}
+    folder.run(study(23, **entry), CURVES, cores=1)
+    assert "second/joint-crb-k3/13-23" in fresh.run(study(23, shard_size=13, threads=2, **entry), CURVES)
+    assert_identical(folder, fresh)
+
+
+def test_only_what_is_new_is_computed_and_nothing_old_stays(folder, fresh):
+    folder.run(study(6), CURVES)
+    assert folder.run(study(9), CURVES) == ["first/omp-k2/6-9", AGGREGATE, "scenes/k2/6-9"]
+    assert folder.run(study(9, snr_db=[10, -2.5]), CURVES) == ["first/omp-k2/0-9", AGGREGATE]
+    assert folder.run(study(9, methods=["omp", "music"]), CURVES, "-n") == ["first/music-k2/0-9", AGGREGATE]
+    assert folder.run(study(9, grid=20), CURVES, "-n") == ["first/omp-k2/0-9", AGGREGATE]
+    assert folder.run(study(9, snr_db=[10, -2.5], shard_size=2, coupling=1), CURVES, "-n") == [AGGREGATE]
+    assert folder.run(study(9, snr_db=[10, -2.5], shard_size=2), CURVES) == []
+
+    shutil.rmtree(folder.path / ".snakemake")  # as when results are copied to another machine
+    assert folder.run(study(4), CURVES) == [AGGREGATE]
+    fresh.run(study(4), CURVES)
+    assert_identical(folder, fresh)
+
+
+def test_edited_source_reruns_what_it_affects_and_a_checkout_nothing(folder, tmp_path):
+    for name in ("src", "workflow", "config"):
+        shutil.copytree(REPOSITORY / name, tmp_path / name, ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("Snakefile", "environment.yml"):
+        shutil.copy(REPOSITORY / name, tmp_path)
+    folder.snakefile, folder.environment = tmp_path / "Snakefile", {"PYTHONPATH": str(tmp_path / "src")}
+    config = study(methods=["omp", "music"], designs=["ula"])
+    everything = folder.run(config, FIGURE)
+
+    def planned_after_editing(name):
+        file = tmp_path / "src/masense" / name
+        original = file.read_bytes()
+        file.write_bytes(original + b"\nEDITED = True\n")
+        planned = folder.run(config, FIGURE, "--dry-run")
+        file.write_bytes(original)
+        return planned
+
+    assert planned_after_editing("plots/panels.py") == ["figures/mine.pdf"]
+    assert planned_after_editing("estimators/omp.py") == [
+        name for name in everything if not re.search("music|scenes", name)
+    ]
+    assert planned_after_editing("design/fixed.py") == [
+        name for name in everything if not re.search("first|scenes", name)
+    ]
+    assert planned_after_editing("model/channel.py") == everything
+    for file in tmp_path.rglob("*"):
+        os.utime(file)
+    assert folder.run(config, FIGURE) == []
+
+
+STALLING = """
+import os, pathlib, time
+calls = 0
+def guess(y, tx, rx, targets):
+    global calls
+    calls += 1
+    if calls == 260 and "STALL" in os.environ:  # a batch has been written by now
+        pathlib.Path("stalled").touch()
+        time.sleep(60)
+    return [abs(y[0, 0]) % 90] * targets
+"""
+
+
+def test_a_killed_run_resumes_to_the_same_numbers(folder, fresh):
+    config = study(280, methods=["mine.guess"])
+    for each in (folder, fresh):
+        (each.path / "mine.py").write_text(STALLING)
+    command, environment = folder.command(config, CURVES), os.environ | {"STALL": "1"}
+    with subprocess.Popen(
+        command, cwd=folder.path, env=environment, stderr=subprocess.DEVNULL, start_new_session=True
+    ) as run:
+        while not (folder.path / "stalled").exists():
+            assert run.poll() is None
+            time.sleep(0.05)
+        os.killpg(run.pid, signal.SIGKILL)
+    assert [file.suffix for file in (folder.path / "results/store/first").glob("*/*")] == [".partial"]
+
+    folder.run(config, "--unlock")
+    assert folder.run(config, CURVES, "--rerun-incomplete") == ["first/mine.guess-k2/0-280", AGGREGATE]
+    fresh.run(config, CURVES)
+    assert_identical(folder, fresh)
+
+
+def test_a_failed_write_leaves_no_file_and_the_run_resumes(folder, fresh):
+    def run_out_of_room():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (300_000, 300_000))
+
+    done = folder.call(folder.command(study(200), CURVES), preexec_fn=run_out_of_room)
+    assert done.returncode != 0
+    assert re.search("^masense: .*File too large", done.stdout, re.M)
+    assert not list((folder.path / "results/store").rglob("*.parquet*"))
+    folder.run(study(200), CURVES, "--rerun-incomplete")
+    fresh.run(study(200), CURVES)
+    assert_identical(folder, fresh)
+
+
+@pytest.mark.parametrize(("fault", "cause"), [("1 / 0", "ZeroDivisionError"), ("[0, float('nan')]", "not finite")])
+def test_a_bad_trial_stops_its_job_and_can_be_replayed(folder, fault, cause):
+    # The first trial's element is weaker than the limit, and some later one's stronger.
+    (folder.path / "mine.py").write_text(
+        f"def guess(y, tx, rx, targets):\n    return {fault} if abs(y[0, 0]) > 6 else [0, 1]"
+    )
+    done = folder.call(folder.command(study(60, methods=["mine.guess"]), CURVES))
+    failure = re.search(rf"mine\.guess failed at seed 0, trial [1-9].*{cause}", done.stdout)
+    assert done.returncode != 0
+    assert failure, done.stdout
+    assert not (folder.path / CURVES).exists()
+    assert not list((folder.path / "results/store/first").glob("*/*"))
+
+    replayed = folder.masense(*shlex.split(re.search("To look into it: masense (.*)", done.stdout)[1]))
+    assert replayed.returncode == 1
+    assert failure[0] in replayed.stdout
+    assert (folder.path / "results/replay.png").exists()
+
+
+def test_code_edited_during_a_run_is_not_filed_under_its_old_name(folder):
+    editing = "def guess(y, tx, rx, targets):\n    print('#', file=open(__file__, 'a'))\n    return [0, 1]\n"
+    (folder.path / "mine.py").write_text(editing)
+    assert "source code changed while" in folder.call(folder.command(study(methods=["mine.guess"]), CURVES)).stdout
+    assert not list((folder.path / "results/store/first").glob("*/*"))

@@ -1,0 +1,104 @@
+import itertools
+import json
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from masense.experiment.config import check_config
+from masense.experiment.config_files import read_config
+from masense.experiment.provenance import stamp
+from masense.experiment.shards import read_rows, write_shard
+from masense.experiment.tables import read_table
+from masense.experiment.tiling import overlapping, tile
+from masense.files import whole_file
+from masense.sources import source_hashes
+
+STAMP = stamp({"seed": 0})
+RELEASED = Path(__file__).parent / "format_1"
+
+
+def store(folder, start, stop, name=None, metadata=STAMP):
+    rows = [{"trial": trial, "values": np.arange(trial % 3) + trial / 2} for trial in range(start, stop)]
+    path = folder / (name or f"{start}-{stop}.parquet")
+    write_shard(path, [rows[at : at + 4] for at in range(0, len(rows), 4)], metadata)
+    return path
+
+
+@given(
+    edges=st.sets(st.integers(0, 60), max_size=10), stop=st.integers(1, 60), size=st.integers(1, 30), done=st.randoms()
+)
+def test_a_tiling_computes_each_missing_trial_once_and_is_stable(edges, stop, size, done):
+    stored = list(itertools.pairwise(sorted(edges)))[::2]
+    spans = tile(stored, 0, stop, size)
+    new = [span for span in spans if span not in stored]
+    assert [trial for span in spans for trial in range(*span)][:stop] == list(range(stop))
+    assert {t for span in new for t in range(*span)} == set(range(stop)) - {t for span in stored for t in range(*span)}
+    assert all(end - start <= size for start, end in new)
+    assert tile(sorted(stored + done.sample(new, len(new) // 2)), 0, stop, size) == spans
+    assert overlapping(spans, 5, 9) == [span for span in spans if set(range(*span)) & set(range(5, 9))]
+
+
+def test_rows_come_back_once_each_across_shards_that_overlap(tmp_path):
+    for span in ((0, 10), (6, 13), (13, 30)):
+        store(tmp_path, *span)
+    rows = list(read_rows(tmp_path, 3, 22))
+    assert [row["trial"] for row in rows] == list(range(3, 22))
+    assert [row["values"].tolist() for row in rows[:3]] == [[], [2.0], [2.5, 3.5]]
+
+
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        lambda folder: None,
+        lambda folder: os.truncate(store(folder, 0, 9), 300),
+        lambda folder: store(folder, 0, 5, "0-9.parquet"),
+        lambda folder: store(folder, 1, 10, "0-9.parquet"),
+    ],
+    ids=["missing", "truncated", "short", "misnamed"],
+)
+def test_a_bad_shard_is_an_error_and_never_a_gap(tmp_path, spoil):
+    spoil(tmp_path)
+    with pytest.raises(ValueError, match=r"0-9\.parquet is missing or damaged"):
+        list(read_rows(tmp_path, 0, 9))
+
+
+def test_a_newer_format_is_refused(tmp_path):
+    store(tmp_path, 0, 2, metadata={b"masense": json.dumps({"format_version": 2}).encode()})
+    with pytest.raises(ValueError, match="format version 2"):
+        list(read_rows(tmp_path, 0, 2))
+
+
+def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
+    (tmp_path / "kept").write_text("old")
+    with pytest.raises(ZeroDivisionError), whole_file(tmp_path / "kept") as partial:
+        partial.write_text(f"{partial.write_text('half') / 0}")
+    assert {file.name: file.read_text() for file in tmp_path.iterdir()} == {"kept": "old"}
+
+
+def test_files_of_format_1_still_open_whole():
+    experiment = check_config(read_config(RELEASED / "config.yaml")).experiments["kept"]
+    curves, settings = read_table(RELEASED / "curves.parquet")
+    estimates = read_table(RELEASED / "estimates.parquet")[0]
+    assert (settings["trials"], settings["snr_db"]) == (experiment.fixed["trials"], experiment.swept["snr_db"])
+    assert np.sqrt(np.mean((estimates.true_deg - estimates.estimate_deg) ** 2)) == pytest.approx(curves.rmse_deg.item())
+    shard = np.concatenate([row["estimate_deg"] for row in read_rows(RELEASED, 0, 3)])
+    assert shard.tolist() == estimates.estimate_deg.tolist()
+
+
+def test_a_fingerprint_follows_every_kind_of_import(tmp_path):
+    files = {
+        "top.py": "import numpy\ndef f():\n    from kit import one\n",
+        "kit/__init__.py": "",
+        "kit/one.py": "try:\n    from .two import x\nexcept ImportError:\n    import spare\n",
+        "kit/two.py": "x = 1",
+        "kit/unused.py": "",
+        "spare.py": "",
+    }
+    (tmp_path / "kit").mkdir()
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    assert set(source_hashes(["top"], tmp_path, None)) == {"top", "kit", "kit.one", "kit.two", "spare"}

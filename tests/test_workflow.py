@@ -1,0 +1,128 @@
+"""A tiny run of the real workflow, from the config to the figures and the claims."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pyarrow.parquet as pq
+import pytest
+from matplotlib.image import imread
+from studies import Folder, study
+
+import masense
+from masense import parameters
+from masense.experiment.claims.statements import CLAIMS
+from masense.experiment.draws import Rig, draw
+
+pytestmark = pytest.mark.xdist_group("workflow")
+
+PAPER_FIGURES = ["prior_rmse", "prior_detection", "ambiguity", "array_rmse", "targets_rmse"]
+TINY = {
+    "trials": 30,
+    "seed": 3,
+    "experiments": {
+        "priors": {"snr_db": [20]},
+        "arrays": {"snr_db": [20]},
+        "targets": {"targets": [2], "designs": ["ula", "dpgd-paf"]},
+        "counting": {
+            "targets": [0, 2],
+            "snr_db": [-2.5],
+            "known_count": False,
+            "methods": ["joint"],
+            "designs": ["crb"],
+        },
+    },
+}
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = Folder(tmp_path_factory.mktemp("a study's $folder"))
+    folder.run(TINY)
+    return folder
+
+
+def test_every_figure_is_drawn(folder):
+    for name in [*PAPER_FIGURES, "counting"]:
+        assert (folder.path / f"results/figures/{name}.pdf").read_bytes().startswith(b"%PDF")
+        assert imread(folder.path / f"results/figures/{name}.png").std() > 0.05
+
+
+def test_a_second_run_does_nothing(folder):
+    assert folder.run(TINY) == []
+
+
+def test_a_figure_asks_for_only_what_it_needs(tmp_path):
+    planned = Folder(tmp_path).run(TINY, "prior_rmse", "--dry-run", "--config", "trials=7")
+    methods = [f"first/{method}-k4/0-7" for method in ("csp", "msp", "ncsp", "omp")]
+    assert planned == ["figures/prior_rmse.pdf", *methods, "priors/estimates", "scenes/k4/0-7"]
+
+
+def test_the_curves_are_the_statistics_of_the_estimates(folder):
+    estimates, curves = folder.table("estimates", "priors"), folder.table("curves", "priors").set_index("method")
+    errors = (estimates.estimate_deg - estimates.true_deg).abs().groupby(estimates.method)
+    assert len(estimates) == 4 * 30 * 4
+    assert estimates.design.isna().all()
+    assert (estimates.groupby(["trial", "target"]).true_deg.nunique() == 1).all()
+    assert curves.median_deg.to_dict() == pytest.approx(errors.median().to_dict())
+    assert curves.rmse_deg.to_dict() == pytest.approx(errors.agg(lambda each: (each**2).mean() ** 0.5).to_dict())
+    assert pd.read_csv(folder.path / "results/priors/curves.csv").rmse_deg.tolist() == pytest.approx(
+        curves.rmse_deg.tolist()
+    )
+
+
+@pytest.mark.parametrize(
+    ("experiment", "method", "design", "snr_db", "targets"),
+    [
+        ("arrays", "msp", "dpgd-paf", 20, 2),
+        ("arrays", "msp", "ipm-paf", 20, 2),
+        ("counting", "joint", "crb", -2.5, None),
+    ],
+)
+def test_the_workflow_gives_exactly_what_sense_gives(folder, experiment, method, design, snr_db, targets):
+    estimates = folder.table("estimates", experiment).query("design == @design and targets == 2")
+    settings = parameters.resolved({"targets": 2}, parameters.ALL) | {"seed": 3}
+    for trial, stored in estimates.groupby("trial").estimate_deg:
+        direct = masense.sense(Rig(draw(trial, settings), snr_db, 0).measure, targets, method, design)
+        assert np.sort(stored.dropna()).tolist() == direct.angles_deg.tolist()
+    assert trial == 29
+
+
+def test_every_claim_is_judged_or_says_why_not(folder):
+    page = (folder.path / "results/claims.md").read_text("utf-8")
+    rows = {claim.statement: next(line for line in page.splitlines() if claim.statement in line) for claim in CLAIMS}
+    assert rows["SF-TVBI beats OMP by at least 5 dB"].endswith("| reproduced |")  # by the median error
+    assert "**not reproduced**" in rows["Proposition 1's ellipse matches the 6 dB contour"]
+    assert "Not tested: priors has no snr_db from -5 to 15" in page
+
+
+def test_every_parquet_file_says_where_it_came_from(folder):
+    files = list((folder.path / "results").rglob("*.parquet"))
+    assert len(files) > 20
+    for file in files:
+        record = json.loads(pq.read_schema(file).metadata[b"masense"])
+        assert (record["format_version"], record["seed"], record["parameters"]["fov_deg"]) == (1, 3, 90)
+        assert record["versions"]["numpy"] == np.__version__
+
+
+def test_replay_repeats_a_trial_and_draws_it(folder):
+    done = folder.masense("replay", "arrays", "--trial", "7", "--design", "dpgd-paf", "--plot", "seven.png")
+    stored = folder.table("estimates", "arrays").query("design == 'dpgd-paf' and trial == 7").estimate_deg
+    line = next(line for line in done.stdout.splitlines() if line.startswith("look 2"))
+    assert line.split()[3:] == [f"{angle:.6f}" for angle in stored]
+    assert imread(folder.path / "seven.png").std() > 0.05
+    assert "several values of design" in folder.masense("replay", "arrays", "--trial", "7").stdout
+
+
+def test_a_bad_config_stops_everything_without_a_traceback(tmp_path):
+    folder = Folder(tmp_path)
+    done = folder.call(folder.command(study(snr=[3])))
+    assert done.returncode != 0
+    assert done.stdout.splitlines()[-1] == "masense: experiment mine: unknown key 'snr': did you mean 'snr_db'?"
+    assert 'File "' not in done.stdout
+    assert not (tmp_path / "results").exists()
+
+
+def test_the_linter_is_content(tmp_path):
+    folder = Folder(tmp_path)
+    assert "good condition" in folder.call(folder.command({}, "--lint")).stdout
