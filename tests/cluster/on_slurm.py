@@ -16,7 +16,7 @@ SNAKEMAKE = (sys.executable, "-m", "snakemake", "all")
 TIMINGS = ["estimate_s", "design_s"]
 TRIALS = 6
 
-# A job reads the config again, so each of the three ways to give it has a part that the job cannot do without.
+# Each of the three ways to give a config has a part that a job cannot do without.
 OWN_CONFIG = """
 experiments:
   small: {targets: [2], snr_db: [10], methods: [omp], designs: [my_methods.spread]}
@@ -70,7 +70,10 @@ def slurm(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def runs(slurm, tmp_path_factory):
-    """Both profiles at once, as each spends most of its time waiting. One running job of each is cancelled."""
+    """Both profiles at once, as each spends most of its time waiting.
+
+    On the way, a running job of each is cancelled and its config is edited.
+    """
     folders = {profile: new_study(tmp_path_factory.mktemp(profile)) for profile in PROFILES}
     processes, cancelled = {}, set()
     for profile, folder in folders.items():
@@ -78,14 +81,17 @@ def runs(slurm, tmp_path_factory):
         processes[profile] = slurm.start(*command(profile), folder=folder, log=folder / "run.log")
 
     def finished():
-        for job in {job for folder in folders.values() for job in held_jobs(folder)} - cancelled:
-            slurm.output("scancel", job)
-            cancelled.add(job)
+        for folder in folders.values():
+            for job in set(held_jobs(folder)) - cancelled:
+                (folder / "config.yaml").write_text(f"{OWN_CONFIG}seed: 1")
+                slurm.output("scancel", job)
+                cancelled.add(job)
         return all(process.poll() is not None for process in processes.values())
 
     wait_until(finished, f"the runs in {', '.join(map(str, folders.values()))}", seconds=300)
     results = {}
     for profile, folder in folders.items():
+        (folder / "config.yaml").write_text(OWN_CONFIG)
         log = (folder / "run.log").read_text()
         assert processes[profile].returncode == 0, log
         jobs = {number: job for number, job in slurm.jobs().items() if job["folder"] == str(folder)}

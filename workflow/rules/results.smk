@@ -8,7 +8,12 @@ rule aggregate:
     output:
         "results/{experiment}/estimates.parquet",
         "results/{experiment}/curves.parquet",
-        "results/{experiment}/curves.csv",
+        report(
+            "results/{experiment}/curves.csv",
+            caption="../report/caption.rst",
+            category="Curves",
+            labels={"experiment": "{experiment}"},
+        ),
         "results/{experiment}/resamples.parquet",
     log:
         "results/logs/aggregate/{experiment}.log",
@@ -36,7 +41,7 @@ rule ambiguity_study:
     priority: 1
     threads: 1
     resources:
-        mem_mb=500,
+        mem_mb=WRAPPER_MB + 500,
         runtime=10,
     shell:
         '"$MASENSE_PYTHON" -Pm masense.job order {input.order:q} --log {log:q}'
@@ -47,7 +52,12 @@ rule figure:
         lambda wildcards: PLAN.figure_input(wildcards.figure),
         order=lambda wildcards: PLAN.figure_order(wildcards.figure),
     output:
-        pdf="results/figures/{figure}.pdf",
+        pdf=report(
+            "results/figures/{figure}.pdf",
+            caption="../report/caption.rst",
+            category="Figures",
+            labels={"figure": "{figure}"},
+        ),
         png="results/figures/{figure}.png",
     log:
         "results/logs/figure/{figure}.log",
@@ -68,7 +78,7 @@ rule claims:
         PLAN.claims_inputs(),
         order=lambda wildcards: PLAN.claims_order(),
     output:
-        "results/claims.md",
+        report("results/claims.md", caption="../report/caption.rst", category="Claims"),
     log:
         "results/logs/claims.log",
     localrule: True

@@ -11,7 +11,7 @@ rule compile_kernels:
     priority: 2
     threads: 1
     resources:
-        mem_mb=1000,
+        mem_mb=WRAPPER_MB + 1000,
         runtime=10,
     shell:
         '"$MASENSE_PYTHON" -Pm masense.job compile {wildcards.module:q} --output {output:q} --log {log:q}'
@@ -48,7 +48,7 @@ rule first_look:
     priority: 1
     threads: PLAN.study.threads
     resources:
-        mem_mb=lambda wildcards, attempt: 500 * attempt,
+        mem_mb=lambda wildcards, attempt: WRAPPER_MB + 500 * attempt,
         runtime=shard_minutes,
     params:
         series=shard_description,

@@ -1,0 +1,70 @@
+"""`snakemake --report` on a real, tiny study."""
+
+import base64
+import json
+import re
+import runpy
+import subprocess
+import sys
+from html import unescape
+
+import pytest
+import yaml
+
+from masense.experiment import catalogue
+from masense.study import create_study
+
+REPORT = catalogue.HOME / "workflow" / "report"
+MARKUP = "</script><b>bold</b> {{ 6 * 7 }}"
+CONFIG = {"experiments": {"mine": {"targets": [2], "snr_db": [-2.5], "methods": ["omp"]}, MARKUP: None}}
+
+
+def snakemake(folder, *arguments):
+    command = [sys.executable, "-m", "snakemake", "all", *arguments]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+
+
+def front_page(folder):
+    snakemake(folder, "--report", "report.html")
+    return json.loads(re.search(r"var workflow_desc = (.*);", (folder / "report.html").read_text("utf-8"))[1])
+
+
+def test_the_report_shows_the_last_run_and_marks_what_is_out_of_date(tmp_path):
+    create_study(tmp_path)
+    (tmp_path / "config.yaml").write_text(yaml.safe_dump(CONFIG))
+    snakemake(tmp_path, "--cores=1", "--config", "trials=7")
+
+    page = front_page(tmp_path)
+    (image,) = re.findall(r'base64,([^"]*)"', page)
+    assert base64.b64decode(image) == (tmp_path / "results" / "figures" / "mine.png").read_bytes()
+    caption = " ".join(re.search(r"(?s)<figcaption>(.*)</figcaption>", page)[1].split())
+    assert "Cramér-Rao" in caption
+    assert "snr_db: [-2.5], targets: [2], trials: 7" in caption
+    shown_config = re.search(r"(?s)<pre>(.*)</pre>", page)[1]
+    assert "<" not in shown_config
+    assert MARKUP in yaml.safe_load(unescape(shown_config))["experiments"]
+    assert "<td>first looks</td><td>1</td>" in page
+    assert "another config" in page
+    assert "Out of date" not in page
+
+    # As after a run with more trials that stopped before it drew the figure.
+    last_config = tmp_path / catalogue.LAST_CONFIG
+    last_config.write_text(last_config.read_text().replace("trials: 7", "trials: 8"))
+    assert "Out of date" in front_page(tmp_path)
+
+
+@pytest.fixture
+def page_module():
+    return runpy.run_path(str(REPORT / "page.py"))
+
+
+def test_claims_become_tables_in_which_only_line_breaks_are_markup(page_module):
+    html = page_module["claims_html"]("# Title\n\n| claim | ours |\n|---|---|\n| A > <i>B</i> | 1<br>**2** |\n")
+    assert "<td>A &gt; &lt;i&gt;B&lt;/i&gt;</td>" in html
+    assert "<td>1<br><strong>2</strong></td>" in html
+
+
+def test_every_built_in_figure_has_a_caption_of_its_own(page_module):
+    experiments = yaml.safe_load((catalogue.HOME / "config" / "config.yaml").read_text())["experiments"]
+    assert set(page_module["CAPTIONS"]["figures"]) == {*catalogue.PAPER_FIGURES, *catalogue.HEADLINE, *experiments}

@@ -1,0 +1,57 @@
+# What each figure draws, in plain text. The report adds the settings, which a config may change.
+figures:
+  prior_rmse: >-
+    Angle error against SNR for OMP and for SF-TVBI under each prior on the support: independent cells (NCSP),
+    cross sparsity (CSP), and cross sparsity with a Markov chain (MSP). The panels show the RMSE and the median error.
+  prior_detection: >-
+    Detection probability against SNR for OMP and for SF-TVBI under each prior on the support. A target is detected
+    if its estimate falls in the same grid cell.
+  ambiguity: >-
+    The ambiguity functions of two arrays, with the antennas' positions below. TAF's design counts every offset
+    alike, and PAF's weights them by the first look's posterior. The box marks the offset between the two targets,
+    the solid line is the 6 dB contour, and the dashed ellipse is Proposition 1's prediction of it. The scene is the
+    one in which PAF's advantage inside the box is the median.
+  array_rmse: >-
+    Angle error against SNR after a second look, for each way of placing the antennas for it. The panels show the
+    RMSE and the median error.
+  targets_rmse: >-
+    Angle error against the number of targets after a second look, for each way of placing the antennas for it.
+    The panels show the RMSE and the median error.
+  headline: >-
+    The paper's pipeline (msp with dpgd-paf) beside ours (joint with crb), each with two looks: median error, RMSE
+    and detection probability against SNR.
+  priors: The paper's comparison of priors, from one look. RMSE, median error and detection probability against SNR.
+  arrays: >-
+    The paper's comparison of arrays for the second look. RMSE, median error and detection probability against SNR.
+  targets: >-
+    The paper's comparison of arrays as the scene fills. RMSE, median error and detection probability against the
+    number of targets.
+  estimators: >-
+    The estimators on the same single look: RMSE, median error and detection probability against SNR, with a row
+    for each field of view.
+  designs_snr: >-
+    The array designs: RMSE, median error and detection probability after the second look, against SNR, with a row
+    for each estimator.
+  designs_targets: >-
+    The array designs: RMSE, median error and detection probability after the second look, against the number of
+    targets, with a row for each estimator.
+  indirect: >-
+    The estimators as the indirect paths grow weaker or stronger: RMSE, median error and detection probability
+    for each SNR and each power of the indirect paths over the direct ones.
+  adjacent: >-
+    Targets in adjacent grid cells, as the Markov prior expects them: RMSE, median error and detection probability
+    against SNR, with a row for each persistence of that prior.
+  count: >-
+    Estimation without knowing the number of targets, K: the share of trials with the count right, the share with
+    too many targets, and the median error, against SNR.
+  motor_errors: >-
+    Antennas that miss their commanded positions: RMSE, median error and detection probability against the standard
+    deviation of the miss, with a row for each estimator.
+
+own_figure: >-
+  The experiment's RMSE, median error and detection probability or, where the number of targets is unknown, how often
+  the count is right or too high, and the median error. Further swept settings have a row each.
+bands: Bands, or bars at a lone point, are 95% intervals.
+bounds: Dashed lines are the Cramér-Rao bound, which is left out where it exceeds any possible error.
+curves: Every statistic of the experiment with its 95% interval, in a row for each curve point.
+claims: Which of the paper's claims hold in this run, as Markdown. The front page shows the same.

@@ -1,0 +1,167 @@
+"""The front page of `snakemake --report`: figures, claims, config and run times.
+
+It describes the last run, whose config may differ from the one that the report was asked for with.
+"""
+
+import base64
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from html import escape
+from pathlib import Path
+from typing import Any
+
+import yaml
+from markdown_it import MarkdownIt
+from matplotlib.image import imread
+
+from masense.experiment import catalogue
+from masense.experiment.config import check_config
+from masense.experiment.launch import last_plan
+from masense.experiment.plan import Plan
+
+HERE = Path(__file__).parent
+CAPTIONS = yaml.safe_load((HERE / "captions.yaml").read_text(encoding="utf-8"))
+LOGS = catalogue.RESULTS / "logs"
+
+_JOB_END = re.compile(r"done in ([\d.]+) s, peak memory (\d+) MB")
+_STAGES = {"scenes": "scenes", "first": "first looks", "second": "second looks"}
+_OUT_OF_DATE = (
+    '<p class="warning"><b>Out of date:</b> this was not made with the config on this page and the present code. '
+    "Run the workflow again.</p>"
+)
+
+
+def _is_fulfilled(order: str) -> bool:
+    receipt = Path(order).with_name("receipt")
+    return receipt.exists() and receipt.read_text() == Path(order).name
+
+
+def _image(name: str) -> str:
+    path = catalogue.RESULTS / "figures" / f"{name}.png"
+    # In short lines, as docutils refuses long ones. Browsers ignore line breaks in an address.
+    data = base64.encodebytes(path.read_bytes()).decode()
+    width = imread(path).shape[1] // 2  # lettering is then alike in narrow and wide figures
+    return f'<img alt="{escape(name)}" width="{width}" src="data:image/png;base64,\n{data}">'
+
+
+def _table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    def line(tag: str, cells: Sequence[object]) -> str:
+        return "<tr>" + "".join(f"<{tag}>{escape(str(cell))}</{tag}>" for cell in cells) + "</tr>\n"
+
+    return (
+        f"<table><thead>{line('th', header)}</thead><tbody>{''.join(line('td', row) for row in rows)}</tbody></table>"
+    )
+
+
+def claims_html(markdown: str) -> str:
+    """The file's title gives way to the section's, and its headings move down a level."""
+    text = re.sub(r"(?m)^#", "##", re.sub(r"\A# .*", "", markdown))
+    return MarkdownIt("js-default").render(text).replace("&lt;br&gt;", "<br>")  # this preset shows HTML as text
+
+
+class Page:
+    def __init__(self, config: Mapping[str, Any]) -> None:
+        asked_for = check_config(config)
+        try:
+            self._plan, self._config = last_plan(), catalogue.LAST_CONFIG.read_text(encoding="utf-8")
+        except (ValueError, OSError):  # the record is gone, or names a method that is
+            self._plan, self._config = Plan(asked_for, writes_orders=False), yaml.safe_dump(dict(config))
+        self._study = self._plan.study
+        self._config_differs = (asked_for.defaults, asked_for.experiments) != (
+            self._study.defaults,
+            self._study.experiments,
+        )
+
+    def html(self, reported: Sequence[Path]) -> str:
+        drawn = {path.stem for path in reported if path.suffix == ".pdf"}
+        figures = [name for name in self._plan.figures if name in drawn] + sorted(drawn - set(self._plan.figures))
+        experiments = [path.parent.name for path in reported if path.suffix == ".csv"]
+        has_claims = catalogue.CLAIMS in reported
+        sections = {
+            "Figures": "\n".join(map(self._figure, figures)),
+            "Claims": self._claims() if has_claims else "",
+            "Config": f"<p>With every override applied.</p>\n<pre>{escape(self._config)}</pre>",
+            "Run times": self._run_times(experiments, figures, has_claims),
+        }
+        sections = {title: body for title, body in sections.items() if body}
+        anchors = {title: "masense-" + title.lower().replace(" ", "-") for title in sections}
+        differs = '<p class="warning">This page shows the last run, which had another config than the present one.</p>'
+        return "\n".join(
+            [
+                f"<style>{(HERE / 'page.css').read_text(encoding='utf-8')}</style>",
+                '<div class="masense"><h1>masense results</h1>',
+                f"<p>{' · '.join(f'<a href=#{anchor}>{title}</a>' for title, anchor in anchors.items())}</p>",
+                differs if self._config_differs else "",
+                *(f'<h2 id="{anchors[title]}">{title}</h2>\n{body}' for title, body in sections.items()),
+                "<h2>Rules</h2></div>",
+            ]
+        )
+
+    def caption(self, rule: str, wildcards: Any) -> str:
+        if rule == "figure":
+            return self._figure_caption(wildcards.figure)
+        if rule == "claims":
+            return f"<p>{escape(CAPTIONS['claims'])}</p>{self._claims_warning()}"
+        known = wildcards.experiment in self._study.experiments
+        current = known and _is_fulfilled(self._plan.aggregate_order(wildcards.experiment))
+        return f"<p>{escape(CAPTIONS['curves'])}</p>{'' if current else _OUT_OF_DATE}"
+
+    def _figure(self, name: str) -> str:
+        return f"<figure>{_image(name)}<figcaption>{self._figure_caption(name)}</figcaption></figure>"
+
+    def _figure_caption(self, name: str) -> str:
+        sentences = [CAPTIONS["figures"].get(name, CAPTIONS["own_figure"])]
+        if name != "ambiguity":
+            sentences += [CAPTIONS["bands"]] if name == "prior_detection" else [CAPTIONS["bands"], CAPTIONS["bounds"]]
+        caption = f"<p><b>{escape(name)}.</b> {escape(' '.join(sentences))}</p>\n"
+        if name not in self._plan.figures or not _is_fulfilled(self._plan.figure_order(name)):
+            return caption + _OUT_OF_DATE
+        experiment = self._plan.figures[name].experiment
+        return caption + (f"<p>{escape(self._settings(experiment))}</p>" if experiment else "")
+
+    def _settings(self, name: str) -> str:
+        experiment, defaults = self._study.experiments[name], self._study.defaults
+        shown = {"methods": list(experiment.methods), "designs": list(filter(None, experiment.designs))}
+        shown |= experiment.swept | {key: value for key, value in experiment.fixed.items() if value != defaults[key]}
+        shown |= {key: experiment.fixed[key] for key in ("trials", "seed")}
+        given = {key: value for key, value in shown.items() if value != []}
+        return f"Experiment {name}: {yaml.safe_dump(given, default_flow_style=True, sort_keys=False).strip()[1:-1]}."
+
+    def _claims_warning(self) -> str:
+        return "" if _is_fulfilled(self._plan.claims_order()) else _OUT_OF_DATE
+
+    def _claims(self) -> str:
+        return self._claims_warning() + claims_html(catalogue.CLAIMS.read_text(encoding="utf-8"))
+
+    def _shard_logs(self, experiments: Sequence[str]) -> Iterator[tuple[str, Path]]:
+        waiting, seen = [file for name in experiments for file in self._plan.aggregate_inputs(name)], set()
+        while waiting:
+            if (shard := Path(waiting.pop())) not in seen:
+                seen.add(shard)
+                waiting += self._plan.shard_inputs(shard.parent.name, *map(int, shard.stem.split("-")))
+                yield shard.parent.parent.name, LOGS / shard.relative_to(catalogue.STORE).with_suffix(".log")
+
+    def _run_times(self, experiments: Sequence[str], figures: Sequence[str], has_claims: bool) -> str:
+        experiments = [name for name in experiments if name in self._study.experiments]
+        logs: dict[str, list[Path]] = defaultdict(list, {stage: [] for stage in _STAGES.values()})
+        for stage, log in self._shard_logs(experiments):
+            logs[_STAGES[stage]].append(log)
+        if has_claims or "ambiguity" in figures:
+            logs["ambiguity study"] = [LOGS / "ambiguity_study.log"]
+        logs["curves"] = [LOGS / "aggregate" / f"{name}.log" for name in experiments]
+        logs["figures"] = [LOGS / "figure" / f"{name}.log" for name in figures]
+        logs["claims"] = [LOGS / "claims.log"] if has_claims else []
+
+        rows = []
+        for stage, paths in logs.items():
+            texts = (path.read_text(encoding="utf-8", errors="replace") for path in paths if path.exists())
+            if ends := [end for end in map(_JOB_END.search, texts) if end]:
+                seconds, peak_mb = [float(end[1]) for end in ends], max(int(end[2]) for end in ends)
+                jobs = len(paths) if len(ends) == len(paths) else f"{len(ends)} logged, of {len(paths)}"
+                rows.append((stage, jobs, f"{sum(seconds):.1f}", f"{max(seconds):.1f}", peak_mb))
+        return (
+            "<p>From the logs of the jobs behind these results, in whichever run they were made. Compiling and "
+            "queueing are left out. <i>Statistics</i>, in the menu, draws each job's time.</p>\n"
+            + _table(("stage", "jobs", "total (s)", "longest (s)", "peak memory (MB)"), rows)
+        )
