@@ -9,6 +9,7 @@ dependencies:
   - clarabel>=0.11
   - h5py>=3.11
   - joblib>=1.4
+  - markdown-it-py>=3
   - matplotlib>=3.9
   - numba>=0.62
   - numpy>=2.0

@@ -40,9 +40,10 @@ def test_the_cost_is_the_dense_gaussian_likelihood(looks):
     assert cost_at(looks, SINES, RATIOS) == pytest.approx(expected)
 
 
-def test_the_gradient_matches_finite_differences(looks):
-    expected = numerical_gradient(lambda sines: cost_at(looks, sines, RATIOS), SINES + 0.01)
-    assert_allclose(linearise(looks, SINES + 0.01, RATIOS)[1], expected, rtol=1e-6)
+@pytest.mark.parametrize("repulsion", [0.0, 0.25])
+def test_the_gradient_matches_finite_differences(looks, repulsion):
+    expected = numerical_gradient(lambda sines: linearise(looks, sines, RATIOS, repulsion)[0].cost, SINES + 0.01)
+    assert_allclose(linearise(looks, SINES + 0.01, RATIOS, repulsion)[1], expected, rtol=1e-6)
 
 
 def test_the_scan_peaks_at_the_missing_target(looks):
@@ -98,7 +99,7 @@ def test_allowing_for_calibration_errors_mends_the_count_and_the_intervals():
             result = masense.estimate(y, ULA, ULA, 2, calibration_error=allowed)
             covered[allowed].append(np.abs(result.angles_deg - degrees(sines)) < 1.96 * result.std_deg)
     assert np.mean(right[0]) < 0.85 < 0.95 < np.mean(right[0.1])
-    assert np.mean(covered[0]) < 0.8 < 0.9 < np.mean(covered[0.1])
+    assert np.mean(covered[0]) < 0.85 < 0.92 < np.mean(covered[0.1])
 
 
 def test_two_looks_with_the_crb_design_beat_two_with_the_ula():

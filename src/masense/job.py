@@ -68,6 +68,12 @@ def _start_log(path: Path) -> None:
     logging.raiseExceptions = False  # a full disk is reported once, by the write that matters
 
 
+def _peak_memory_mb() -> float:
+    with suppress(OSError, IndexError):  # on Linux, ru_maxrss starts from the size of the parent process
+        return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+
+
 def main() -> int:
     # A job's threads go to joblib. The matrices are tiny, and more BLAS threads would also change the last bits.
     for name in ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "NUMBA_NUM", "VECLIB_MAXIMUM"):
@@ -86,8 +92,7 @@ def main() -> int:
     except (ValueError, OSError) as error:
         log.error("masense: %s", error)
         return 1
-    peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-    log.info("done in %.2f s, peak memory %.0f MB", time.monotonic() - started, peak_mb)
+    log.info("done in %.2f s, peak memory %.0f MB", time.monotonic() - started, _peak_memory_mb())
     gc.freeze()  # spares the interpreter a last collection on its way out
     return 0
 

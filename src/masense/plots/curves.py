@@ -31,7 +31,7 @@ def overview(path: Path) -> Figure:
 def _layout(curves: pd.DataFrame, settings: dict[str, Any]) -> tuple[str, str, list[str]]:
     """The key along the axis, the key that tells lines apart, and the keys that tell rows apart."""
     varied = [key for key, values in settings.items() if isinstance(values, list) and len(values) > 1]
-    axis = max(varied, key=lambda key: (key == "snr_db", len(settings[key])), default="snr_db")
+    axis = max(varied, key=lambda key: (len(settings[key]), key == "snr_db"), default="snr_db")
     varied = [key for key in ("design", "method") if curves[key].nunique() > 1] + [key for key in varied if key != axis]
     if varied[:1] in (["design"], ["method"], ["targets"]):
         return axis, varied[0], varied[1:]

@@ -1,6 +1,7 @@
 """The `joint` estimator: maximise the marginal likelihood over K angles, or over K as well."""
 
 import math
+from functools import cache
 
 import numpy as np
 
@@ -8,13 +9,14 @@ from masense.aliases import Options
 from masense.checks import most_targets
 from masense.estimators.joint.calibration import added_variance, tolerant_cost
 from masense.estimators.joint.refine import Fit
-from masense.estimators.joint.search import ROUGH, Effort, fit_from, grow, grow_to, shrink, trade, without
+from masense.estimators.joint.search import ROUGH, Effort, fit_from, grow, grow_to, polish, shrink, trade, without
 from masense.estimators.joint.threshold import evidence_threshold
 from masense.estimators.joint.uncertainty import peak_std, std_deg
 from masense.estimators.likelihood import Stack, stack
 from masense.estimators.music import noise_subspaces, spectral_peaks
 from masense.estimators.paths import estimate_at
 from masense.model.arrays import resolving_cells
+from masense.parameters import ESTIMATION, resolved
 from masense.result import Estimate, Look, to_sines
 
 _POINTS_PER_CELL = 3
@@ -24,9 +26,22 @@ _LOOK_AHEAD = 3  # counts tried past the best so far: while many targets are mis
 
 
 def joint(looks: tuple[Look, ...], targets: int | None, earlier: Estimate | None, options: Options) -> Estimate:
+    _load_kernels()
+    return _estimate(looks, targets, earlier, options)
+
+
+@cache
+def _load_kernels() -> None:
+    """Only doubtful scenes need some of the kernels. Run one now, so that no later call stalls to compile them."""
+    positions = np.arange(4) / 2
+    endfire = Look(np.outer(*[np.exp(2j * np.pi * positions)] * 2) + np.eye(4), positions, positions)
+    _estimate((endfire,), 3, None, resolved({}, ESTIMATION))
+
+
+def _estimate(looks: tuple[Look, ...], targets: int | None, earlier: Estimate | None, options: Options) -> Estimate:
     data, error = stack(looks), options["calibration_error"]
     cells = max(resolving_cells(look.tx, look.rx) for look in looks)
-    effort = Effort(_POINTS_PER_CELL * cells + 1, options["joint_iterations"], options["joint_tolerance"])
+    effort = Effort(_POINTS_PER_CELL * cells + 1, options["joint_iterations"], options["joint_tolerance"], 0.0)
     nothing = Fit(0.0, np.empty(0), np.array([1.0, 0.1]), np.empty((0, 0)))  # unit power makes its cost zero
     if targets is None:
         fit = _best_count(looks, data, nothing, effort, options)
@@ -42,7 +57,7 @@ def joint(looks: tuple[Look, ...], targets: int | None, earlier: Estimate | None
     if doubtful and (improved := _search_further(looks, data, fit, effort)).cost < fit.cost:
         fit = improved
         rest, weakest = shrink(data, fit, effort, len(fit.sines))
-    fit = fit_from(data, fit.sines, fit.ratios, effort, effort.tolerance)
+    fit = polish(data, fit, effort, 4 / cells)
 
     std = peak_std(data, fit, widest=1 / cells)
     if error:

@@ -28,10 +28,27 @@ def cost_at(looks: Stack, sines: Reals, ratios: Reals) -> float:
 
 
 @kernel
-def linearise(looks: Stack, sines: Reals, ratios: Reals) -> tuple[Fit, Reals, Reals]:
+def _add_repulsion(sines: Reals, width: float, gradient: Reals, curvature: Reals) -> float:
+    """The cost ½ log(1 + width²/Δ²) of each pair of sines Δ apart, whose derivatives are added. Zero width is none."""
+    cost = 0.0
+    for k in range(len(sines) if width else 0):
+        for m in range(k):
+            gap = np.copysign(max(abs(sines[k] - sines[m]), 1e-9), sines[k] - sines[m])
+            push = width**2 / (gap * (gap**2 + width**2))
+            bend = push * (3 * gap**2 + width**2) / (gap * (gap**2 + width**2))
+            cost += 0.5 * np.log1p((width / gap) ** 2)
+            gradient[k], gradient[m] = gradient[k] - push, gradient[m] + push
+            curvature[k, k], curvature[m, m] = curvature[k, k] + bend, curvature[m, m] + bend
+            curvature[k, m] = curvature[m, k] = curvature[k, m] - bend
+    return cost
+
+
+@kernel
+def linearise(looks: Stack, sines: Reals, ratios: Reals, repulsion: float) -> tuple[Fit, Reals, Reals]:
     """The fit at this point, the cost's gradient, and the next ratios."""
-    count, cost = len(sines), 0.0
+    count = len(sines)
     gradient, curvature, evidence = np.zeros(count), np.zeros((count, count)), np.zeros((2, 2))
+    cost = _add_repulsion(sines, repulsion, gradient, curvature)
     for index in range(len(looks.starts) - 1):
         look = look_at(looks, index)
         state = posterior(look, sines, ratios)
@@ -54,9 +71,11 @@ def _descent_step(fit: Fit, gradient: Reals, reach: float) -> Reals:
 
 
 @kernel
-def refine(looks: Stack, sines: Reals, ratios: Reals, reach: float, iterations: int, tolerance: float) -> Fit:
+def refine(
+    looks: Stack, sines: Reals, ratios: Reals, reach: float, iterations: int, tolerance: float, repulsion: float
+) -> Fit:
     """Stop when a step gains less than `tolerance` in log-likelihood."""
-    fit, gradient, next_ratios = linearise(looks, sines, ratios)
+    fit, gradient, next_ratios = linearise(looks, sines, ratios, repulsion)
     for _ in range(iterations):
         step, before, length = _descent_step(fit, gradient, reach), fit.cost, 1.0
         for _ in range(_HALVINGS):
@@ -65,7 +84,7 @@ def refine(looks: Stack, sines: Reals, ratios: Reals, reach: float, iterations: 
                 moved[k] = min(max(fit.sines[k] - length * step[k], -1.0), 1.0)
             for kind in range(2):
                 powers[kind] = fit.ratios[kind] * (next_ratios[kind] / fit.ratios[kind]) ** length
-            trial = linearise(looks, moved, powers)
+            trial = linearise(looks, moved, powers, repulsion)
             if trial[0].cost <= before + tolerance:
                 if trial[0].cost < before:
                     fit, gradient, next_ratios = trial

@@ -6,7 +6,7 @@ import numpy as np
 
 from masense.aliases import Reals
 from masense.compiled import kernel
-from masense.estimators.joint.refine import Fit, cost_at, refine
+from masense.estimators.joint.refine import Fit, cost_at, linearise, refine
 from masense.estimators.joint.scan import scan
 from masense.estimators.likelihood import Stack
 from masense.estimators.peaks import highest_peaks
@@ -19,18 +19,19 @@ class Effort(NamedTuple):
     points: int  # of the scan
     iterations: int
     tolerance: float
+    repulsion: float  # see `polish`; zero during the search
 
 
 @kernel
 def fit_from(looks: Stack, sines: Reals, ratios: Reals, effort: Effort, tolerance: float) -> Fit:
     """Refine, and carry on from the far end for an angle that stops at endfire: on a λ/2 lattice the ends meet."""
     reach = 8 / (effort.points - 1)
-    fit = refine(looks, sines, ratios, reach, effort.iterations, tolerance)
+    fit = refine(looks, sines, ratios, reach, effort.iterations, tolerance, effort.repulsion)
     for k in range(len(sines)):
         if abs(fit.sines[k]) == 1:
             flipped = fit.sines.copy()
             flipped[k] = -flipped[k]
-            other = refine(looks, flipped, fit.ratios, reach, effort.iterations, tolerance)
+            other = refine(looks, flipped, fit.ratios, reach, effort.iterations, tolerance, effort.repulsion)
             if other.cost < fit.cost:
                 fit = other
     return fit
@@ -92,3 +93,15 @@ def grow_to(looks: Stack, fit: Fit, effort: Effort, count: int) -> Fit:
     while len(fit.sines) < count:
         fit = grow(looks, fit, effort)
     return fit
+
+
+@kernel
+def polish(looks: Stack, fit: Fit, effort: Effort, beamwidth: float) -> Fit:
+    """The final fit: the peak of the posterior with each close pair's separation on a logarithmic scale.
+
+    A pair's posterior is even in its separation, so the plain peak often has them merged, though nearly all of the
+    probability has them apart. This peak is close to the posterior's median.
+    """
+    repelling = Effort(effort.points, effort.iterations, effort.tolerance, beamwidth)
+    fit = fit_from(looks, fit.sines, fit.ratios, repelling, effort.tolerance)
+    return linearise(looks, fit.sines, fit.ratios, effort.repulsion)[0]

@@ -29,11 +29,11 @@ Component = tuple[Reals, Reals, Reals]  # weights (n,), and means and standard d
 def _hessian(looks: Stack, fit: Fit) -> Reals:
     """By differences of the exact gradient. Gauss-Newton curvature counts noise in weak paths as information."""
     count = len(fit.sines)
-    hessian, base = np.zeros((count, count)), linearise(looks, fit.sines, fit.ratios)[1]
+    hessian, base = np.zeros((count, count)), linearise(looks, fit.sines, fit.ratios, 0.0)[1]
     for k in range(count):
         moved, step = fit.sines.copy(), 0.3 / np.sqrt(max(fit.curvature[k, k], 1e3))
         moved[k] += step
-        gradient = linearise(looks, moved, fit.ratios)[1]
+        gradient = linearise(looks, moved, fit.ratios, 0.0)[1]
         for m in range(count):
             hessian[k, m] += 0.5 * (gradient[m] - base[m]) / step
             hessian[m, k] += 0.5 * (gradient[m] - base[m]) / step
