@@ -13,15 +13,17 @@ from scenery import (
     random_scene,
     steady_gains,
 )
+from scipy import stats
 
 import masense
 from masense.estimators.joint.refine import cost_at, linearise
 from masense.estimators.joint.scan import scan
 from masense.estimators.likelihood import look_at, stack
+from masense.estimators.path_powers import Powers
 from masense.model.bounds import bound_deg, fisher_information
 from masense.result import Look
 
-SINES, RATIOS = np.array([-0.3, 0.1, 0.22]), np.array([5.0, 0.4])
+SINES, POWERS = np.array([-0.3, 0.1, 0.22]), Powers(5.0, 0.4, np.array([[1, 3, 0.5], [3, 1, 2], [0.5, 2, 1]]))
 
 
 @pytest.fixture(scope="module")
@@ -31,23 +33,28 @@ def looks():
 
 
 def test_the_cost_is_the_dense_gaussian_likelihood(looks):
-    expected = 0
+    excess = np.array([3, 0.5, 2])
+    expected = -(
+        stats.invgamma.logpdf(excess, 2, scale=2) + np.log(excess) - stats.invgamma.logpdf(1, 2, scale=2)
+    ).sum()
     for y, tx, rx in (look_at(looks, 0), look_at(looks, 1)):
         paths = np.array([echo(SINES, unit.reshape(3, 3), tx, rx).ravel() for unit in np.eye(9)]).T
-        covariance = np.eye(y.size) + paths * np.where(np.eye(3), *RATIOS).ravel() @ paths.conj().T
+        covariance = np.eye(y.size) + paths * np.where(np.eye(3), 5, 0.4 * POWERS.excess).ravel() @ paths.conj().T
         energy = np.vdot(y, np.linalg.solve(covariance, y.ravel())).real
         expected += y.size * np.log(energy / y.size) + np.linalg.slogdet(covariance)[1]
-    assert cost_at(looks, SINES, RATIOS) == pytest.approx(expected)
+    assert cost_at(looks, SINES, POWERS) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("repulsion", [0.0, 0.25])
 def test_the_gradient_matches_finite_differences(looks, repulsion):
-    expected = numerical_gradient(lambda sines: linearise(looks, sines, RATIOS, repulsion)[0].cost, SINES + 0.01)
-    assert_allclose(linearise(looks, SINES + 0.01, RATIOS, repulsion)[1], expected, rtol=1e-6)
+    expected = numerical_gradient(lambda sines: linearise(looks, sines, POWERS, repulsion)[0].cost, SINES + 0.01)
+    assert_allclose(linearise(looks, SINES + 0.01, POWERS, repulsion)[1], expected, rtol=1e-6)
 
 
 def test_the_scan_peaks_at_the_missing_target(looks):
-    assert np.linspace(-1, 1, 201)[scan(looks, SINES[1:], RATIOS, 201).argmax()] == pytest.approx(SINES[0], abs=0.011)
+    assert np.linspace(-1, 1, 201)[
+        scan(looks, SINES[1:], POWERS._replace(excess=np.ones((2, 2))), 201).argmax()
+    ] == pytest.approx(SINES[0], abs=0.011)
 
 
 @pytest.mark.parametrize(("snr_db", "nlos_db"), [(10, -20), (20, -3)])
@@ -77,6 +84,15 @@ def test_the_count_is_found(count):
     scenes = [random_scene(rng, count, 20, -10) for _ in range(60)]
     found = [len(masense.estimate(measuring(rng, *scene)(ULA, ULA), ULA, ULA).angles_deg) for scene in scenes]
     assert np.mean(np.equal(found, count)) >= 0.93
+
+
+def test_one_strong_pair_of_ghosts_is_not_taken_for_another_target():
+    rng, sines, found = np.random.default_rng(0), np.array([-0.75, -0.4, -0.3, 0.05, 0.35, 0.7]), []
+    for _ in range(30):
+        gains = steady_gains(rng, 6, 12.0, 0.08)
+        gains[[1, 2], [2, 1]] *= 15
+        found.append(len(masense.estimate(echo(sines, gains, ULA, ULA) + noise(rng, 8, 8), ULA, ULA).angles_deg))
+    assert found.count(6) >= 29
 
 
 def test_ghosts_are_labelled_and_absent_paths_are_left_out():

@@ -8,7 +8,7 @@ from scipy import stats
 from masense.experiment import bootstrap
 from masense.experiment.claims import comparisons, verdicts
 from masense.experiment.claims.verdicts import INCONCLUSIVE, NOT_REPRODUCED, REPRODUCED, Measured
-from masense.experiment.metrics import median_of_bound, summarise
+from masense.experiment.metrics import errors_at_the_bound, summarise
 from masense.experiment.pairing import pair
 
 
@@ -16,7 +16,7 @@ def rows_of(truths, estimates):
     true_deg, found = (
         (np.concatenate(each, dtype=float), np.cumsum([0, *map(len, each)])) for each in (truths, estimates)
     )
-    rows = pair(true_deg, np.full(len(true_deg[0]), 2.0), found, np.ones(len(found[0])))
+    rows = pair(true_deg, np.full(len(true_deg[0]), 0.002), found, np.ones(len(found[0])))
     return rows | {"estimate_s": rows["trial"] * 1.0, "design_s": rows["trial"] * 0.0}
 
 
@@ -33,8 +33,8 @@ def test_a_worked_example():
         "outlier_rate": 0.25,
         "coverage": 0.5,
         "count_right": 1,
-        "bound_rmse_deg": 2,
-        "bound_median_deg": 2 * stats.norm.ppf(0.75),
+        "bound_rmse_deg": 0.002,
+        "bound_median_deg": 0.002 * stats.norm.ppf(0.75),
         "estimate_s": 0.5,
     }
     assert {name: summary[name] for name in expected} == pytest.approx(expected)
@@ -85,11 +85,13 @@ def test_wilson_matches_scipy(hits):
     assert bootstrap.wilson(hits / 50, 50) == pytest.approx(tuple(expected), abs=1e-7)
 
 
-def test_the_bounds_median_is_that_of_simulated_efficient_errors():
+def test_the_bounds_statistics_are_those_of_simulated_efficient_errors():
     rng = np.random.default_rng(0)
-    bounds = rng.lognormal(0, 1.5, 200)
-    simulated = np.median(np.abs(bounds * rng.standard_normal((3000, 200))))
-    assert median_of_bound(bounds) == pytest.approx(simulated, rel=0.01)
+    true_deg, stds = np.append(rng.uniform(-90, 90, 199), 89.9999), rng.lognormal(-5, 1.5, 200)
+    sines = np.sin(np.radians(true_deg)) + stds * rng.standard_normal((5000, 200))
+    errors = np.abs(np.degrees(np.arcsin(np.clip(sines, -1, 1))) - true_deg)
+    found = errors_at_the_bound(true_deg, np.degrees(stds / np.cos(np.radians(true_deg))))
+    assert found == pytest.approx((np.sqrt(np.mean(errors**2)), np.median(errors)), rel=0.01)
 
 
 def test_a_curve_shifted_by_3_db_gains_3_db_either_way_round():

@@ -68,6 +68,7 @@ def test_a_trial_job_imports_only_what_it_uses(tmp_path):
         imported |= set(re.findall(r"\| +(\w+)$", done.stdout, re.M))
     assert imported >= {"numba", "joblib", "pyarrow"}
     assert not imported & {"matplotlib", "pandas", "snakemake", "clarabel", "typer", "h5py"}
+    assert "scipy.linalg" not in done.stdout
 
 
 def test_kernels_are_cached_elsewhere_if_the_package_cannot_be_written_and_follow_edits(tmp_path):

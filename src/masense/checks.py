@@ -76,7 +76,7 @@ def subspace_error(targets: int) -> ValueError:
 
 
 def check_subspace(targets: int, tx: Reals, rx: Reals) -> None:
-    """MUSIC needs a spare antenna and K snapshots. A symmetric array doubles them, and a uniform one's subarrays add more."""
+    """MUSIC needs a spare antenna and K snapshots. Symmetry doubles them, and a uniform array's subarrays add more."""
     for own, snapshots in ((tx, len(rx)), (rx, len(tx))):
         gaps, spare = np.diff(np.sort(own)), len(own) - targets
         if (

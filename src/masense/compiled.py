@@ -8,10 +8,24 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 from masense.sources import fingerprint, source_hashes
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class _QuickCache(FunctionCache):
+    """Loads machine code without first importing the whole compiler and SciPy, which is half of a job's start-up."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        rtsys.initialize(target_context)
+        target_context.refresh = lambda: None  # Numba holds its compiler lock here, and refreshes again to compile
+        try:
+            return super().load_overload(sig, target_context)
+        finally:
+            del target_context.refresh
 
 
 @cache
@@ -44,6 +58,9 @@ def kernel(function: Function) -> Function:
     try:
         # No fastmath: reordered sums would make the last bits depend on which kernels were compiled together.
         compiler = numba.njit(cache=bool(folder), nogil=True, error_model="numpy", no_cfunc_wrapper=True)
-        return cast(Function, compiler(function))
+        compiled = compiler(function)
+        if folder:
+            compiled._cache = _QuickCache(function)
+        return cast(Function, compiled)
     finally:
         numba.config.CACHE_DIR = previous

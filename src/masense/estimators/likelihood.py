@@ -1,7 +1,7 @@
 """The marginal likelihood of Y = A_r B A_tᵀ + N given the angles, with Gaussian gains B (docs/method.md).
 
-`ratios` holds the mean power of a direct and of an indirect path, each over the noise power. Each look has its own
-gains and noise power. Path (i, j), which leaves to target j and returns from target i, has the index iK + j.
+Each look has its own gains and noise power.
+Path (i, j), which leaves to target j and returns from target i, has the index iK + j.
 """
 
 from collections.abc import Sequence
@@ -11,6 +11,7 @@ import numpy as np
 
 from masense.aliases import Complexes, Integers, Reals
 from masense.compiled import kernel
+from masense.estimators.path_powers import Powers, learn_powers, path_power
 from masense.estimators.scaling import normalised
 from masense.model.algebra import (
     inner,
@@ -24,9 +25,6 @@ from masense.model.algebra import (
     whitener,
 )
 from masense.result import Look
-
-MOST_RATIO = 1e11  # keeps noise-free data within double precision
-LEAST_RATIO = 1e-4
 
 
 class Stack(NamedTuple):
@@ -71,7 +69,7 @@ def look_at(looks: Stack, index: int) -> Look:
 
 
 @kernel
-def posterior(look: Look, sines: Reals, ratios: Reals) -> Posterior:
+def posterior(look: Look, sines: Reals, powers: Powers) -> Posterior:
     """The Gram matrix of the K² paths is the Kronecker product of two K×K ones, so no path is ever formed."""
     count, paths = len(sines), len(sines) ** 2
     departing, arriving = steering_rows(look.tx, sines), steering_rows(look.rx, sines)
@@ -82,7 +80,7 @@ def posterior(look: Look, sines: Reals, ratios: Reals) -> Posterior:
             for k in range(i + 1):
                 for m in range(count):
                     precision[i * count + j, k * count + m] = gram_r[i, k] * gram_t[j, m]
-            precision[i * count + j, i * count + j] += 1 / ratios[int(i != j)]
+            precision[i * count + j, i * count + j] += 1 / path_power(powers, i, j)
     white = whitener(precision)
     matched = inner(arriving, inner(departing, look.y))  # A_rᴴ Y A_t*
     gains = solve_from(white, matched.reshape(paths)).reshape(count, count)
@@ -95,8 +93,8 @@ def posterior(look: Look, sines: Reals, ratios: Reals) -> Posterior:
             misfit += power(residual[n, m])
     for i in range(count):
         for j in range(count):
-            misfit += power(gains[i, j]) / ratios[int(i != j)]
-            log_volume += np.log(ratios[int(i != j)] / white[i * count + j, i * count + j].real ** 2)
+            misfit += power(gains[i, j]) / path_power(powers, i, j)
+            log_volume += np.log(path_power(powers, i, j) / white[i * count + j, i * count + j].real ** 2)
     cost = look.y.size * np.log(misfit / look.y.size) + log_volume
     return Posterior(cost, misfit, gains, white, residual, departing, arriving)
 
@@ -156,35 +154,26 @@ def add_derivatives(look: Look, state: Posterior, covariance: Complexes, gradien
 
 
 @kernel
-def add_power_evidence(state: Posterior, covariance: Complexes, ratios: Reals, evidence: Reals) -> None:
-    """Add, for direct and for indirect paths, their energy over the noise and how many of them the data determine."""
+def add_power_evidence(
+    state: Posterior, covariance: Complexes, powers: Powers, energy: Reals, determined: Reals
+) -> None:
+    """Add each path's energy over the noise, and the share of its gain that the data and not the prior determine."""
     count = state.gains.shape[0]
     for i in range(count):
         for j in range(count):
-            kind = int(i != j)
-            evidence[kind, 0] += power(state.gains[i, j]) * state.residual.size / state.misfit
-            evidence[kind, 1] += 1 - covariance[i * count + j, i * count + j].real / ratios[kind]
+            energy[i, j] += power(state.gains[i, j]) * state.residual.size / state.misfit
+            determined[i, j] += 1 - covariance[i * count + j, i * count + j].real / path_power(powers, i, j)
 
 
 @kernel
-def updated_ratios(ratios: Reals, evidence: Reals) -> Reals:
-    """MacKay's fixed-point step towards the most likely ratios."""
-    updated = ratios.copy()
-    for kind in range(2):
-        if evidence[kind, 1] > 1e-9:
-            updated[kind] = min(max(evidence[kind, 0] / evidence[kind, 1], LEAST_RATIO), MOST_RATIO)
-    return updated
-
-
-@kernel
-def gains_at(look: Look, sines: Reals, ratios: Reals, learning_steps: int) -> tuple[Complexes, Reals, float]:
-    """The gains, each one's power over its own variance, and the noise power, after learning the ratios further."""
+def gains_at(look: Look, sines: Reals, powers: Powers, learning_steps: int) -> tuple[Complexes, Reals, float]:
+    """The gains, each one's power over its own variance, and the noise power, after learning the powers further."""
     count = len(sines)
     for _ in range(learning_steps + 1):
-        state, evidence = posterior(look, sines, ratios), np.zeros((2, 2))
+        state, energy, determined = posterior(look, sines, powers), np.zeros((count, count)), np.zeros((count, count))
         covariance = inverse_from(state.white)
-        add_power_evidence(state, covariance, ratios, evidence)
-        ratios = updated_ratios(ratios, evidence)
+        add_power_evidence(state, covariance, powers, energy, determined)
+        powers = learn_powers(powers, energy, determined)
     noise = state.misfit / (look.y.size - count / 2)  # each fitted angle absorbs half a complex sample
     significance = np.empty((count, count))
     for i in range(count):

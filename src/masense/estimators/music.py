@@ -32,7 +32,7 @@ def music(looks: tuple[Look, ...], targets: int, earlier: Estimate | None, optio
     else:
         sines = spectral_search(looks, sides, targets, _POINTS_PER_CELL)
     # Targets that merge into one peak are all reported there.
-    return estimate_at(looks, np.sort(np.resize(sines, targets)))
+    return estimate_at(looks, np.resize(sines, targets))
 
 
 def _common_spacing(arrays: list[Reals]) -> float | None:

@@ -4,6 +4,7 @@ import numpy as np
 
 from masense.aliases import Reals
 from masense.estimators.likelihood import gains_at
+from masense.estimators.path_powers import Powers
 from masense.estimators.scaling import normalised
 from masense.result import Estimate, Look, path_records, to_degrees
 
@@ -13,17 +14,19 @@ _LEARNING_STEPS = 4
 
 
 def estimate_at(
-    looks: tuple[Look, ...], sines: Reals, ratios: Reals | None = None, std_deg: Reals | None = None
+    looks: tuple[Look, ...], sines: Reals, powers: Powers | None = None, std_deg: Reals | None = None
 ) -> Estimate:
-    """The estimate with targets at ascending `sines`. The path-to-noise `ratios` are learned if not given."""
+    """The estimate with targets at `sines`. The paths' `powers` are learned if not given."""
     look, scaling = normalised(looks[-1])
-    start, steps = (np.array([100.0, 10.0]), _LEARNING_STEPS) if ratios is None else (ratios, 0)
-    gains, significance, noise = gains_at(look, sines, start, steps)
-    count = len(sines)
+    count, direct = len(sines), sines.argsort()
+    start = powers or Powers(100.0, 10.0, np.ones((count, count)))
+    gains, significance, noise = gains_at(look, sines, start, 0 if powers else _LEARNING_STEPS)
     significance.flat[:: count + 1] = 0
-    direct = np.arange(count)
-    arrival, departure = (np.concatenate([direct, index]) for index in np.nonzero(significance > _SIGNIFICANT))
+    ghosts = np.nonzero(significance[direct[:, None], direct] > _SIGNIFICANT)
+    arrival, departure = (np.concatenate([direct, direct[index]]) for index in ghosts)
     angles_deg = to_degrees(sines)
     path_gains = scaling.gains(gains[arrival, departure], sines[departure], sines[arrival])
     paths = path_records(angles_deg[departure], angles_deg[arrival], path_gains, count)
-    return Estimate(angles_deg=angles_deg, paths=paths, noise_power=scaling.power(noise), looks=looks, std_deg=std_deg)
+    return Estimate(
+        angles_deg=angles_deg[direct], paths=paths, noise_power=scaling.power(noise), looks=looks, std_deg=std_deg
+    )

@@ -25,11 +25,12 @@ class Scaling(NamedTuple):
 
 
 def normalised(look: Look) -> tuple[Look, Scaling]:
-    # Dividing by the peak first keeps the squares of very large or small values representable.
-    parts = look.y.view(np.float64)
-    peak = float(np.abs(parts).max())
-    parts = parts / peak
-    level = math.sqrt(float(np.vdot(parts, parts)) / look.y.size)
-    tx_centre, rx_centre = (math.fsum(positions.tolist()) / len(positions) for positions in (look.tx, look.rx))
-    scaled = Look((parts / level).view(np.complex128), look.tx - tx_centre, look.rx - rx_centre)
-    return scaled, Scaling(peak * level, tx_centre, rx_centre)
+    energy = float(np.vdot(look.y, look.y).real)
+    if 1e-200 < energy < 1e200:
+        amplitude = math.sqrt(energy / look.y.size)
+    else:  # the squares are near the ends of double precision
+        peak = float(np.abs(look.y.view(np.float64)).max())
+        amplitude = peak * float(np.linalg.norm(look.y.view(np.float64) / peak)) / math.sqrt(look.y.size)
+    tx_centre, rx_centre = math.fsum(look.tx.tolist()) / len(look.tx), math.fsum(look.rx.tolist()) / len(look.rx)
+    y = (look.y.view(np.float64) / amplitude).view(np.complex128)
+    return Look(y, look.tx - tx_centre, look.rx - rx_centre), Scaling(amplitude, tx_centre, rx_centre)

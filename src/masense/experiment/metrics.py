@@ -1,24 +1,41 @@
 """The statistics of one curve point. docs/results.md defines each."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from scipy.special import erf
+from scipy.optimize import brentq
+from scipy.special import ndtr
 
 from masense.aliases import Reals
 from masense.experiment.bootstrap import Z_95, interval, resampled, wilson
 from masense.model.grid import cell_of
 from masense.result import to_sines
 
+_QUADRATURE_NODES = 40
 
-def median_of_bound(bounds_deg: Reals) -> float:
-    """The median error of an estimator whose errors are Gaussian with exactly these standard deviations."""
-    low, high = 0.6 * bounds_deg.min(), 0.7 * bounds_deg.max()
-    for _ in range(32):
-        middle = np.sqrt(low * high)
-        low, high = (middle, high) if erf(middle / (np.sqrt(2) * bounds_deg)).mean() < 0.5 else (low, middle)
-    return float(high)
+
+def errors_at_the_bound(true_deg: Reals, bounds_deg: Reals) -> tuple[float, float]:
+    """The RMSE and median error of an estimator whose errors in sin θ are Gaussian and exactly at the bound.
+
+    Taken through the arcsine like any estimate, they stay finite at endfire, where the bound in degrees does not.
+    """
+    angles = np.radians(true_deg)
+    sines, stds = np.sin(angles), np.maximum(np.radians(bounds_deg) * np.cos(angles), 1e-300)
+    nodes, weights = np.polynomial.hermite_e.hermegauss(_QUADRATURE_NODES)
+    squares = [np.mean((np.arcsin(np.clip(sines + node * stds, -1, 1)) - angles) ** 2) for node in nodes]
+
+    def share_within(error: float) -> float:
+        ends = (
+            np.where(np.abs(end) < np.pi / 2, np.sin(end), np.copysign(np.inf, end))
+            for end in (angles - error, angles + error)
+        )
+        below, above = (ndtr((end - sines) / stds).mean() for end in ends)
+        return float(above - below)
+
+    median = brentq(lambda log_error: share_within(np.exp(log_error)) - 0.5, -40, 2, xtol=1e-6)
+    return math.degrees(math.sqrt(np.average(squares, weights=weights))), math.degrees(math.exp(median))
 
 
 def _mean(values: Any) -> float:
@@ -62,11 +79,12 @@ def summarise(rows: Mapping[str, Any], targets: int, cells: int) -> tuple[dict[s
     summary: dict[str, float] = {"trials": trials}
     for name, value in values.items():
         summary |= {name: value, f"{name}_lo": intervals[name][0], f"{name}_hi": intervals[name][1]}
-    bounds, inliers = rows["bound_deg"][real], np.abs(estimates - truths) <= 2 / cells
+    inliers = np.abs(estimates - truths) <= 2 / cells
+    bounds = errors_at_the_bound(rows["true_deg"][real], rows["bound_deg"][real]) if targets else (np.nan, np.nan)
     return summary | {
         "outlier_rate": 1 - inliers.sum() / real.sum() if targets else np.nan,
-        "bound_rmse_deg": np.sqrt(_mean(bounds**2)),
-        "bound_median_deg": median_of_bound(bounds) if targets else np.nan,
+        "bound_rmse_deg": bounds[0],
+        "bound_median_deg": bounds[1],
         "coverage": _mean((errors <= Z_95 * std_deg)[~np.isnan(std_deg)]),
         "estimate_s": _mean(rows["estimate_s"][first_rows]),
         "design_s": _mean(design_s),

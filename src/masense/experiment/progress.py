@@ -20,5 +20,5 @@ class Progress:
             self.reported, spent = now, now - self.started
             left = spent * (self.total / done - 1)
             logging.getLogger("masense").info(
-                f"{done} of {self.total} {self.things} in {spent:.0f} s, about {left:.0f} s left"
+                f"{done} of {self.total} {self.things} in {spent:.2f} s, about {left:.0f} s left"
             )

@@ -34,7 +34,8 @@ def check_room(antennas: int, aperture: float, min_spacing: float) -> None:
 
 
 def span(positions: Reals) -> float:
-    return float(positions.max() - positions.min())
+    listed: list[float] = positions.tolist()  # quicker than NumPy for so few
+    return max(listed) - min(listed)
 
 
 def resolving_cells(tx: Reals, rx: Reals) -> int:

@@ -25,7 +25,6 @@ LABELS = {
 }
 BOUND_LABEL = "Cramér-Rao bound"
 _BOUND_LINE: dict[str, Any] = {"linestyle": (0, (3, 1.5)), "linewidth": 0.8, "zorder": 1}
-_WORST_ERROR_DEG = 200
 
 
 class Line(NamedTuple):
@@ -82,9 +81,7 @@ def _draw_bounds(panel: Axes, lines: list[Line], axis: str, column: str) -> None
     if all(np.array_equal(points[column].to_numpy(), first, equal_nan=True) for _, _, points in bounds):
         bounds = [("black", *bounds[0][1:])]
     for colour, x, points in bounds:
-        # Near endfire the bound exceeds any error that an angle can have, and would stretch the axis for nothing.
-        values = points[column].where(points[column] < _WORST_ERROR_DEG)
-        panel.plot(x, values, color=colour, marker="_" if len(x) == 1 else "", label=BOUND_LABEL, **_BOUND_LINE)
+        panel.plot(x, points[column], color=colour, marker="_" if len(x) == 1 else "", label=BOUND_LABEL, **_BOUND_LINE)
 
 
 def add_legend(figure: Figure, columns: int | None = None) -> None:

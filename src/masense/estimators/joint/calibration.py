@@ -9,12 +9,15 @@ import numpy as np
 from masense.aliases import Complexes, Reals
 from masense.estimators.joint.refine import Fit
 from masense.estimators.likelihood import Posterior, Stack, look_at, posterior
+from masense.estimators.path_powers import Powers, prior_cost
 from masense.result import Look
 
 
-def _path_columns(state: Posterior, ratios: Reals) -> Complexes:
+def _path_columns(state: Posterior, powers: Powers) -> Complexes:
     """(elements, K²) each path, times its prior amplitude over the noise."""
-    amplitudes = np.sqrt(np.where(np.eye(len(state.gains), dtype=bool), *ratios)).ravel()
+    amplitudes = np.sqrt(
+        np.where(np.eye(len(state.gains), dtype=bool), powers.direct, powers.indirect * powers.excess)
+    ).ravel()
     return np.kron(state.arriving.T, state.departing.T) * amplitudes
 
 
@@ -26,15 +29,15 @@ def _error_columns(look: Look, state: Posterior, error: float) -> Complexes:
 
 
 def _states(looks: Stack, fit: Fit) -> list[tuple[Look, Posterior]]:
-    return [(look := look_at(looks, n), posterior(look, fit.sines, fit.ratios)) for n in range(len(looks.starts) - 1)]
+    return [(look := look_at(looks, n), posterior(look, fit.sines, fit.powers)) for n in range(len(looks.starts) - 1)]
 
 
 def tolerant_cost(looks: Stack, fit: Fit, error: float) -> float:
     """The fit's cost with the errors integrated out, and the noise power learned again without them."""
-    cost = 0.0
+    cost = prior_cost(fit.powers)
     for look, state in _states(looks, fit):
         y, noise = look.y.ravel(), state.misfit / look.y.size
-        columns = np.hstack([np.sqrt(noise) * _path_columns(state, fit.ratios), _error_columns(look, state, error)])
+        columns = np.hstack([np.sqrt(noise) * _path_columns(state, fit.powers), _error_columns(look, state, error)])
         basis, amplitudes, _ = np.linalg.svd(columns, full_matrices=False)
         inside = basis.conj().T @ y
         outside = np.linalg.norm(y - basis @ inside) ** 2

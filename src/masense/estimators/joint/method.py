@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from masense.aliases import Options
+from masense.aliases import Options, Reals
 from masense.checks import most_targets
 from masense.estimators.joint.calibration import added_variance, tolerant_cost
 from masense.estimators.joint.refine import Fit
@@ -14,13 +14,14 @@ from masense.estimators.joint.threshold import evidence_threshold
 from masense.estimators.joint.uncertainty import peak_std, std_deg
 from masense.estimators.likelihood import Stack, stack
 from masense.estimators.music import noise_subspaces, spectral_peaks
+from masense.estimators.path_powers import Powers, typical
 from masense.estimators.paths import estimate_at
 from masense.model.arrays import resolving_cells
 from masense.parameters import ESTIMATION, resolved
 from masense.result import Estimate, Look, to_sines
 
 _POINTS_PER_CELL = 3
-_CLEAR = 40.0  # log-likelihood: if even the weakest target gains this much, other starts have nothing to add
+_CLEAR = 15.0  # log-likelihood: if even the weakest target gains this much, other starts have nothing to add
 _INDIRECT_POWER = 1.0  # log-likelihood: what learning the indirect paths' power may gain by chance
 _LOOK_AHEAD = 3  # counts tried past the best so far: while many targets are missing, each one gains little
 
@@ -42,15 +43,17 @@ def _estimate(looks: tuple[Look, ...], targets: int | None, earlier: Estimate | 
     data, error = stack(looks), options["calibration_error"]
     cells = max(resolving_cells(look.tx, look.rx) for look in looks)
     effort = Effort(_POINTS_PER_CELL * cells + 1, options["joint_iterations"], options["joint_tolerance"], 0.0)
-    nothing = Fit(0.0, np.empty(0), np.array([1.0, 0.1]), np.empty((0, 0)))  # unit power makes its cost zero
+    nothing = Fit(
+        0.0, np.empty(0), Powers(1.0, 0.1, np.empty((0, 0))), np.empty((0, 0))
+    )  # unit power makes its cost zero
     if targets is None:
         fit = _best_count(looks, data, nothing, effort, options)
         if not len(fit.sines):
-            return estimate_at(looks, fit.sines, fit.ratios, np.empty(0))
+            return estimate_at(looks, fit.sines, fit.powers, np.empty(0))
     else:
         fit = grow_to(data, nothing, effort, targets)
         if earlier is not None:
-            fit = _better(fit, fit_from(data, to_sines(earlier.angles_deg), fit.ratios, effort, ROUGH))
+            fit = _better(fit, _fit_anew(data, to_sines(earlier.angles_deg), fit, effort))
 
     rest, weakest = shrink(data, fit, effort, len(fit.sines))
     doubtful = targets is not None and rest.cost - fit.cost < _CLEAR
@@ -62,18 +65,22 @@ def _estimate(looks: tuple[Look, ...], targets: int | None, earlier: Estimate | 
     std = peak_std(data, fit, widest=1 / cells)
     if error:
         std = np.sqrt(std**2 + added_variance(data, fit, error))
-    return estimate_at(looks, np.sort(fit.sines), fit.ratios, std_deg(data, fit, std, rest, weakest, effort.points))
+    return estimate_at(looks, fit.sines, fit.powers, std_deg(data, fit, std, rest, weakest, effort.points))
 
 
 def _better(one: Fit, other: Fit) -> Fit:
     return other if other.cost < one.cost else one
 
 
+def _fit_anew(data: Stack, sines: Reals, known: Fit, effort: Effort) -> Fit:
+    return fit_from(data, sines, typical(known.powers, len(sines)), effort, ROUGH)
+
+
 def _search_further(looks: tuple[Look, ...], data: Stack, fit: Fit, effort: Effort) -> Fit:
     """Start again from MUSIC's peaks, then trade targets."""
     count = len(fit.sines)
     if sides := noise_subspaces(looks, count):
-        start = fit_from(data, spectral_peaks(sides, count, 2 * effort.points), fit.ratios, effort, ROUGH)
+        start = _fit_anew(data, spectral_peaks(sides, count, 2 * effort.points), fit, effort)
         fit = _better(fit, grow_to(data, start, effort, count))
     return trade(data, fit, effort)
 
@@ -94,13 +101,13 @@ def _best_count(looks: tuple[Look, ...], data: Stack, nothing: Fit, effort: Effo
         fit = grow(data, fit, effort)
         if len(fit.sines) <= len(best.sines) + 2:
             fit = _search_further(looks, data, fit, effort)
-        fit = fit_from(data, fit.sines, fit.ratios, effort, effort.tolerance)
+        fit = fit_from(data, fit.sines, fit.powers, effort, effort.tolerance)
         if (cost := price(fit)) < lowest:
             best, lowest = fit, cost
     # A target added on the way may have stood in for others found later, or for calibration errors.
     while len(best.sines) > 1:
-        fewer = [without(best.sines, index) for index in range(len(best.sines))]
-        fit = min((fit_from(data, sines, best.ratios, effort, effort.tolerance) for sines in fewer), key=price)
+        fewer = [without(best, index) for index in range(len(best.sines))]
+        fit = min((fit_from(data, *rest, effort, effort.tolerance) for rest in fewer), key=price)
         if (cost := price(fit)) >= lowest:
             break
         best, lowest = fit, cost

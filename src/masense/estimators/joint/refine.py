@@ -6,24 +6,26 @@ import numpy as np
 
 from masense.aliases import Reals
 from masense.compiled import kernel
-from masense.estimators.likelihood import Stack, add_derivatives, add_power_evidence, look_at, posterior, updated_ratios
+from masense.estimators.likelihood import Stack, add_derivatives, add_power_evidence, look_at, posterior
+from masense.estimators.path_powers import Powers, between, learn_powers, prior_cost
 from masense.model.algebra import inverse_from, solve_positive
 
 _HALVINGS = 4
+_FALL = 5.0  # near the peak, each step gains at least this many times less than the one before
 
 
 class Fit(NamedTuple):
     cost: float  # the negative log evidence, up to a constant
     sines: Reals
-    ratios: Reals
+    powers: Powers
     curvature: Reals  # (K, K) of the cost in the sines: their inverse covariance
 
 
 @kernel
-def cost_at(looks: Stack, sines: Reals, ratios: Reals) -> float:
-    cost = 0.0
+def cost_at(looks: Stack, sines: Reals, powers: Powers) -> float:
+    cost = prior_cost(powers)
     for index in range(len(looks.starts) - 1):
-        cost += posterior(look_at(looks, index), sines, ratios).cost
+        cost += posterior(look_at(looks, index), sines, powers).cost
     return cost
 
 
@@ -44,19 +46,20 @@ def _add_repulsion(sines: Reals, width: float, gradient: Reals, curvature: Reals
 
 
 @kernel
-def linearise(looks: Stack, sines: Reals, ratios: Reals, repulsion: float) -> tuple[Fit, Reals, Reals]:
-    """The fit at this point, the cost's gradient, and the next ratios."""
+def linearise(looks: Stack, sines: Reals, powers: Powers, repulsion: float) -> tuple[Fit, Reals, Powers]:
+    """The fit at this point, the cost's gradient, and the next powers."""
     count = len(sines)
-    gradient, curvature, evidence = np.zeros(count), np.zeros((count, count)), np.zeros((2, 2))
-    cost = _add_repulsion(sines, repulsion, gradient, curvature)
+    gradient, curvature = np.zeros(count), np.zeros((count, count))
+    energy, determined = np.zeros((count, count)), np.zeros((count, count))
+    cost = prior_cost(powers) + _add_repulsion(sines, repulsion, gradient, curvature)
     for index in range(len(looks.starts) - 1):
         look = look_at(looks, index)
-        state = posterior(look, sines, ratios)
+        state = posterior(look, sines, powers)
         covariance = inverse_from(state.white)
         add_derivatives(look, state, covariance, gradient, curvature)
-        add_power_evidence(state, covariance, ratios, evidence)
+        add_power_evidence(state, covariance, powers, energy, determined)
         cost += state.cost
-    return Fit(cost, sines, ratios, curvature), gradient, updated_ratios(ratios, evidence)
+    return Fit(cost, sines, powers, curvature), gradient, learn_powers(powers, energy, determined)
 
 
 @kernel
@@ -72,24 +75,29 @@ def _descent_step(fit: Fit, gradient: Reals, reach: float) -> Reals:
 
 @kernel
 def refine(
-    looks: Stack, sines: Reals, ratios: Reals, reach: float, iterations: int, tolerance: float, repulsion: float
+    looks: Stack, sines: Reals, powers: Powers, reach: float, iterations: int, tolerance: float, repulsion: float
 ) -> Fit:
-    """Stop when a step gains less than `tolerance` in log-likelihood."""
-    fit, gradient, next_ratios = linearise(looks, sines, ratios, repulsion)
+    """Stop when a step gains, or is about to gain, less than `tolerance` in log-likelihood."""
+    fit, gradient, next_powers = linearise(looks, sines, powers, repulsion)
+    gained = np.inf
     for _ in range(iterations):
         step, before, length = _descent_step(fit, gradient, reach), fit.cost, 1.0
+        promised = 0.0
+        for k in range(len(sines)):
+            promised += 0.5 * gradient[k] * step[k]
+        if promised <= tolerance and gained <= _FALL * tolerance:
+            break
         for _ in range(_HALVINGS):
-            moved, powers = np.empty(len(sines)), np.empty(2)
+            moved = np.empty(len(sines))
             for k in range(len(sines)):
                 moved[k] = min(max(fit.sines[k] - length * step[k], -1.0), 1.0)
-            for kind in range(2):
-                powers[kind] = fit.ratios[kind] * (next_ratios[kind] / fit.ratios[kind]) ** length
-            trial = linearise(looks, moved, powers, repulsion)
+            trial = linearise(looks, moved, between(fit.powers, next_powers, length), repulsion)
             if trial[0].cost <= before + tolerance:
                 if trial[0].cost < before:
-                    fit, gradient, next_ratios = trial
+                    fit, gradient, next_powers = trial
                 break
             length *= 0.4
-        if before - fit.cost <= tolerance:
+        gained = before - fit.cost
+        if gained <= tolerance:
             break
     return fit

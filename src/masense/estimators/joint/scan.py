@@ -5,6 +5,7 @@ import numpy as np
 from masense.aliases import Complexes, Reals
 from masense.compiled import kernel
 from masense.estimators.likelihood import Posterior, Stack, look_at, posterior
+from masense.estimators.path_powers import Powers
 from masense.model.algebra import grid_columns, inner, power, product, projected
 
 
@@ -52,12 +53,12 @@ def _add_indirect(
 
 
 @kernel
-def scan(looks: Stack, sines: Reals, ratios: Reals, points: int) -> Reals:
+def scan(looks: Stack, sines: Reals, powers: Powers, points: int) -> Reals:
     """The gain in log-likelihood from a new target at each of `points` sines from -1 to 1, to first order."""
     gain, count = np.zeros(points), len(sines)
     for index in range(len(looks.starts) - 1):
         look = look_at(looks, index)
-        state = posterior(look, sines, ratios)
+        state = posterior(look, sines, powers)
         grid_t, grid_r = (
             grid_columns(look.tx, -1.0, 2 / (points - 1), points),
             grid_columns(look.rx, -1.0, 2 / (points - 1), points),
@@ -75,11 +76,11 @@ def scan(looks: Stack, sines: Reals, ratios: Reals, points: int) -> Reals:
             for point in range(points):
                 matched[point] += grid_r[n, point] * beams[n, point]
         free = _free_energy(look.y.size, whitened, whitened)
-        _add_paths(matched, free, ratios[0], state.misfit / look.y.size, gain, volume)
+        _add_paths(matched, free, powers.direct, state.misfit / look.y.size, gain, volume)
         for point in range(points):
             gain[point] -= np.log(volume[point])
 
         for side in range(2 if count else 0):
             grid, overlap = (grid_r, overlap_r) if side == 0 else (grid_t, overlap_t)
-            _add_indirect(state, side == 0, grid, overlap, ratios[1], gain)
+            _add_indirect(state, side == 0, grid, overlap, powers.indirect, gain)
     return gain

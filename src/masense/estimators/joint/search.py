@@ -9,6 +9,7 @@ from masense.compiled import kernel
 from masense.estimators.joint.refine import Fit, cost_at, linearise, refine
 from masense.estimators.joint.scan import scan
 from masense.estimators.likelihood import Stack
+from masense.estimators.path_powers import Powers, for_targets
 from masense.estimators.peaks import highest_peaks
 
 _CANDIDATES = 3  # peaks of the scan whose exact cost is worked out
@@ -23,15 +24,15 @@ class Effort(NamedTuple):
 
 
 @kernel
-def fit_from(looks: Stack, sines: Reals, ratios: Reals, effort: Effort, tolerance: float) -> Fit:
+def fit_from(looks: Stack, sines: Reals, powers: Powers, effort: Effort, tolerance: float) -> Fit:
     """Refine, and carry on from the far end for an angle that stops at endfire: on a λ/2 lattice the ends meet."""
     reach = 8 / (effort.points - 1)
-    fit = refine(looks, sines, ratios, reach, effort.iterations, tolerance, effort.repulsion)
+    fit = refine(looks, sines, powers, reach, effort.iterations, tolerance, effort.repulsion)
     for k in range(len(sines)):
         if abs(fit.sines[k]) == 1:
             flipped = fit.sines.copy()
             flipped[k] = -flipped[k]
-            other = refine(looks, flipped, fit.ratios, reach, effort.iterations, tolerance, effort.repulsion)
+            other = refine(looks, flipped, fit.powers, reach, effort.iterations, tolerance, effort.repulsion)
             if other.cost < fit.cost:
                 fit = other
     return fit
@@ -40,27 +41,28 @@ def fit_from(looks: Stack, sines: Reals, ratios: Reals, effort: Effort, toleranc
 @kernel
 def grow(looks: Stack, fit: Fit, effort: Effort) -> Fit:
     """A rough fit with one more target, which comes last."""
-    count, ratios = len(fit.sines), fit.ratios.copy()
+    count, powers = len(fit.sines), fit.powers
     if count < 2:
-        ratios[1] = 0.1 * ratios[0]  # no indirect path has been seen yet
+        powers = Powers(powers.direct, 0.1 * powers.direct, powers.excess)  # no indirect path has been seen yet
     best, least = np.empty(count + 1), np.inf
-    candidates = highest_peaks(scan(looks, fit.sines, ratios, effort.points), _CANDIDATES)
+    candidates = highest_peaks(scan(looks, fit.sines, powers, effort.points), _CANDIDATES)
+    powers = for_targets(powers, count + 1, count + 1)
     for index in range(len(candidates)):
         sines = np.empty(count + 1)
         for k in range(count + 1):
             sines[k] = fit.sines[k] if k < count else candidates[index]
-        cost = cost_at(looks, sines, ratios)
+        cost = cost_at(looks, sines, powers)
         if index == 0 or cost < least:
             best, least = sines, cost
-    return fit_from(looks, best, ratios, effort, ROUGH)
+    return fit_from(looks, best, powers, effort, ROUGH)
 
 
 @kernel
-def without(sines: Reals, index: int) -> Reals:
-    rest = np.empty(len(sines) - 1)
+def without(fit: Fit, index: int) -> tuple[Reals, Powers]:
+    rest = np.empty(len(fit.sines) - 1)
     for k in range(len(rest)):
-        rest[k] = sines[k + (k >= index)]
-    return rest
+        rest[k] = fit.sines[k + (k >= index)]
+    return rest, for_targets(fit.powers, len(rest), index)
 
 
 @kernel
@@ -68,10 +70,11 @@ def shrink(looks: Stack, fit: Fit, effort: Effort, candidates: int) -> tuple[Fit
     """A rough fit without whichever of the first `candidates` targets is missed least, and that target's index."""
     weakest, least = 0, np.inf
     for index in range(candidates):
-        cost = cost_at(looks, without(fit.sines, index), fit.ratios)
+        cost = cost_at(looks, *without(fit, index))
         if cost < least:
             weakest, least = index, cost
-    return fit_from(looks, without(fit.sines, weakest), fit.ratios, effort, ROUGH), weakest
+    sines, powers = without(fit, weakest)
+    return fit_from(looks, sines, powers, effort, ROUGH), weakest
 
 
 @kernel
@@ -103,5 +106,5 @@ def polish(looks: Stack, fit: Fit, effort: Effort, beamwidth: float) -> Fit:
     probability has them apart. This peak is close to the posterior's median.
     """
     repelling = Effort(effort.points, effort.iterations, effort.tolerance, beamwidth)
-    fit = fit_from(looks, fit.sines, fit.ratios, repelling, effort.tolerance)
-    return linearise(looks, fit.sines, fit.ratios, effort.repulsion)[0]
+    fit = fit_from(looks, fit.sines, fit.powers, repelling, effort.tolerance)
+    return linearise(looks, fit.sines, fit.powers, effort.repulsion)[0]

@@ -17,9 +17,9 @@ from masense.estimators.likelihood import Stack
 _FLAT_PRIOR = 3.0  # the inverse variance of a sine that is uniform on [-1, 1]
 _LEVEL, _QUANTILE = 0.95, 1.959964
 _NODES = 16  # of the quadrature near endfire
-# What a Gaussian peak leaves out: skewed likelihoods of close pairs, and the path powers' being estimated.
-# Chosen on the tuning seed so that coverage is 95% (docs/method.md).
-_WIDENING = 1.06
+# A Gaussian peak leaves out the skew of close pairs, and that the paths' powers are themselves estimated. These two
+# factors, on the standard deviation and on the indirect power, make up for it. They were set on tuning seeds.
+_WIDENING, _CAUTION = 1.12, 8.0
 _DOUBT = 12.0  # log-likelihood: a target that gains more than this cannot be elsewhere
 
 Component = tuple[Reals, Reals, Reals]  # weights (n,), and means and standard deviations (n, K) of the sines
@@ -29,11 +29,11 @@ Component = tuple[Reals, Reals, Reals]  # weights (n,), and means and standard d
 def _hessian(looks: Stack, fit: Fit) -> Reals:
     """By differences of the exact gradient. Gauss-Newton curvature counts noise in weak paths as information."""
     count = len(fit.sines)
-    hessian, base = np.zeros((count, count)), linearise(looks, fit.sines, fit.ratios, 0.0)[1]
+    hessian, base = np.zeros((count, count)), linearise(looks, fit.sines, fit.powers, 0.0)[1]
     for k in range(count):
         moved, step = fit.sines.copy(), 0.3 / np.sqrt(max(fit.curvature[k, k], 1e3))
         moved[k] += step
-        gradient = linearise(looks, moved, fit.ratios, 0.0)[1]
+        gradient = linearise(looks, moved, fit.powers, 0.0)[1]
         for m in range(count):
             hessian[k, m] += 0.5 * (gradient[m] - base[m]) / step
             hessian[m, k] += 0.5 * (gradient[m] - base[m]) / step
@@ -42,7 +42,8 @@ def _hessian(looks: Stack, fit: Fit) -> Reals:
 
 def peak_std(looks: Stack, fit: Fit, widest: float) -> Reals:
     """Each sine's standard deviation about the peak, which is never taken to be wider than `widest`."""
-    strengths, directions = np.linalg.eigh(_hessian(looks, fit))
+    cautious = fit.powers._replace(indirect=_CAUTION * fit.powers.indirect)
+    strengths, directions = np.linalg.eigh(_hessian(looks, fit._replace(powers=cautious)))
     variances = directions**2 @ (1 / np.maximum(strengths, max(widest**-2, _FLAT_PRIOR)))
     # The noise power is itself estimated: Student's tails (Fisher's expansion), and the angles' share of the fit.
     freedom = max(2 * (len(looks.y) - (len(looks.starts) - 1) * len(fit.sines) ** 2) - len(fit.sines), 3)
@@ -52,7 +53,9 @@ def peak_std(looks: Stack, fit: Fit, widest: float) -> Reals:
 
 def _elsewhere(looks: Stack, fit: Fit, std: Reals, rest: Fit, weakest: int, points: int) -> Component:
     grid, step = np.linspace(-1, 1, points, retstep=True)
-    log_weights = np.minimum(scan(looks, rest.sines, fit.ratios, points) + fit.cost - rest.cost, 0)
+    log_weights = np.minimum(
+        scan(looks, rest.sines, rest.powers._replace(indirect=fit.powers.indirect), points) + fit.cost - rest.cost, 0
+    )
     away = np.abs(grid - fit.sines[weakest]) > 2 * std[weakest] + step / 2
     weights = np.exp(log_weights[away]) * step / (math.sqrt(2 * math.pi) * std[weakest])
     means, stds = np.empty((2, len(weights), len(std)))
@@ -66,7 +69,7 @@ def _far_end(looks: Stack, fit: Fit, std: Reals, index: int) -> Component:
     near, far = fit.sines.copy(), fit.sines.copy()
     near[index] = math.copysign(1, fit.sines[index])
     far[index] = -near[index]
-    likeness = math.exp(min(cost_at(looks, near, fit.ratios) - cost_at(looks, far, fit.ratios), 0))
+    likeness = math.exp(min(cost_at(looks, near, fit.powers) - cost_at(looks, far, fit.powers), 0))
     far[index] = fit.sines[index] - 2 * near[index]
     return np.array([likeness]), far[None], std[None]
 

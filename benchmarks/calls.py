@@ -1,0 +1,124 @@
+"""The cost of the Python functions: single calls, accuracy against time, and growth with the problem's size."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from doa_py.algorithm import root_music
+from doa_py.arrays import UniformLinearArray
+
+import masense
+from benchmarks.timing import OUTPUT, scenes, timed, write_table
+from masense import parameters
+from masense.aliases import Reals
+from masense.experiment.draws import Draw, Rig
+from masense.model.arrays import uniform_array
+from masense.model.grid import cell_of
+from masense.plots.panels import add_legend
+from masense.plots.style import new_figure, save_figure, styles_for
+from masense.registry import METHODS
+from masense.result import to_degrees, to_sines
+from masense.sensing import next_positions
+
+SNR_DB = 15
+DOA_PY = "doa_py root-MUSIC"
+_DOA_PY_ARRAY, _ONE_METRE_HZ = UniformLinearArray(8, 0.5), 3e8  # with doa_py's speed of light
+
+
+def one_look(method: str, drawn: Draw, snr_db: float = SNR_DB, **options: Any) -> Reals:
+    rx, tx = map(uniform_array, drawn.noise.shape[1:])
+    y = Rig(drawn, snr_db, 0).measure(tx, rx)
+    if method == DOA_PY:  # its sign is the opposite, and it gets the same snapshots as ours
+        snapshots = np.hstack([y, y.T, y[::-1].conj(), y.T[::-1].conj()])
+        return np.sort(-root_music(snapshots, len(drawn.sines), _DOA_PY_ARRAY, _ONE_METRE_HZ))
+    return masense.estimate(y, tx, rx, len(drawn.sines), method, **options).angles_deg
+
+
+def two_looks(method: str, design: str, drawn: Draw) -> Reals:
+    return masense.sense(Rig(drawn, SNR_DB, 0).measure, len(drawn.sines), method, design).angles_deg
+
+
+def _accuracy(draws: list[Draw], found: list[Reals]) -> tuple[float, float]:
+    """The median error in degrees and the share of targets missed."""
+    sines = np.array([drawn.sines for drawn in draws])
+    missed = cell_of(to_sines(np.array(found)), 16) != cell_of(sines, 16)
+    return float(np.median(np.abs(found - to_degrees(sines)))), float(missed.mean())
+
+
+def accuracy_and_time() -> None:
+    runs: dict[str, Callable[[Draw], Reals]] = {method: partial(one_look, method) for method in (*METHODS, DOA_PY)}
+    pipelines = [("msp", "dpgd-paf"), ("msp", "ipm-paf"), ("joint", "sparse"), ("joint", "crb")]
+    runs |= {f"{method} with {design}": partial(two_looks, method, design) for method, design in pipelines}
+    draws, rows, styles = scenes(500), [], styles_for([DOA_PY])
+    figure, panels = new_figure(1, 2, height=3.1)
+    for name, run in runs.items():
+        yardsticks, milliseconds, found = timed(run, draws)
+        median_deg, missed = _accuracy(draws, found)
+        rows.append((name, f"{yardsticks:.2f}", f"{milliseconds:.2f}", f"{median_deg:.3f}", f"{missed:.1%}"))
+        _, colour, marker = styles[name.split(" with ")[-1]]
+        for panel, value in zip(panels[0], (median_deg, 100 * missed), strict=True):
+            panel.loglog(yardsticks, value, linestyle="", marker=marker, color=colour, mfc="none", ms=6, label=name)
+    for panel, label in zip(panels[0], ("median error (°)", "targets missed (%)"), strict=True):
+        panel.set(xlabel="time (yardsticks)", ylabel=label)
+    add_legend(figure, columns=4)
+    save_figure(figure, OUTPUT / "accuracy_time.png")
+    write_table("calls", ["call", "yardsticks", "ms", "median error (°)", "missed"], rows)
+
+
+def misses() -> None:
+    rows = []
+    settings = [(4, 20, -20, 60), (4, 20, -3, 60), (4, 10, -20, 60), (4, 5, -3, 60), (6, 20, -20, 60), (6, 20, -3, 60)]
+    for targets, snr_db, nlos_db, fov_deg in [*settings, (2, 10, -20, 60), (4, 0, -10, 60), (4, 20, -20, 90)]:
+        draws = scenes(2000, targets=targets, nlos_db=nlos_db, fov_deg=fov_deg)
+        music, joint = (
+            _accuracy(draws, [one_look(name, drawn, snr_db) for drawn in draws])[1] for name in ("music", "joint")
+        )
+        rows.append((targets, snr_db, nlos_db, f"±{fov_deg}°", f"{music:.1%}", f"{joint:.1%}", f"{joint / music:.2f}"))
+    write_table(
+        "misses", ["K", "SNR (dB)", "indirect (dB)", "field", "`music` misses", "`joint` misses", "ratio"], rows
+    )
+
+
+def _design_cost(design: str, antennas: int = 8, grid: int | None = None) -> float:
+    draws, array = scenes(30, tx_antennas=antennas, rx_antennas=antennas), uniform_array(antennas)
+    options = parameters.resolved({"aperture": antennas, "grid": grid}, parameters.ALL)
+    looks = (Rig(drawn, SNR_DB, 0).measure(array, array) for drawn in draws)
+    firsts = [masense.estimate(y, array, array, 4, "msp", grid=grid) for y in looks]
+    return timed(lambda drawn: next_positions(firsts[drawn.trial], design, options), draws)[0]
+
+
+def _cost(name: str, antennas: int = 8, grid: int | None = None, targets: int = 4) -> float:
+    if name not in METHODS:
+        return _design_cost(name, antennas, grid)
+    draws = scenes(60, targets=targets, tx_antennas=antennas, rx_antennas=antennas)
+    return timed(partial(one_look, name, grid=grid), draws)[0]
+
+
+def growth() -> None:
+    sweeps = {
+        "antennas": (
+            "antennas in each array",
+            (8, 12, 16, 24, 32),
+            ("omp", "msp", "music", "joint", "dpgd-paf", "ipm-paf", "crb"),
+        ),
+        "grid": ("grid size Q", (16, 24, 32, 48, 64), ("omp", "msp", "dpgd-paf", "ipm-paf")),
+        "targets": ("number of targets", (1, 2, 3, 4, 5, 6), ("omp", "msp", "music", "joint")),
+    }
+    figure, panels = new_figure(1, 3, height=2.8, sharey=True)
+    rows = []
+    for panel, (key, (label, values, names)) in zip(panels[0], sweeps.items(), strict=True):
+        costs = {name: [_cost(name, **{key: value}) for value in values] for name in names}
+        for name, cost in costs.items():
+            style = styles_for([])[name]
+            panel.semilogy(values, cost, color=style.colour, marker=style.marker, mfc="none", label=style.label)
+        panel.set(xlabel=label, xticks=values)
+        if key == "antennas":
+            pairs = zip(values, costs["dpgd-paf"], costs["ipm-paf"], strict=True)
+            rows = [(count, f"{dpgd:.2f}", f"{ipm:.2f}", f"{ipm / dpgd:.1f}") for count, dpgd, ipm in pairs]
+    panels[0, 0].set_ylabel("time (yardsticks)")
+    add_legend(figure, columns=4)
+    save_figure(figure, OUTPUT / "growth.png")
+    write_table(
+        "projection", ["antennas in each array", "`dpgd-paf` (yardsticks)", "`ipm-paf` (yardsticks)", "ratio"], rows
+    )

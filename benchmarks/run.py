@@ -1,0 +1,21 @@
+"""`python -m benchmarks.run [PART...]` writes tables and figures to results/bench. All parts take ten minutes."""
+
+import os
+import sys
+
+
+def main() -> None:
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+        os.environ[name] = "1"  # before NumPy starts
+    from benchmarks import calibration, calls, runs
+
+    parts = (calls.accuracy_and_time, calls.growth, calls.misses, calibration.calibration, runs.scale, runs.paper)
+    by_name = {part.__name__: part for part in parts}
+    if unknown := set(sys.argv[1:]) - set(by_name):
+        sys.exit(f"unknown part {', '.join(unknown)}: choose from {', '.join(by_name)}")
+    for name in sys.argv[1:] or by_name:
+        by_name[name]()
+
+
+if __name__ == "__main__":
+    main()

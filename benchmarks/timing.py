@@ -1,0 +1,50 @@
+"""Times as ratios to a yardstick that is measured in the same run, and the scenes that they are taken on."""
+
+import time
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from masense import parameters
+from masense.experiment.draws import Draw, draw
+from masense.files import write_text
+from masense.model.scenes import complex_normal
+
+OUTPUT = Path("results/bench")
+
+_DENSE = complex_normal(np.random.default_rng(0), 256, 256)
+
+
+def yardstick_s(repeats: int = 1) -> float:
+    """One 256×256 complex inverse on one thread: a single step of dense variational inference."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        np.linalg.inv(_DENSE)
+        times.append(time.perf_counter() - start)
+    return float(np.median(times))
+
+
+def timed(run: Callable[[Draw], Any], draws: Sequence[Draw]) -> tuple[float, float, list[Any]]:
+    """The mean cost in yardsticks and in milliseconds, and the results. Calls and yardsticks take turns."""
+    run(draws[0])
+    ours, unit, results = 0.0, 0.0, []
+    for drawn in draws:
+        start = time.perf_counter()
+        results.append(run(drawn))
+        ours += time.perf_counter() - start
+        unit += yardstick_s()
+    return ours / unit, 1e3 * ours / len(draws), results
+
+
+def scenes(trials: int, **changes: Any) -> list[Draw]:
+    settings = parameters.resolved({"fov_deg": 60, "nlos_db": -10} | changes, parameters.ALL) | {"seed": 0}
+    return [draw(trial, settings) for trial in range(trials)]
+
+
+def write_table(name: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    lines = ["| " + " | ".join(map(str, row)) + " |" for row in (header, ["---"] * len(header), *rows)]
+    write_text(OUTPUT / f"{name}.md", "\n".join(lines) + "\n")
+    print(*lines, "", sep="\n", flush=True)
