@@ -9,7 +9,7 @@ from typing import Any
 
 from masense import parameters
 from masense.checks import check_subspace, checked_targets
-from masense.experiment.catalogue import RESERVED_NAMES
+from masense.experiment.catalogue import BEYOND_EXPERIMENTS, PAPER_EXPERIMENTS, RESERVED_NAMES
 from masense.model.grid import grid_size
 from masense.model.scenes import check_scene
 from masense.parameters import Parameter, checked, unknown
@@ -22,6 +22,10 @@ MAX_JOBS = 100_000  # for one experiment
 
 _RUN = {"seed": Parameter(int, 0, 0, 2**63 - 1), "trials": Parameter(int, 500, 1, 1_000_000)}
 _JOBS = {"shard_size": Parameter(int, 500, 1, 1_000_000), "threads": Parameter(int, 1, 1, 1024)}
+_BUILT_IN_HINT = (
+    "\nThis experiment is built in, and top-level keys apply to it too. Set a key inside your own experiment "
+    "to spare it, or drop it with `{}: null`."
+)
 _SAFE_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 
@@ -79,7 +83,8 @@ def check_config(config: Mapping[str, Any]) -> Study:
             try:
                 experiments[name] = _experiment(name, entry, defaults, shard_size)
             except ValueError as error:
-                raise ValueError(f"experiment {name}: {error}") from None
+                hint = _BUILT_IN_HINT.format(name) if name in (*PAPER_EXPERIMENTS, *BEYOND_EXPERIMENTS) else ""
+                raise ValueError(f"experiment {name}: {error}{hint}") from None
     return Study(shard_size, threads, defaults, experiments)
 
 
