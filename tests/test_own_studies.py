@@ -87,3 +87,10 @@ def test_a_method_keeps_its_angles_and_cannot_spoil_the_data(monkeypatch):
     result = sense_with(monkeypatch, careless, method="my.guess")
     assert result.angles_deg.tolist() == [-30, 30]
     assert np.abs(result.gains) == pytest.approx([9, 9], rel=0.05)
+
+
+def test_the_python_pages_examples_run():
+    names = {}
+    for block in re.findall(r"```python\n(.*?)```", (REPOSITORY / "docs/python.md").read_text("utf-8"), re.S):
+        exec(block, names)
+        assert names["result"].angles_deg == pytest.approx([-20, 35], abs=0.2)

@@ -71,6 +71,11 @@ def test_any_data_gives_as_many_ascending_angles_as_asked_for(method, seed, targ
     assert np.isfinite([*result.gains, result.noise_power]).all()
 
 
+def test_omp_takes_the_direct_path_when_one_transmitter_cannot_tell():
+    y = echo(SINES[:1], GAINS[:1, :1], ULA[:1], ULA)
+    assert_allclose(masense.estimate(y, [0], ULA, 1, "omp").angles_deg, degrees(SINES[:1]), atol=1)
+
+
 def test_omp_is_the_textbook_algorithm():
     centres = cell_centres(16)
     atoms = np.kron(*[np.exp(2j * np.pi * np.outer(ULA, centres))] * 2)

@@ -11,6 +11,7 @@ from scipy import integrate, special, stats
 import masense
 from masense.estimators.turbo_vbi.evidence import node_weights, weigh
 from masense.estimators.turbo_vbi.linear import Paths, admit, find_cavities, infer_gains
+from masense.estimators.turbo_vbi.merging import merge_split_path
 from masense.estimators.turbo_vbi.offsets import linearise
 from masense.estimators.turbo_vbi.support import SupportPrior, learn_coupling, pass_messages
 from masense.result import Look
@@ -120,3 +121,10 @@ def test_cross_sparsity_finds_a_target_from_its_indirect_paths_alone():
     y = echo(sines, gains, ULA, ULA) + noise(rng, 8, 8)
     chance = {method: masense.estimate(y, ULA, ULA, 3, method, coupling=3).support[8, 8] for method in ("ncsp", "csp")}
     assert chance["ncsp"] < 0.1 < 0.5 < chance["csp"]
+
+
+@pytest.mark.parametrize(("sines", "left"), [([0.13, 0.13], 1), ([0.09, 0.16], 2)])
+def test_a_split_path_is_merged_and_a_close_pair_is_not(sines, left):
+    y = echo(np.array(sines), np.diag([10.0, 10.0]), ULA, ULA) + noise(np.random.default_rng(0), 8, 8)
+    look, split = Look(y, ULA, ULA), Paths(np.array([[8, 9]] * 2), np.array([[0.1, 0.16]] * 2), np.full(2, 100.0))
+    assert len(merge_split_path(look, split, infer_gains(look, split, 1.0), np.zeros((16, 16)), 1.0).variances) == left

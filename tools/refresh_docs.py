@@ -1,4 +1,4 @@
-"""Copy figures and tables from results/ into the docs. A table goes between `<!-- table NAME -->` and `<!-- end -->`."""
+"""Copy figures and tables from results/ to the docs. A table goes between `<!-- table NAME -->` and `<!-- end -->`."""
 
 import re
 import shutil

@@ -52,6 +52,6 @@ own_figure: >-
   The experiment's RMSE, median error and detection probability or, where the number of targets is unknown, how often
   the count is right or too high, and the median error. Further swept settings have a row each.
 bands: Bands, or bars at a lone point, are 95% intervals.
-bounds: Dashed lines are the Cramér-Rao bound, which is left out where it exceeds any possible error.
+bounds: Dashed lines are the Cramér-Rao bound, as the same statistic as the curves.
 curves: Every statistic of the experiment with its 95% interval, in a row for each curve point.
 claims: Which of the paper's claims hold in this run, as Markdown. The front page shows the same.

@@ -38,10 +38,11 @@ def pursue(look: Look, centres: Reals, most: int) -> tuple[Integers, Complexes, 
     match_rx, match_tx = arriving.conj().T, departing.conj()
     basis, triangle = np.zeros((most, look.y.size), np.complex128), np.zeros((most, most), np.complex128)
     residual = look.y.ravel()
+    favour = 1 + 1e-9 * np.eye(len(centres))  # of atoms that the arrays cannot tell apart, take the direct one
     chosen: list[int] = []
     while True:
         correlations = np.abs(match_rx @ residual.reshape(look.y.shape) @ match_tx)
-        cell, size = int(correlations.argmax()), len(chosen)
+        cell, size = int((correlations * favour).argmax()), len(chosen)
         if size == most or correlations.flat[cell] < 1e-9 * look.y.size:
             break
         atom = (arriving[:, cell // len(centres), None] * departing[:, cell % len(centres)]).ravel()

@@ -30,7 +30,7 @@ def read_config(path: Path) -> dict[str, Any]:
         raw = path.read_bytes()
         # Only comments may hold other than ASCII, so a legacy code page does no harm.
         text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", errors="replace")
-        config = yaml.load(text.replace("\xa0", " ").rstrip("\x1a").expandtabs(2), _StrictLoader)
+        config = yaml.load(text.replace("\xa0", " ").rstrip("\x1a"), _StrictLoader)
     except OSError as error:
         raise ValueError(f"cannot read {path}: {error.strerror}") from None
     except (yaml.YAMLError, ValueError) as error:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from masense.aliases import Reals
+from masense.aliases import Integers, Reals
 from masense.compiled import kernel
 from masense.estimators.turbo_vbi.evidence import weigh
 from masense.estimators.turbo_vbi.linear import (
@@ -18,6 +18,7 @@ from masense.estimators.turbo_vbi.linear import (
     infer_gains,
     posterior_variance,
 )
+from masense.estimators.turbo_vbi.merging import merge_split_path
 from masense.estimators.turbo_vbi.offsets import step_offsets
 from masense.estimators.turbo_vbi.support import SupportPrior, balanced, learn_coupling, logistic, pass_messages
 from masense.model.algebra import power
@@ -27,6 +28,7 @@ _LEAST_NOISE = 1e-10  # keeps noise-free data within double precision
 _STARTING_NOISE = 0.01
 _ADMISSIONS = 3  # per iteration, at most
 _PATIENCE = 0.6  # a path waits for the next iteration if its log-odds are under this share of the best one's
+_MOST_TRIES = 2  # admissions of one cell, which ends cycles of admitting and dropping it
 _OFFSET_STEPS = 2
 _SWEEPS = 2
 
@@ -87,18 +89,19 @@ def _evidence(paths: Paths, gains: Gains, cavities: Cavities, noise: float, typi
 @kernel
 def _revise(
     paths: Paths, cavities: Cavities, anchors: Reals, evidence: Reals, prior: Reals, noise: float, typical: Reals,
-    weights: Reals, schedule: Schedule,
+    weights: Reals, schedule: Schedule, tries: Integers,
 ) -> tuple[Paths, bool]:  # fmt: skip
     """Drop the least likely active path if it is more likely off than on, and admit the likeliest inactive ones."""
     count, cells = len(paths.variances), len(anchors)
     log_odds, dropped, least = np.empty(cells * cells), -1, 0.0
     for cell in range(cells * cells):
-        log_odds[cell] = evidence[cell // cells, cell % cells] + prior[cell // cells, cell % cells]
+        i, j = cell // cells, cell % cells
+        log_odds[cell] = evidence[i, j] + prior[i, j] if tries[cell] < _MOST_TRIES else -np.inf
     for a in range(count):
-        cell = paths.cells[ARRIVAL, a] * cells + paths.cells[DEPARTURE, a]
-        if log_odds[cell] < least:
-            dropped, least = a, log_odds[cell]
-        log_odds[cell] = -np.inf
+        i, j = paths.cells[ARRIVAL, a], paths.cells[DEPARTURE, a]
+        if evidence[i, j] + prior[i, j] < least:
+            dropped, least = a, evidence[i, j] + prior[i, j]
+        log_odds[i * cells + j] = -np.inf
 
     room = min(len(cavities.whitened), schedule.most_paths + (dropped >= 0)) - count
     added, variances, size, bar = np.empty(max(room, 0), np.int64), np.empty(max(room, 0)), 0, 0.0
@@ -118,6 +121,7 @@ def _revise(
         admit(cavities, count + size, best, 1 / variance)
         added[size], variances[size], log_odds[best] = best, variance * noise, -np.inf
         size += 1
+        tries[best] += 1
 
     total = count + size - (dropped >= 0)
     revised = Paths(np.empty((2, total), np.int64), np.empty((2, total)), np.empty(total))
@@ -150,7 +154,7 @@ def infer(look: Look, paths: Paths, prior: SupportPrior, weights: Reals, schedul
     typical, messages, chances = np.empty(2), np.ones((cells, cells)), np.empty((cells, cells))
     typical[0], typical[1] = 1 / schedule.targets, schedule.indirect_power / schedule.targets
     prior, extrinsic = balanced(prior, prior.coupling, cells), np.zeros((cells, cells))
-    settled = False
+    settled, tries = False, np.zeros(cells * cells, np.int64)
     for iteration in range(schedule.iterations + 1):
         gains = infer_gains(look, paths, noise)
         for _ in range(_OFFSET_STEPS if len(paths.variances) else 0):
@@ -169,7 +173,12 @@ def infer(look: Look, paths: Paths, prior: SupportPrior, weights: Reals, schedul
         cavities = find_cavities(look, gains, anchors, _ADMISSIONS)
         evidence = _evidence(paths, gains, cavities, noise, typical, weights)
         extrinsic = pass_messages(evidence, prior, messages, _SWEEPS)
-        revised, changed = _revise(paths, cavities, anchors, evidence, extrinsic, noise, typical, weights, schedule)
+        revised, changed = _revise(
+            paths, cavities, anchors, evidence, extrinsic, noise, typical, weights, schedule, tries
+        )
+        if not changed:
+            revised = merge_split_path(look, paths, gains, extrinsic, noise)
+            changed = len(revised.variances) < len(paths.variances)
         if iteration == schedule.iterations or (settled and not changed and caution == 1):
             break
         paths, settled = revised, not changed

@@ -24,7 +24,7 @@ class Tuning(NamedTuple):
 
 
 # The winners of benchmarks/tune.py, which gives each prior the same number of tries.
-TUNED = {"ncsp": Tuning(0.0011), "csp": Tuning(0.21, 4.4), "msp": Tuning(0.11, 3.9, 0.056)}
+TUNED = {"ncsp": Tuning(0.0098), "csp": Tuning(0.21, 4.4), "msp": Tuning(0.27, 3.9, 0.034)}
 
 
 def ncsp(looks: tuple[Look, ...], targets: int, earlier: Estimate | None, options: Options) -> Estimate:
