@@ -1,4 +1,4 @@
-"""`python -m benchmarks.run [PART...]` writes tables and figures to results/bench. All parts take ten minutes."""
+"""`python -m benchmarks.run [PART...]` writes tables and figures to results/bench. All take about 12 minutes."""
 
 import os
 import sys
