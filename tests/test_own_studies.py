@@ -35,7 +35,8 @@ def test_the_tutorial_runs_and_editing_a_method_reruns_it(tmp_path):
     assert folder.run(fewer, "--dry-run") == ["figures/mine.pdf", "first/my_methods.guess-k2/0-20", "mine/estimates"]
     fewer["experiments"]["mine"] |= {"methods": ["joint"], "designs": ["ula", "my_methods.spread"]}
     folder.run(fewer, "results/mine/curves.parquet")
-    assert folder.table("curves").median_deg.is_monotonic_decreasing
+    bounds = folder.table("curves").set_index("design").bound_median_deg
+    assert bounds["my_methods.spread"] < 0.9 * bounds["ula"]  # so the wider positions were really used
 
 
 def test_a_wheel_carries_the_workflow(tmp_path):
