@@ -12,14 +12,14 @@ import masense
 from benchmarks.timing import OUTPUT, scenes, timed, write_table
 from masense import parameters
 from masense.aliases import Reals
-from masense.experiment.draws import Draw, Rig
 from masense.model.arrays import uniform_array
 from masense.model.grid import cell_of
 from masense.plots.panels import add_legend
 from masense.plots.style import new_figure, save_figure, styles_for
-from masense.registry import METHODS
 from masense.result import to_degrees, to_sines
-from masense.sensing import next_positions
+from masense.sensing.api import next_positions
+from masense.sensing.registry import METHODS
+from masense.trials.draws import Draw, Rig
 
 SNR_DB = 15
 DOA_PY = "doa_py root-MUSIC"

@@ -14,7 +14,7 @@ from typing import Any
 import pandas as pd
 
 from benchmarks.timing import write_table, yardstick_s
-from masense.experiment.catalogue import HOME, PAPER_EXPERIMENTS
+from masense.paper.catalogue import HOME, PAPER_EXPERIMENTS
 
 _CURVES = "results/bench/curves.parquet"
 

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from masense import parameters
-from masense.experiment.draws import Draw, draw
 from masense.files import write_text
 from masense.model.scenes import complex_normal
+from masense.trials.draws import Draw, draw
 
 OUTPUT = Path("results/bench")
 

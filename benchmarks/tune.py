@@ -9,10 +9,10 @@ from scipy.stats import qmc
 import masense
 from masense import parameters
 from masense.aliases import Complexes, Integers
-from masense.experiment.draws import Rig, draw
 from masense.model.arrays import uniform_array
 from masense.model.grid import cell_of
 from masense.result import to_sines
+from masense.trials.draws import Rig, draw
 
 TUNING_SEED = 900  # no reported result uses it
 SLAB_TRIES, SUPPORT_TRIES = 16, 32

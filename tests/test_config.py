@@ -3,10 +3,10 @@ import re
 import pytest
 
 from masense import parameters
-from masense.experiment.catalogue import HOME
-from masense.experiment.config import check_config
-from masense.experiment.config_files import overlaid, read_config
-from masense.experiment.plan import Plan
+from masense.paper.catalogue import HOME
+from masense.study.config import check_config
+from masense.study.config_files import overlaid, read_config
+from masense.study.plan import Plan
 
 TEXT = "# Études\ntrials: 7\nexperiments:\n  mine:\n    snr_db: [-2.5, 1e1]\n    methods: [omp]\n"
 

@@ -17,10 +17,10 @@ from masense.design.ipm import interior_point_projection
 from masense.design.limits import Limits, mainlobe_limits
 from masense.design.projections import dykstra, pool_adjacent_violators
 from masense.design.shaping import posterior_weights
-from masense.experiment.ambiguity_study import measured_width
 from masense.model.bounds import bound_deg, fisher_information
-from masense.registry import DESIGNS
-from masense.sensing import next_positions
+from masense.paper.ambiguity_study import measured_width
+from masense.sensing.api import next_positions
+from masense.sensing.registry import DESIGNS
 
 OPTIONS = parameters.resolved({}, parameters.ALL)
 LIMITS = Limits(8.0, 0.5, 1.558)

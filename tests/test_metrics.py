@@ -5,11 +5,11 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
-from masense.experiment import bootstrap
-from masense.experiment.claims import comparisons, verdicts
-from masense.experiment.claims.verdicts import INCONCLUSIVE, NOT_REPRODUCED, REPRODUCED, Measured
-from masense.experiment.metrics import errors_at_the_bound, summarise
-from masense.experiment.pairing import pair
+from masense.paper.claims import comparisons, verdicts
+from masense.paper.claims.verdicts import INCONCLUSIVE, NOT_REPRODUCED, REPRODUCED, Measured
+from masense.scoring import bootstrap
+from masense.scoring.metrics import errors_at_the_bound, summarise
+from masense.scoring.pairing import pair
 
 
 def rows_of(truths, estimates):

@@ -6,12 +6,12 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scenery import IRREGULAR_RX, IRREGULAR_TX, ULA, echo, noise
 
 from masense import parameters
-from masense.experiment.draws import Draw, Rig, draw
-from masense.model import algebra
 from masense.model.bounds import bound_deg, fisher_information
 from masense.model.channel import channel, matched_filter, orthogonal_waveform
 from masense.model.grid import cell_centres, cell_of, grid_size
 from masense.model.scenes import draw_sines, path_powers
+from masense.numerics import algebra
+from masense.trials.draws import Draw, Rig, draw
 
 
 def settings(**given):

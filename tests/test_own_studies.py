@@ -10,7 +10,7 @@ from scenery import ULA, measuring, steady_gains
 from studies import REPOSITORY, Folder
 
 import masense
-from masense import plugins
+from masense.sensing import plugins
 from masense.study import create_study
 
 

@@ -11,7 +11,7 @@ from html import unescape
 import pytest
 import yaml
 
-from masense.experiment import catalogue
+from masense.paper import catalogue
 from masense.study import create_study
 
 REPORT = catalogue.HOME / "workflow" / "report"

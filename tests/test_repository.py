@@ -13,7 +13,7 @@ from packaging.requirements import Requirement
 from studies import REPOSITORY, Folder, study
 
 import masense
-from masense.registry import DESIGNS, METHODS
+from masense.sensing.registry import DESIGNS, METHODS
 from masense.sources import source_hashes
 
 PROJECT = tomllib.loads((REPOSITORY / "pyproject.toml").read_text("utf-8"))["project"]
@@ -41,7 +41,7 @@ def test_the_public_interface_keeps_its_names():
 def test_no_method_or_design_can_reach_a_scene(entry):
     reached = source_hashes([entry.module])
     assert entry.module in reached
-    assert not [name for name in reached if re.search("scenes|experiment|sensing|plots|cli", name)]
+    assert not [name for name in reached if re.search("scenes|trials|study|plots|cli", name)]
 
 
 def test_links_in_the_docs_lead_somewhere():
@@ -75,7 +75,7 @@ def test_kernels_are_cached_elsewhere_if_the_package_cannot_be_written_and_follo
     package = tmp_path / "site/masense"
     shutil.copytree(REPOSITORY / "src/masense", package, ignore=shutil.ignore_patterns("__pycache__"))
     (package / "__pycache__").touch()  # a file in the folder's place stops root too, as permissions would not
-    header = "from masense.compiled import kernel\n"
+    header = "from masense.numerics.compiled import kernel\n"
     (package / "outer.py").write_text(f"{header}from masense.inner import one\n@kernel\ndef two(): return 2 * one()")
     script = "from masense.outer import two; print(two(), sum(two.stats.cache_hits.values()))"
 

@@ -10,8 +10,8 @@ from scenery import IRREGULAR_RX, IRREGULAR_TX, ULA, degrees, echo, measuring, n
 import masense
 from masense.estimators.omp import pursue
 from masense.model.grid import cell_centres
-from masense.registry import DESIGNS, METHODS
 from masense.result import Look
+from masense.sensing.registry import DESIGNS, METHODS
 
 SINES = np.array([-0.44, 0.32])
 GAINS = steady_gains(np.random.default_rng(0), 2, 20.0)

@@ -8,14 +8,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from masense.experiment.config import check_config
-from masense.experiment.config_files import read_config
-from masense.experiment.provenance import stamp
-from masense.experiment.shards import read_rows, write_shard
-from masense.experiment.tables import read_table
-from masense.experiment.tiling import overlapping, tile
 from masense.files import whole_file
 from masense.sources import source_hashes
+from masense.study.config import check_config
+from masense.study.config_files import read_config
+from masense.study.store.provenance import stamp
+from masense.study.store.shards import read_rows, write_shard
+from masense.study.store.tables import read_table
+from masense.study.store.tiling import overlapping, tile
 
 STAMP = stamp({"seed": 0})
 RELEASED = Path(__file__).parent / "format_1"

@@ -11,8 +11,8 @@ from studies import Folder, study
 
 import masense
 from masense import parameters
-from masense.experiment.claims.statements import CLAIMS
-from masense.experiment.draws import Rig, draw
+from masense.paper.claims.statements import CLAIMS
+from masense.trials.draws import Rig, draw
 
 pytestmark = pytest.mark.xdist_group("workflow")
 

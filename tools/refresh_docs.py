@@ -8,8 +8,8 @@ from pathlib import Path
 import pandas as pd
 from PIL import Image
 
-from masense.experiment import catalogue
-from masense.experiment.tables import read_table
+from masense.paper import catalogue
+from masense.study.store.tables import read_table
 
 DOCS, BENCH = Path("docs"), catalogue.RESULTS / "bench"
 _REPORTED = {"trials": 500, "seed": 0}

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from masense.result import Estimate, Look
-    from masense.sensing import estimate, sense
+    from masense.sensing.api import estimate, sense
 
 __version__ = "1.0.0"
 __all__ = ["Estimate", "Look", "__version__", "estimate", "sense"]
 
-_HOMES = {"Estimate": "result", "Look": "result", "estimate": "sensing", "sense": "sensing"}
+_HOMES = {"Estimate": "result", "Look": "result", "estimate": "sensing.api", "sense": "sensing.api"}
 
 
 def __getattr__(name: str) -> Any:

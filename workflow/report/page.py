@@ -15,10 +15,10 @@ import yaml
 from markdown_it import MarkdownIt
 from matplotlib.image import imread
 
-from masense.experiment import catalogue
-from masense.experiment.config import check_config
-from masense.experiment.launch import last_plan
-from masense.experiment.plan import Plan
+from masense.paper import catalogue
+from masense.study.config import check_config
+from masense.study.launch import last_plan
+from masense.study.plan import Plan
 
 HERE = Path(__file__).parent
 CAPTIONS = yaml.safe_load((HERE / "captions.yaml").read_text(encoding="utf-8"))

@@ -9,10 +9,10 @@ from pathlib import Path
 
 import yaml
 
-from masense.experiment.catalogue import HOME, PAPER_FIGURES
-from masense.experiment.config_files import read_config
-from masense.experiment.launch import gather_config, make_plan, record_config
-from masense.experiment.series import digest
+from masense.paper.catalogue import HOME, PAPER_FIGURES
+from masense.study.config_files import read_config
+from masense.study.launch import gather_config, make_plan, record_config
+from masense.study.series import digest
 from masense.files import write_text
 
 FROZEN_CONFIG = "MASENSE_FROZEN_CONFIG"  # a variable that cluster jobs inherit

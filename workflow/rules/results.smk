@@ -25,7 +25,7 @@ rule aggregate:
         mem_mb=aggregate_memory_mb,
         runtime=aggregate_minutes,
     shell:
-        '"$MASENSE_PYTHON" -Pm masense.job order {input.order:q} --log {log:q}'
+        '"$MASENSE_PYTHON" -Pm masense.study.jobs order {input.order:q} --log {log:q}'
 
 
 rule ambiguity_study:
@@ -44,7 +44,7 @@ rule ambiguity_study:
         mem_mb=WRAPPER_MB + 500,
         runtime=10,
     shell:
-        '"$MASENSE_PYTHON" -Pm masense.job order {input.order:q} --log {log:q}'
+        '"$MASENSE_PYTHON" -Pm masense.study.jobs order {input.order:q} --log {log:q}'
 
 
 rule figure:
@@ -70,7 +70,7 @@ rule figure:
         mem_mb=500,
         runtime=5,
     shell:
-        '"$MASENSE_PYTHON" -Pm masense.job order {input.order:q} --output {output.pdf:q} --log {log:q}'
+        '"$MASENSE_PYTHON" -Pm masense.study.jobs order {input.order:q} --output {output.pdf:q} --log {log:q}'
 
 
 rule claims:
@@ -89,4 +89,4 @@ rule claims:
         mem_mb=500,
         runtime=5,
     shell:
-        '"$MASENSE_PYTHON" -Pm masense.job order {input.order:q} --log {log:q}'
+        '"$MASENSE_PYTHON" -Pm masense.study.jobs order {input.order:q} --log {log:q}'

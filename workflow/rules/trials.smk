@@ -14,7 +14,7 @@ rule compile_kernels:
         mem_mb=WRAPPER_MB + 1000,
         runtime=10,
     shell:
-        '"$MASENSE_PYTHON" -Pm masense.job compile {wildcards.module:q} --output {output:q} --log {log:q}'
+        '"$MASENSE_PYTHON" -Pm masense.study.jobs compile {wildcards.module:q} --output {output:q} --log {log:q}'
 
 
 rule scenes:
@@ -32,7 +32,7 @@ rule scenes:
     params:
         series=shard_description,
     shell:
-        '"$MASENSE_PYTHON" -Pm masense.job shard {params.series:q} --output {output:q} --log {log:q}'
+        '"$MASENSE_PYTHON" -Pm masense.study.jobs shard {params.series:q} --output {output:q} --log {log:q}'
 
 
 rule first_look:
@@ -53,7 +53,7 @@ rule first_look:
     params:
         series=shard_description,
     shell:
-        '"$MASENSE_PYTHON" -Pm masense.job shard {params.series:q} --output {output:q} --threads {threads} --log {log:q}'
+        '"$MASENSE_PYTHON" -Pm masense.study.jobs shard {params.series:q} --output {output:q} --threads {threads} --log {log:q}'
 
 
 use rule first_look as second_look with:

@@ -5,11 +5,11 @@ import zlib
 import numpy as np
 
 from masense.aliases import Reals
-from masense.checks import checked_look, checked_positions
 from masense.model.channel import channel
 from masense.model.scenes import complex_normal
 from masense.parameters import MAX_TARGETS, TRIAL, checked
 from masense.result import Look, to_sines
+from masense.sensing.checks import checked_look, checked_positions
 
 INDIRECT_DB = -12.0
 

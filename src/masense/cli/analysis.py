@@ -9,12 +9,12 @@ from masense.aliases import Options
 from masense.captures import diagnostics
 from masense.captures.capture import ROLES, Capture, Reading, ascending, read_capture
 from masense.captures.text_numbers import parse_list
-from masense.checks import checked_targets
 from masense.cli.messages import warn
 from masense.cli.options import CALIBRATION_ERROR
-from masense.registry import COUNTING_METHODS, FUSING_METHODS, METHODS, check_name
 from masense.result import Estimate
-from masense.sensing import SENSE_OPTIONS, estimate_looks
+from masense.sensing.api import SENSE_OPTIONS, estimate_looks
+from masense.sensing.checks import checked_targets
+from masense.sensing.registry import COUNTING_METHODS, FUSING_METHODS, METHODS, check_name
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ import typer
 
 from masense.cli import options
 from masense.cli.messages import print_json
-from masense.registry import DESIGNS, check_name
+from masense.sensing.registry import DESIGNS, check_name
 
 
 def design(
@@ -51,7 +51,7 @@ def design(
     from masense.captures.units import wavelength_in
     from masense.cli.analysis import analyse, read_captures
     from masense.cli.moves import moves, print_moves, travel_limits
-    from masense.sensing import next_positions
+    from masense.sensing.api import next_positions
 
     check_name("design", design_name, DESIGNS)
     wavelength = wavelength_in(unit, frequency_hz)

@@ -10,8 +10,8 @@ import typer
 from masense.captures.fit import bound_at_estimate_deg
 from masense.cli.analysis import Analysis
 from masense.cli.messages import print_table
-from masense.registry import METHODS
 from masense.result import to_sines
+from masense.sensing.registry import METHODS
 
 CONVENTION = (
     "Angles are in degrees from broadside, positive towards increasing positions: "

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from masense.parameters import ESTIMATION
-from masense.registry import METHODS
+from masense.sensing.registry import METHODS
 
 CALIBRATION_ERROR = 0.1  # the library assumes a perfect array, but no measured one is
 

@@ -40,12 +40,12 @@ def replay(
     Example:
       masense replay priors --trial 17 --method msp --at snr_db=10
     """
-    from masense.experiment.config import parsed
-    from masense.experiment.launch import last_plan
-    from masense.experiment.replay import find_curve, replay_trial
     from masense.plots.style import save_figure
     from masense.plots.trial import trial_figure
     from masense.result import to_degrees
+    from masense.study.config import parsed
+    from masense.study.launch import last_plan
+    from masense.trials.replay import find_curve, replay_trial
 
     wanted = {key: name for key, name in (("method", method), ("design", design)) if name}
     for setting in at or []:

@@ -8,9 +8,9 @@ import math
 import numpy as np
 
 from masense.aliases import Complexes, Reals
-from masense.compiled import kernel
-from masense.model.algebra import power
 from masense.model.arrays import steering
+from masense.numerics.algebra import power
+from masense.numerics.compiled import kernel
 
 SIX_DB = 10**-0.6  # ρ₆
 

@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from masense.aliases import Integers, Options, Reals
-from masense.compiled import kernel
 from masense.design.descent import descend, each_array
 from masense.design.projections import keep_spacing
 from masense.design.wide_array import wide_array
-from masense.model.algebra import inner, inverse_from, power, product, slope_rows, steering_rows, whitener
 from masense.model.arrays import resolving_cells, steering
+from masense.numerics.algebra import inner, inverse_from, power, product, slope_rows, steering_rows, whitener
+from masense.numerics.compiled import kernel
 from masense.result import Estimate, to_sines
 
 _RIDGE = 1e-4  # per antenna: keeps targets that the first look merged apart

@@ -8,8 +8,8 @@ from masense.design.limits import mainlobe_limits
 from masense.design.projections import dykstra
 from masense.design.shaping import posterior_weights, shape_ambiguity
 from masense.model.grid import grid_size
-from masense.registry import DESIGNS
 from masense.result import Estimate
+from masense.sensing.registry import DESIGNS
 
 _traditional: dict[tuple[object, ...], tuple[Reals, Reals]] = {}
 

@@ -10,10 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from masense.aliases import Complexes, Integers, Reals
-from masense.compiled import kernel
 from masense.estimators.path_powers import Powers, learn_powers, path_power
 from masense.estimators.scaling import normalised
-from masense.model.algebra import (
+from masense.numerics.algebra import (
     inner,
     inverse_from,
     power,
@@ -24,6 +23,7 @@ from masense.model.algebra import (
     transformed,
     whitener,
 )
+from masense.numerics.compiled import kernel
 from masense.result import Look
 
 

@@ -7,14 +7,14 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from masense.aliases import Complexes, Options, Reals
-from masense.checks import subspace_error
-from masense.compiled import kernel
 from masense.estimators.paths import estimate_at
 from masense.estimators.peaks import highest_peaks
 from masense.estimators.scaling import normalised
-from masense.model.algebra import grid_columns, power, projected
 from masense.model.arrays import HALF_WAVELENGTH, resolving_cells
+from masense.numerics.algebra import grid_columns, power, projected
+from masense.numerics.compiled import kernel
 from masense.result import Estimate, Look
+from masense.sensing.checks import subspace_error
 
 _POINTS_PER_CELL = 16
 _ZOOM = 17  # samples across the two grid steps around a peak

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from masense.aliases import Reals
-from masense.compiled import kernel
+from masense.numerics.compiled import kernel
 
 _TAIL = 2.0  # the shape of the inverse Gamma density of `excess`; smaller is heavier
 _LEAST, _MOST = 1e-4, 1e11  # keeps noise-free data within double precision

@@ -3,7 +3,7 @@
 import numpy as np
 
 from masense.aliases import Reals
-from masense.compiled import kernel
+from masense.numerics.compiled import kernel
 
 
 @kernel

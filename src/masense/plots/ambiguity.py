@@ -10,8 +10,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Ellipse, Rectangle
 
 from masense.design.ambiguity import SIX_DB, ambiguity, semi_axis
-from masense.experiment.tables import read_table
 from masense.plots.style import new_figure, styles_for
+from masense.study.store.tables import read_table
 
 _FLOOR_DB = -50
 _BOX, _CONTOUR, _ELLIPSE = "#FF3B30", "black", "#0072B2"

@@ -6,9 +6,9 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from masense.experiment.tables import read_table
 from masense.plots.panels import LABELS, Line, add_legend, draw_panel, value_text
 from masense.plots.style import Style, new_figure, styles_for
+from masense.study.store.tables import read_table
 
 _ERRORS = ["rmse_deg", "median_deg"]
 _MOST_ROWS = 24

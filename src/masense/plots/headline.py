@@ -5,9 +5,9 @@ from pathlib import Path
 import pandas as pd
 from matplotlib.figure import Figure
 
-from masense.experiment.tables import read_table
 from masense.plots.panels import Line, add_legend, draw_panel
 from masense.plots.style import new_figure, styles_for
+from masense.study.store.tables import read_table
 
 _PIPELINES = (("the paper", "msp", "dpgd-paf"), ("ours", "joint", "crb"))
 

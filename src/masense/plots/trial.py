@@ -3,10 +3,10 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from masense.experiment.replay import Replayed
 from masense.plots.capture import draw_beam_power
 from masense.plots.style import new_figure
 from masense.result import to_degrees
+from masense.trials.replay import Replayed
 
 
 def trial_figure(replayed: Replayed, title: str) -> Figure:

@@ -6,7 +6,6 @@ from functools import cache
 import numpy as np
 
 from masense.aliases import Options, Reals
-from masense.checks import most_targets
 from masense.estimators.joint.calibration import added_variance, tolerant_cost
 from masense.estimators.joint.refine import Fit
 from masense.estimators.joint.search import ROUGH, Effort, fit_from, grow, grow_to, polish, shrink, trade, without
@@ -19,6 +18,7 @@ from masense.estimators.paths import estimate_at
 from masense.model.arrays import resolving_cells
 from masense.parameters import ESTIMATION, resolved
 from masense.result import Estimate, Look, to_sines
+from masense.sensing.checks import most_targets
 
 _POINTS_PER_CELL = 3
 _CLEAR = 15.0  # log-likelihood: if even the weakest target gains this much, other starts have nothing to add

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from masense.aliases import Reals
-from masense.compiled import kernel
 from masense.estimators.likelihood import Stack, add_derivatives, add_power_evidence, look_at, posterior
 from masense.estimators.path_powers import Powers, between, learn_powers, prior_cost
-from masense.model.algebra import inverse_from, solve_positive
+from masense.numerics.algebra import inverse_from, solve_positive
+from masense.numerics.compiled import kernel
 
 _HALVINGS = 4
 _FALL = 5.0  # near the peak, each step gains at least this many times less than the one before

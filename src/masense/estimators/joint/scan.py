@@ -3,10 +3,10 @@
 import numpy as np
 
 from masense.aliases import Complexes, Reals
-from masense.compiled import kernel
 from masense.estimators.likelihood import Posterior, Stack, look_at, posterior
 from masense.estimators.path_powers import Powers
-from masense.model.algebra import grid_columns, inner, power, product, projected
+from masense.numerics.algebra import grid_columns, inner, power, product, projected
+from masense.numerics.compiled import kernel
 
 
 @kernel

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from masense.aliases import Reals
-from masense.compiled import kernel
 from masense.estimators.joint.refine import Fit, cost_at, linearise, refine
 from masense.estimators.joint.scan import scan
 from masense.estimators.likelihood import Stack
 from masense.estimators.path_powers import Powers, for_targets
 from masense.estimators.peaks import highest_peaks
+from masense.numerics.compiled import kernel
 
 _CANDIDATES = 3  # peaks of the scan whose exact cost is worked out
 ROUGH = 0.3  # log-likelihood: the tolerance of fits that are only stepping stones

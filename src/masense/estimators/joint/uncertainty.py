@@ -9,10 +9,10 @@ import math
 import numpy as np
 
 from masense.aliases import Reals
-from masense.compiled import kernel
 from masense.estimators.joint.refine import Fit, cost_at, linearise
 from masense.estimators.joint.scan import scan
 from masense.estimators.likelihood import Stack
+from masense.numerics.compiled import kernel
 
 _FLAT_PRIOR = 3.0  # the inverse variance of a sine that is uniform on [-1, 1]
 _LEVEL, _QUANTILE = 0.95, 1.959964

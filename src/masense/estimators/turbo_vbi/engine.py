@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from masense.aliases import Integers, Reals
-from masense.compiled import kernel
 from masense.estimators.turbo_vbi.evidence import weigh
 from masense.estimators.turbo_vbi.linear import (
     ARRIVAL,
@@ -21,7 +20,8 @@ from masense.estimators.turbo_vbi.linear import (
 from masense.estimators.turbo_vbi.merging import merge_split_path
 from masense.estimators.turbo_vbi.offsets import step_offsets
 from masense.estimators.turbo_vbi.support import SupportPrior, balanced, learn_coupling, logistic, pass_messages
-from masense.model.algebra import power
+from masense.numerics.algebra import power
+from masense.numerics.compiled import kernel
 from masense.result import Look
 
 _LEAST_NOISE = 1e-10  # keeps noise-free data within double precision

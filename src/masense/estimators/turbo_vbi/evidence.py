@@ -7,7 +7,7 @@ limit ā/b̄ → ∞ of the paper's second Gamma density, which holds its gain a
 import numpy as np
 
 from masense.aliases import Reals
-from masense.compiled import kernel
+from masense.numerics.compiled import kernel
 
 # The quadrature's nodes, as variances over the typical power. They are even in log ρ.
 NODES = 0.4 * 6.0 ** np.arange(5)

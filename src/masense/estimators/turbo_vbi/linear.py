@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from masense.aliases import Complexes, Integers, Reals
-from masense.compiled import kernel
-from masense.model.algebra import inner, power, solve_from, steering_rows, whitener
+from masense.numerics.algebra import inner, power, solve_from, steering_rows, whitener
+from masense.numerics.compiled import kernel
 from masense.result import Look
 
 ARRIVAL, DEPARTURE = 0, 1

@@ -6,10 +6,10 @@ A cavity holds the other paths' offsets fixed, so each half looks indispensable.
 import numpy as np
 
 from masense.aliases import Reals
-from masense.compiled import kernel
 from masense.estimators.turbo_vbi.linear import ARRIVAL, DEPARTURE, Gains, Paths, infer_gains
 from masense.estimators.turbo_vbi.offsets import step_offsets
-from masense.model.algebra import power
+from masense.numerics.algebra import power
+from masense.numerics.compiled import kernel
 from masense.result import Look
 
 _REFIT_STEPS = 3

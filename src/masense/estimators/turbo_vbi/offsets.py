@@ -6,9 +6,9 @@ A direct path has one angle, so its two offsets are tied. A path stays in its ce
 import numpy as np
 
 from masense.aliases import Reals
-from masense.compiled import kernel
 from masense.estimators.turbo_vbi.linear import ARRIVAL, DEPARTURE, Gains, Paths, infer_gains
-from masense.model.algebra import inner, product, slope_rows, solve_positive
+from masense.numerics.algebra import inner, product, slope_rows, solve_positive
+from masense.numerics.compiled import kernel
 from masense.result import Look
 
 _INSIDE = 1e-9  # keeps a path that rests on an edge within its own cell

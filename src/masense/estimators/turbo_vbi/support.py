@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from masense.aliases import Reals
-from masense.compiled import kernel
+from masense.numerics.compiled import kernel
 
 _CERTAIN = 40.0  # log-odds beyond which nothing changes in double precision
 _MOST_COUPLING = 8.0

@@ -1,1 +1,0 @@
-"""Monte Carlo studies: the config, the jobs, their files and their statistics."""

@@ -1,0 +1,1 @@
+"""The `kernel` decorator, and the small linear algebra that kernels share."""

@@ -1,0 +1,88 @@
+"""Paired comparisons of curves. A curve is an array (1 + resamples, points) whose first row is the run itself."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from masense.aliases import Flags, Reals
+from masense.paper.catalogue import curves_path, resamples_path
+from masense.paper.claims.verdicts import Measured
+from masense.scoring.bootstrap import interval, resampled
+from masense.study.store.tables import read_table
+
+
+class NotRunError(Exception):
+    """The config lacks what a claim needs."""
+
+
+class Curves:
+    """One experiment's curves along `axis`, by method or by design."""
+
+    def __init__(self, experiment: str, axis: str, by: str) -> None:
+        self.experiment, self.axis, self.by = experiment, axis, by
+        self.values, settings = read_table(curves_path(experiment))
+        self.resamples = read_table(resamples_path(experiment))[0]
+        self.trials: int = settings["trials"]
+        self.x: Reals = np.unique(self.values[axis].to_numpy(np.float64))
+
+    def get(self, name: str, statistic: str) -> Reals:
+        table = self.values
+        chosen = table[self.by].isin([name]) & (
+            table["design"].isna() if self.by == "method" else table["method"] == "msp"
+        )
+        rows = table[chosen].sort_values(self.axis).index
+        if len(rows) != len(self.x):
+            problem = "sweeps more than " + self.axis if len(rows) else f"has no {name} as in the paper"
+            raise NotRunError(f"{self.experiment} {problem}")
+        return np.vstack([table.loc[rows, statistic].to_numpy(), np.stack(list(self.resamples.loc[rows, statistic])).T])
+
+    def between(self, low: float, high: float) -> Flags:
+        chosen = (self.x >= low) & (self.x <= high)
+        if not chosen.any():
+            raise NotRunError(f"{self.experiment} has no {self.axis} from {low:g} to {high:g}")
+        return chosen
+
+
+def measured(rows: Reals) -> Measured:
+    return Measured(float(rows[0]), *interval(rows[1:]))
+
+
+def gain_db(baseline: Reals, other: Reals) -> Reals:
+    return 20 * np.log10(baseline / other)
+
+
+def _first_reached(snr_db: Reals, falling: Reals, levels: Reals) -> Reals:
+    """The SNR at which a curve first falls to each level, held within the sweep."""
+    envelope = np.minimum.accumulate(falling)
+    after = np.clip((envelope > levels[:, None]).sum(axis=1), 1, len(snr_db) - 1)
+    drop = np.maximum(envelope[after - 1] - envelope[after], 1e-300)
+    return snr_db[after - 1] + np.clip((envelope[after - 1] - levels) / drop, 0, 1) * np.diff(snr_db)[after - 1]
+
+
+def snr_gain_db(snr_db: Reals, baseline: Reals, other: Reals, chosen: Flags) -> Reals:
+    """How much less SNR `other` needs for the baseline's values at the `chosen` points. Both fall with SNR."""
+    if len(snr_db) < 2:
+        return np.full(len(baseline), np.nan)
+    gains = [
+        _first_reached(snr_db, slow, slow[chosen]) - _first_reached(snr_db, quick, slow[chosen])
+        for slow, quick in zip(baseline, other, strict=True)
+    ]
+    return np.mean(gains, axis=1)
+
+
+def least(rows: Reals) -> Measured:
+    """The smallest of several gains. Its upper end allows for their number (Bonferroni); its lower end need not."""
+    low, high = np.quantile(rows[1:], [0.025, 1 - 0.025 / rows.shape[1]], axis=0).min(axis=1)
+    return Measured(float(rows[0].min()), float(low), float(high))
+
+
+def slope(x: Reals, rows: Reals) -> Reals:
+    if len(x) < 2:
+        raise NotRunError("a trend needs two target counts or more")
+    centred = x - x.mean()
+    return rows @ centred / (centred @ centred)
+
+
+def mean_of(per_trial: ArrayLike) -> Measured:
+    values = np.asarray(per_trial, np.float64)
+    sums = resampled(values[:, None], values, np.arange(len(values)))[0]
+    return Measured(float(values.mean()), *interval(sums[:, 0] / len(values)))

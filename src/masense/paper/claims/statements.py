@@ -1,0 +1,143 @@
+"""The statements of the paper's section VI, each as the measurements that test it."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from masense.paper.claims.comparisons import Curves, gain_db, least, mean_of, measured, slope, snr_gain_db
+from masense.paper.claims.verdicts import Measured, Rule, about, at_least, better, within
+
+LOW, LOW_TO_MODERATE, EVERY = (-np.inf, 0), (-5, 15), (-np.inf, np.inf)  # SNRs in dB
+RMSE, MEDIAN = "rmse_deg", "median_deg"
+
+
+class Part(NamedTuple):
+    """One comparison, with a measurement for each reading of it by unit."""
+
+    label: str
+    rule: Rule
+    readings: dict[str, Measured]
+
+
+class Claim(NamedTuple):
+    statement: str
+    source: str  # an experiment, or "ambiguity"
+    parts: Callable[..., list[Part]]
+    on_errors: bool = True  # whether `parts` takes the statistic too: RMSE or median
+
+
+def _both_readings(
+    curves: Curves, statistic: str, name: str, baseline: str, rule: Rule, snrs: tuple[float, float]
+) -> Part:
+    ours, theirs, chosen = curves.get(name, statistic), curves.get(baseline, statistic), curves.between(*snrs)
+    readings = {
+        "error dB": measured(gain_db(theirs, ours)[:, chosen].mean(axis=1)),
+        "SNR dB": measured(snr_gain_db(curves.x, np.log(theirs), np.log(ours), chosen)),
+    }
+    return Part(f"{name} over {baseline}, {curves.x[chosen][0]:g} to {curves.x[chosen][-1]:g} dB", rule, readings)
+
+
+def _mean_gain(curves: Curves, statistic: str, name: str, baseline: str, rule: Rule) -> Part:
+    gains = gain_db(curves.get(baseline, statistic), curves.get(name, statistic))
+    return Part(f"{name} over {baseline}, all SNRs", rule, {"error dB": measured(gains.mean(axis=1))})
+
+
+def _beats_omp(curves: Curves, statistic: str) -> list[Part]:
+    return [_both_readings(curves, statistic, name, "omp", at_least(5), EVERY) for name in ("ncsp", "csp", "msp")]
+
+
+def _cross_pays(curves: Curves, statistic: str) -> list[Part]:
+    return [_both_readings(curves, statistic, "csp", "ncsp", about(3), EVERY)]
+
+
+def _markov_pays(curves: Curves, statistic: str) -> list[Part]:
+    return [_both_readings(curves, statistic, "msp", "csp", about(5), LOW_TO_MODERATE)]
+
+
+def _equal_at_the_ends(curves: Curves, statistic: str) -> list[Part]:
+    gains = gain_db(curves.get("csp", statistic), curves.get("msp", statistic))
+    return [
+        Part(f"msp over csp, {curves.x[end]:g} dB", within(1), {"error dB": measured(gains[:, end])}) for end in (0, -1)
+    ]
+
+
+def _detection_ranks(curves: Curves) -> list[Part]:
+    parts = []
+    for name, baseline in (("msp", "csp"), ("csp", "ncsp"), ("ncsp", "omp")):
+        lead = 100 * (curves.get(name, "detection") - curves.get(baseline, "detection")).mean(axis=1)
+        parts.append(Part(f"{name} over {baseline}, all SNRs", better(0.5), {"points": measured(lead)}))
+    return parts
+
+
+def _detection_lead(curves: Curves) -> list[Part]:
+    ours, theirs, chosen = curves.get("msp", "detection"), curves.get("csp", "detection"), curves.between(*LOW)
+    readings = {
+        "dB of probability": measured(gain_db(ours, theirs)[:, chosen].mean(axis=1) / 2),
+        "SNR dB": measured(snr_gain_db(curves.x, -theirs, -ours, chosen)),
+    }
+    return [Part("msp over csp, up to 0 dB", about(3), readings)]
+
+
+def _lower_sidelobe(arrays: pd.DataFrame) -> list[Part]:
+    levels, widths = (
+        arrays.pivot(index="trial", columns="design", values=name) for name in ("sidelobe_db", "measured_width")
+    )
+    wider = 100 * (widths["dpgd-paf"] / widths["dpgd-taf"] - 1)
+    return [
+        Part("sidelobe of TAF over PAF", better(0.5), {"dB": mean_of(levels["dpgd-taf"] - levels["dpgd-paf"])}),
+        Part("mainlobe of PAF over TAF", within(10), {"%": mean_of(wider)}),
+    ]
+
+
+def _paf_beats_taf(curves: Curves, statistic: str) -> list[Part]:
+    gains = gain_db(curves.get("dpgd-taf", statistic), curves.get("dpgd-paf", statistic))
+    return [
+        _mean_gain(curves, statistic, "dpgd-paf", "dpgd-taf", better(0.5)),
+        Part("the same at its worst SNR", better(0.5), {"error dB": least(gains)}),
+    ]
+
+
+def _dpgd_matches_ipm(curves: Curves, statistic: str) -> list[Part]:
+    cost = curves.get("ipm-paf", "design_s").sum(axis=1) / curves.get("dpgd-paf", "design_s").sum(axis=1)
+    return [
+        _mean_gain(curves, statistic, "dpgd-paf", "ipm-paf", within(1)),
+        Part("CPU time of ipm-paf over dpgd-paf", at_least(2), {"times": measured(cost)}),
+    ]
+
+
+def _moving_pays(curves: Curves, statistic: str) -> list[Part]:
+    return [_mean_gain(curves, statistic, name, "ula", better(0.5)) for name in ("dpgd-paf", "dpgd-taf")]
+
+
+def _gains_grow(curves: Curves, statistic: str) -> list[Part]:
+    parts = []
+    for baseline in ("dpgd-taf", "ula"):
+        trend = slope(curves.x, gain_db(curves.get(baseline, statistic), curves.get("dpgd-paf", statistic)))
+        parts.append(Part(f"dpgd-paf over {baseline}", better(0.1), {"error dB per target": measured(trend)}))
+    return parts
+
+
+def _ellipse_fits(arrays: pd.DataFrame) -> list[Part]:
+    shaped = arrays[arrays["design"] == "dpgd-paf"]
+    excess = 100 * (shaped["predicted_width"] / shaped["measured_width"] - 1)
+    return [Part("predicted over measured width, PAF arrays", within(10), {"%": mean_of(excess)})]
+
+
+CLAIMS = (
+    Claim("SF-TVBI beats OMP by at least 5 dB", "priors", _beats_omp),
+    Claim("CSP beats NCSP by about 3 dB", "priors", _cross_pays),
+    Claim("MSP beats CSP by about 5 dB at low to moderate SNR", "priors", _markov_pays),
+    Claim("MSP equals CSP at very low and at high SNR", "priors", _equal_at_the_ends),
+    Claim("Detection ranks MSP > CSP > NCSP > OMP", "priors", _detection_ranks, False),
+    Claim("MSP detects about 3 dB better than CSP at low SNR", "priors", _detection_lead, False),
+    Claim(
+        "PAF has a lower sidelobe than TAF at (0.28, 0.28), with a like mainlobe", "ambiguity", _lower_sidelobe, False
+    ),
+    Claim("PAF beats TAF at every SNR", "arrays", _paf_beats_taf),
+    Claim("DPGD matches IPM at a substantially lower cost", "arrays", _dpgd_matches_ipm),
+    Claim("Both optimised arrays beat the ULA", "arrays", _moving_pays),
+    Claim("The gains over TAF and over the ULA grow with the number of targets", "targets", _gains_grow),
+    Claim("Proposition 1's ellipse matches the 6 dB contour", "ambiguity", _ellipse_fits, False),
+)

@@ -1,0 +1,1 @@
+"""From estimates to statistics: pairing, metrics and intervals."""

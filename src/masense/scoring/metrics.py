@@ -1,0 +1,91 @@
+"""The statistics of one curve point. docs/results.md defines each."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import ndtr
+
+from masense.aliases import Reals
+from masense.model.grid import cell_of
+from masense.result import to_sines
+from masense.scoring.bootstrap import Z_95, interval, resampled, wilson
+
+_QUADRATURE_NODES = 40
+
+
+def errors_at_the_bound(true_deg: Reals, bounds_deg: Reals) -> tuple[float, float]:
+    """The RMSE and median error of an estimator whose errors in sin θ are Gaussian and exactly at the bound.
+
+    Taken through the arcsine like any estimate, they stay finite at endfire, where the bound in degrees does not.
+    """
+    angles = np.radians(true_deg)
+    sines, stds = np.sin(angles), np.maximum(np.radians(bounds_deg) * np.cos(angles), 1e-300)
+    nodes, weights = np.polynomial.hermite_e.hermegauss(_QUADRATURE_NODES)
+    squares = [np.mean((np.arcsin(np.clip(sines + node * stds, -1, 1)) - angles) ** 2) for node in nodes]
+
+    def share_within(error: float) -> float:
+        ends = (
+            np.where(np.abs(end) < np.pi / 2, np.sin(end), np.copysign(np.inf, end))
+            for end in (angles - error, angles + error)
+        )
+        below, above = (ndtr((end - sines) / stds).mean() for end in ends)
+        return float(above - below)
+
+    median = brentq(lambda log_error: share_within(np.exp(log_error)) - 0.5, -40, 2, xtol=1e-6)
+    return math.degrees(math.sqrt(np.average(squares, weights=weights))), math.degrees(math.exp(median))
+
+
+def _mean(values: Any) -> float:
+    return float(values.mean()) if len(values) else np.nan
+
+
+def summarise(rows: Mapping[str, Any], targets: int, cells: int) -> tuple[dict[str, float], dict[str, Reals]]:
+    """The statistics with their intervals, and the resamples of those that claims compare. `rows` come from `pair`."""
+    first_rows = rows["target"] == 0
+    trials, real = int(first_rows.sum()), ~np.isnan(rows["true_deg"])
+    paired = real & ~np.isnan(rows["estimate_deg"])
+    true_deg, estimate_deg, std_deg, trial = (
+        rows[name][paired] for name in ("true_deg", "estimate_deg", "std_deg", "trial")
+    )
+    errors, truths, estimates = np.abs(estimate_deg - true_deg), to_sines(true_deg), to_sines(estimate_deg)
+    hits = cell_of(truths, cells) == cell_of(estimates, cells)
+
+    design_s = rows["design_s"][first_rows]
+    per_trial = [np.bincount(trial, weights, trials) for weights in (errors**2, None, hits)]
+    sums, medians = resampled(np.column_stack([*per_trial, design_s]), errors, trial)
+    with np.errstate(invalid="ignore"):
+        resamples = {
+            "rmse_deg": np.sqrt(sums[:, 0] / sums[:, 1]),
+            "median_deg": medians,
+            "detection": sums[:, 2] / (trials * targets),
+        }
+    values = {
+        "rmse_deg": np.sqrt(_mean(errors**2)),
+        "median_deg": float(np.median(errors)) if len(errors) else np.nan,
+        "detection": hits.sum() / real.sum() if targets else np.nan,
+    }
+    intervals = {name: interval(resamples[name]) for name in values}
+    if targets:
+        low, high = wilson(values["detection"], trials * targets)
+        intervals["detection"] = min(low, intervals["detection"][0]), max(high, intervals["detection"][1])
+    found = rows["estimated_targets"][first_rows]
+    for name, happened in (("count_right", found == targets), ("false_alarm_rate", found > targets)):
+        values[name] = _mean(happened)
+        intervals[name] = wilson(values[name], trials)
+
+    summary: dict[str, float] = {"trials": trials}
+    for name, value in values.items():
+        summary |= {name: value, f"{name}_lo": intervals[name][0], f"{name}_hi": intervals[name][1]}
+    inliers = np.abs(estimates - truths) <= 2 / cells
+    bounds = errors_at_the_bound(rows["true_deg"][real], rows["bound_deg"][real]) if targets else (np.nan, np.nan)
+    return summary | {
+        "outlier_rate": 1 - inliers.sum() / real.sum() if targets else np.nan,
+        "bound_rmse_deg": bounds[0],
+        "bound_median_deg": bounds[1],
+        "coverage": _mean((errors <= Z_95 * std_deg)[~np.isnan(std_deg)]),
+        "estimate_s": _mean(rows["estimate_s"][first_rows]),
+        "design_s": _mean(design_s),
+    }, resamples | {"design_s": sums[:, 3] / trials}

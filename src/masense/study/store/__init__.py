@@ -1,0 +1,1 @@
+"""The files under results/: their names, formats and provenance."""
