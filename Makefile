@@ -3,7 +3,7 @@ CORES ?= all
 BIN := .venv/bin
 SNAKEMAKE := $(BIN)/snakemake --cores $(CORES)
 
-.PHONY: reproduce beyond test test-cluster lint bench tune docs lock
+.PHONY: reproduce beyond test test-cluster lint bench tune reference docs lock
 
 reproduce: .venv/ready  ## the paper's five figures and results/claims.md
 	$(SNAKEMAKE)
@@ -28,7 +28,10 @@ bench: .venv/bench-ready  ## run it on an idle machine
 tune: .venv/ready  ## the search behind the support priors' defaults
 	$(BIN)/python -m benchmarks.tune
 
-docs: .venv/ready  ## refresh the figures and tables that the docs copy from a full run
+reference: .venv/ready  ## write the config's tables from the options' declarations
+	$(BIN)/python -m tools.reference
+
+docs: reference  ## refresh the figures and tables that the docs copy from a full run
 	$(SNAKEMAKE) paper beyond
 	$(BIN)/python -m tools.refresh_docs
 

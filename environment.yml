@@ -6,6 +6,7 @@ channels:
   - nodefaults
 dependencies:
   - python>=3.11
+  - annotated-types>=0.7
   - clarabel>=0.11
   - h5py>=3.11
   - joblib>=1.4
@@ -15,8 +16,11 @@ dependencies:
   - numpy>=2.0
   - pandas>=2.2
   - pyarrow>=17
+  - pydantic>=2.7
   - pyyaml>=6
   - scipy>=1.13
   - snakemake>=9.27
+  - threadpoolctl>=3.5
+  - tqdm>=4.66
   - typer>=0.16
   - pip

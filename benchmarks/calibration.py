@@ -5,9 +5,7 @@ import numpy as np
 import masense
 from benchmarks.timing import scenes, write_table
 from masense.model.arrays import uniform_array
-from masense.model.channel import channel
 from masense.model.scenes import complex_normal
-from masense.result import to_degrees
 
 _SNR_DB, _TARGETS = 30, 2
 
@@ -15,14 +13,17 @@ _SNR_DB, _TARGETS = 30, 2
 def calibration() -> None:
     rows = []
     for tx, rx in ((uniform_array(8), uniform_array(8)), (uniform_array(3, 2.0), uniform_array(4))):
-        draws = scenes(500, targets=_TARGETS, nlos_db=-20, tx_antennas=len(tx), rx_antennas=len(rx))
+        settings = {"targets": _TARGETS, "nlos_db": -20}
+        draws = scenes(500, snr_db=_SNR_DB, **settings)
+        # The same trials with no signal to speak of have the same noise.
+        noises = [scene.measure(tx, rx) for scene in scenes(500, snr_db=-100, **settings)]
+        echoes = [scene.measure(tx, rx) - noise for scene, noise in zip(draws, noises, strict=True)]
         for error in (0, 0.05, 0.1, 0.2):
             rng, looks = np.random.default_rng(0), []
-            for drawn in draws:
+            for echo, noise in zip(echoes, noises, strict=True):
                 errors = np.outer(*(1 + error * complex_normal(rng, len(array)) for array in (rx, tx)))
-                echo = channel(drawn.sines, drawn.gains[0] * 10 ** (_SNR_DB / 20), tx, rx)
-                looks.append(errors * echo + drawn.noise[0])
-            truths, cells = to_degrees(np.array([drawn.sines for drawn in draws])), []
+                looks.append(errors * echo + noise)
+            truths, cells = np.array([scene.angles_deg for scene in draws]), []
             for allowed in (0, 0.1):
                 counts = np.array(
                     [len(masense.estimate(y, tx, rx, calibration_error=allowed).angles_deg) for y in looks]

@@ -10,44 +10,42 @@ from doa_py.arrays import UniformLinearArray
 
 import masense
 from benchmarks.timing import OUTPUT, scenes, timed, write_table
-from masense import parameters
+from masense import Scene
 from masense.aliases import Reals
 from masense.model.arrays import uniform_array
 from masense.model.grid import cell_of
 from masense.plots.panels import add_legend
 from masense.plots.style import new_figure, save_figure, styles_for
-from masense.result import to_degrees, to_sines
-from masense.sensing.api import next_positions
-from masense.sensing.registry import METHODS
-from masense.trials.draws import Draw, Rig
+from masense.result import to_sines
+from masense.sensing.registry import BUILT_IN
 
-SNR_DB = 15
+METHODS = BUILT_IN["method"]
 DOA_PY = "doa_py root-MUSIC"
 _DOA_PY_ARRAY, _ONE_METRE_HZ = UniformLinearArray(8, 0.5), 3e8  # with doa_py's speed of light
 
 
-def one_look(method: str, drawn: Draw, snr_db: float = SNR_DB, **options: Any) -> Reals:
-    rx, tx = map(uniform_array, drawn.noise.shape[1:])
-    y = Rig(drawn, snr_db, 0).measure(tx, rx)
+def one_look(method: str, scene: Scene, antennas: int = 8, **options: Any) -> Reals:
+    array, targets = uniform_array(antennas), len(scene.angles_deg)
+    y = scene.measure(array, array)
     if method == DOA_PY:  # its sign is the opposite, and it gets the same snapshots as ours
         snapshots = np.hstack([y, y.T, y[::-1].conj(), y.T[::-1].conj()])
-        return np.sort(-root_music(snapshots, len(drawn.sines), _DOA_PY_ARRAY, _ONE_METRE_HZ))
-    return masense.estimate(y, tx, rx, len(drawn.sines), method, **options).angles_deg
+        return np.sort(-root_music(snapshots, targets, _DOA_PY_ARRAY, _ONE_METRE_HZ))
+    return masense.estimate(y, array, array, targets, method, **options).angles_deg
 
 
-def two_looks(method: str, design: str, drawn: Draw) -> Reals:
-    return masense.sense(Rig(drawn, SNR_DB, 0).measure, len(drawn.sines), method, design).angles_deg
+def two_looks(method: str, design: str, scene: Scene) -> Reals:
+    return masense.sense(scene.measure, len(scene.angles_deg), method, design).angles_deg
 
 
-def _accuracy(draws: list[Draw], found: list[Reals]) -> tuple[float, float]:
+def _accuracy(draws: list[Scene], found: list[Reals]) -> tuple[float, float]:
     """The median error in degrees and the share of targets missed."""
-    sines = np.array([drawn.sines for drawn in draws])
-    missed = cell_of(to_sines(np.array(found)), 16) != cell_of(sines, 16)
-    return float(np.median(np.abs(found - to_degrees(sines)))), float(missed.mean())
+    true_deg = np.array([scene.angles_deg for scene in draws])
+    missed = cell_of(to_sines(np.array(found)), 16) != cell_of(to_sines(true_deg), 16)
+    return float(np.median(np.abs(found - true_deg))), float(missed.mean())
 
 
 def accuracy_and_time() -> None:
-    runs: dict[str, Callable[[Draw], Reals]] = {method: partial(one_look, method) for method in (*METHODS, DOA_PY)}
+    runs: dict[str, Callable[[Scene], Reals]] = {method: partial(one_look, method) for method in (*METHODS, DOA_PY)}
     pipelines = [("msp", "dpgd-paf"), ("msp", "ipm-paf"), ("joint", "sparse"), ("joint", "crb")]
     runs |= {f"{method} with {design}": partial(two_looks, method, design) for method, design in pipelines}
     draws, rows, styles = scenes(500), [], styles_for([DOA_PY])
@@ -70,29 +68,21 @@ def misses() -> None:
     rows = []
     settings = [(4, 20, -20, 60), (4, 20, -3, 60), (4, 10, -20, 60), (4, 5, -3, 60), (6, 20, -20, 60), (6, 20, -3, 60)]
     for targets, snr_db, nlos_db, fov_deg in [*settings, (2, 10, -20, 60), (4, 0, -10, 60), (4, 20, -20, 90)]:
-        draws = scenes(2000, targets=targets, nlos_db=nlos_db, fov_deg=fov_deg)
-        music, joint = (
-            _accuracy(draws, [one_look(name, drawn, snr_db) for drawn in draws])[1] for name in ("music", "joint")
-        )
+        keys = {"targets": targets, "snr_db": snr_db, "nlos_db": nlos_db, "fov_deg": fov_deg}
+        curves = masense.compare(methods=["music", "joint"], trials=2000, progress=False, **keys)
+        music, joint = 1 - curves["detection"]
         rows.append((targets, snr_db, nlos_db, f"±{fov_deg}°", f"{music:.1%}", f"{joint:.1%}", f"{joint / music:.2f}"))
     write_table(
         "misses", ["K", "SNR (dB)", "indirect (dB)", "field", "`music` misses", "`joint` misses", "ratio"], rows
     )
 
 
-def _design_cost(design: str, antennas: int = 8, grid: int | None = None) -> float:
-    draws, array = scenes(30, tx_antennas=antennas, rx_antennas=antennas), uniform_array(antennas)
-    options = parameters.resolved({"aperture": antennas, "grid": grid}, parameters.ALL)
-    looks = (Rig(drawn, SNR_DB, 0).measure(array, array) for drawn in draws)
-    firsts = [masense.estimate(y, array, array, 4, "msp", grid=grid) for y in looks]
-    return timed(lambda drawn: next_positions(firsts[drawn.trial], design, options), draws)[0]
-
-
 def _cost(name: str, antennas: int = 8, grid: int | None = None, targets: int = 4) -> float:
-    if name not in METHODS:
-        return _design_cost(name, antennas, grid)
-    draws = scenes(60, targets=targets, tx_antennas=antennas, rx_antennas=antennas)
-    return timed(partial(one_look, name, grid=grid), draws)[0]
+    if name in METHODS:
+        return timed(partial(one_look, name, antennas=antennas, grid=grid), scenes(60, targets=targets))[0]
+    array = uniform_array(antennas)
+    firsts = [masense.estimate(scene.measure(array, array), array, array, 4, "msp", grid=grid) for scene in scenes(30)]
+    return timed(lambda first: masense.move(first, name, aperture=antennas, grid=grid), firsts)[0]
 
 
 def growth() -> None:

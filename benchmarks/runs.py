@@ -14,8 +14,11 @@ from typing import Any
 import pandas as pd
 
 from benchmarks.timing import write_table, yardstick_s
-from masense.paper.catalogue import HOME, PAPER_EXPERIMENTS
+from masense.paper.catalogue import PAPER_EXPERIMENTS
+from masense.sensing.registry import BUILT_IN
+from masense.study import HOME
 
+_TRIAL_JOBS = (*BUILT_IN["method"], *BUILT_IN["design"])
 _CURVES = "results/bench/curves.parquet"
 
 
@@ -45,17 +48,17 @@ def _jobs(folder: Path, *stages: str) -> pd.DataFrame:
 
 def _time_by_stage(folder: Path, core_seconds: float) -> list[tuple[str, str, str]]:
     def design_s(pattern: str) -> float:
-        files = (folder / "results/store/second").glob(f"{pattern}/*.parquet")
+        files = (folder / "results/store").glob(f"{pattern}/*/*.parquet")
         return sum(pd.read_parquet(file).design_s.sum() for file in files)
 
-    trial_logs = (file.read_text() for file in (folder / "results/logs").glob("[fs][ie]*/*/*.log"))
+    trial_logs = (file.read_text() for file in (folder / "results/logs").glob("*/*/*.log"))
     in_trials = sum(float(each) for log in trial_logs for each in re.findall(r"trials in (\S+) s", log)[-1:])
     parts = {
         "compiling": _jobs(folder, "compile").seconds.sum(),
         "simulating and estimating": in_trials - design_s("*"),
         "the interior-point design": design_s("*ipm*"),
         "the other designs": design_s("*") - design_s("*ipm*"),
-        "trial jobs' imports, loading and scenes": _jobs(folder, "scenes", "first", "second").seconds.sum() - in_trials,
+        "trial jobs' imports and loading": _jobs(folder, *_TRIAL_JOBS).seconds.sum() - in_trials,
         "aggregating and drawing": _jobs(folder, "aggregate", "figure").seconds.sum(),
     }
     parts["Snakemake, the ambiguity study, claims, idle cores"] = core_seconds - sum(parts.values())
@@ -99,7 +102,7 @@ def scale() -> None:
         for trials, threads in ((500, 1), (5000, 1), (5000, 2)):
             _forget_results(folder)
             _run(folder, _CURVES, config=_study(trials, trials, threads, **pipeline))
-            jobs = _jobs(folder, "first", "second")
+            jobs = _jobs(folder, *_TRIAL_JOBS)
             label = f"`msp` with `dpgd-paf`, {trials:,} trials in one shard, {threads} thread{'s' * (threads > 1)}"
             rows.append((label, f"{jobs.seconds.sum():.1f}", f"{jobs.megabytes.max():.0f}"))
 

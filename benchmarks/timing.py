@@ -1,5 +1,6 @@
 """Times as ratios to a yardstick that is measured in the same run, and the scenes that they are taken on."""
 
+import copy
 import time
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
@@ -7,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from masense import parameters
+import masense
+from masense import Scene
 from masense.files import write_text
 from masense.model.scenes import complex_normal
-from masense.trials.draws import Draw, draw
 
 OUTPUT = Path("results/bench")
 
@@ -27,21 +28,21 @@ def yardstick_s(repeats: int = 1) -> float:
     return float(np.median(times))
 
 
-def timed(run: Callable[[Draw], Any], draws: Sequence[Draw]) -> tuple[float, float, list[Any]]:
+def timed(run: Callable[[Any], Any], draws: Sequence[Any]) -> tuple[float, float, list[Any]]:
     """The mean cost in yardsticks and in milliseconds, and the results. Calls and yardsticks take turns."""
-    run(draws[0])
+    run(copy.deepcopy(draws[0]))
     ours, unit, results = 0.0, 0.0, []
-    for drawn in draws:
+    for scene in copy.deepcopy(draws):  # each run begins at the first look
         start = time.perf_counter()
-        results.append(run(drawn))
+        results.append(run(scene))
         ours += time.perf_counter() - start
         unit += yardstick_s()
     return ours / unit, 1e3 * ours / len(draws), results
 
 
-def scenes(trials: int, **changes: Any) -> list[Draw]:
-    settings = parameters.resolved({"fov_deg": 60, "nlos_db": -10} | changes, parameters.ALL) | {"seed": 0}
-    return [draw(trial, settings) for trial in range(trials)]
+def scenes(trials: int, **changes: Any) -> list[Scene]:
+    keys = {"snr_db": 15, "fov_deg": 60, "nlos_db": -10} | changes
+    return [masense.simulate(trial=trial, **keys) for trial in range(trials)]
 
 
 def write_table(name: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -1,18 +1,16 @@
 """The search behind the support priors' hyperparameters: the same scenes and the same number of tries for each.
 
-The slab's winner is the default in masense/parameters.py, and the others are `TUNED` in turbo_vbi/methods.py.
+The winners are the slab's defaults and `TUNED` in turbo_vbi/methods.py.
 """
 
 import numpy as np
 from scipy.stats import qmc
 
 import masense
-from masense import parameters
 from masense.aliases import Complexes, Integers
 from masense.model.arrays import uniform_array
 from masense.model.grid import cell_of
 from masense.result import to_sines
-from masense.trials.draws import Rig, draw
 
 TUNING_SEED = 900  # no reported result uses it
 SLAB_TRIES, SUPPORT_TRIES = 16, 32
@@ -34,10 +32,10 @@ SUPPORT: dict[str, Ranges] = {
 def scenes() -> list[tuple[Integers, Complexes]]:
     found = []
     for nlos_db, trials in TRIALS_BY_NLOS_DB.items():
-        settings = parameters.resolved({"targets": TARGETS, "nlos_db": nlos_db}, parameters.ALL) | {"seed": TUNING_SEED}
         for index, snr_db in enumerate(SNRS_DB):
-            draws = (draw(index * trials + trial, settings) for trial in range(trials))
-            found += [(cell_of(drawn.sines, CELLS), Rig(drawn, snr_db, 0).measure(ULA, ULA)) for drawn in draws]
+            for trial in range(index * trials, (index + 1) * trials):
+                scene = masense.simulate(targets=TARGETS, snr_db=snr_db, nlos_db=nlos_db, seed=TUNING_SEED, trial=trial)
+                found.append((cell_of(to_sines(scene.angles_deg), CELLS), scene.measure(ULA, ULA)))
     return found
 
 

@@ -39,6 +39,13 @@ experiments:
     snr_db: [20]
     methods: [msp, joint]
     designs: [ula, dpgd-paf, dpgd-taf, ipm-paf, sparse, crb]
+  designs_looks:
+    targets: [4]
+    snr_db: [0, 10, 20]
+    looks: [1, 2, 3, 4, 5, 6, 7, 8]
+    fov_deg: 60
+    methods: [joint]
+    designs: [ula, sparse, crb]
   indirect:
     targets: [4]
     snr_db: [5, 20]

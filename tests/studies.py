@@ -14,6 +14,12 @@ REPOSITORY = Path(__file__).parent.parent
 TIMINGS = ["estimate_s", "design_s"]
 
 
+def _in_short(message):
+    if shard := re.fullmatch(r"(.*), K = (\d+), SNR .* dB.*, trials (\d+) to (\d+)", message):
+        return f"{shard[1]} k{shard[2]} {shard[3]}-{int(shard[4]) + 1}"
+    return message.removeprefix("the ")
+
+
 @dataclass
 class Folder:
     path: Path
@@ -30,11 +36,11 @@ class Folder:
         return subprocess.run(command, cwd=self.path, env=os.environ | self.environment, **streams, **more)
 
     def run(self, config, *arguments, cores=2):
-        """The files that the jobs wrote, or would write in a dry run, with the hashes left out."""
+        """The jobs that ran, or would in a dry run, in short: "omp k2 0-6" is a shard of six trials."""
         done = self.call(self.command(config, *arguments, cores=cores))
         assert done.returncode == 0, done.stdout
-        outputs = re.findall(r"^\s+output: results/(?:store/)?([^,\s]+)", done.stdout, re.M)
-        return sorted(re.sub(r"-[0-9a-f]{16}|\.parquet", "", name) for name in outputs if "compiled/" not in name)
+        messages = re.findall(r"^(?:Job \d+:|\[ *\d+/\d+\]) (.* .*)", done.stdout, re.M)
+        return sorted(_in_short(message) for message in messages if "compiled" not in message)
 
     def masense(self, *arguments):
         return self.call([sys.executable, "-m", "masense", *arguments])

@@ -2,11 +2,14 @@ import re
 
 import pytest
 
-from masense import parameters
-from masense.paper.catalogue import HOME
+from masense.sensing.functions import built_ins
+from masense.sensing.registry import BUILT_IN
+from masense.study import HOME
 from masense.study.config import check_config
 from masense.study.config_files import overlaid, read_config
-from masense.study.plan import Plan
+from masense.study.series import Series
+from masense.trials.keys import experiment_keys
+from tools.reference import key_tables
 
 TEXT = "# Études\ntrials: 7\nexperiments:\n  mine:\n    snr_db: [-2.5, 1e1]\n    methods: [omp]\n"
 
@@ -16,8 +19,8 @@ def config(**entry):
 
 
 def series_names(settings):
-    curves = Plan(check_config(settings), writes_orders=False).curves["mine"]
-    return {(curve.method, curve.design): curve.series.name for curve in curves}
+    curves = check_config(settings).experiments["mine"].curves
+    return {(curve.keys["method"], curve.keys["design"]): Series(curve.setting).name for curve in curves}
 
 
 @pytest.mark.parametrize(
@@ -40,6 +43,23 @@ def series_names(settings):
         (config(methods=["json.nothing"]), "no function 'nothing'"),
         (config(designs=["crb"], tx_antennas=20), "do not fit in an aperture"),
         (config(designs=["dpgd-paf"], grid=8), "mainlobe width"),
+        (config(looks=0), "looks must be a whole number from 1 to 256"),
+        ({"scene": "paper"}, "scene belongs inside an experiment"),
+        (config(scene="papr"), "did you mean 'paper'"),
+        (config(angles_deg=[1, 2]), "lists 2 angles, but targets is 4"),
+        (config(methods=[{"grid": 8}]), "needs a name"),
+        (config(methods=[{"name": "omp", "gird": 8}]), "omp: unknown option 'gird': did you mean 'grid'"),
+        (config(methods=[{"name": "omp", "grid": [8, 999]}]), "omp: grid must be a whole number from 2 to 256"),
+        (config(methods=[{"name": "omp", "label": "a\nb"}]), "a label must be one line"),
+        (config(methods=[{"name": "omp", "grid": 8}], grid=[16, 32]), "choose one"),
+        (config(methods=["omp", "omp"]), "omp is listed twice"),
+        (config(methods=["json.dumps"]), r"json.dumps takes \(obj, .*, but a method takes \(looks, targets\)"),
+        (config(designs=["fixed"]), "fixed needs the option tx"),
+        (config(designs=[{"name": "fixed", "tx": [[0], [1]], "rx": [0, 1]}]), "tx must be a list of numbers"),
+        (config(designs=[{"name": "fixed", "tx": [], "rx": [0, 1]}]), "at least one position"),
+        (config(designs=[{"name": "fixed", "tx": [0, 9], "rx": [0, 1]}]), r"within 0 to 8 wavelengths \(aperture\)"),
+        (config(designs=[{"name": "fixed", "tx": [0, 1], "rx": [0, 1]}]), "2 transmitters and 2 receivers"),
+        (config(targets=1, designs=[{"name": "fixed", "tx": [0], "rx": [0, x]} for x in (1, 2)]), "label of its own"),
         (config(targets=8), "at most 7"),
         (config(targets=0), "known_count"),
         (config(known_count=False), "omp needs the number of targets"),
@@ -69,7 +89,7 @@ def test_unsafe_and_reserved_experiment_names_are_refused(name):
 def test_a_config_reads_the_same_however_it_was_saved(tmp_path, encoding, newline):
     (tmp_path / "config.yaml").write_text(TEXT, encoding, newline=newline)
     experiment = check_config(read_config(tmp_path / "config.yaml")).experiments["mine"]
-    assert (experiment.swept, experiment.fixed["trials"]) == ({"snr_db": [-2.5, 10.0]}, 7)
+    assert (experiment.parameters["snr_db"], experiment.trials) == ([-2.5, 10.0], 7)
 
 
 @pytest.mark.parametrize(
@@ -85,8 +105,8 @@ def test_a_config_is_laid_over_the_defaults_and_can_drop_an_experiment():
     changes = {"cells": 32, "experiments": {"priors": {"snr_db": [3], "cells": 20}, "arrays": None}}
     experiments = check_config(overlaid(read_config(HOME / "config" / "config.yaml"), changes)).experiments
     assert "arrays" not in experiments
-    assert (experiments["priors"].swept["snr_db"], len(experiments["priors"].methods)) == ([3], 4)
-    assert (experiments["priors"].fixed["cells"], experiments["targets"].fixed["cells"]) == (20, 32)
+    assert (experiments["priors"].parameters["snr_db"], len(experiments["priors"].curves)) == ([3], 4)
+    assert (experiments["priors"].curves[0].cells, experiments["targets"].curves[0].cells) == (20, 32)
 
 
 @pytest.mark.parametrize(
@@ -105,7 +125,37 @@ def test_a_parameter_renames_just_the_series_that_it_affects(change, affected):
     assert {key for key in before if before[key] != after[key]} == {key for key in before if affected(*key)}
 
 
-def test_every_key_is_documented_with_its_default():
-    documented = dict(re.findall(r"^\| `(\w+)` \| (.*?) \|", (HOME / "config" / "README.md").read_text("utf-8"), re.M))
-    assert set(documented) >= {"seed", "trials", "shard_size", "threads", "methods", "designs"}
-    assert check_config({name: documented[name] for name in parameters.ALL}).defaults == check_config({}).defaults
+def test_the_reference_tables_are_those_of_the_declarations():
+    page = (HOME / "config" / "README.md").read_text("utf-8")
+    assert all(table in page for table in key_tables().values()), "run make reference"
+    documented = dict(re.findall(r"^\| `(\w+)` \| (.*?) \|", page, re.M))
+    assert check_config({name: documented[name] for name in experiment_keys()}).defaults == check_config({}).defaults
+
+
+def test_built_ins_that_share_an_option_declare_it_alike():
+    for kind in BUILT_IN:
+        for function in built_ins(kind):
+            assert all(experiment_keys().get(key, option) == option for key, option in function.form.options.items())
+
+
+@pytest.mark.parametrize(
+    ("entry", "unread"),
+    [
+        ({"aperture": [8, 16]}, ["aperture"]),
+        ({"aperture": [8, 16], "designs": ["sparse"], "min_spacing": [0.5, 0.6]}, []),
+        ({"persistence": [0, 0.5], "grid": [16, 20], "false_alarm": [0.1]}, ["persistence"]),
+        ({"riemann_points": [4, 8], "designs": ["dpgd-paf"], "looks": 1}, ["riemann_points"]),
+        ({"riemann_points": [4, 8], "designs": ["ula", "dpgd-paf"]}, []),
+    ],
+)
+def test_a_swept_key_that_nothing_reads_gets_a_notice(entry, unread):
+    assert [notice.split()[2] for notice in check_config(config(**entry)).notices] == unread
+
+
+def test_top_level_keys_may_rule_out_an_extra_experiment_that_the_config_never_mentions():
+    defaults = read_config(HOME / "config" / "config.yaml")
+    assert check_config(defaults).notices == []
+    kept = {"experiments": {"designs_looks": defaults["experiments"]["designs_looks"]}, "tx_antennas": 20}
+    assert "designs_looks is left out" in check_config(kept).notices[0]
+    with pytest.raises(ValueError, match="designs_looks: 20 antennas"):
+        check_config(overlaid(kept, {"experiments": {"designs_looks": {"trials": 9}}}))

@@ -10,19 +10,19 @@ from scenery import IRREGULAR_RX, IRREGULAR_TX, ULA, echo, noise, numerical_grad
 from scipy.optimize import brentq, isotonic_regression
 
 import masense
-from masense import parameters
-from masense.design.ambiguity import SIX_DB, ambiguity, mainlobe_width, objective, offset_weights
+from masense import Hardware
+from masense.design.ambiguity import objective, offset_weights
 from masense.design.crb import belief_from, expected_error
 from masense.design.ipm import interior_point_projection
 from masense.design.limits import Limits, mainlobe_limits
 from masense.design.projections import dykstra, pool_adjacent_violators
 from masense.design.shaping import posterior_weights
+from masense.model.ambiguity import SIX_DB, mainlobe_width
 from masense.model.bounds import bound_deg, fisher_information
 from masense.paper.ambiguity_study import measured_width
-from masense.sensing.api import next_positions
-from masense.sensing.registry import DESIGNS
+from masense.sensing.registry import BUILT_IN
 
-OPTIONS = parameters.resolved({}, parameters.ALL)
+DESIGNS = [name for name in BUILT_IN["design"] if name != "fixed"]
 LIMITS = Limits(8.0, 0.5, 1.558)
 SINES = np.array([-0.5, 0.1, 0.38])
 positions = arrays(float, st.integers(2, 8), elements=st.floats(-4, 12))
@@ -38,14 +38,14 @@ def test_the_ambiguity_function_is_the_correlation_of_two_paths():
     def path(departure, arrival):
         return np.kron(np.exp(2j * np.pi * IRREGULAR_TX * departure), np.exp(2j * np.pi * IRREGULAR_RX * arrival))
 
-    value = ambiguity(IRREGULAR_TX, IRREGULAR_RX, np.array([0.3]), np.array([-0.1]))
+    value = masense.ambiguity(IRREGULAR_TX, IRREGULAR_RX, np.array([0.3]), np.array([-0.1]))
     assert_allclose(value, np.vdot(path(0.2, 0.5), path(0.5, 0.4)) / 42)
 
 
 def test_the_objective_is_the_papers_riemann_sum():
     cells, points = 6, 3
     weights, offsets = np.random.default_rng(0).random((cells, cells)), (np.arange(18) + 0.5) / 9 - 1
-    power = np.abs(ambiguity(IRREGULAR_TX, IRREGULAR_RX, offsets, offsets)) ** 2
+    power = np.abs(masense.ambiguity(IRREGULAR_TX, IRREGULAR_RX, offsets, offsets)) ** 2
     expected = (np.kron(weights, np.ones((points, points))) * power).sum() / 9**2
     assert objective(np.concatenate([IRREGULAR_TX, IRREGULAR_RX]), 6, weights, points)[0] == pytest.approx(expected)
 
@@ -90,7 +90,7 @@ def test_proposition_1_has_the_right_curvature_but_falls_short_of_the_6_db_conto
 
 
 def test_the_spread_limit_is_where_the_mainlobe_is_a_cells_diagonal():
-    widest = ULA * mainlobe_limits(ULA, ULA, OPTIONS).max_std / ULA.std()
+    widest = ULA * mainlobe_limits(16, Hardware()).max_std / ULA.std()
     assert mainlobe_width(widest, ULA) == pytest.approx(2 * np.sqrt(2) / 16)
 
 
@@ -111,8 +111,7 @@ def test_dykstra_finds_the_projection_that_a_conic_solver_finds(point):
 @pytest.mark.parametrize(("transmitters", "aperture", "min_spacing"), [(8, 8, 0.5), (1, 6, 0.6), (4, 3.5, 0.5)])
 def test_every_design_keeps_to_the_limits(design, transmitters, aperture, min_spacing):
     first = first_estimate("joint", ULA[:transmitters])
-    options = OPTIONS | {"aperture": float(aperture), "min_spacing": min_spacing}
-    tx, rx = next_positions(first, design, options)
+    tx, rx = masense.move(first, design, aperture=aperture, min_spacing=min_spacing)
     assert (len(tx), len(rx)) == (transmitters, 8)
     for array in (tx, rx):
         assert 0 <= array[0] <= array[-1] <= aperture + 1e-9
@@ -122,10 +121,10 @@ def test_every_design_keeps_to_the_limits(design, transmitters, aperture, min_sp
 
 def test_each_descent_lowers_its_own_objective_and_both_projections_agree():
     first = first_estimate()
-    found = {name: np.concatenate(next_positions(first, name, OPTIONS)) for name in DESIGNS}
+    found = {name: np.concatenate(masense.move(first, name)) for name in DESIGNS}
     paf, taf = (
         {name: objective(array, 8, weights, 8)[0] for name, array in found.items()}
-        for weights in (posterior_weights(first, OPTIONS), np.ones((16, 16)))
+        for weights in (posterior_weights(first, 16), np.ones((16, 16)))
     )
     assert paf["dpgd-paf"] < paf["dpgd-taf"] < paf["ula"]
     assert taf["dpgd-taf"] < taf["dpgd-paf"]
@@ -144,7 +143,7 @@ def test_the_crb_design_lowers_the_true_bound():
     gains = [steady_gains(rng, 3, 5.0) for _ in range(30)]
 
     def bound(design):
-        arrays = next_positions(first, design, OPTIONS)
+        arrays = masense.move(first, design)
         return np.mean([bound_deg(SINES, fisher_information(SINES, each, *arrays)) for each in gains])
 
     assert bound("crb") < bound("sparse") < bound("dpgd-paf") < bound("ula")

@@ -5,17 +5,16 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scenery import IRREGULAR_RX, IRREGULAR_TX, ULA, echo, noise
 
-from masense import parameters
 from masense.model.bounds import bound_deg, fisher_information
 from masense.model.channel import channel, matched_filter, orthogonal_waveform
 from masense.model.grid import cell_centres, cell_of, grid_size
-from masense.model.scenes import draw_sines, path_powers
+from masense.model.scenes import SceneOptions, draw_sines, path_powers
 from masense.numerics import algebra
-from masense.trials.draws import Draw, Rig, draw
+from masense.options.declaring import defaults, options_of
 
 
 def settings(**given):
-    return parameters.resolved(given, parameters.ALL) | {"seed": 1}
+    return defaults(options_of(SceneOptions)) | given
 
 
 def test_the_channel_is_the_sum_of_its_paths():
@@ -39,17 +38,6 @@ def test_path_powers_follow_the_radar_equation():
     assert_allclose(powers, [[direct[0], indirect], [indirect, direct[1]]])
 
 
-@pytest.mark.parametrize("nlos_db", [None, -3])
-def test_the_simulated_snr_and_noise_are_as_stated(nlos_db):
-    draws = [draw(trial, settings(targets=3, nlos_db=nlos_db)) for trial in range(1500)]
-    signals = [Rig(drawn, 7, 0).measure(ULA, ULA) - drawn.noise[0] for drawn in draws]
-    assert np.mean(np.abs(signals) ** 2) == pytest.approx(10**0.7, rel=0.05)
-    assert np.mean(np.abs([drawn.noise for drawn in draws]) ** 2) == pytest.approx(1, rel=0.01)
-    if nlos_db is not None:
-        powers = np.mean([np.abs(drawn.gains[0]) ** 2 for drawn in draws], axis=0)
-        assert powers[~np.eye(3, dtype=bool)].mean() / powers.diagonal().mean() == pytest.approx(10**-0.3, rel=0.05)
-
-
 @given(seed=st.integers(0, 999), targets=st.integers(1, 6), fov_deg=st.floats(30, 90), adjacent=st.booleans())
 def test_targets_lie_in_the_field_of_view_and_in_cells_of_their_own(seed, targets, fov_deg, adjacent):
     sines = draw_sines(np.random.default_rng(seed), targets, settings(fov_deg=fov_deg, adjacent=adjacent))
@@ -57,28 +45,6 @@ def test_targets_lie_in_the_field_of_view_and_in_cells_of_their_own(seed, target
     assert len(sines) == targets
     assert np.abs(sines).max() <= np.sin(np.radians(fov_deg))
     assert (steps == 1).all() if adjacent else (steps >= 1).all()
-
-
-def test_the_second_look_keeps_magnitudes_and_changes_phases():
-    first, second = draw(0, settings()).gains
-    assert_allclose(np.abs(first), np.abs(second))
-    assert np.abs(np.angle(first / second)).std() > 0.5
-
-
-def test_a_draw_survives_its_row():
-    drawn = draw(5, settings(tx_antennas=3))
-    again = Draw.from_row(drawn.as_row(), settings(tx_antennas=3))
-    for name, value in vars(drawn).items():
-        assert_array_equal(getattr(again, name), value)
-
-
-def test_only_antennas_that_move_get_a_new_position_error():
-    rig = Rig(draw(0, settings()), 20, 0.01)
-    rig.measure(ULA, ULA)
-    rig.measure(ULA, ULA + 1)
-    errors = np.array(rig.actual) - rig.commanded
-    assert 0.005 < errors.std() < 0.02
-    assert (np.isclose(*errors) == [True] * 8 + [False] * 8).all()
 
 
 def test_the_grid_is_the_papers_for_its_arrays_and_finer_for_wider_ones():

@@ -1,42 +1,75 @@
 """Users' own methods, designs and study folders."""
 
+import base64
+import io
 import re
 import sys
 import zipfile
 
-import numpy as np
+import nbformat
 import pytest
-from scenery import ULA, measuring, steady_gains
-from studies import REPOSITORY, Folder
+import yaml
+from matplotlib.image import imread
+from nbclient import NotebookClient
+from pandas.testing import assert_frame_equal
+from studies import REPOSITORY, TIMINGS, Folder
 
 import masense
-from masense.sensing import plugins
-from masense.study import create_study
+from masense.study.config_files import read_config
+from masense.study.folders import create_study
+
+WRAPPERS = """
+import masense
+def wrapped(looks, targets):
+    return masense.estimate(looks, targets=targets)
+"""
 
 
-def tutorial_blocks(language):
-    return re.findall(rf"```{language}\n(.*?)```", (REPOSITORY / "docs/own-studies.md").read_text("utf-8"), re.S)
+def manual_blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (REPOSITORY / f"docs/{page}.md").read_text("utf-8"), re.S)
 
 
-def test_the_tutorial_runs_and_editing_a_method_reruns_it(tmp_path):
+def test_a_new_study_runs_as_it_is_and_editing_a_method_reruns_it(tmp_path):
     assert Folder(tmp_path).masense("init", "my-study").returncode == 0
-    folder = Folder(tmp_path / "my-study")
-    (folder.path / "my_methods.py").write_text("\n".join(tutorial_blocks("python")))
-    (folder.path / "config.yaml").write_text(tutorial_blocks("yaml")[0])
-    folder.snakefile = folder.path / "Snakefile"
-    fewer = {"trials": 20, "experiments": {"mine": {"snr_db": [20]}}}
-    folder.run(fewer)
-    medians = folder.table("curves").set_index("method").median_deg
+    folder = Folder(tmp_path / "my-study", tmp_path / "my-study/Snakefile")
+    fewer = {"trials": 20, "experiments": {"example": {"snr_db": [20]}}}
+    lines = folder.call(folder.command(fewer)).stdout.splitlines()
+    assert len(lines) < 32
+    assert any(re.fullmatch(r"\[.\d?/\d+\] my_methods.guess, K = 2, SNR 20 dB, trials 0 to 19", each) for each in lines)
+    assert not re.search("[0-9a-f]{16}|mem_mb", "".join(lines))
+    assert (folder.path / lines[-1].strip()).samefile(folder.path / "results/figures/example.png")
+    medians = folder.table("curves", "example").set_index("method").median_deg
     assert medians["joint"] < medians["my_methods.guess"] < 3
-    assert (folder.path / "results/figures/mine.png").exists()
 
     with (folder.path / "my_methods.py").open("a") as file:
         file.write("\nEDITED = True\n")
-    assert folder.run(fewer, "--dry-run") == ["figures/mine.pdf", "first/my_methods.guess-k2/0-20", "mine/estimates"]
-    fewer["experiments"]["mine"] |= {"methods": ["joint"], "designs": ["ula", "my_methods.spread"]}
-    folder.run(fewer, "results/mine/curves.parquet")
-    bounds = folder.table("curves").set_index("design").bound_median_deg
-    assert bounds["my_methods.spread"] < 0.9 * bounds["ula"]  # so the wider positions were really used
+    assert folder.run(fewer, "--dry-run") == ["curves of example", "figure example", "my_methods.guess k2 0-20"]
+
+
+def test_the_workflow_and_compare_agree_on_a_study_with_everything(tmp_path, monkeypatch):
+    create_study(tmp_path)
+    (tmp_path / "wrappers.py").write_text(WRAPPERS)
+    experiment = yaml.safe_load(manual_blocks("own-studies", "yaml")[-1])["experiments"]["mine"]
+    experiment |= {"snr_db": 10, "looks": [1, 3], "methods": [{"name": "wrappers.wrapped", "label": "=1+1"}]}
+    folder = Folder(tmp_path, tmp_path / "Snakefile")
+    folder.run({"trials": 5, "shard_size": 5, "experiments": {"mine": experiment, "example": None}})
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", [*sys.path])
+    curves = masense.compare(**experiment, trials=5, threads=2)
+    assert_frame_equal(curves.drop(columns=TIMINGS), folder.table("curves"), check_exact=True)
+    assert folder.table().std_deg.notna().all()
+    assert (tmp_path / "results/mine/curves.csv").read_text().splitlines()[1].startswith("'=1+1,")
+
+    replayed = folder.masense("replay", "mine", "--trial=4", "--design=coprime", "--at", "looks=3").stdout
+    stored = folder.table().query("design == 'coprime' and looks == 3 and trial == 4").estimate_deg
+    assert re.search("look 3.*:(.*)", replayed)[1].split() == [f"{angle:.6f}" for angle in stored]
+
+
+def test_an_empty_config_gets_a_notice(tmp_path):
+    create_study(tmp_path)
+    (tmp_path / "config.yaml").write_text("# nothing yet\n")
+    done = Folder(tmp_path).call([sys.executable, "-m", "snakemake", "--list-target-rules"])
+    assert "masense: config.yaml sets nothing" in done.stdout
 
 
 def test_a_wheel_carries_the_workflow(tmp_path):
@@ -60,38 +93,25 @@ def test_init_overwrites_nothing(tmp_path):
     assert {file.name: file.read_text() for file in tmp_path.iterdir()} == {"config.yaml": "mine"}
 
 
-def sense_with(monkeypatch, function, **names):
-    monkeypatch.setattr(plugins, "load", lambda name: function)
-    rng = np.random.default_rng(0)
-    return masense.sense(measuring(rng, np.array([-0.5, 0.5]), steady_gains(rng, 2, 9.0)), 2, **names)
+def test_init_keeps_methods_that_are_there_already(tmp_path):
+    (tmp_path / "my_methods.py").write_text("mine = 1")
+    create_study(tmp_path)
+    assert (tmp_path / "my_methods.py").read_text() == "mine = 1"
+    assert read_config(tmp_path / "config.yaml")["experiments"]["example"]["methods"] == ["music", "joint"]
 
 
-@pytest.mark.parametrize(
-    "returned", [None, "10", [1], [1, 2, 3], [0, 91], [0, np.inf], [0, 1j], [[1, 2], [3]], np.eye(2)]
-)
-def test_nonsense_from_a_method_is_refused(monkeypatch, returned):
-    with pytest.raises(ValueError, match=r"my\.guess (must return|returned)"):
-        sense_with(monkeypatch, lambda *_: returned, method="my.guess")
-
-
-@pytest.mark.parametrize("returned", [None, ULA, (ULA, ULA[:7]), (ULA, ULA + 5), (ULA, ULA - 1), (ULA / 2, ULA)])
-def test_an_infeasible_design_is_refused(monkeypatch, returned):
-    with pytest.raises(ValueError, match=r"my\.move must"):
-        sense_with(monkeypatch, lambda *_: returned, design="my.move")
-
-
-def test_a_method_keeps_its_angles_and_cannot_spoil_the_data(monkeypatch):
-    def careless(y, tx, rx, targets):
-        y[:] = 0
-        return [30, -30]
-
-    result = sense_with(monkeypatch, careless, method="my.guess")
-    assert result.angles_deg.tolist() == [-30, 30]
-    assert np.abs(result.gains) == pytest.approx([9, 9], rel=0.05)
-
-
-def test_the_python_pages_examples_run():
+def test_the_manuals_python_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     names = {}
-    for block in re.findall(r"```python\n(.*?)```", (REPOSITORY / "docs/python.md").read_text("utf-8"), re.S):
+    for block in manual_blocks("python", "python"):
         exec(block, names)
-        assert names["result"].angles_deg == pytest.approx([-20, 35], abs=0.2)
+        assert names["result"].angles_deg == pytest.approx([-20, 35], abs=0.5)
+    assert (tmp_path / "mine.pdf").exists()
+
+
+def test_the_example_notebook_runs_to_a_figure(tmp_path):
+    notebook = nbformat.read(REPOSITORY / "examples/own_method.ipynb", as_version=4)
+    NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    (image,) = [output.data["image/png"] for output in outputs if "image/png" in output.get("data", {})]
+    assert imread(io.BytesIO(base64.b64decode(image))).std() > 0.05

@@ -12,9 +12,11 @@ import pytest
 import yaml
 
 from masense.paper import catalogue
-from masense.study import create_study
+from masense.study import HOME
+from masense.study.folders import create_study
+from masense.study.store.paths import LAST_CONFIG
 
-REPORT = catalogue.HOME / "workflow" / "report"
+REPORT = HOME / "workflow" / "report"
 MARKUP = "</script><b>bold</b> {{ 6 * 7 }}"
 CONFIG = {"experiments": {"mine": {"targets": [2], "snr_db": [-2.5], "methods": ["omp"]}, MARKUP: None}}
 
@@ -40,16 +42,16 @@ def test_the_report_shows_the_last_run_and_marks_what_is_out_of_date(tmp_path):
     assert base64.b64decode(image) == (tmp_path / "results" / "figures" / "mine.png").read_bytes()
     caption = " ".join(re.search(r"(?s)<figcaption>(.*)</figcaption>", page)[1].split())
     assert "Cramér-Rao" in caption
-    assert "snr_db: [-2.5], targets: [2], trials: 7" in caption
+    assert "methods: [omp], targets: [2], snr_db: [-2.5], trials: 7" in caption
     shown_config = re.search(r"(?s)<pre>(.*)</pre>", page)[1]
     assert "<" not in shown_config
     assert MARKUP in yaml.safe_load(unescape(shown_config))["experiments"]
-    assert "<td>first looks</td><td>1</td>" in page
+    assert "<td>omp</td><td>1</td>" in page
     assert "another config" in page
     assert "Out of date" not in page
 
     # As after a run with more trials that stopped before it drew the figure.
-    last_config = tmp_path / catalogue.LAST_CONFIG
+    last_config = tmp_path / LAST_CONFIG
     last_config.write_text(last_config.read_text().replace("trials: 7", "trials: 8"))
     assert "Out of date" in front_page(tmp_path)
 
@@ -66,5 +68,5 @@ def test_claims_become_tables_in_which_only_line_breaks_are_markup(page_module):
 
 
 def test_every_built_in_figure_has_a_caption_of_its_own(page_module):
-    experiments = yaml.safe_load((catalogue.HOME / "config" / "config.yaml").read_text())["experiments"]
+    experiments = yaml.safe_load((HOME / "config" / "config.yaml").read_text())["experiments"]
     assert set(page_module["CAPTIONS"]["figures"]) == {*catalogue.PAPER_FIGURES, *catalogue.HEADLINE, *experiments}

@@ -13,7 +13,7 @@ from packaging.requirements import Requirement
 from studies import REPOSITORY, Folder, study
 
 import masense
-from masense.sensing.registry import DESIGNS, METHODS
+from masense.sensing.functions import built_ins
 from masense.sources import source_hashes
 
 PROJECT = tomllib.loads((REPOSITORY / "pyproject.toml").read_text("utf-8"))["project"]
@@ -32,16 +32,17 @@ def test_the_lock_file_pins_every_dependency_within_its_range():
 
 
 def test_the_public_interface_keeps_its_names():
-    assert set(masense.__all__) >= {"estimate", "sense", "Estimate", "Look"}
+    assert set(masense.__all__) >= {"estimate", "sense", "Estimate", "Look", "Hardware", "Scene"}
+    assert set(masense.__all__) >= {"simulate", "move", "ambiguity", "compare", "plot"}
     assert list(inspect.signature(masense.estimate).parameters)[:5] == ["y", "tx", "rx", "targets", "method"]
     assert list(inspect.signature(masense.sense).parameters)[:4] == ["measure", "targets", "method", "design"]
 
 
-@pytest.mark.parametrize("entry", [*METHODS.values(), *DESIGNS.values()], ids=[*METHODS, *DESIGNS])
+@pytest.mark.parametrize("entry", built_ins("method") + built_ins("design"), ids=lambda each: each.name)
 def test_no_method_or_design_can_reach_a_scene(entry):
     reached = source_hashes([entry.module])
     assert entry.module in reached
-    assert not [name for name in reached if re.search("scenes|trials|study|plots|cli", name)]
+    assert not [name for name in reached if re.search("scenes|sensing|trials|study|plots|cli", name)]
 
 
 def test_links_in_the_docs_lead_somewhere():
@@ -67,7 +68,7 @@ def test_a_trial_job_imports_only_what_it_uses(tmp_path):
         assert done.returncode == 0, done.stdout[-500:]
         imported |= set(re.findall(r"\| +(\w+)$", done.stdout, re.M))
     assert imported >= {"numba", "joblib", "pyarrow"}
-    assert not imported & {"matplotlib", "pandas", "snakemake", "clarabel", "typer", "h5py"}
+    assert not imported & {"matplotlib", "pandas", "snakemake", "clarabel", "typer", "h5py", "pydantic"}
     assert "scipy.linalg" not in done.stdout
 
 
@@ -82,7 +83,7 @@ def test_kernels_are_cached_elsewhere_if_the_package_cannot_be_written_and_follo
     def result(value, cache):
         (package / "inner.py").write_text(f"{header}@kernel\ndef one(): return {value}")
         environment = {"PYTHONPATH": str(package.parent), "XDG_CACHE_HOME": cache, "NUMBA_CACHE_DIR": ""}
-        return Folder(tmp_path, environment=environment).call([sys.executable, "-Bc", script]).stdout.split()
+        return Folder(tmp_path, environment=environment).call([sys.executable, "-Bc", script]).stdout.split()[-2:]
 
     cache = str(tmp_path / "cache")
     assert [result(1, cache), result(1, cache), result(5, cache)] == [["2", "0"], ["2", "1"], ["10", "0"]]

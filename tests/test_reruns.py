@@ -14,7 +14,7 @@ from pandas.testing import assert_frame_equal
 from studies import REPOSITORY, Folder, study
 
 CURVES, FIGURE = "results/mine/curves.parquet", "results/figures/mine.png"
-AGGREGATE = "mine/estimates"
+AGGREGATE = "curves of mine"
 
 
 def assert_identical(one, other):
@@ -35,16 +35,16 @@ def fresh(tmp_path_factory):
 def test_estimates_do_not_depend_on_shards_threads_or_cores(folder, fresh):
     entry = {"targets": 3, "methods": ["msp", "joint"], "designs": ["crb"], "position_error": 0.01}
     folder.run(study(23, **entry), CURVES, cores=1)
-    assert "second/joint-crb-k3/13-23" in fresh.run(study(23, shard_size=13, threads=2, **entry), CURVES)
+    assert "joint with crb k3 13-23" in fresh.run(study(23, shard_size=13, threads=2, **entry), CURVES)
     assert_identical(folder, fresh)
 
 
 def test_only_what_is_new_is_computed_and_nothing_old_stays(folder, fresh):
     folder.run(study(6), CURVES)
-    assert folder.run(study(9), CURVES) == ["first/omp-k2/6-9", AGGREGATE, "scenes/k2/6-9"]
-    assert folder.run(study(9, snr_db=[10, -2.5]), CURVES) == ["first/omp-k2/0-9", AGGREGATE]
-    assert folder.run(study(9, methods=["omp", "music"]), CURVES, "-n") == ["first/music-k2/0-9", AGGREGATE]
-    assert folder.run(study(9, grid=20), CURVES, "-n") == ["first/omp-k2/0-9", AGGREGATE]
+    assert folder.run(study(9), CURVES) == [AGGREGATE, "omp k2 6-9"]
+    assert folder.run(study(9, snr_db=[10, -2.5]), CURVES) == [AGGREGATE, "omp k2 0-9"]
+    assert folder.run(study(9, methods=["omp", "music"]), CURVES, "-n") == [AGGREGATE, "music k2 0-9"]
+    assert folder.run(study(9, grid=20), CURVES, "-n") == [AGGREGATE, "omp k2 0-9"]
     assert folder.run(study(9, snr_db=[10, -2.5], shard_size=2, coupling=1), CURVES, "-n") == [AGGREGATE]
     assert folder.run(study(9, snr_db=[10, -2.5], shard_size=2), CURVES) == []
 
@@ -52,6 +52,28 @@ def test_only_what_is_new_is_computed_and_nothing_old_stays(folder, fresh):
     assert folder.run(study(4), CURVES) == [AGGREGATE]
     fresh.run(study(4), CURVES)
     assert_identical(folder, fresh)
+
+
+def test_results_prove_by_their_content_that_they_are_current(folder, fresh):
+    everything, other_seed = folder.run(study(), FIGURE), study() | {"seed": 1}
+    expected = folder.table()
+    shutil.rmtree(folder.path / "results/store")
+    assert folder.run(study(), FIGURE, "-n") == everything
+
+    fresh.run(other_seed, FIGURE)  # as from a cluster, whose clock may be ahead
+    shutil.copytree(fresh.path / "results", folder.path / "results", dirs_exist_ok=True)
+    for file in (folder.path / "results").rglob("*"):
+        os.utime(file, (time.time() + 3600,) * 2)
+    assert folder.run(study(), FIGURE, "--rerun-triggers", "mtime") == everything
+    assert_frame_equal(folder.table(), expected, check_exact=True)
+
+    folder.run(study(4), FIGURE, "--touch")
+    assert folder.run(study(4), FIGURE, "-n") == [AGGREGATE, "figure mine"]
+
+
+def test_a_dry_run_writes_no_result(folder):
+    assert folder.run(study(), FIGURE, "-n")
+    assert not (folder.path / "results").exists()
 
 
 def test_edited_source_reruns_what_it_affects_and_a_checkout_nothing(folder, tmp_path):
@@ -71,13 +93,9 @@ def test_edited_source_reruns_what_it_affects_and_a_checkout_nothing(folder, tmp
         file.write_bytes(original)
         return planned
 
-    assert planned_after_editing("plots/panels.py") == ["figures/mine.pdf"]
-    assert planned_after_editing("estimators/omp.py") == [
-        name for name in everything if not re.search("music|scenes", name)
-    ]
-    assert planned_after_editing("design/fixed.py") == [
-        name for name in everything if not re.search("first|scenes", name)
-    ]
+    assert planned_after_editing("plots/panels.py") == ["figure mine"]
+    assert planned_after_editing("estimators/omp.py") == [name for name in everything if not re.search("music", name)]
+    assert planned_after_editing("design/fixed.py") == [name for name in everything if not re.search(r"^\w+ k2", name)]
     assert planned_after_editing("model/channel.py") == everything
     for file in tmp_path.rglob("*"):
         os.utime(file)
@@ -109,24 +127,24 @@ def test_a_killed_run_resumes_to_the_same_numbers(folder, fresh):
             assert run.poll() is None
             time.sleep(0.05)
         os.killpg(run.pid, signal.SIGKILL)
-    assert [file.suffix for file in (folder.path / "results/store/first").glob("*/*")] == [".partial"]
+    assert [file.suffix for file in (folder.path / "results/store/mine.guess").glob("*/*")] == [".partial"]
 
     folder.run(config, "--unlock")
-    assert folder.run(config, CURVES, "--rerun-incomplete") == ["first/mine.guess-k2/0-280", AGGREGATE]
+    assert folder.run(config, CURVES, "--rerun-incomplete") == [AGGREGATE, "mine.guess k2 0-280"]
     fresh.run(config, CURVES)
     assert_identical(folder, fresh)
 
 
 def test_a_failed_write_leaves_no_file_and_the_run_resumes(folder, fresh):
     def run_out_of_room():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (300_000, 300_000))
+        resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))
 
-    done = folder.call(folder.command(study(200), CURVES), preexec_fn=run_out_of_room)
+    done = folder.call(folder.command(study(200, methods=["msp"]), CURVES), preexec_fn=run_out_of_room)
     assert done.returncode != 0
     assert re.search("^masense: .*File too large", done.stdout, re.M)
     assert not list((folder.path / "results/store").rglob("*.parquet*"))
-    folder.run(study(200), CURVES, "--rerun-incomplete")
-    fresh.run(study(200), CURVES)
+    folder.run(study(200, methods=["msp"]), CURVES, "--rerun-incomplete")
+    fresh.run(study(200, methods=["msp"]), CURVES)
     assert_identical(folder, fresh)
 
 
@@ -141,7 +159,7 @@ def test_a_bad_trial_stops_its_job_and_can_be_replayed(folder, fault, cause):
     assert done.returncode != 0
     assert failure, done.stdout
     assert not (folder.path / CURVES).exists()
-    assert not list((folder.path / "results/store/first").glob("*/*"))
+    assert not list((folder.path / "results/store/mine.guess").glob("*/*"))
 
     replayed = folder.masense(*shlex.split(re.search("To look into it: masense (.*)", done.stdout)[1]))
     assert replayed.returncode == 1
@@ -153,4 +171,4 @@ def test_code_edited_during_a_run_is_not_filed_under_its_old_name(folder):
     editing = "def guess(y, tx, rx, targets):\n    print('#', file=open(__file__, 'a'))\n    return [0, 1]\n"
     (folder.path / "mine.py").write_text(editing)
     assert "source code changed while" in folder.call(folder.command(study(methods=["mine.guess"]), CURVES)).stdout
-    assert not list((folder.path / "results/store/first").glob("*/*"))
+    assert not list((folder.path / "results/store/mine.guess").glob("*/*"))

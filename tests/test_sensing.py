@@ -11,8 +11,9 @@ import masense
 from masense.estimators.omp import pursue
 from masense.model.grid import cell_centres
 from masense.result import Look
-from masense.sensing.registry import DESIGNS, METHODS
+from masense.sensing.registry import BUILT_IN
 
+METHODS, DESIGNS = list(BUILT_IN["method"]), [name for name in BUILT_IN["design"] if name != "fixed"]
 SINES = np.array([-0.44, 0.32])
 GAINS = steady_gains(np.random.default_rng(0), 2, 20.0)
 Y = measuring(np.random.default_rng(0), SINES, GAINS)(ULA, ULA)
@@ -48,7 +49,7 @@ def test_one_transmitter_or_a_sparse_one_is_enough(method, tx, rx):
 
 
 @given(
-    method=st.sampled_from(list(METHODS)),
+    method=st.sampled_from(METHODS),
     exponent=st.integers(-140, 140),
     shift=st.floats(-9, 9),
     seed=st.integers(0, 99),
@@ -60,9 +61,7 @@ def test_scale_origin_and_antenna_order_change_no_angle(method, exponent, shift,
     assert_allclose(changed.noise_power, plain.noise_power * 100.0**exponent, rtol=1e-4)
 
 
-@given(
-    method=st.sampled_from(list(METHODS)), seed=st.integers(0, 999), targets=st.integers(1, 7), kind=st.integers(0, 2)
-)
+@given(method=st.sampled_from(METHODS), seed=st.integers(0, 999), targets=st.integers(1, 7), kind=st.integers(0, 2))
 def test_any_data_gives_as_many_ascending_angles_as_asked_for(method, seed, targets, kind):
     y = [noise(np.random.default_rng(seed), 8, 8), np.ones((8, 8)), np.eye(1, 64, seed % 64).reshape(8, 8)][kind]
     result = masense.estimate(y, ULA, ULA, targets, method)

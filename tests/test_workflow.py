@@ -1,6 +1,7 @@
 """A tiny run of the real workflow, from the config to the figures and the claims."""
 
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -10,13 +11,12 @@ from matplotlib.image import imread
 from studies import Folder, study
 
 import masense
-from masense import parameters
 from masense.paper.claims.statements import CLAIMS
-from masense.trials.draws import Rig, draw
 
 pytestmark = pytest.mark.xdist_group("workflow")
 
 PAPER_FIGURES = ["prior_rmse", "prior_detection", "ambiguity", "array_rmse", "targets_rmse"]
+PRIORS = ["omp", "ncsp", "csp", "msp"]
 TINY = {
     "trials": 30,
     "seed": 3,
@@ -54,8 +54,15 @@ def test_a_second_run_does_nothing(folder):
 
 def test_a_figure_asks_for_only_what_it_needs(tmp_path):
     planned = Folder(tmp_path).run(TINY, "prior_rmse", "--dry-run", "--config", "trials=7")
-    methods = [f"first/{method}-k4/0-7" for method in ("csp", "msp", "ncsp", "omp")]
-    assert planned == ["figures/prior_rmse.pdf", *methods, "priors/estimates", "scenes/k4/0-7"]
+    assert planned == sorted(["curves of priors", "figure prior_rmse", *(f"{each} k4 0-7" for each in PRIORS)])
+
+
+def test_a_rule_is_named_after_each_method_and_array(folder):
+    forced = folder.run(TINY, "array_rmse", "--dry-run", "--forcerun", "dpgd_taf")
+    assert forced == ["curves of arrays", "figure array_rmse", "msp with dpgd-taf k2 0-30"]
+    graph = folder.call(folder.command(TINY, "paper", "--rulegraph")).stdout
+    assert set(re.findall(r'label = "(\w+)"', graph)) >= {*PRIORS, "ula", "dpgd_paf", "dpgd_taf", "ipm_paf"}
+    assert len(list((folder.path / "results/store/dpgd-paf").glob("msp_k2_snr20dB_2looks-*/0-30.parquet"))) == 1
 
 
 def test_the_curves_are_the_statistics_of_the_estimates(folder):
@@ -81,9 +88,9 @@ def test_the_curves_are_the_statistics_of_the_estimates(folder):
 )
 def test_the_workflow_gives_exactly_what_sense_gives(folder, experiment, method, design, snr_db, targets):
     estimates = folder.table("estimates", experiment).query("design == @design and targets == 2")
-    settings = parameters.resolved({"targets": 2}, parameters.ALL) | {"seed": 3}
     for trial, stored in estimates.groupby("trial").estimate_deg:
-        direct = masense.sense(Rig(draw(trial, settings), snr_db, 0).measure, targets, method, design)
+        scene = masense.simulate(targets=2, snr_db=snr_db, seed=3, trial=trial)
+        direct = masense.sense(scene.measure, targets, method, design)
         assert np.sort(stored.dropna()).tolist() == direct.angles_deg.tolist()
     assert trial == 29
 

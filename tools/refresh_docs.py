@@ -1,6 +1,5 @@
-"""Copy figures and tables from results/ to the docs. A table goes between `<!-- table NAME -->` and `<!-- end -->`."""
+"""Copy figures and tables from results/ to the docs."""
 
-import re
 import shutil
 import sys
 from pathlib import Path
@@ -9,14 +8,16 @@ import pandas as pd
 from PIL import Image
 
 from masense.paper import catalogue
+from masense.study.store import paths
 from masense.study.store.tables import read_table
+from tools.reference import fill_tables
 
-DOCS, BENCH = Path("docs"), catalogue.RESULTS / "bench"
+DOCS, BENCH = Path("docs"), paths.RESULTS / "bench"
 _REPORTED = {"trials": 500, "seed": 0}
 
 
 def curves(experiment: str) -> pd.DataFrame:
-    table, settings = read_table(catalogue.curves_path(experiment))
+    table, settings = read_table(paths.curves_path(experiment))
     if any(settings[key] != value for key, value in _REPORTED.items()):
         sys.exit(f"the docs report {_REPORTED}, and results/{experiment} has other settings")
     return table
@@ -28,9 +29,7 @@ def markdown(table: pd.DataFrame, corner: str) -> str:
 
 
 def verdicts() -> str:
-    rows = [
-        line.split("|") for line in catalogue.CLAIMS.read_text("utf-8").splitlines() if "**" in line and "|" in line
-    ]
+    rows = [line.split("|") for line in paths.CLAIMS.read_text("utf-8").splitlines() if "**" in line and "|" in line]
     table = pd.DataFrame([[cell.strip(" *") for cell in (row[1], row[3], row[4])] for row in rows]).set_index(0)
     return markdown(table.set_axis(["verdict", "by the median error"], axis=1), "the paper's claim")
 
@@ -64,18 +63,15 @@ def main() -> None:
     for experiment in (*catalogue.PAPER_EXPERIMENTS, *catalogue.BEYOND_EXPERIMENTS):
         curves(experiment)
     names = (*catalogue.PAPER_FIGURES, *catalogue.HEADLINE, *catalogue.BEYOND_EXPERIMENTS)
-    for figure in (*(catalogue.RESULTS / "figures" / f"{name}.png" for name in names), *BENCH.glob("*.png")):
+    for figure in (*(paths.FIGURES / f"{name}.png" for name in names), *BENCH.glob("*.png")):
         # A palette keeps the repository small.
         Image.open(figure).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE).save(DOCS / "images" / figure.name)
-    shutil.copyfile(catalogue.CLAIMS, DOCS / "claims.md")
+    shutil.copyfile(paths.CLAIMS, DOCS / "claims.md")
 
     tables = {file.stem: file.read_text("utf-8") for file in BENCH.glob("*.md")}
     tables |= {make.__name__: make() for make in (verdicts, pipelines, coverage)}
     for page in (Path("README.md"), *DOCS.glob("*.md")):
-        text = page.read_text("utf-8")
-        for name, table in tables.items():
-            text = re.sub(rf"(<!-- table {name} -->\n).*?(<!-- end -->)", rf"\g<1>\n{table}\n\g<2>", text, flags=re.S)
-        page.write_text(text, "utf-8")
+        fill_tables(page, tables)
 
 
 if __name__ == "__main__":

@@ -7,13 +7,42 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from masense.model.hardware import Hardware
+    from masense.plots.api import plot
     from masense.result import Estimate, Look
-    from masense.sensing.api import estimate, sense
+    from masense.sensing.api import ambiguity, estimate, move, sense
+    from masense.trials.api import compare, simulate
+    from masense.trials.simulation import Scene
 
-__version__ = "1.0.0"
-__all__ = ["Estimate", "Look", "__version__", "estimate", "sense"]
+__version__ = "1.1.0"
+__all__ = [
+    "Estimate",
+    "Hardware",
+    "Look",
+    "Scene",
+    "__version__",
+    "ambiguity",
+    "compare",
+    "estimate",
+    "move",
+    "plot",
+    "sense",
+    "simulate",
+]
 
-_HOMES = {"Estimate": "result", "Look": "result", "estimate": "sensing.api", "sense": "sensing.api"}
+_HOMES = {
+    "Estimate": "result",
+    "Hardware": "model.hardware",
+    "Look": "result",
+    "Scene": "trials.simulation",
+    "ambiguity": "sensing.api",
+    "compare": "trials.api",
+    "estimate": "sensing.api",
+    "move": "sensing.api",
+    "plot": "plots.api",
+    "sense": "sensing.api",
+    "simulate": "trials.api",
+}
 
 
 def __getattr__(name: str) -> Any:

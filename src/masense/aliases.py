@@ -10,4 +10,6 @@ Reals = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
 Integers = NDArray[np.int64]
 Flags = NDArray[np.bool_]
-Options = Mapping[str, Any]  # checked parameters by name; see masense.parameters
+Arrays = tuple[Reals, Reals]  # the transmit and the receive positions
+Options = Mapping[str, Any]  # checked values by name
+Row = dict[str, Any]  # of one trial: numbers, and real one-dimensional arrays of any length

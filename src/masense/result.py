@@ -1,6 +1,6 @@
 """What goes into an estimator and what comes out."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,6 +25,8 @@ class Look(NamedTuple):
 class Estimate:
     """What was inferred about a scene. Gains and the noise power refer to the last look, in the scale of its `y`.
 
+    A method of your own may return one with only `angles_deg` and `std_deg`: the rest is then fitted for it.
+
     Attributes:
         angles_deg: (K,) the targets' angles from broadside, ascending.
         paths: records with `departure_deg`, `arrival_deg`, `gain` and `kind`. The first K are the targets'
@@ -37,9 +39,9 @@ class Estimate:
     """
 
     angles_deg: Reals
-    paths: np.recarray[Any, Any]
-    noise_power: float
-    looks: tuple[Look, ...]
+    paths: np.recarray[Any, Any] = field(default_factory=lambda: np.recarray(0, PATH_FIELDS))
+    noise_power: float = np.nan
+    looks: tuple[Look, ...] = ()
     std_deg: Reals | None = None
     support: NDArray[np.float32] | None = None
 

@@ -1,5 +1,6 @@
 """One study, run locally and through both profiles on a real Slurm. `make test-cluster` runs this file."""
 
+import re
 import shutil
 import subprocess
 import sys
@@ -10,7 +11,7 @@ import pandas as pd
 import pytest
 from cluster.private_slurm import private_slurm, wait_until
 
-from masense.study import create_study
+from masense.study.folders import create_study
 
 SNAKEMAKE = (sys.executable, "-m", "snakemake", "all")
 TIMINGS = ["estimate_s", "design_s"]
@@ -140,9 +141,15 @@ def test_every_job_goes_to_the_chosen_account_and_partition(run):
 
 
 def test_only_the_small_jobs_run_on_the_login_node(run):
-    local_rules = {line.split()[1].rstrip(":") for line in run.log.splitlines() if line.startswith("localrule ")}
-    assert local_rules == {"scenes", "figure", "all"}
-    assert "rule compile_kernels:" in run.log
+    finished = re.findall(r"^\[ *\d+/\d+\] (.*)", run.log, re.M)
+    assert {"the figure small", "the curves of small"} <= set(finished)
+    log = max((run.folder / ".snakemake/log").glob("*.log"), key=lambda file: file.stat().st_size).read_text()
+    rules = dict(re.findall(r"Finished jobid: (\d+) \(Rule: (\w+)\)", log))
+    submitted = set(re.findall(r"(?i)job (\S+) (?:has been submitted|with external jobid)", log))
+    # Grouped jobs are submitted under their group's id.
+    local_rules = {rule for job, rule in rules.items() if job not in submitted} - {"my_methods_spread"}
+    assert local_rules == {"figure", "all"}
+    assert "compile_kernels" in rules.values()
 
 
 def test_shards_ask_for_the_configs_threads(runs):
@@ -151,7 +158,7 @@ def test_shards_ask_for_the_configs_threads(runs):
 
 def test_grouped_shards_share_a_job(runs):
     notes = (runs["generic"].folder / "shards-by-job.txt").read_text().splitlines()
-    jobs = [line.split()[0] for line in set(notes) if "/second/" in line]
+    jobs = [line.split()[0] for line in set(notes) if "/my_methods.spread/" in line]
     assert (len(jobs), len(set(jobs))) == (2, 1)
 
 

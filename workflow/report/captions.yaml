@@ -35,6 +35,9 @@ figures:
   designs_targets: >-
     The array designs: RMSE, median error and detection probability after the second look, against the number of
     targets, with a row for each estimator.
+  designs_looks: >-
+    What adapting is worth: RMSE, median error and detection probability against the number of looks, for an array
+    that moves after each look (crb) and two that stay, with a row for each SNR.
   indirect: >-
     The estimators as the indirect paths grow weaker or stronger: RMSE, median error and detection probability
     for each SNR and each power of the indirect paths over the direct ones.

@@ -15,30 +15,24 @@ import yaml
 from markdown_it import MarkdownIt
 from matplotlib.image import imread
 
-from masense.paper import catalogue
-from masense.study.config import check_config
-from masense.study.launch import last_plan
+from masense.study.config import Study, check_config
+from masense.study.launch import last_study
 from masense.study.plan import Plan
+from masense.study.store import paths
+from masense.study.store.paths import LOGS
 
 HERE = Path(__file__).parent
 CAPTIONS = yaml.safe_load((HERE / "captions.yaml").read_text(encoding="utf-8"))
-LOGS = catalogue.RESULTS / "logs"
 
 _JOB_END = re.compile(r"done in ([\d.]+) s, peak memory (\d+) MB")
-_STAGES = {"scenes": "scenes", "first": "first looks", "second": "second looks"}
 _OUT_OF_DATE = (
     '<p class="warning"><b>Out of date:</b> this was not made with the config on this page and the present code. '
     "Run the workflow again.</p>"
 )
 
 
-def _is_fulfilled(order: str) -> bool:
-    receipt = Path(order).with_name("receipt")
-    return receipt.exists() and receipt.read_text() == Path(order).name
-
-
 def _image(name: str) -> str:
-    path = catalogue.RESULTS / "figures" / f"{name}.png"
+    path = paths.FIGURES / f"{name}.png"
     # In short lines, as docutils refuses long ones. Browsers ignore line breaks in an address.
     data = base64.encodebytes(path.read_bytes()).decode()
     width = imread(path).shape[1] // 2  # lettering is then alike in narrow and wide figures
@@ -60,24 +54,25 @@ def claims_html(markdown: str) -> str:
     return MarkdownIt("js-default").render(text).replace("&lt;br&gt;", "<br>")  # this preset shows HTML as text
 
 
+def _as_set(study: Study) -> Any:
+    return study.defaults, {name: (each.parameters, each.entries) for name, each in study.experiments.items()}
+
+
 class Page:
     def __init__(self, config: Mapping[str, Any]) -> None:
         asked_for = check_config(config)
         try:
-            self._plan, self._config = last_plan(), catalogue.LAST_CONFIG.read_text(encoding="utf-8")
+            self._plan, self._config = Plan(last_study()), paths.LAST_CONFIG.read_text(encoding="utf-8")
         except (ValueError, OSError):  # the record is gone, or names a method that is
-            self._plan, self._config = Plan(asked_for, writes_orders=False), yaml.safe_dump(dict(config))
+            self._plan, self._config = Plan(asked_for), yaml.safe_dump(dict(config))
         self._study = self._plan.study
-        self._config_differs = (asked_for.defaults, asked_for.experiments) != (
-            self._study.defaults,
-            self._study.experiments,
-        )
+        self._config_differs = _as_set(asked_for) != _as_set(self._study)
 
     def html(self, reported: Sequence[Path]) -> str:
         drawn = {path.stem for path in reported if path.suffix == ".pdf"}
         figures = [name for name in self._plan.figures if name in drawn] + sorted(drawn - set(self._plan.figures))
         experiments = [path.parent.name for path in reported if path.suffix == ".csv"]
-        has_claims = catalogue.CLAIMS in reported
+        has_claims = paths.CLAIMS in reported
         sections = {
             "Figures": "\n".join(map(self._figure, figures)),
             "Claims": self._claims() if has_claims else "",
@@ -104,7 +99,7 @@ class Page:
         if rule == "claims":
             return f"<p>{escape(CAPTIONS['claims'])}</p>{self._claims_warning()}"
         known = wildcards.experiment in self._study.experiments
-        current = known and _is_fulfilled(self._plan.aggregate_order(wildcards.experiment))
+        current = known and self._plan.curves(wildcards.experiment).is_current()
         return f"<p>{escape(CAPTIONS['curves'])}</p>{'' if current else _OUT_OF_DATE}"
 
     def _figure(self, name: str) -> str:
@@ -115,38 +110,37 @@ class Page:
         if name != "ambiguity":
             sentences += [CAPTIONS["bands"]] if name == "prior_detection" else [CAPTIONS["bands"], CAPTIONS["bounds"]]
         caption = f"<p><b>{escape(name)}.</b> {escape(' '.join(sentences))}</p>\n"
-        if name not in self._plan.figures or not _is_fulfilled(self._plan.figure_order(name)):
+        if name not in self._plan.figures or not self._plan.figure(name).is_current():
             return caption + _OUT_OF_DATE
         experiment = self._plan.figures[name].experiment
         return caption + (f"<p>{escape(self._settings(experiment))}</p>" if experiment else "")
 
     def _settings(self, name: str) -> str:
         experiment, defaults = self._study.experiments[name], self._study.defaults
-        shown = {"methods": list(experiment.methods), "designs": list(filter(None, experiment.designs))}
-        shown |= experiment.swept | {key: value for key, value in experiment.fixed.items() if value != defaults[key]}
-        shown |= {key: experiment.fixed[key] for key in ("trials", "seed")}
-        given = {key: value for key, value in shown.items() if value != []}
-        return f"Experiment {name}: {yaml.safe_dump(given, default_flow_style=True, sort_keys=False).strip()[1:-1]}."
+        own = {key: value for key, value in experiment.parameters.items() if value != defaults.get(key)}
+        shown = experiment.entries | own | {key: experiment.parameters[key] for key in ("trials", "seed")}
+        return f"Experiment {name}: {yaml.safe_dump(shown, default_flow_style=True, sort_keys=False).strip()[1:-1]}."
 
     def _claims_warning(self) -> str:
-        return "" if _is_fulfilled(self._plan.claims_order()) else _OUT_OF_DATE
+        return "" if self._plan.claims.is_current() else _OUT_OF_DATE
 
     def _claims(self) -> str:
-        return self._claims_warning() + claims_html(catalogue.CLAIMS.read_text(encoding="utf-8"))
+        return self._claims_warning() + claims_html(paths.CLAIMS.read_text(encoding="utf-8"))
 
     def _shard_logs(self, experiments: Sequence[str]) -> Iterator[tuple[str, Path]]:
-        waiting, seen = [file for name in experiments for file in self._plan.aggregate_inputs(name)], set()
+        """Each with the name of its method or design."""
+        waiting, seen = [file for name in experiments for file in self._plan.curves(name).shards], set()
         while waiting:
             if (shard := Path(waiting.pop())) not in seen:
                 seen.add(shard)
-                waiting += self._plan.shard_inputs(shard.parent.name, *map(int, shard.stem.split("-")))
-                yield shard.parent.parent.name, LOGS / shard.relative_to(catalogue.STORE).with_suffix(".log")
+                waiting += self._plan.shards.inputs(shard.parent.name, *map(int, shard.stem.split("-")))
+                yield shard.parent.parent.name, LOGS / shard.relative_to(paths.STORE).with_suffix(".log")
 
     def _run_times(self, experiments: Sequence[str], figures: Sequence[str], has_claims: bool) -> str:
         experiments = [name for name in experiments if name in self._study.experiments]
-        logs: dict[str, list[Path]] = defaultdict(list, {stage: [] for stage in _STAGES.values()})
-        for stage, log in self._shard_logs(experiments):
-            logs[_STAGES[stage]].append(log)
+        logs: dict[str, list[Path]] = defaultdict(list)
+        for stage, log in sorted(self._shard_logs(experiments)):
+            logs[stage].append(log)
         if has_claims or "ambiguity" in figures:
             logs["ambiguity study"] = [LOGS / "ambiguity_study.log"]
         logs["curves"] = [LOGS / "aggregate" / f"{name}.log" for name in experiments]
@@ -154,11 +148,11 @@ class Page:
         logs["claims"] = [LOGS / "claims.log"] if has_claims else []
 
         rows = []
-        for stage, paths in logs.items():
-            texts = (path.read_text(encoding="utf-8", errors="replace") for path in paths if path.exists())
+        for stage, files in logs.items():
+            texts = (path.read_text(encoding="utf-8", errors="replace") for path in files if path.exists())
             if ends := [end for end in map(_JOB_END.search, texts) if end]:
                 seconds, peak_mb = [float(end[1]) for end in ends], max(int(end[2]) for end in ends)
-                jobs = len(paths) if len(ends) == len(paths) else f"{len(ends)} logged, of {len(paths)}"
+                jobs = len(files) if len(ends) == len(files) else f"{len(ends)} logged, of {len(files)}"
                 rows.append((stage, jobs, f"{sum(seconds):.1f}", f"{max(seconds):.1f}", peak_mb))
         return (
             "<p>From the logs of the jobs behind these results, in whichever run they were made. Compiling and "

@@ -1,10 +1,9 @@
-"""From shards to curves, figures and claims. Each job's `order` file says what it is to do."""
+"""From shards to curves, figures and claims. Each file holds a fingerprint, by which it is known to be current."""
 
 
 rule aggregate:
     input:
-        lambda wildcards: PLAN.aggregate_inputs(wildcards.experiment),
-        order=lambda wildcards: PLAN.aggregate_order(wildcards.experiment),
+        lambda wildcards: inputs_of(PLAN.curves(wildcards.experiment)),
     output:
         "results/{experiment}/estimates.parquet",
         "results/{experiment}/curves.parquet",
@@ -17,6 +16,8 @@ rule aggregate:
         "results/{experiment}/resamples.parquet",
     log:
         "results/logs/aggregate/{experiment}.log",
+    message:
+        "the curves of {wildcards.experiment}"
     conda:
         ENVIRONMENT
     priority: 1
@@ -24,18 +25,22 @@ rule aggregate:
     resources:
         mem_mb=aggregate_memory_mb,
         runtime=aggregate_minutes,
+    params:
+        description=lambda wildcards: PLAN.curves(wildcards.experiment).description_file,
     shell:
-        '"$MASENSE_PYTHON" -Pm masense.study.jobs order {input.order:q} --log {log:q}'
+        '"$MASENSE_PYTHON" -Pm masense.study.jobs result {params.description:q} --log {log:q}'
 
 
 rule ambiguity_study:
     input:
         ancient(PLAN.ambiguity_markers()),
-        order=lambda wildcards: PLAN.ambiguity_order(),
+        lambda wildcards: inputs_of(PLAN.ambiguity),
     output:
         "results/ambiguity/arrays.parquet",
     log:
         "results/logs/ambiguity_study.log",
+    message:
+        "the arrays of the ambiguity figure"
     conda:
         ENVIRONMENT
     priority: 1
@@ -43,14 +48,15 @@ rule ambiguity_study:
     resources:
         mem_mb=WRAPPER_MB + 500,
         runtime=10,
+    params:
+        description=lambda wildcards: PLAN.ambiguity.description_file,
     shell:
-        '"$MASENSE_PYTHON" -Pm masense.study.jobs order {input.order:q} --log {log:q}'
+        '"$MASENSE_PYTHON" -Pm masense.study.jobs result {params.description:q} --log {log:q}'
 
 
 rule figure:
     input:
-        lambda wildcards: PLAN.figure_input(wildcards.figure),
-        order=lambda wildcards: PLAN.figure_order(wildcards.figure),
+        lambda wildcards: inputs_of(PLAN.figure(wildcards.figure)),
     output:
         pdf=report(
             "results/figures/{figure}.pdf",
@@ -61,6 +67,8 @@ rule figure:
         png="results/figures/{figure}.png",
     log:
         "results/logs/figure/{figure}.log",
+    message:
+        "the figure {wildcards.figure}"
     localrule: True
     conda:
         ENVIRONMENT
@@ -69,18 +77,21 @@ rule figure:
     resources:
         mem_mb=500,
         runtime=5,
+    params:
+        description=lambda wildcards: PLAN.figure(wildcards.figure).description_file,
     shell:
-        '"$MASENSE_PYTHON" -Pm masense.study.jobs order {input.order:q} --output {output.pdf:q} --log {log:q}'
+        '"$MASENSE_PYTHON" -Pm masense.study.jobs result {params.description:q} --log {log:q}'
 
 
 rule claims:
     input:
-        PLAN.claims_inputs(),
-        order=lambda wildcards: PLAN.claims_order(),
+        lambda wildcards: inputs_of(PLAN.claims),
     output:
         report("results/claims.md", caption="../report/caption.rst", category="Claims"),
     log:
         "results/logs/claims.log",
+    message:
+        "the verdicts on the paper's claims"
     localrule: True
     conda:
         ENVIRONMENT
@@ -88,5 +99,7 @@ rule claims:
     resources:
         mem_mb=500,
         runtime=5,
+    params:
+        description=lambda wildcards: PLAN.claims.description_file,
     shell:
-        '"$MASENSE_PYTHON" -Pm masense.study.jobs order {input.order:q} --log {log:q}'
+        '"$MASENSE_PYTHON" -Pm masense.study.jobs result {params.description:q} --log {log:q}'

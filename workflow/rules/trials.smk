@@ -1,4 +1,4 @@
-"""Scenes, then a first look for each method, then a second for each design: a job for each shard of trials."""
+"""A rule for each method, which takes the first look, and for each design, which takes the later ones."""
 
 
 rule compile_kernels:
@@ -6,6 +6,8 @@ rule compile_kernels:
         "results/store/compiled/{module}-{code}.done",
     log:
         "results/logs/compile/{module}-{code}.log",
+    message:
+        "the compiled code of {wildcards.module}"
     conda:
         ENVIRONMENT
     priority: 2
@@ -17,48 +19,31 @@ rule compile_kernels:
         '"$MASENSE_PYTHON" -Pm masense.study.jobs compile {wildcards.module:q} --output {output:q} --log {log:q}'
 
 
-rule scenes:
-    output:
-        "results/store/scenes/{series}/{start}-{stop}.parquet",
-    log:
-        "results/logs/scenes/{series}/{start}-{stop}.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=500,
-        runtime=shard_minutes,
-    params:
-        series=shard_description,
-    shell:
-        '"$MASENSE_PYTHON" -Pm masense.study.jobs shard {params.series:q} --output {output:q} --log {log:q}'
+for rule_name, (kind, function) in TRIAL_RULES.items():
 
-
-rule first_look:
-    input:
-        shard_inputs,
-        compiled_code,
-    output:
-        "results/store/first/{series}/{start}-{stop}.parquet",
-    log:
-        "results/logs/first/{series}/{start}-{stop}.log",
-    conda:
-        ENVIRONMENT
-    priority: 1
-    threads: PLAN.study.threads
-    resources:
-        mem_mb=lambda wildcards, attempt: WRAPPER_MB + 500 * attempt,
-        runtime=shard_minutes,
-    params:
-        series=shard_description,
-    shell:
-        '"$MASENSE_PYTHON" -Pm masense.study.jobs shard {params.series:q} --output {output:q} --threads {threads} --log {log:q}'
-
-
-use rule first_look as second_look with:
-    output:
-        "results/store/second/{series}/{start}-{stop}.parquet",
-    log:
-        "results/logs/second/{series}/{start}-{stop}.log",
-    priority: 0
+    rule:
+        name:
+            rule_name
+        input:
+            lambda wildcards: PLAN.shards.inputs(*shard(wildcards)),
+            lambda wildcards: ancient(PLAN.shards.compiled(wildcards.series)),
+        output:
+            f"results/store/{function}/{{series}}/{{start}}-{{stop}}.parquet",
+        log:
+            f"results/logs/{function}/{{series}}/{{start}}-{{stop}}.log",
+        message:
+            "{params.message}"
+        conda:
+            ENVIRONMENT
+        group:
+            stage_group(workflow, kind)
+        priority: int(kind == "method")
+        threads: PLAN.study.threads
+        resources:
+            mem_mb=lambda wildcards, attempt: WRAPPER_MB + 500 * attempt,
+            runtime=shard_minutes,
+        params:
+            series=lambda wildcards: PLAN.shards.description(wildcards.series),
+            message=lambda wildcards: PLAN.shards.message(*shard(wildcards)),
+        shell:
+            '"$MASENSE_PYTHON" -Pm masense.study.jobs shard {params.series:q} --output {output:q} --threads {threads} --log {log:q}'

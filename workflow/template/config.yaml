@@ -7,4 +7,8 @@ experiments:
     targets: [2]
     snr_db: [0, 10, 20]
     fov_deg: 60
-    methods: [music, joint]  # add your own as my_methods.guess
+    methods: [my_methods.guess, music, joint]
+    # The file my_methods.py also has an option, a design and a scene to try:
+    # methods: [joint, {name: my_methods.guess, taper: [0, 1]}]
+    # designs: [crb, my_methods.widen, {name: fixed, label: coprime, tx: [0, 1.5, 3, 4.5], rx: [0, 2, 4]}]
+    # scene: {name: my_methods.close_targets, gap_deg: 8}

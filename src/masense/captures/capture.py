@@ -12,7 +12,7 @@ from masense.aliases import Complexes, Reals
 from masense.captures.files import open_variables
 from masense.captures.units import UNIT_FIX
 from masense.captures.variables import Variables, check_version, find_name, listing
-from masense.parameters import MAX_ANTENNAS, MAX_APERTURE
+from masense.model.arrays import MAX_ANTENNAS, MAX_APERTURE
 from masense.result import Look
 from masense.sensing.checks import checked_look
 

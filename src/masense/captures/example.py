@@ -5,11 +5,13 @@ import zlib
 import numpy as np
 
 from masense.aliases import Reals
+from masense.model.arrays import MAX_TARGETS
 from masense.model.channel import channel
 from masense.model.scenes import complex_normal
-from masense.parameters import MAX_TARGETS, TRIAL, checked
+from masense.options.checking import checked
 from masense.result import Look, to_sines
 from masense.sensing.checks import checked_look, checked_positions
+from masense.trials.keys import TRIAL
 
 INDIRECT_DB = -12.0
 

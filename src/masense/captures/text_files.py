@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from masense.aliases import Complexes
 from masense.captures.text_cells import Cell, Row, check_decimal_marks, decode, is_comment, split_rows
 from masense.captures.variables import Variables, check_bytes, check_version, find_name, listing
-from masense.parameters import MAX_ANTENNAS
+from masense.model.arrays import MAX_ANTENNAS
 
 MAX_TEXT_BYTES = 16_000_000
 _PART_COLUMNS = (("re", "im"), ("real", "imag"))

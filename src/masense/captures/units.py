@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from masense.aliases import Reals
-from masense.model.scenes import SPEED_OF_LIGHT
-from masense.parameters import SCENE, unknown
+from masense.model.scenes import HIGHEST_HZ, LOWEST_HZ, SPEED_OF_LIGHT
+from masense.options.checking import unknown
 
 METRES_PER_UNIT = {"m": 1.0, "mm": 1e-3}
 UNIT_FIX = "give --unit m or --unit mm with --frequency in Hz"
@@ -22,7 +22,7 @@ def wavelength_in(unit: str | None, frequency_hz: float | None) -> float:
         raise unknown("unit", unit, ["wavelength", *METRES_PER_UNIT])
     if frequency_hz is None:
         raise ValueError(f"--unit {unit} needs the carrier frequency in Hz, as in --frequency 77e9")
-    if not SCENE["frequency_hz"].low <= frequency_hz <= SCENE["frequency_hz"].high:
+    if not LOWEST_HZ <= frequency_hz <= HIGHEST_HZ:
         raise ValueError(f"--frequency is in Hz, so {frequency_hz:g} cannot be right: write 77 GHz as 77e9")
     return SPEED_OF_LIGHT / frequency_hz / METRES_PER_UNIT[unit]
 

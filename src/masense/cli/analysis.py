@@ -4,17 +4,17 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from masense import parameters
 from masense.aliases import Options
 from masense.captures import diagnostics
 from masense.captures.capture import ROLES, Capture, Reading, ascending, read_capture
 from masense.captures.text_numbers import parse_list
 from masense.cli.messages import warn
 from masense.cli.options import CALIBRATION_ERROR
+from masense.options.checking import checked
 from masense.result import Estimate
-from masense.sensing.api import SENSE_OPTIONS, estimate_looks
 from masense.sensing.checks import checked_targets
-from masense.sensing.registry import COUNTING_METHODS, FUSING_METHODS, METHODS, check_name
+from masense.sensing.functions import Function, built_in_options, built_ins, find
+from masense.sensing.loop import check_count, estimate_looks
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,20 +62,20 @@ def read_captures(
     return captures
 
 
-def _check_request(captures: Sequence[Capture], targets: int | None, method: str) -> None:
-    check_name("method", method, METHODS)
-    if len(captures) > 1 and method not in FUSING_METHODS:
+def _check_request(captures: Sequence[Capture], targets: int | None, method: Function) -> None:
+    if len(captures) > 1 and not method.traits.fuses:
+        fusing = " or ".join(each.name for each in built_ins("method") if each.traits.fuses)
         raise ValueError(
-            f"{method} estimates from one look and would ignore the other files: "
-            f"give one file, or use --method {' or '.join(FUSING_METHODS)}"
+            f"{method.name} estimates from one look and would ignore the other files: "
+            f"give one file, or use --method {fusing}"
         )
-    if targets is None and method in METHODS and method not in COUNTING_METHODS:
-        raise ValueError(f"{method} cannot count targets: add --targets, or use --method {COUNTING_METHODS[0]}")
-    if targets is not None:
-        parameters.checked("--targets", targets, parameters.TRIAL["targets"]._replace(low=1))
+    if targets is None and not method.traits.counts:
+        counting = " or ".join(each.name for each in built_ins("method") if each.traits.counts)
+        raise ValueError(f"{method.name} cannot count targets: add --targets, or use --method {counting}")
+    checked_targets(targets, "--targets")
     for capture in captures:
         try:
-            checked_targets(targets, method, len(capture.look.tx), len(capture.look.rx))
+            check_count(method, targets, len(capture.look.tx), len(capture.look.rx))
         except ValueError as error:
             raise ValueError(f"{capture.name}: {error}: lower --targets, or use more antennas") from error
 
@@ -83,7 +83,7 @@ def _check_request(captures: Sequence[Capture], targets: int | None, method: str
 def analyse(
     captures: Sequence[Capture],
     targets: int | None,
-    method: str,
+    method_name: str,
     *,
     unit: str | None,
     false_alarm: float | None,
@@ -97,20 +97,21 @@ def analyse(
             warnings.append(message)
             warn(message)
 
+    method = find("method", method_name)
     _check_request(captures, targets, method)
     given = {"calibration_error": CALIBRATION_ERROR}
     for name, value in (("false_alarm", false_alarm), ("calibration_error", calibration_error)):
         if value is not None:
             flag = "--" + name.replace("_", "-")
-            given[name] = parameters.checked(flag, value, SENSE_OPTIONS[name])
-            if method in METHODS and name not in METHODS[method].options:
-                report([f"{flag} has no effect on {method}"])
-    options = parameters.resolved(given, SENSE_OPTIONS)
+            given[name] = checked(flag, value, built_in_options("method")[name])
+            if not method.reads(name):
+                report([f"{flag} has no effect on {method.name}"])
+    method = method.with_options({name: value for name, value in given.items() if method.reads(name)})
 
     report(warning for capture in captures for warning in capture.warnings)
     report(diagnostics.unit_warnings(captures, unit))
-    estimate = estimate_looks([ascending(capture.look) for capture in captures], targets, method, options)
-    report(diagnostics.transposition_warnings(captures, lambda look: estimate_looks([look], targets, method, options)))
+    estimate = estimate_looks(method, [ascending(capture.look) for capture in captures], targets)
+    report(diagnostics.transposition_warnings(captures, lambda look: estimate_looks(method, [look], targets)))
     report(diagnostics.fit_warnings(captures, estimate))
     report(diagnostics.ambiguity_warnings(estimate))
-    return Analysis(estimate, options, warnings)
+    return Analysis(estimate, method.values, warnings)

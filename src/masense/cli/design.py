@@ -6,12 +6,14 @@ import typer
 
 from masense.cli import options
 from masense.cli.messages import print_json
-from masense.sensing.registry import DESIGNS, check_name
+from masense.sensing.registry import BUILT_IN
+
+_DESIGNS = [name for name in BUILT_IN["design"] if name != "fixed"]  # which has no advice to give
 
 
 def design(
     files: options.Files,
-    design_name: Annotated[str, options.option("--design", "NAME", f"One of {', '.join(DESIGNS)}.")] = "crb",
+    design_name: Annotated[str, options.option("--design", "NAME", f"One of {', '.join(_DESIGNS)}.")] = "crb",
     aperture: Annotated[
         float | None,
         options.option(
@@ -51,9 +53,11 @@ def design(
     from masense.captures.units import wavelength_in
     from masense.cli.analysis import analyse, read_captures
     from masense.cli.moves import moves, print_moves, travel_limits
-    from masense.sensing.api import next_positions
+    from masense.model.grid import grid_size
+    from masense.sensing.api import move
+    from masense.sensing.functions import find
 
-    check_name("design", design_name, DESIGNS)
+    chosen = find("design", design_name).with_options({})
     wavelength = wavelength_in(unit, frequency_hz)
     unit_label = "wavelengths" if unit in (None, "wavelength") else str(unit)
     captures = read_captures(files, tx, rx, names, wavelength=wavelength, transpose=transpose, conjugate=conjugate)
@@ -62,7 +66,9 @@ def design(
     analysis = analyse(
         captures, targets, method, unit=unit, false_alarm=false_alarm, calibration_error=calibration_error
     )
-    designed = next_positions(analysis.estimate, design_name, {**analysis.options, **limits})
+    # The files need not begin with a ULA, so the grid is that of the antennas as they stand.
+    grid = {"grid": grid_size(None, looks[-1].tx, looks[-1].rx)} if chosen.built_in and chosen.reads("grid") else {}
+    designed = move(analysis.estimate, design_name, **limits, **grid)
     fields, angles_deg = moves(looks, designed, limits, wavelength), analysis.estimate.angles_deg.tolist()
     if as_json:
         request = {"files": [capture.name for capture in captures], "method": method, "design": design_name}

@@ -11,7 +11,6 @@ from masense.captures.fit import bound_at_estimate_deg
 from masense.cli.analysis import Analysis
 from masense.cli.messages import print_table
 from masense.result import to_sines
-from masense.sensing.registry import METHODS
 
 CONVENTION = (
     "Angles are in degrees from broadside, positive towards increasing positions: "
@@ -26,11 +25,10 @@ def findings(analysis: Analysis, method: str, *, counted: bool, conjugate: bool)
         std_deg = bound_at_estimate_deg(estimate.looks, to_sines(estimate.angles_deg)) if count else np.empty(0)
     with np.errstate(divide="ignore"):
         power_db, noise_db = 20 * np.log10(np.abs(estimate.paths["gain"])), 10 * np.log10(estimate.noise_power)
-    options_read = METHODS[method].options if method in METHODS else ()
     return {
         "method": method,
         "options": {
-            name: analysis.options[name] for name in ("false_alarm", "calibration_error") if name in options_read
+            name: analysis.options[name] for name in ("false_alarm", "calibration_error") if name in analysis.options
         },
         "convention": CONVENTION.format(sign="-" if conjugate else "+"),
         "counted": counted,

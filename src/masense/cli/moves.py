@@ -9,9 +9,10 @@ import typer
 
 from masense.aliases import Reals
 from masense.cli.messages import print_table
-from masense.model.arrays import span
-from masense.parameters import ARRAYS
+from masense.model.arrays import MAX_APERTURE
+from masense.model.hardware import SHORTEST
 from masense.result import Look
+from masense.sensing.api import hardware_of
 
 SIDES = ("tx", "rx")
 _SLACK = 1e-3  # wavelengths; positions that were printed and typed in again are rounded
@@ -21,11 +22,11 @@ def travel_limits(
     looks: Sequence[Look], aperture: float | None, min_spacing: float | None, wavelength: float, unit: str
 ) -> dict[str, float]:
     """The options `aperture` and `min_spacing` in wavelengths, from the user's in the file's unit."""
-    longest = max(span(positions) for look in looks for positions in (look.tx, look.rx))
-    limits = {"aperture": max(ARRAYS["aperture"].default, longest), "min_spacing": ARRAYS["min_spacing"].default}
+    hardware = hardware_of(looks)
+    limits = {"aperture": hardware.aperture, "min_spacing": hardware.min_spacing}
     for name, length in (("aperture", aperture), ("min_spacing", min_spacing)):
         if length is not None:
-            low, high = ARRAYS[name].low * wavelength, ARRAYS[name].high * wavelength
+            low, high = SHORTEST * wavelength, MAX_APERTURE * wavelength
             if not low <= length <= high:
                 raise ValueError(
                     f"--{name.replace('_', '-')} must be from {low:.4g} to {high:.4g} {unit}, not {length:g}"

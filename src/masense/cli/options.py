@@ -5,8 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from masense.parameters import ESTIMATION
-from masense.sensing.registry import METHODS
+from masense.sensing.registry import BUILT_IN
 
 CALIBRATION_ERROR = 0.1  # the library assumes a perfect array, but no measured one is
 
@@ -20,13 +19,13 @@ Files = Annotated[
     typer.Argument(metavar="FILE", help=".npz, .npy, .mat, CSV or TSV. Several files are looks at one scene."),
 ]
 Targets = Annotated[int | None, option("--targets", "K", "How many targets there are. Without it, joint counts them.")]
-Method = Annotated[str, option("--method", "NAME", f"The estimator: {', '.join(METHODS)}.")]
+Method = Annotated[str, option("--method", "NAME", f"The estimator: {', '.join(BUILT_IN['method'])}.")]
 FalseAlarm = Annotated[
     float | None,
     option(
         "--false-alarm",
         "P",
-        f"For joint: the chance of counting a target too many.  [default: {ESTIMATION['false_alarm'].default}]",
+        "For joint: the chance of counting a target too many.  [default: 0.01]",
     ),
 ]
 CalibrationError = Annotated[

@@ -18,18 +18,24 @@ def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder 
       masense init my-study
       cd my-study && snakemake --cores 2
     """
-    from masense.study import create_study
+    from masense.study.folders import create_study
 
     create_study(folder)
-    typer.echo(f"Edit config.yaml if you like, then: cd {shlex.quote(one_line(folder))} && snakemake --cores 2")
+    typer.echo(f"Edit config.yaml and my_methods.py, then: cd {shlex.quote(one_line(folder))} && snakemake --cores 2")
 
 
 def replay(
     experiment: Annotated[str, typer.Argument(metavar="EXPERIMENT", help="Its name in the config of the last run.")],
     trial: Annotated[int, option("--trial", "N", "The trial's index, from 0.")],
-    method: Annotated[str | None, option("--method", "NAME", "Needed if the experiment has several.")] = None,
-    design: Annotated[str | None, option("--design", "NAME", "Needed if the experiment has several.")] = None,
-    at: Annotated[list[str] | None, option("--at", "KEY=VALUE", "The value of a swept key. Repeat for each.")] = None,
+    method: Annotated[
+        str | None, option("--method", "NAME", "Its label. Needed if the experiment has several.")
+    ] = None,
+    design: Annotated[
+        str | None, option("--design", "NAME", "Its label. Needed if the experiment has several.")
+    ] = None,
+    at: Annotated[
+        list[str] | None, option("--at", "KEY=VALUE", "The value of a swept key or option. Repeat for each.")
+    ] = None,
     plot: Annotated[Path, option("--plot", "OUT", "Where to draw the trial.")] = Path("results/replay.png"),
 ) -> None:
     """Run one trial of the workflow again, and draw it.
@@ -40,11 +46,10 @@ def replay(
     Example:
       masense replay priors --trial 17 --method msp --at snr_db=10
     """
+    from masense.options.checking import unknown
     from masense.plots.style import save_figure
     from masense.plots.trial import trial_figure
-    from masense.result import to_degrees
-    from masense.study.config import parsed
-    from masense.study.launch import last_plan
+    from masense.study.launch import last_study
     from masense.trials.replay import find_curve, replay_trial
 
     wanted = {key: name for key, name in (("method", method), ("design", design)) if name}
@@ -52,13 +57,18 @@ def replay(
         key, equals, value = setting.partition("=")
         if not equals:
             raise ValueError(f"--at takes KEY=VALUE, such as snr_db=10, not {setting!r}")
-        wanted[key.strip()] = parsed(value)
-    curve = find_curve(last_plan(), experiment, wanted)
+        wanted[key.strip()] = value
+    experiments = last_study().experiments
+    if experiment not in experiments:
+        raise unknown("experiment", experiment, experiments)
+    curve, trials = find_curve(experiment, experiments[experiment], wanted), experiments[experiment].trials
+    if not 0 <= trial < trials:
+        raise ValueError(f"the trials are numbered from 0 to {trials - 1}, so there is no {trial}")
     replayed = replay_trial(curve, trial)
-    title = f"{experiment}, trial {trial}: {' with '.join(filter(None, [curve.method, curve.design]))}"
-    save_figure(trial_figure(replayed, f"{title}, {curve.point['snr_db']:g} dB"), plot)
+    title = f"{experiment}, trial {trial}: {' with '.join(filter(None, [curve.keys['method'], curve.keys['design']]))}"
+    save_figure(trial_figure(replayed, f"{title}, {curve.setting.snr_db:g} dB"), plot)
 
-    rows = {"truth": to_degrees(replayed.sines)}
+    rows = {"truth": replayed.true_deg}
     rows |= {f"look {number}": estimate.angles_deg for number, estimate in enumerate(replayed.estimates, 1)}
     for name, angles_deg in rows.items():
         typer.echo(f"{name:6} (deg): " + " ".join(f"{angle:11.6f}" for angle in angles_deg))

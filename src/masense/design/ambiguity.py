@@ -1,33 +1,13 @@
-"""The 2D ambiguity function, its mainlobe, and the posterior-weighted objective (sections IV and V-A).
+"""The ambiguity function's sidelobes, weighted by the posterior: the paper's objective (sections IV-B and V-A).
 
 Two-dimensional arrays are indexed [receive offset, transmit offset], like the grid.
 """
 
-import math
-
 import numpy as np
 
-from masense.aliases import Complexes, Reals
-from masense.model.arrays import steering
+from masense.aliases import Reals
 from masense.numerics.algebra import power
 from masense.numerics.compiled import kernel
-
-SIX_DB = 10**-0.6  # ρ₆
-
-
-def ambiguity(tx: Reals, rx: Reals, tx_offsets: Reals, rx_offsets: Reals) -> Complexes:
-    """χ(Δf_t, Δf_r) = S_t(Δf_t) S_r(Δf_r) / (M_t M_r) at every pair of offsets in sin θ."""
-    return np.outer(steering(rx, rx_offsets).mean(axis=0), steering(tx, tx_offsets).mean(axis=0))
-
-
-def semi_axis(positions: Reals) -> float:
-    """One semi-axis of Proposition 1's ellipse: √(1 − ρ₆) / σ, with σ the spread of 2πx."""
-    return math.sqrt(1 - SIX_DB) / (2 * math.pi * float(positions.std()))
-
-
-def mainlobe_width(tx: Reals, rx: Reals) -> float:
-    """W_main of Proposition 1: the ellipse's minor axis."""
-    return 2 * min(semi_axis(tx), semi_axis(rx))
 
 
 @kernel

@@ -1,28 +1,29 @@
-"""`crb`: move to where the error expected after both looks is least, over the whole aperture.
+"""`crb`: move to where the error expected after the next look is least, over the whole aperture.
 
 A target's expected squared error is its Cramér-Rao bound, averaged over the next look's unknown path phases, plus
-the risk of taking it for a rival angle that the first look has not ruled out.
+the risk of taking it for a rival angle that the last look has not ruled out.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, Unpack
 
 import numpy as np
 
-from masense.aliases import Integers, Options, Reals
-from masense.design.descent import descend, each_array
+from masense.aliases import Arrays, Integers, Reals
+from masense.design.descent import DescentOptions, descend, each_array
 from masense.design.projections import keep_spacing
 from masense.design.wide_array import wide_array
 from masense.model.arrays import resolving_cells, steering
+from masense.model.hardware import Hardware
 from masense.numerics.algebra import inner, inverse_from, power, product, slope_rows, steering_rows, whitener
 from masense.numerics.compiled import kernel
 from masense.result import Estimate, to_sines
 
-_RIDGE = 1e-4  # per antenna: keeps targets that the first look merged apart
+_RIDGE = 1e-4  # per antenna: keeps targets that were merged apart
 _MOST_RIVALS = 16
 
 
 class Belief(NamedTuple):
-    """What the first look says. Powers are over the noise."""
+    """What the looks so far say. Powers are over the noise."""
 
     sines: Reals  # (K,)
     powers: Reals  # (2, K) of all paths that leave to each target, and that return from it
@@ -111,12 +112,12 @@ def expected_error(positions: Reals, transmitters: int, belief: Belief) -> tuple
     return value, gradient
 
 
-def _rivals(first: Estimate, sines: Reals, noise: float) -> tuple[Integers, Reals, Reals]:
+def _rivals(so_far: Estimate, sines: Reals, noise: float) -> tuple[Integers, Reals, Reals]:
     """Other peaks of each target's likelihood in the last look, with the other paths held as they were fitted."""
-    (y, tx, rx), paths = first.looks[-1], first.paths.view(np.ndarray)
+    (y, tx, rx), paths = so_far.looks[-1], so_far.paths.view(np.ndarray)
     arriving, departing = steering(rx, to_sines(paths["arrival_deg"])), steering(tx, to_sines(paths["departure_deg"]))
     amplitude = np.sqrt(noise * y.size)
-    residual, gains = (y - (arriving * paths["gain"]) @ departing.T) / amplitude, first.gains / amplitude
+    residual, gains = (y - (arriving * paths["gain"]) @ departing.T) / amplitude, so_far.gains / amplitude
     grid = np.linspace(-1, 1, 3 * resolving_cells(tx, rx) + 1)
     grid_r, grid_t = steering(rx, -grid), steering(tx, -grid)
     own = (arriving[:, : len(sines)].T @ grid_r) * (departing[:, : len(sines)].T @ grid_t)
@@ -131,27 +132,27 @@ def _rivals(first: Estimate, sines: Reals, noise: float) -> tuple[Integers, Real
     return target, grid[point] - sines[target], np.exp(np.minimum(log_odds[target, point], 0))
 
 
-def belief_from(first: Estimate) -> Belief:
-    sines, paths, y = to_sines(first.angles_deg), first.paths.view(np.ndarray), first.looks[-1].y
-    noise = max(first.noise_power, 1e-12 * float(np.abs(y).max()) ** 2, 1e-300)
+def belief_from(so_far: Estimate) -> Belief:
+    sines, paths, y = to_sines(so_far.angles_deg), so_far.paths.view(np.ndarray), so_far.looks[-1].y
+    noise = max(so_far.noise_power, 1e-12 * float(np.abs(y).max()) ** 2, 1e-300)
     path_powers = np.abs(paths["gain"] / np.sqrt(noise)) ** 2 + 1 / y.size  # a gain is known only to within the noise
     powers = np.empty((2, len(sines)))
     for side, field in enumerate(("departure_deg", "arrival_deg")):
-        nearest = np.abs(paths[field][:, None] - first.angles_deg).argmin(axis=1)
+        nearest = np.abs(paths[field][:, None] - so_far.angles_deg).argmin(axis=1)
         nearest[: len(sines)] = np.arange(len(sines))
         powers[side] = np.bincount(nearest, path_powers)
     information = sum(
-        (_information(np.concatenate([look.tx, look.rx]), len(look.tx), sines, powers)[0] for look in first.looks),
+        (_information(np.concatenate([look.tx, look.rx]), len(look.tx), sines, powers)[0] for look in so_far.looks),
         start=np.full(len(sines), 3.0),  # that of a sine known only to lie in [-1, 1]
     )
-    return Belief(sines, powers, path_powers[: len(sines)], information, *_rivals(first, sines, noise))
+    return Belief(sines, powers, path_powers[: len(sines)], information, *_rivals(so_far, sines, noise))
 
 
-def crb(first: Estimate, options: Options) -> tuple[Reals, Reals]:
-    transmitters, limits = len(first.tx), (options["aperture"], options["min_spacing"])
-    best = np.concatenate(wide_array(transmitters, len(first.rx), *limits))
-    if len(first.angles_deg):  # otherwise there is nothing to adapt to, and the wide array looks again
-        belief = belief_from(first)
-        project = each_array(lambda positions: keep_spacing(positions, *limits), transmitters)
-        best = descend(lambda positions: expected_error(positions, transmitters, belief), project, best, options)
+def crb(so_far: Estimate | None, hardware: Hardware, **options: Unpack[DescentOptions]) -> Arrays:
+    wide = wide_array(hardware)
+    if so_far is None or not len(so_far.angles_deg):  # there is nothing to adapt to
+        return wide
+    belief, transmitters = belief_from(so_far), hardware.tx_antennas
+    project = each_array(lambda array: keep_spacing(array, hardware.aperture, hardware.min_spacing), transmitters)
+    best = descend(lambda both: expected_error(both, transmitters, belief), project, np.concatenate(wide), options)
     return best[:transmitters], best[transmitters:]

@@ -1,10 +1,12 @@
 """Projected gradient descent with Armijo steps (Algorithm 1), for any objective and any projection."""
 
 from collections.abc import Callable
+from typing import Annotated, TypedDict
 
 import numpy as np
 
-from masense.aliases import Options, Reals
+from masense.aliases import Reals
+from masense.options.declaring import Key
 
 Objective = Callable[[Reals], tuple[float, Reals]]
 Projection = Callable[[Reals], Reals]
@@ -13,7 +15,14 @@ _SUFFICIENT_DECREASE = 1e-4
 _FIRST_MOVE, _LONGEST_MOVE = 0.25, 2.0  # wavelengths, of all antennas together, before the projection
 
 
-def descend(objective: Objective, project: Projection, start: Reals, options: Options) -> Reals:
+class DescentOptions(TypedDict):
+    descent_iterations: Annotated[int, Key("the most outer iterations", 1, 100_000, default=100)]
+    descent_tolerance: Annotated[
+        float, Key("T: the descent ends at a step shorter than this, in wavelengths", 0, 1, default=1e-3)
+    ]
+
+
+def descend(objective: Objective, project: Projection, start: Reals, options: DescentOptions) -> Reals:
     """Descend from a feasible `start`. Positions are the transmit ones followed by the receive ones.
 
     Each iteration projects once, from a step of Barzilai-Borwein length, and backtracks on the segment to that

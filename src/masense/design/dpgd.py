@@ -1,38 +1,48 @@
 """DPGD: the descent with Dykstra's projection, on the paper's ambiguity function or on the traditional one."""
 
+from functools import lru_cache
+from typing import Annotated, Unpack
+
 import numpy as np
 
-from masense.aliases import Options, Reals
-from masense.design.descent import Projection, each_array
+from masense.aliases import Arrays, Reals
+from masense.design.descent import each_array
 from masense.design.limits import mainlobe_limits
 from masense.design.projections import dykstra
-from masense.design.shaping import posterior_weights, shape_ambiguity
-from masense.model.grid import grid_size
+from masense.design.shaping import ShapingOptions, cells_of, first_arrays, posterior_weights, shape_ambiguity
+from masense.model.hardware import Hardware
+from masense.options.declaring import Key
 from masense.result import Estimate
-from masense.sensing.registry import DESIGNS
-
-_traditional: dict[tuple[object, ...], tuple[Reals, Reals]] = {}
 
 
-def _projection(first: Estimate, options: Options) -> Projection:
-    settings = (
-        *mainlobe_limits(first.tx, first.rx, options),
-        options["dykstra_iterations"],
-        options["dykstra_tolerance"],
-    )
-    return each_array(lambda positions: dykstra(positions, *settings), len(first.tx))
+class DpgdOptions(ShapingOptions):
+    dykstra_iterations: Annotated[int, Key("the most inner iterations", 1, 1_000_000, default=1000)]
+    dykstra_tolerance: Annotated[
+        float, Key("the gap between the two projections at which they end, in wavelengths", 0, 1e-3, default=1e-9)
+    ]
 
 
-def dpgd_paf(first: Estimate, options: Options) -> tuple[Reals, Reals]:
-    weights = posterior_weights(first, options)
-    return shape_ambiguity(weights, len(first.tx), len(first.rx), _projection(first, options), options)
+def _shape(weights: Reals, cells: int, hardware: Hardware, options: DpgdOptions) -> Arrays:
+    settings = (*mainlobe_limits(cells, hardware), options["dykstra_iterations"], options["dykstra_tolerance"])
+    project = each_array(lambda positions: dykstra(positions, *settings), hardware.tx_antennas)
+    return shape_ambiguity(weights, hardware, project, options)
 
 
-def dpgd_taf(first: Estimate, options: Options) -> tuple[Reals, Reals]:
-    """Every offset counts alike. No scene changes this array, so it is worked out once."""
-    cells, sizes = grid_size(options["grid"], first.tx, first.rx), (len(first.tx), len(first.rx))
-    key = (cells, *sizes, *(options[name] for name in DESIGNS["dpgd-taf"].options))
-    if key not in _traditional:
-        _traditional[key] = shape_ambiguity(np.ones((cells, cells)), *sizes, _projection(first, options), options)
-    tx, rx = _traditional[key]
+def dpgd_paf(so_far: Estimate | None, hardware: Hardware, **options: Unpack[DpgdOptions]) -> Arrays:
+    if so_far is None:
+        return first_arrays(hardware, options)
+    cells = cells_of(so_far, options)
+    return _shape(posterior_weights(so_far, cells), cells, hardware, options)
+
+
+def dpgd_taf(so_far: Estimate | None, hardware: Hardware, **options: Unpack[DpgdOptions]) -> Arrays:
+    if so_far is None:
+        return first_arrays(hardware, options)
+    tx, rx = _traditional(cells_of(so_far, options), hardware, **options)
     return tx.copy(), rx.copy()
+
+
+@lru_cache(maxsize=16)
+def _traditional(cells: int, hardware: Hardware, **options: Unpack[DpgdOptions]) -> Arrays:
+    """Every offset counts alike. No scene changes this array, so it is worked out once."""
+    return _shape(np.ones((cells, cells)), cells, hardware, options)

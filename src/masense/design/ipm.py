@@ -1,23 +1,26 @@
 """The baseline for DPGD: the same descent, projecting with the interior-point solver Clarabel."""
 
 from functools import lru_cache
-from typing import Any
+from typing import Any, Unpack
 
 import clarabel
 import numpy as np
 from scipy import sparse
 
-from masense.aliases import Options, Reals
+from masense.aliases import Arrays, Reals
 from masense.design.descent import Projection
 from masense.design.limits import Limits, mainlobe_limits
-from masense.design.shaping import posterior_weights, shape_ambiguity
+from masense.design.shaping import ShapingOptions, cells_of, first_arrays, posterior_weights, shape_ambiguity
+from masense.model.hardware import Hardware
 from masense.result import Estimate
 
 
-def ipm_paf(first: Estimate, options: Options) -> tuple[Reals, Reals]:
-    sizes = len(first.tx), len(first.rx)
-    project = interior_point_projection(sizes, mainlobe_limits(first.tx, first.rx, options))
-    return shape_ambiguity(posterior_weights(first, options), *sizes, project, options)
+def ipm_paf(so_far: Estimate | None, hardware: Hardware, **options: Unpack[ShapingOptions]) -> Arrays:
+    if so_far is None:
+        return first_arrays(hardware, options)
+    cells = cells_of(so_far, options)
+    project = interior_point_projection((hardware.tx_antennas, hardware.rx_antennas), mainlobe_limits(cells, hardware))
+    return shape_ambiguity(posterior_weights(so_far, cells), hardware, project, options)
 
 
 @lru_cache(maxsize=16)

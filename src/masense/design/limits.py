@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
-from masense.aliases import Options, Reals
-from masense.model.grid import grid_size
+from masense.model.ambiguity import SIX_DB
+from masense.model.hardware import Hardware
 
 
 class Limits(NamedTuple):
@@ -15,14 +15,13 @@ class Limits(NamedTuple):
     max_std: float = math.inf
 
 
-def mainlobe_limits(tx: Reals, rx: Reals, options: Options) -> Limits:
-    """The limits with W_main ≥ 2√2/Q, which caps the positions' standard deviation. `tx`, `rx`: the first look's."""
-    cells = grid_size(options["grid"], tx, rx)
-    max_std = cells * math.sqrt((1 - 10**-0.6) / 2) / (2 * math.pi)
-    antennas = max(len(tx), len(rx))
-    if options["min_spacing"] * math.sqrt((antennas**2 - 1) / 12) >= max_std:
+def mainlobe_limits(cells: int, hardware: Hardware) -> Limits:
+    """The limits with W_main ≥ 2√2/Q, which caps the positions' standard deviation."""
+    max_std = cells * math.sqrt((1 - SIX_DB) / 2) / (2 * math.pi)
+    antennas = max(hardware.tx_antennas, hardware.rx_antennas)
+    if hardware.min_spacing * math.sqrt((antennas**2 - 1) / 12) >= max_std:
         raise ValueError(
-            f"no array of {antennas} antennas at min_spacing {options['min_spacing']:g} has the mainlobe width that "
+            f"no array of {antennas} antennas at min_spacing {hardware.min_spacing:g} has the mainlobe width that "
             f"a grid of {cells} cells asks for: raise grid, or use the design crb"
         )
-    return Limits(options["aperture"], options["min_spacing"], max_std)
+    return Limits(hardware.aperture, hardware.min_spacing, max_std)

@@ -1,36 +1,53 @@
-"""The paper's design problem: shape the ambiguity function within the feasible set."""
+"""The paper's design problem: look with the ULA, then shape the ambiguity function within the feasible set."""
+
+from typing import Annotated
 
 import numpy as np
 
-from masense.aliases import Options, Reals
+from masense.aliases import Arrays, Reals
 from masense.design.ambiguity import objective, offset_weights
-from masense.design.descent import Projection, descend
+from masense.design.descent import DescentOptions, Projection, descend
+from masense.design.limits import mainlobe_limits
 from masense.design.projections import keep_spacing
-from masense.model.arrays import uniform_arrays
-from masense.model.grid import cell_of, grid_size
+from masense.model.grid import Grid, cell_of, grid_size
+from masense.model.hardware import Hardware, uniform_arrays
+from masense.options.declaring import Key
 from masense.result import Estimate, to_sines
 
 
-def posterior_weights(first: Estimate, options: Options) -> Reals:
+class ShapingOptions(DescentOptions):
+    grid: Grid
+    riemann_points: Annotated[int, Key("N, per offset bin and axis", 1, 256, default=8)]
+
+
+def first_arrays(hardware: Hardware, options: ShapingOptions) -> Arrays:
+    """The ULA. If no later array could keep to the limits, this says so before any look is spent."""
+    arrays = uniform_arrays(hardware)
+    mainlobe_limits(grid_size(options["grid"], *arrays), hardware)
+    return arrays
+
+
+def cells_of(so_far: Estimate, options: ShapingOptions) -> int:
+    """Q is the first look's. Otherwise each wider array would loosen the mainlobe limit for the next."""
+    return grid_size(options["grid"], so_far.looks[0].tx, so_far.looks[0].rx)
+
+
+def posterior_weights(so_far: Estimate, cells: int) -> Reals:
     """The offset weights of the PAF. A method with no support posterior is taken to be sure of its paths."""
-    if first.support is not None:
-        return offset_weights(first.support.astype(np.float64))
-    cells = grid_size(options["grid"], first.tx, first.rx)
+    if so_far.support is not None:
+        return offset_weights(so_far.support.astype(np.float64))
     support = np.zeros((cells, cells))
-    support[tuple(cell_of(to_sines(first.paths[side]), cells) for side in ("arrival_deg", "departure_deg"))] = 1
+    support[tuple(cell_of(to_sines(so_far.paths[side]), cells) for side in ("arrival_deg", "departure_deg"))] = 1
     return offset_weights(support)
 
 
-def shape_ambiguity(
-    weights: Reals, transmitters: int, receivers: int, project: Projection, options: Options
-) -> tuple[Reals, Reals]:
+def shape_ambiguity(weights: Reals, hardware: Hardware, project: Projection, options: ShapingOptions) -> Arrays:
     """Minimise the weighted sidelobes from the ULA, centred so that it can grow both ways."""
-    aperture, min_spacing, points = options["aperture"], options["min_spacing"], options["riemann_points"]
-    arrays = uniform_arrays(transmitters, receivers, min_spacing, aperture)
-    start = np.concatenate([array + (aperture - array[-1]) / 2 for array in arrays])
+    aperture, transmitters, points = hardware.aperture, hardware.tx_antennas, options["riemann_points"]
+    start = np.concatenate([array + (aperture - array[-1]) / 2 for array in uniform_arrays(hardware)])
     best = descend(lambda positions: objective(positions, transmitters, weights, points), project, start, options)
     # A solver's result may overstep a limit by its tolerance, and a motor may not.
     return (
-        keep_spacing(best[:transmitters], aperture, min_spacing),
-        keep_spacing(best[transmitters:], aperture, min_spacing),
+        keep_spacing(best[:transmitters], aperture, hardware.min_spacing),
+        keep_spacing(best[transmitters:], aperture, hardware.min_spacing),
     )

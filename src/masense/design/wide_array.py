@@ -4,20 +4,20 @@ from functools import lru_cache
 
 import numpy as np
 
-from masense.aliases import Reals
+from masense.aliases import Arrays, Reals
 from masense.model.arrays import steering
+from masense.model.hardware import Hardware
 
 # For the paper's hardware: 8 + 8 antennas, 8 wavelengths, half a wavelength apart at least.
 _TABULATED = {
-    (8, 8, 8.0, 0.5): ((0, 0.5, 1.3, 2.6, 5.6, 6.9, 7.5, 8), (0, 0.5, 1, 2.1, 5, 6.5, 7.4, 8)),
+    Hardware(): ((0, 0.5, 1.3, 2.6, 5.6, 6.9, 7.5, 8), (0, 0.5, 1, 2.1, 5, 6.5, 7.4, 8)),
 }
 _TRIES = 600
 _WIDEST_OFFSET = 2.0  # in sin θ: an array off the λ/2 lattice does not repeat, so every offset counts
 
 
-def wide_array(transmitters: int, receivers: int, aperture: float, min_spacing: float) -> tuple[Reals, Reals]:
-    hardware = (transmitters, receivers, aperture, min_spacing)
-    tx, rx = _TABULATED.get(hardware) or _search(*hardware)
+def wide_array(hardware: Hardware) -> Arrays:
+    tx, rx = _TABULATED.get(hardware) or _search(hardware)
     return np.array(tx, np.float64), np.array(rx, np.float64)
 
 
@@ -31,10 +31,11 @@ def _merit(arrays: list[Reals], offsets: Reals) -> float:
 
 
 @lru_cache(maxsize=16)
-def _search(transmitters: int, receivers: int, aperture: float, min_spacing: float) -> tuple[Reals, Reals]:
+def _search(hardware: Hardware) -> Arrays:
     """A seeded hill climb. Each array is its slack beyond the least spacing, redrawn one entry at a time."""
+    aperture, min_spacing = hardware.aperture, hardware.min_spacing
     rng, offsets = np.random.default_rng(0), np.linspace(0, _WIDEST_OFFSET, 2 + int(32 * aperture))
-    sizes = (transmitters, receivers)
+    sizes = (hardware.tx_antennas, hardware.rx_antennas)
     rooms = [max(aperture - (size - 1) * min_spacing, 0.0) for size in sizes]
 
     def placed(shares: list[Reals]) -> list[Reals]:

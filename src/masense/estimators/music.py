@@ -10,11 +10,11 @@ from masense.aliases import Complexes, Options, Reals
 from masense.estimators.paths import estimate_at
 from masense.estimators.peaks import highest_peaks
 from masense.estimators.scaling import normalised
+from masense.estimators.traits import Traits
 from masense.model.arrays import HALF_WAVELENGTH, resolving_cells
 from masense.numerics.algebra import grid_columns, power, projected
 from masense.numerics.compiled import kernel
 from masense.result import Estimate, Look
-from masense.sensing.checks import subspace_error
 
 _POINTS_PER_CELL = 16
 _ZOOM = 17  # samples across the two grid steps around a peak
@@ -22,10 +22,21 @@ _ZOOM = 17  # samples across the two grid steps around a peak
 Side = tuple[Reals, Complexes]  # ascending positions, and (antennas, snapshots) data or a basis of its noise
 
 
-def music(looks: tuple[Look, ...], targets: int, earlier: Estimate | None, options: Options) -> Estimate:
+def _too_few_antennas(targets: int) -> ValueError:
+    return ValueError(f"music cannot separate {targets} targets with these arrays: use joint")
+
+
+def _check_arrays(tx: Reals, rx: Reals, targets: int, options: Options) -> None:
+    """Whether there is a noise subspace depends on the arrays alone, so any data will tell."""
+    if not noise_subspaces((Look(np.ones((len(rx), len(tx)), np.complex128), tx, rx),), targets):
+        raise _too_few_antennas(targets)
+
+
+@Traits(fuses=True, check=_check_arrays)
+def music(looks: tuple[Look, ...], targets: int) -> Estimate:
     sides = noise_subspaces(looks, targets)
     if not sides:
-        raise subspace_error(targets)
+        raise _too_few_antennas(targets)
     spacing = _common_spacing([positions for positions, _ in sides])
     if spacing is not None and spacing <= HALF_WAVELENGTH + 1e-9:
         sines = _roots(sides, spacing, targets)

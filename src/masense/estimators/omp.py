@@ -2,17 +2,19 @@
 
 import numpy as np
 
-from masense.aliases import Complexes, Integers, Options, Reals
+from masense.aliases import Complexes, Integers, Reals
 from masense.estimators.scaling import normalised
+from masense.estimators.traits import Traits
 from masense.model.arrays import steering
-from masense.model.grid import cell_centres, grid_size
+from masense.model.grid import Grid, cell_centres, check_grid, grid_size
 from masense.result import Estimate, Look, path_records, to_degrees
 
 
-def omp(looks: tuple[Look, ...], targets: int, earlier: Estimate | None, options: Options) -> Estimate:
+@Traits(check=check_grid)
+def omp(looks: tuple[Look, ...], targets: int, *, grid: Grid = None) -> Estimate:
     """Pick K² atoms from the last look. The angles are the K strongest on the diagonal."""
     look, scaling = normalised(looks[-1])
-    cells = grid_size(options["grid"], look.tx, look.rx)
+    cells = grid_size(grid, look.tx, look.rx)
     centres = cell_centres(cells)
     chosen, gains, residual, correlations = pursue(look, centres, min(targets**2, look.y.size - 1, cells**2))
 

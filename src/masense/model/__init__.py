@@ -1,1 +1,1 @@
-"""Physics only: arrays, the angle grid, scenes, the channel and the bound."""
+"""Physics only: arrays, the angle grid, scenes, the channel, the ambiguity function and the bound."""

@@ -7,6 +7,9 @@ import numpy as np
 from masense.aliases import Complexes, Reals
 
 HALF_WAVELENGTH = 0.5
+MAX_TARGETS = 16
+MAX_ANTENNAS = 256
+MAX_APERTURE = 500.0
 
 
 def steering(positions: Reals, sines: Reals) -> Complexes:
@@ -20,19 +23,6 @@ def uniform_array(antennas: int, min_spacing: float = HALF_WAVELENGTH, aperture:
     return spacing * np.arange(antennas, dtype=np.float64)
 
 
-def uniform_arrays(
-    transmitters: int, receivers: int, min_spacing: float, aperture: float = math.inf
-) -> tuple[Reals, Reals]:
-    return uniform_array(transmitters, min_spacing, aperture), uniform_array(receivers, min_spacing, aperture)
-
-
-def check_room(antennas: int, aperture: float, min_spacing: float) -> None:
-    if (antennas - 1) * min_spacing > aperture * (1 + 1e-12):
-        raise ValueError(
-            f"{antennas} antennas at min_spacing {min_spacing:g} do not fit in an aperture of {aperture:g} wavelengths"
-        )
-
-
 def span(positions: Reals) -> float:
     listed: list[float] = positions.tolist()  # quicker than NumPy for so few
     return max(listed) - min(listed)
@@ -41,3 +31,11 @@ def span(positions: Reals) -> float:
 def resolving_cells(tx: Reals, rx: Reals) -> int:
     """How many cells over -1 ≤ sin θ < 1 put two in the wider array's beamwidth: 16 for the paper's arrays."""
     return 2 * math.ceil(2 * (max(span(tx), span(rx)) + HALF_WAVELENGTH) - 1e-6)
+
+
+def most_targets(tx_antennas: int, rx_antennas: int) -> int:
+    """The largest K that leaves a spare dimension on the larger array, and fewer unknowns than measurements."""
+    count = min(max(tx_antennas, rx_antennas) - 1, MAX_TARGETS)
+    while count and count + 2 * min(count, tx_antennas) * min(count, rx_antennas) >= 2 * tx_antennas * rx_antennas:
+        count -= 1
+    return count

@@ -1,12 +1,20 @@
 """The angle grid: Q cells of equal width in sin θ. Every Q×Q array is indexed [arrival, departure]."""
 
+from typing import Annotated
+
 import numpy as np
 
-from masense.aliases import Integers, Reals
+from masense.aliases import Integers, Options, Reals
 from masense.model.arrays import resolving_cells
+from masense.options.declaring import Key
 
 PAPER_CELLS = 16
 MOST_CELLS = 256
+
+Grid = Annotated[
+    int | None,
+    Key("Q. `null`: 16, or two cells per beamwidth of the first look if that is more", 2, MOST_CELLS, default=None),
+]
 
 
 def cell_centres(cells: int) -> Reals:
@@ -25,3 +33,8 @@ def grid_size(requested: int | None, tx: Reals, rx: Reals) -> int:
             f"these arrays need a grid of {cells} cells, and the limit is {MOST_CELLS}: use joint or music"
         )
     return cells
+
+
+def check_grid(tx: Reals, rx: Reals, targets: int, options: Options) -> None:
+    if targets > (cells := grid_size(options["grid"], tx, rx)):
+        raise ValueError(f"{targets} targets do not fit on a grid of {cells} cells")

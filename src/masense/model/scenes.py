@@ -1,25 +1,61 @@
 """Random scenes as in section VI: where the targets are and how strong each path is."""
 
-from dataclasses import dataclass
+from functools import lru_cache
+from typing import Annotated, NamedTuple, TypedDict, Unpack
 
 import numpy as np
 
-from masense.aliases import Complexes, Options, Reals
-from masense.model.grid import cell_of
+from masense.aliases import Complexes, Reals
+from masense.model.grid import MOST_CELLS, PAPER_CELLS, cell_of
+from masense.options.declaring import Key
+from masense.result import to_degrees, to_sines
 
 SPEED_OF_LIGHT = 299_792_458.0
+LOWEST_HZ, HIGHEST_HZ = 1e3, 1e13
 _DRAWS_AT_ONCE = 32
 _LEAST_ACCEPTANCE = 1e-4
 
 
-@dataclass(frozen=True, eq=False)
-class Scene:
-    """K targets at ascending `sines`. `gains[i, j]` is the path that leaves to target j and returns from target i.
+class SceneOptions(TypedDict):
+    fov_deg: Annotated[float, Key("angles are uniform within ± this", 0.1, 90, default=90.0)]
+    nlos_db: Annotated[
+        float | None,
+        Key("mean power of an indirect path over a direct one. `null`: by the radar equation", -300, 30, default=None),
+    ]
+    cells: Annotated[
+        int,
+        Key(
+            "the cells in sin θ in which targets must differ. Detection and outliers are scored by them, in any scene",
+            2,
+            MOST_CELLS,
+            default=PAPER_CELLS,
+        ),
+    ]
+    adjacent: Annotated[bool, Key("put the targets in one run of neighbouring cells", default=False)]
+    angles_deg: Annotated[list[float] | None, Key("the same angles in every trial. `null`: random", default=None)]
+    range_min_m: Annotated[float, Key("ranges are uniform from this", 1e-3, 1e7, default=10.0)]
+    range_max_m: Annotated[float, Key("up to this", 1e-3, 1e7, default=12.0)]
+    frequency_hz: Annotated[
+        float,
+        Key(
+            "the carrier. It scales all paths alike, so at a given SNR it has no effect",
+            LOWEST_HZ,
+            HIGHEST_HZ,
+            default=4e9,
+        ),
+    ]
+    rcs_dbsm: Annotated[float, Key("κ, the radar cross section of a direct path", -100, 100, default=-10.0)]
+    bistatic_rcs_dbsm: Annotated[float, Key("Ψ, that of each bounce of an indirect path", -100, 100, default=0.0)]
 
-    The gains are scaled so that their powers, averaged over the Rayleigh fluctuation, sum to one.
+
+class Multipath(NamedTuple):
+    """An echo whose paths are known, so that it has a bound.
+
+    `gains[i, j]` is the path that leaves to target j and returns from target i. Their powers, averaged over the
+    Rayleigh fluctuation, sum to one.
     """
 
-    sines: Reals
+    sines: Reals  # ascending
     gains: Complexes
 
 
@@ -27,7 +63,7 @@ def complex_normal(rng: np.random.Generator, *shape: int) -> Complexes:
     return rng.standard_normal((*shape, 2)).view(np.complex128)[..., 0] / np.sqrt(2)
 
 
-def path_powers(sines: Reals, ranges_m: Reals, options: Options) -> Reals:
+def path_powers(sines: Reals, ranges_m: Reals, options: SceneOptions) -> Reals:
     """(K, K) mean path powers by the radar equation: g² on the diagonal and h² off it (section VI).
 
     `nlos_db`, if set, gives every indirect path that power relative to the mean direct path.
@@ -45,33 +81,33 @@ def path_powers(sines: Reals, ranges_m: Reals, options: Options) -> Reals:
     return powers
 
 
-def _cell_edges_rad(options: Options) -> Reals:
+def _cell_edges_rad(fov_deg: float, cells: int) -> Reals:
     """The edges of the cells that reach into the field of view, cut off at its ends."""
-    limit = np.radians(options["fov_deg"])
-    edges = np.arcsin(np.linspace(-1, 1, options["cells"] + 1))
+    limit = np.radians(fov_deg)
+    edges = np.arcsin(np.linspace(-1, 1, cells + 1))
     return np.concatenate([[-limit], edges[np.abs(edges) < limit - 1e-9], [limit]])
 
 
-def check_scene(targets: int, options: Options) -> None:
+@lru_cache(maxsize=64)
+def _check_crowding(targets: int, fov_deg: float, cells: int, adjacent: bool) -> None:
     """Refuse settings under which scenes do not exist, or would take for ever to draw."""
-    if options["range_min_m"] > options["range_max_m"]:
-        raise ValueError("range_min_m is larger than range_max_m")
-    shares = np.diff(_cell_edges_rad(options)) / np.radians(2 * options["fov_deg"])
+    shares = np.diff(_cell_edges_rad(fov_deg, cells)) / np.radians(2 * fov_deg)
     distinct = np.zeros(targets + 1)  # distinct[k]: the chance that k draws fall in k different cells
     distinct[0] = 1
     for share in shares:
         distinct[1:] += np.arange(1, targets + 1) * share * distinct[:-1]
-    if targets > len(shares) or (not options["adjacent"] and distinct[-1] < _LEAST_ACCEPTANCE):
+    if targets > len(shares) or (not adjacent and distinct[-1] < _LEAST_ACCEPTANCE):
         raise ValueError(
-            f"{targets} targets are too many for the {len(shares)} cells within fov_deg {options['fov_deg']:g}, "
+            f"{targets} targets are too many for the {len(shares)} cells within fov_deg {fov_deg:g}, "
             "as each needs its own: raise cells or fov_deg"
         )
 
 
-def draw_sines(rng: np.random.Generator, targets: int, options: Options) -> Reals:
+def draw_sines(rng: np.random.Generator, targets: int, options: SceneOptions) -> Reals:
     """Angles uniform over the field of view, in distinct cells; with `adjacent`, in one run of neighbouring cells."""
+    _check_crowding(targets, options["fov_deg"], options["cells"], options["adjacent"])
     if options["adjacent"]:
-        edges = _cell_edges_rad(options)
+        edges = _cell_edges_rad(options["fov_deg"], options["cells"])
         run = edges[rng.integers(len(edges) - targets) :][: targets + 1]
         return np.sin(rng.uniform(run[:-1], run[1:]))
     limit = np.radians(options["fov_deg"])
@@ -82,11 +118,24 @@ def draw_sines(rng: np.random.Generator, targets: int, options: Options) -> Real
             return sines[distinct.argmax()]
 
 
-def draw_scene(rng: np.random.Generator, targets: int, options: Options) -> Scene:
+def _given_angles(angles_deg: list[float], targets: int) -> Reals:
+    if len(angles_deg) != targets:
+        raise ValueError(f"angles_deg lists {len(angles_deg)} angles, but targets is {targets}")
+    if len(set(angles_deg)) < targets or not all(-90 <= angle <= 90 for angle in angles_deg):
+        raise ValueError(f"angles_deg must list different angles from -90 to 90, not {angles_deg}")
+    return np.sort(angles_deg)
+
+
+def paper(rng: np.random.Generator, targets: int, **options: Unpack[SceneOptions]) -> tuple[Reals, Multipath]:
+    if options["range_min_m"] > options["range_max_m"]:
+        raise ValueError("range_min_m is larger than range_max_m")
     fluctuation = complex_normal(rng, targets, targets)
-    if targets == 0:
-        return Scene(np.empty(0), fluctuation)
     ranges_m = rng.uniform(options["range_min_m"], options["range_max_m"], targets)
-    sines = draw_sines(rng, targets, options)
+    if options["angles_deg"] is None:
+        angles_deg = to_degrees(sines := draw_sines(rng, targets, options))
+    else:
+        sines = to_sines(angles_deg := _given_angles(options["angles_deg"], targets))
+    if targets == 0:
+        return angles_deg, Multipath(sines, fluctuation)
     powers = path_powers(sines, ranges_m, options)
-    return Scene(sines, np.sqrt(powers / powers.sum()) * fluctuation)
+    return angles_deg, Multipath(sines, np.sqrt(powers / powers.sum()) * fluctuation)

@@ -1,5 +1,6 @@
 """The one way that hot loops are compiled: cached, and without the GIL."""
 
+import logging
 import os
 import tempfile
 from collections.abc import Callable
@@ -8,6 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
 
@@ -26,6 +28,23 @@ class _QuickCache(FunctionCache):
             return super().load_overload(sig, target_context)
         finally:
             del target_context.refresh
+
+
+class _Announcer(event.Listener):
+    """Says once why nothing seems to happen. Numba sends this event only if its cache has no machine code."""
+
+    announced = False
+
+    def on_start(self, happening: Any) -> None:
+        if not self.announced and happening.data["dispatcher"].py_func.__module__.startswith("masense."):
+            self.announced = True
+            logging.getLogger("masense").warning("masense: compiling, which takes up to a minute and is done once")
+
+    def on_end(self, happening: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())
 
 
 @cache

@@ -1,20 +1,24 @@
 """The job behind the ambiguity figure: TAF and PAF arrays for pairs of targets 0.28 apart in sin θ (section VI)."""
 
-import dataclasses
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from masense.aliases import Reals
-from masense.design.ambiguity import SIX_DB, ambiguity, mainlobe_width, semi_axis
+from masense.aliases import Options, Reals
+from masense.model.ambiguity import SIX_DB, ambiguity, mainlobe_width, semi_axis
 from masense.model.arrays import steering
-from masense.model.scenes import complex_normal, path_powers
-from masense.paper.catalogue import AMBIGUITY_ARRAYS
-from masense.sensing.api import estimate_looks, first_positions, next_positions, take_look
+from masense.model.hardware import Hardware
+from masense.model.scenes import Multipath, complex_normal, path_powers
+from masense.options.declaring import options_of
+from masense.result import to_degrees
+from masense.sensing.functions import Function, find
+from masense.sensing.loop import estimate_looks, place, take_look
+from masense.study.store.paths import AMBIGUITY_ARRAYS
 from masense.study.store.provenance import stamp
 from masense.study.store.tables import write_table
-from masense.trials.draws import Rig, draw
+from masense.trials.draws import Draws
+from masense.trials.simulation import Scene
 
 OFFSET = 0.28
 SNR_DB = 20.0
@@ -37,23 +41,37 @@ def measured_width(tx: Reals, rx: Reals) -> float:
     return 2 * float(min(halves))
 
 
-def _rig(trial: int, settings: dict[str, Any]) -> Rig:
-    """A trial of two targets, placed anew so that they are OFFSET apart."""
+def _scene(trial: int, settings: Any) -> Scene:
+    """Two targets that are OFFSET apart."""
     rng = np.random.default_rng([3, trial, settings["seed"]])
     sines = rng.uniform(-1, 1 - OFFSET) + np.array([0, OFFSET])
     powers = path_powers(sines, rng.uniform(settings["range_min_m"], settings["range_max_m"], 2), settings)
-    gains = np.sqrt(powers / powers.sum()) * complex_normal(rng, 1, 2, 2)
-    return Rig(dataclasses.replace(draw(trial, settings | {"targets": 0}), sines=sines, gains=gains), SNR_DB, 0)
+    paths = Multipath(sines, np.sqrt(powers / powers.sum()) * complex_normal(rng, 2, 2))
+    return Scene(to_degrees(sines), paths, Draws(settings["seed"], 0, trial), SNR_DB, 0)
 
 
-def run(order: dict[str, Any]) -> None:
-    settings = order["parameters"] | {"offset": OFFSET, "snr_db": SNR_DB}
+def _function(kind: str, name: str, settings: Options) -> Function:
+    function = find(kind, name)
+    return function.with_checked_options({key: settings[key] for key in function.form.options})
+
+
+def run(arguments: dict[str, Any], fingerprint: str) -> None:
+    settings: dict[str, Any] = arguments | {"offset": OFFSET, "snr_db": SNR_DB}
+    hardware = Hardware(**{key: settings[key] for key in options_of(Hardware)})
+    method = _function("method", "msp", settings)
+    designs = [_function("design", name, settings) for name in ("dpgd-taf", "dpgd-paf")]
     half_box, rows = 1 / settings["cells"], []
     for trial in range(settings["trials"]):
-        look = take_look(_rig(trial, settings).measure, *first_positions("dpgd-paf", settings))
-        first = estimate_looks([look], 2, "msp", settings)
-        for design in ("dpgd-taf", "dpgd-paf"):
-            tx, rx = next_positions(first, design, settings)
-            row = {"trial": trial, "design": design, "tx": tx, "rx": rx, "sidelobe_db": sidelobe_db(tx, rx, half_box)}
+        look = take_look(_scene(trial, settings).measure, *place(designs[0], hardware, None))
+        first = estimate_looks(method, [look], 2)
+        for design in designs:
+            tx, rx = place(design, hardware, first)
+            row = {
+                "trial": trial,
+                "design": design.name,
+                "tx": tx,
+                "rx": rx,
+                "sidelobe_db": sidelobe_db(tx, rx, half_box),
+            }
             rows.append(row | {"measured_width": measured_width(tx, rx), "predicted_width": mainlobe_width(tx, rx)})
-    write_table(AMBIGUITY_ARRAYS, pd.DataFrame(rows), stamp(settings))
+    write_table(AMBIGUITY_ARRAYS, pd.DataFrame(rows), stamp(settings, fingerprint=fingerprint))

@@ -1,24 +1,23 @@
 """The ambiguity functions of the TAF and PAF arrays, for the scene in which PAF's advantage is the median one."""
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Ellipse, Rectangle
 
-from masense.design.ambiguity import SIX_DB, ambiguity, semi_axis
+from masense.aliases import Options
+from masense.model.ambiguity import SIX_DB, ambiguity, semi_axis
 from masense.plots.style import new_figure, styles_for
-from masense.study.store.tables import read_table
 
 _FLOOR_DB = -50
 _BOX, _CONTOUR, _ELLIPSE = "#FF3B30", "black", "#0072B2"
 
 
-def ambiguity_figure(path: Path) -> Figure:
-    arrays, settings = read_table(path)
+def ambiguity_figure(arrays: pd.DataFrame, settings: Options) -> Figure:
     levels = arrays.pivot(index="trial", columns="design", values="sidelobe_db")
     trial = (levels["dpgd-taf"] - levels["dpgd-paf"]).sort_values(kind="stable").index[len(levels) // 2]
     figure, panels = new_figure(2, 2, height=4.6, height_ratios=(5, 1))

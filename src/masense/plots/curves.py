@@ -1,74 +1,66 @@
 """Figures of an experiment's curves. What was swept decides the axis, the lines and the rows of panels."""
 
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
 
+from masense.aliases import Options
+from masense.plots.layout import KINDS, lay_out
 from masense.plots.panels import LABELS, Line, add_legend, draw_panel, value_text
 from masense.plots.style import Style, new_figure, styles_for
-from masense.study.store.tables import read_table
 
 _ERRORS = ["rmse_deg", "median_deg"]
 _MOST_ROWS = 24
+_TITLES = {"targets": "K = {}", "snr_db": "SNR {} dB", "fov_deg": "±{}°"}
 
 
-def errors(path: Path) -> Figure:
-    return _draw(path, _ERRORS)
+def errors(curves: pd.DataFrame, settings: Options) -> Figure:
+    return _draw(curves, settings, _ERRORS)
 
 
-def detection(path: Path) -> Figure:
-    return _draw(path, ["detection"])
+def detection(curves: pd.DataFrame, settings: Options) -> Figure:
+    return _draw(curves, settings, ["detection"])
 
 
-def overview(path: Path) -> Figure:
+def overview(curves: pd.DataFrame, settings: Options) -> Figure:
     """The default figure: errors and detection, or, where the methods had to find it, the count."""
-    counting = read_table(path)[1]["known_count"] not in (True, [True])
-    return _draw(path, ["count_right", "false_alarm_rate", "median_deg"] if counting else [*_ERRORS, "detection"])
+    counting = False in _values(curves, settings, "known_count") or (curves["count_right"] < 1).any()
+    statistics = ["count_right", "false_alarm_rate", "median_deg"] if counting else [*_ERRORS, "detection"]
+    return _draw(curves, settings, statistics)
 
 
-def _layout(curves: pd.DataFrame, settings: dict[str, Any]) -> tuple[str, str, list[str]]:
-    """The key along the axis, the key that tells lines apart, and the keys that tell rows apart."""
-    varied = [key for key, values in settings.items() if isinstance(values, list) and len(values) > 1]
-    axis = max(varied, key=lambda key: (len(settings[key]), key == "snr_db"), default="snr_db")
-    varied = [key for key in ("design", "method") if curves[key].nunique() > 1] + [key for key in varied if key != axis]
-    if varied[:1] in (["design"], ["method"], ["targets"]):
-        return axis, varied[0], varied[1:]
-    return axis, "method", varied
+def _values(curves: pd.DataFrame, settings: Options, key: str) -> list[Any]:
+    return list(curves[key].dropna().unique()) if key in curves else [settings[key]] if key in settings else []
 
 
-def _styles(values: list[Any], key: str) -> dict[Any, Style]:
-    if key in ("method", "design"):
-        return styles_for(values)
-    labels = [f"K = {value}" for value in values]
-    return {value: styles_for(labels)[label] for value, label in zip(values, labels, strict=True)}
+def _styles(values: list[Any], key: str) -> list[Style]:
+    labels = values if key in KINDS else [_TITLES.get(key, key + " {}").format(value_text(each)) for each in values]
+    return [styles_for(labels)[label] for label in labels]
 
 
-def _draw(path: Path, statistics: list[str]) -> Figure:
-    curves, settings = read_table(path)
-    axis, line_key, row_keys = _layout(curves, settings)
+def _draw(table: pd.DataFrame, settings: Options, statistics: list[str]) -> Figure:
+    curves, axis, line_key, row_keys = lay_out(table)
     groups: list[Any] = list(curves.groupby(row_keys, dropna=False, sort=False)) if row_keys else [((), curves)]
     rows = groups[:_MOST_ROWS]
     figure, panels = new_figure(len(rows), len(statistics), height=1.0 + 2.0 * len(rows), sharey="col")
-    styles = _styles(list(curves[line_key].unique()), line_key)
-    for (values, table), row in zip(rows, panels, strict=True):
-        lines = [Line(styles[name], points) for name, points in table.groupby(line_key, sort=False)]
+    line_values = list(curves[line_key].unique())
+    styles = dict(zip(map(value_text, line_values), _styles(line_values, line_key), strict=True))
+    for (values, part), row in zip(rows, panels, strict=True):
+        by_line = part.groupby(line_key, dropna=False, sort=False)
+        lines = [Line(styles[value_text(name)], points) for name, points in by_line]
         for statistic, panel in zip(statistics, row, strict=True):
             draw_panel(panel, lines, axis, statistic)
         title = ", ".join(
             f"{LABELS.get(key, key)}: {value_text(value)}" for key, value in zip(row_keys, values, strict=True)
         )
-        row[0].set_title(title, loc="left")
+        row[0].set_title(title, loc="left", parse_math=False)
     add_legend(figure)
 
-    shared = [
-        f"{curves[key].iloc[0]}" for key in ("method", "design") if key != line_key and curves[key].nunique() == 1
-    ]
-    texts = {"targets": "K = {}", "snr_db": "SNR {} dB", "fov_deg": "±{}°"}
-    for key, text in texts.items():
-        if len(values := settings[key] if isinstance(settings[key], list) else [settings[key]]) == 1:
-            shared.append(text.format(value_text(values[0])))
+    texts = {kind: "{}" for kind in ("method", "design", "scene") if kind != line_key} | _TITLES
+    found = {key: _values(curves, settings, key) for key in texts}
+    shared = [texts[key].format(value_text(values[0])) for key, values in found.items() if len(values) == 1]
+    trials = " or ".join(map(str, curves["trials"].unique()))
     cut = f"; the first {len(rows)} of {len(groups)} rows" if len(rows) < len(groups) else ""
-    figure.suptitle(", ".join([*shared, f"{settings['trials']} trials per point, 95% bands"]) + cut, fontsize=8)
+    figure.suptitle(", ".join([*shared, f"{trials} trials per point, 95% bands"]) + cut, fontsize=8, parse_math=False)
     return figure

@@ -9,11 +9,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from masense.plots.style import COLUMN_WIDTH, Style
+from masense.plots.style import Style
 
 LABELS = {
     "snr_db": "SNR (dB)",
     "targets": "number of targets",
+    "looks": "number of looks",
     "nlos_db": "indirect over direct path (dB)",
     "fov_deg": "field of view (±°)",
     "position_error": "position error, s.d. (λ)",
@@ -23,6 +24,8 @@ LABELS = {
     "count_right": "share with the count right",
     "false_alarm_rate": "share with too many targets",
 }
+_LABEL_MARK = "\u200b"  # Matplotlib leaves a label that begins with an underscore out of the legend
+_LETTER_WIDTH = 0.055  # inches, in a legend
 BOUND_LABEL = "Cramér-Rao bound"
 _BOUND_LINE: dict[str, Any] = {"linestyle": (0, (3, 1.5)), "linewidth": 0.8, "zorder": 1}
 
@@ -42,8 +45,8 @@ def _along(panel: Axes, points: pd.DataFrame, axis: str) -> tuple[Any, pd.DataFr
     """The points in order and their places on the axis, which lists its values if they are not all numbers."""
     points = points.sort_values(axis)
     values = points[axis]
-    if values.isna().any() or values.dtype == bool:
-        panel.set_xticks(range(len(values)), [value_text(value) for value in values])
+    if values.isna().any() or values.dtype.kind not in "if":
+        panel.set_xticks(range(len(values)), [value_text(value) for value in values], parse_math=False)
         return np.arange(len(values)), points
     if values.dtype.kind == "i" and len(values) <= 12:
         panel.set_xticks(list(values))
@@ -55,7 +58,7 @@ def draw_panel(panel: Axes, lines: list[Line], axis: str, statistic: str) -> Non
     for (label, colour, marker), table in lines:
         x, points = _along(panel, table, axis)
         low, high = points[f"{statistic}_lo"], points[f"{statistic}_hi"]
-        panel.plot(x, points[statistic], color=colour, marker=marker, markerfacecolor="none", label=label)
+        panel.plot(x, points[statistic], color=colour, marker=marker, markerfacecolor="none", label=_LABEL_MARK + label)
         if len(x) > 1:
             panel.fill_between(x, low, high, color=colour, alpha=0.15, linewidth=0)
         else:
@@ -77,6 +80,8 @@ def draw_panel(panel: Axes, lines: list[Line], axis: str, statistic: str) -> Non
 def _draw_bounds(panel: Axes, lines: list[Line], axis: str, column: str) -> None:
     """One black bound if all lines share it, and otherwise each line's in its colour."""
     bounds = [(line.style.colour, *_along(panel, line.points, axis)) for line in lines]
+    if not (bounds := [bound for bound in bounds if bound[2][column].notna().any()]):  # a user's scene has none
+        return
     first = bounds[0][2][column].to_numpy()
     if all(np.array_equal(points[column].to_numpy(), first, equal_nan=True) for _, _, points in bounds):
         bounds = [("black", *bounds[0][1:])]
@@ -91,8 +96,13 @@ def add_legend(figure: Figure, columns: int | None = None) -> None:
         handles |= {label: handle for handle, label in zip(*panel.get_legend_handles_labels(), strict=True)}
     if handles.pop(BOUND_LABEL, None):
         handles[BOUND_LABEL] = Line2D([], [], color="black", **_BOUND_LINE)
-    most = 2 if figure.get_figwidth() <= COLUMN_WIDTH else 5
-    rows = -(-len(handles) // most)
-    figure.legend(
-        handles.values(), handles.keys(), loc="outside lower center", ncols=columns or -(-len(handles) // rows)
+    if not handles:
+        return
+    labels = [label.removeprefix(_LABEL_MARK) for label in handles]
+    most = max(1, min(5, int(figure.get_figwidth() / (0.5 + _LETTER_WIDTH * max(map(len, labels))))))
+    rows = -(-len(labels) // most)
+    legend = figure.legend(
+        handles.values(), handles.keys(), loc="outside lower center", ncols=columns or -(-len(labels) // rows)
     )
+    for text, label in zip(legend.get_texts(), labels, strict=True):
+        text.set(text=label, parse_math=False)

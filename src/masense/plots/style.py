@@ -1,5 +1,6 @@
 """One look for every figure: column widths, type sizes, and a colour and marker for each method and design."""
 
+import io
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,7 +11,7 @@ from masense.files import whole_file
 
 COLUMN_WIDTH, PAGE_WIDTH = 3.5, 7.16  # inches, as in IEEE journals
 
-_SETTINGS = {
+_SETTINGS: Any = {
     "font.size": 8,
     "axes.titlesize": 8,
     "legend.fontsize": 7.5,
@@ -55,18 +56,34 @@ def styles_for(names: list[str]) -> dict[str, Style]:
     return _STYLES | {name: Style(name, *_SPARE[index % len(_SPARE)]) for index, name in enumerate(others)}
 
 
+class _Figure(Figure):
+    """Keeps its look outside the settings under which it was drawn, and shows in a notebook without pyplot."""
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with matplotlib.rc_context(_SETTINGS):
+            super().savefig(*arguments, **options)
+
+    def _repr_png_(self) -> bytes:
+        image = io.BytesIO()
+        self.savefig(image, format="png", dpi=130)
+        return image.getvalue()
+
+
 def new_figure(
     rows: int = 1, columns: int = 1, width: float | None = None, height: float | None = None, **subplots: Any
 ) -> tuple[Figure, Any]:
     """A figure and its (rows, columns) array of axes. It needs no display."""
-    matplotlib.rcParams.update(_SETTINGS)  # type: ignore[arg-type]
+    matplotlib.rcParams.update(_SETTINGS)
     size = (width or (COLUMN_WIDTH if columns == 1 else PAGE_WIDTH), height or 0.6 + 2.1 * rows)
-    figure = Figure(figsize=size, layout="constrained")
+    figure = _Figure(figsize=size, layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False, **subplots)
 
 
-def save_figure(figure: Figure, path: Path) -> None:
-    """Write in the format that the suffix names."""
+def save_figure(figure: Figure, path: Path, keywords: str | None = None) -> None:
+    """Write in the format that the suffix names. `keywords` go into the metadata of a PDF or a PNG."""
     kind = path.suffix.lstrip(".").lower() or "png"
+    metadata: dict[str, Any] = ({"CreationDate": None} if kind == "pdf" else {}) | (
+        {"Keywords": keywords} if keywords else {}
+    )
     with whole_file(path) as partial:
-        figure.savefig(partial, format=kind, dpi=200, metadata={"CreationDate": None} if kind == "pdf" else None)
+        figure.savefig(partial, format=kind, dpi=200, metadata=metadata or None)

@@ -5,14 +5,17 @@ from matplotlib.figure import Figure
 
 from masense.plots.capture import draw_beam_power
 from masense.plots.style import new_figure
-from masense.result import to_degrees
 from masense.trials.replay import Replayed
+
+_MOST_PANELS = 4
 
 
 def trial_figure(replayed: Replayed, title: str) -> Figure:
-    figure, panels = new_figure(1, len(replayed.looks), width=0.8 + 3.4 * len(replayed.looks), height=4.0)
-    true_deg = to_degrees(replayed.sines)
-    for index, (look, panel) in enumerate(zip(replayed.looks, panels[0], strict=True)):
+    shown = list(enumerate(replayed.looks))
+    shown[_MOST_PANELS - 1 : -1] = []  # the first few and the last
+    figure, panels = new_figure(1, len(shown), width=0.8 + 3.4 * len(shown), height=4.0)
+    true_deg = replayed.true_deg
+    for (index, look), panel in zip(shown, panels[0], strict=True):
         draw_beam_power(figure, panel, [look])
         marks = {"linestyle": "", "clip_on": False}
         panel.plot(*(grid.ravel() for grid in np.meshgrid(true_deg, true_deg)), "k+", label="true paths", **marks)

@@ -80,7 +80,8 @@ def summarise(rows: Mapping[str, Any], targets: int, cells: int) -> tuple[dict[s
     for name, value in values.items():
         summary |= {name: value, f"{name}_lo": intervals[name][0], f"{name}_hi": intervals[name][1]}
     inliers = np.abs(estimates - truths) <= 2 / cells
-    bounds = errors_at_the_bound(rows["true_deg"][real], rows["bound_deg"][real]) if targets else (np.nan, np.nan)
+    has_bound = not np.isnan(rows["bound_deg"]).all()
+    bounds = errors_at_the_bound(rows["true_deg"][real], rows["bound_deg"][real]) if has_bound else (np.nan, np.nan)
     return summary | {
         "outlier_rate": 1 - inliers.sum() / real.sum() if targets else np.nan,
         "bound_rmse_deg": bounds[0],

@@ -1,17 +1,23 @@
 """Checks on what callers pass in. Each failure is a ValueError that names the cause."""
 
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from masense.aliases import Reals
-from masense.parameters import MAX_ANTENNAS, MAX_APERTURE, TRIAL, checked
+from masense.model.arrays import MAX_ANTENNAS, MAX_APERTURE, MAX_TARGETS, most_targets
+from masense.options.checking import checked
+from masense.options.declaring import Key, option_from
 from masense.result import Look
-from masense.sensing.registry import COUNTING_METHODS
+
+MAX_LOOKS = 256  # every look is followed by an estimate from all so far, so the time grows with their square
+
+_TARGETS = option_from(Annotated[int | None, Key("K, if it is known", 1, MAX_TARGETS, default=None)])
+_LOOKS = option_from(Annotated[int, Key("how many to take", 1, MAX_LOOKS)])
 
 
-def _numbers(name: str, values: ArrayLike, kinds: str, dtype: type) -> Any:
+def checked_numbers(name: str, values: ArrayLike, kinds: str, dtype: type) -> Any:
     try:
         array = np.asarray(values)
     except (TypeError, ValueError):
@@ -24,7 +30,7 @@ def _numbers(name: str, values: ArrayLike, kinds: str, dtype: type) -> Any:
 
 
 def checked_positions(name: str, values: ArrayLike) -> Reals:
-    positions: Reals = _numbers(name, values, "iuf", np.float64)
+    positions: Reals = checked_numbers(name, values, "iuf", np.float64)
     if positions.ndim != 1 or not 1 <= len(positions) <= MAX_ANTENNAS:
         raise ValueError(f"{name} must list 1 to {MAX_ANTENNAS} positions, but has shape {positions.shape}")
     listed = positions.tolist()
@@ -37,7 +43,9 @@ def checked_positions(name: str, values: ArrayLike) -> Reals:
 
 def checked_look(y: ArrayLike, tx: ArrayLike, rx: ArrayLike) -> Look:
     """A look that owns contiguous copies of its arrays."""
-    look = Look(_numbers("y", y, "iufc", np.complex128), checked_positions("tx", tx), checked_positions("rx", rx))
+    look = Look(
+        checked_numbers("y", y, "iufc", np.complex128), checked_positions("tx", tx), checked_positions("rx", rx)
+    )
     expected = (len(look.rx), len(look.tx))
     if look.y.shape != expected:
         hint = ": it looks transposed" if look.y.shape == expected[::-1] else ""
@@ -49,39 +57,36 @@ def checked_look(y: ArrayLike, tx: ArrayLike, rx: ArrayLike) -> Look:
     return look
 
 
-def most_targets(tx_antennas: int, rx_antennas: int) -> int:
-    """The largest K that leaves a spare dimension on the larger array, and fewer unknowns than measurements."""
-    count = max(tx_antennas, rx_antennas) - 1
-    while count and count + 2 * min(count, tx_antennas) * min(count, rx_antennas) >= 2 * tx_antennas * rx_antennas:
-        count -= 1
-    return min(count, int(TRIAL["targets"].high))
+def checked_looks(looks: Any) -> tuple[Look, ...]:
+    listed = [looks] if isinstance(looks, Look) else looks
+    if not (isinstance(listed, list | tuple) and listed and all(isinstance(each, tuple) for each in listed)):
+        raise ValueError("give y with the positions tx and rx, or in their place a list of Look(y, tx, rx)")
+    if len(listed) > MAX_LOOKS:
+        raise ValueError(f"there are {len(listed)} looks, and the limit is {MAX_LOOKS}")
+    found = []
+    for index, look in enumerate(listed):
+        try:
+            if len(look) != len(Look._fields):
+                raise ValueError("expected y, tx and rx")
+            found.append(checked_look(*look))
+        except ValueError as error:
+            raise ValueError(f"looks[{index}]: {error}") from None
+    return tuple(found)
 
 
-def checked_targets(targets: Any, method: str, tx_antennas: int, rx_antennas: int) -> int | None:
-    if targets is None:
-        if method not in COUNTING_METHODS and "." not in method:
-            raise ValueError(f"{method} needs the number of targets; only {', '.join(COUNTING_METHODS)} can find it")
-        return None
-    count: int = checked("targets", targets, TRIAL["targets"]._replace(low=1))
-    if count > (most := most_targets(tx_antennas, rx_antennas)):
-        raise ValueError(
-            f"{count} targets are more than {tx_antennas} transmitters and {rx_antennas} receivers "
-            f"can resolve under multipath (at most {most})"
-        )
+def checked_targets(targets: Any, name: str = "targets") -> int | None:
+    count: int | None = checked(name, targets, _TARGETS)
     return count
 
 
-def subspace_error(targets: int) -> ValueError:
-    return ValueError(f"music cannot separate {targets} targets with these arrays: use joint")
+def checked_look_count(looks: Any) -> int:
+    count: int = checked("looks", looks, _LOOKS)
+    return count
 
 
-def check_subspace(targets: int, tx: Reals, rx: Reals) -> None:
-    """MUSIC needs a spare antenna and K snapshots. Symmetry doubles them, and a uniform array's subarrays add more."""
-    for own, snapshots in ((tx, len(rx)), (rx, len(tx))):
-        gaps, spare = np.diff(np.sort(own)), len(own) - targets
-        if (
-            spare > 0
-            and snapshots * (1 + np.allclose(gaps, gaps[::-1])) * (spare if np.ptp(gaps) < 1e-9 else 1) >= targets
-        ):
-            return
-    raise subspace_error(targets)
+def check_resolvable(targets: int, tx_antennas: int, rx_antennas: int) -> None:
+    if targets > (most := most_targets(tx_antennas, rx_antennas)):
+        raise ValueError(
+            f"{targets} targets are more than {tx_antennas} transmitters and {rx_antennas} receivers "
+            f"can resolve under multipath (at most {most})"
+        )

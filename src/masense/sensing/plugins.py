@@ -1,7 +1,5 @@
-"""Users' own methods and designs, named `module.function`. What they return is checked before it is believed."""
+"""Finding users' functions by a name of the form `module.function`, and the source that they depend on."""
 
-import copy
-import dataclasses
 import hashlib
 import importlib
 import os
@@ -11,16 +9,13 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from masense.aliases import Options, Reals
-from masense.parameters import MAX_TARGETS
-from masense.result import Estimate, Look, to_sines
-from masense.sensing.checks import checked_positions
 from masense.sources import locate, source_hashes
 
 SEARCH_PATH = "MASENSE_PLUGIN_PATH"  # folders to look in after the working directory; the workflow sets it
-_SLACK = 1e-6  # wavelengths by which a design may overstep its limits
+
+
+def is_plugin(name: object) -> bool:
+    return isinstance(name, str) and name.isascii() and "." in name and all(map(str.isidentifier, name.split(".")))
 
 
 def _study_folders() -> list[str]:
@@ -59,52 +54,3 @@ def plugin_sources(name: str) -> tuple[dict[str, str], bool]:
     root = Path(next(iter(top.__path__)) if hasattr(top, "__path__") else file).parent
     hashes = source_hashes([module], root, None if str(root) in _study_folders() else top.__name__)
     return hashes, any(b"masense" in found.read_bytes() for each in hashes if (found := locate(each, root)))
-
-
-def method(name: str) -> Callable[..., Estimate]:
-    """Adapt a function (y, tx, rx, targets) -> angles in degrees. It sees the last look."""
-    from masense.estimators.paths import estimate_at
-
-    def run(looks: tuple[Look, ...], targets: int | None, earlier: Estimate | None, options: Options) -> Estimate:
-        returned = load(name)(*(part.copy() for part in looks[-1]), targets)
-        angles_deg = np.sort(_checked_angles(name, getattr(returned, "angles_deg", returned), targets))
-        return dataclasses.replace(estimate_at(looks, to_sines(angles_deg)), angles_deg=angles_deg)
-
-    return run
-
-
-def _checked_angles(name: str, returned: Any, targets: int | None) -> Reals:
-    try:
-        angles_deg = np.asarray(returned)
-    except (TypeError, ValueError):
-        angles_deg = np.asarray(None)
-    if angles_deg.dtype.kind not in "iuf" or angles_deg.squeeze().ndim > 1 or np.ma.is_masked(returned):
-        raise ValueError(f"{name} must return a list of real angles in degrees, not {returned!r:.80}")
-    if angles_deg.size != targets and (targets is not None or angles_deg.size > MAX_TARGETS):
-        raise ValueError(f"{name} returned {angles_deg.size} angles for {targets or f'at most {MAX_TARGETS}'} targets")
-    if not (np.abs(angles_deg) <= 90).all():
-        raise ValueError(f"{name} returned angles that are not finite and within ±90°: {angles_deg}")
-    return angles_deg.astype(np.float64).ravel()
-
-
-def design(name: str) -> Callable[..., tuple[Reals, Reals]]:
-    """Adapt a function (first estimate, aperture, min_spacing) -> (tx, rx)."""
-
-    def run(first: Estimate, options: Options) -> tuple[Reals, Reals]:
-        aperture, min_spacing = options["aperture"], options["min_spacing"]
-        returned = load(name)(copy.deepcopy(first), aperture, min_spacing)
-        try:
-            tx, rx = returned
-        except (TypeError, ValueError):
-            raise ValueError(f"{name} must return the pair (tx, rx), not {returned!r:.80}") from None
-        tx, rx = np.sort(checked_positions(f"{name}'s tx", tx)), np.sort(checked_positions(f"{name}'s rx", rx))
-        for positions, count in ((tx, len(first.tx)), (rx, len(first.rx))):
-            inside = positions[0] >= -_SLACK and positions[-1] <= aperture + _SLACK
-            if len(positions) != count or not inside or (np.diff(positions) < min_spacing - _SLACK).any():
-                raise ValueError(
-                    f"{name} must place {count} antennas within 0 to {aperture:g} wavelengths and at least "
-                    f"{min_spacing:g} apart, but returned {positions}"
-                )
-        return tx, rx
-
-    return run

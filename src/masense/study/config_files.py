@@ -6,6 +6,9 @@ from typing import Any
 
 import yaml
 
+from masense.study import HOME
+
+DEFAULT_CONFIG = HOME / "config" / "config.yaml"
 MAX_BYTES = 1_000_000
 
 

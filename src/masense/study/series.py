@@ -1,113 +1,57 @@
-"""A series is all the trials of one stage under one setting. Its folder's name is a hash of all that decides them.
+"""A series is all the trials of one setting. Its folder's name ends in a hash of all that decides them.
 
-So a change of parameter or source makes a new series, equal settings share one, and nothing stored is ever stale.
+So a change of parameter or source makes a new series, equal settings share one, and no stored trial is ever stale.
 """
 
-import hashlib
-import json
 from dataclasses import dataclass
-from functools import cache, cached_property
-from importlib import import_module
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from masense import parameters
-from masense.aliases import Options
-from masense.paper.catalogue import STORE
-from masense.sensing.registry import DESIGNS, METHODS, Entry, is_plugin
-from masense.sources import PACKAGE_ROOT, fingerprint, source_hashes
+from masense.sensing.registry import BUILT_IN
+from masense.study.code import Code, code_of, digest
+from masense.study.store.paths import STORE
+from masense.trials.setting import Setting
 
-# Tables whose entries go into the hash as values, so that a new entry reruns nothing else.
-_TABLES = ("masense.parameters", "masense.sensing.registry", "masense.paper.catalogue")
-_PLUGIN_METHOD = Entry("masense.sensing.plugins", "method")
-_PLUGIN_DESIGN = Entry("masense.sensing.plugins", "design", ("aperture", "min_spacing"))
-
-
-def digest(content: Any) -> str:
-    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:16]
-
-
-def code_fingerprint(modules: tuple[str, ...], plugins: tuple[str, ...] = ()) -> str:
-    """A hash of these modules of ours and these users' functions, with all that they import, as on disk now."""
-    hashes: dict[str, str] = {}
-    for name in plugins:
-        own, calls_us = import_module("masense.sensing.plugins").plugin_sources(name)
-        hashes |= own
-        if calls_us:
-            modules += tuple(entry.module for entry in [*METHODS.values(), *DESIGNS.values()])
-    hashes |= source_hashes(modules)
-    return fingerprint({module: value for module, value in hashes.items() if module not in _TABLES})
-
-
-planned_fingerprint = cache(code_fingerprint)
-
-
-def check_code(code: dict[str, Any]) -> None:
-    """Results of edited code must not be filed under the old code's name."""
-    if code_fingerprint(tuple(code["modules"]), tuple(code["plugins"])) != code["fingerprint"]:
-        raise ValueError("the source code changed while the workflow was running: run it again")
+_RUNS_TRIALS = ("masense.trials.running", "masense.study.store.shards")
 
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    stage: str  # "scenes", "first" (look) or "second"
-    settings: dict[str, Any]  # every value that this stage or an earlier one reads, and no other
-    modules: tuple[str, ...]
-    plugins: tuple[str, ...]
-    code: str
-    needs: tuple["Series", ...] = ()
+    setting: Setting
+
+    @cached_property
+    def first(self) -> "Series | None":
+        """The series of its first look, from which it goes on."""
+        return Series(self.setting.first_look()) if self.setting.looks > 1 else None
+
+    @property
+    def owner(self) -> str:
+        """The function whose rule makes it: the method's for the first look, and the design's for later ones."""
+        if self.first is None:
+            return self.setting.method.name
+        return self.setting.design.name if self.setting.design else "ula"
+
+    @cached_property
+    def code(self) -> Code:
+        functions = self.setting.functions
+        plugins = tuple(each.name for each in functions if not each.built_in)
+        return code_of((*_RUNS_TRIALS, *(each.module for each in functions)), plugins)
 
     @cached_property
     def name(self) -> str:
-        words = [self.settings.get("method"), self.settings.get("design"), f"k{self.settings['targets']}"]
-        label = "-".join(word[-40:] for word in words if word)
-        return f"{label}-{digest([self.stage, self.settings, self.code, [need.name for need in self.needs]])}"
+        setting = self.setting
+        words = [f"k{setting.targets}", f"snr{setting.snr_db:g}dB"]
+        if self.first:
+            words = [setting.method.name[-40:], *words, f"{setting.looks}looks"]
+        registered = [BUILT_IN[each.kind].get(each.name) for each in setting.functions]
+        return f"{'_'.join(words)}-{digest([setting.description(), self.code.fingerprint, registered])}"
 
     @property
     def folder(self) -> Path:
-        return STORE / self.stage / self.name
+        return STORE / self.owner / self.name
 
     def description(self) -> dict[str, Any]:
         """All that a job needs to know."""
-        return {
-            "stage": self.stage,
-            "parameters": self.settings,
-            "code": {"modules": self.modules, "plugins": self.plugins, "fingerprint": self.code},
-            "inputs": {need.stage: need.folder.as_posix() for need in self.needs},
-        }
-
-
-def method_entry(name: str) -> Entry:
-    return METHODS.get(name, _PLUGIN_METHOD)
-
-
-def design_entry(name: str) -> Entry:
-    return DESIGNS.get(name, _PLUGIN_DESIGN)
-
-
-@cache
-def _model_modules() -> tuple[str, ...]:
-    return tuple(sorted(f"masense.model.{file.stem}" for file in (PACKAGE_ROOT / "masense" / "model").glob("[!_]*.py")))
-
-
-def _series(stage: str, settings: dict[str, Any], modules: tuple[str, ...], *needs: Series) -> Series:
-    plugins = tuple(settings[kind] for kind in ("method", "design") if is_plugin(settings.get(kind)))
-    return Series(stage, settings, modules, plugins, planned_fingerprint(modules, plugins), needs)
-
-
-def series_for(point: Options, method: str, design: str | None) -> Series:
-    """The series that holds one curve point's final estimates, with those it builds on."""
-    from masense.sensing.api import first_positions
-
-    settings = {name: point[name] for name in ("seed", "targets", "tx_antennas", "rx_antennas", *parameters.SCENE)}
-    scenes = _series("scenes", settings, ("masense.trials.draws", "masense.study.store.shards", *_model_modules()))
-
-    entry, (tx, rx) = method_entry(method), first_positions(design, point)
-    settings = settings | {name: point[name] for name in (*parameters.TRIAL, *entry.options)}
-    settings |= {"method": method, "tx": tx.tolist(), "rx": rx.tolist()}
-    first = _series("first", settings, ("masense.trials.running", entry.module), scenes)
-    if design is None:
-        return first
-    entry = design_entry(design)
-    settings = settings | {name: point[name] for name in entry.options} | {"design": design}
-    return _series("second", settings, (*first.modules, entry.module), scenes, first)
+        first = self.first and self.first.folder.as_posix()
+        return {"setting": self.setting.description(), "code": self.code, "first": first}

@@ -2,23 +2,35 @@
 
 import math
 from functools import cache
+from typing import Annotated, TypedDict, Unpack
 
 import numpy as np
 
 from masense.aliases import Options, Reals
 from masense.estimators.joint.calibration import added_variance, tolerant_cost
 from masense.estimators.joint.refine import Fit
-from masense.estimators.joint.search import ROUGH, Effort, fit_from, grow, grow_to, polish, shrink, trade, without
+from masense.estimators.joint.search import (
+    NO_REPULSION,
+    ROUGH,
+    Effort,
+    fit_from,
+    grow,
+    grow_to,
+    polish,
+    shrink,
+    trade,
+    without,
+)
 from masense.estimators.joint.threshold import evidence_threshold
 from masense.estimators.joint.uncertainty import peak_std, std_deg
 from masense.estimators.likelihood import Stack, stack
 from masense.estimators.music import noise_subspaces, spectral_peaks
 from masense.estimators.path_powers import Powers, typical
 from masense.estimators.paths import estimate_at
-from masense.model.arrays import resolving_cells
-from masense.parameters import ESTIMATION, resolved
+from masense.estimators.traits import Traits
+from masense.model.arrays import most_targets, resolving_cells
+from masense.options.declaring import Key, defaults, options_of
 from masense.result import Estimate, Look, to_sines
-from masense.sensing.checks import most_targets
 
 _POINTS_PER_CELL = 3
 _CLEAR = 15.0  # log-likelihood: if even the weakest target gains this much, other starts have nothing to add
@@ -26,7 +38,21 @@ _INDIRECT_POWER = 1.0  # log-likelihood: what learning the indirect paths' power
 _LOOK_AHEAD = 3  # counts tried past the best so far: while many targets are missing, each one gains little
 
 
-def joint(looks: tuple[Look, ...], targets: int | None, earlier: Estimate | None, options: Options) -> Estimate:
+class JointOptions(TypedDict):
+    joint_iterations: Annotated[int, Key("the most Gauss-Newton steps in one fit", 1, 10_000, default=30)]
+    joint_tolerance: Annotated[
+        float, Key("a fit ends when a step gains less log-likelihood than this", 0, 100, default=1e-3)
+    ]
+    false_alarm: Annotated[float, Key("when counting: the chance that noise adds a target", 1e-12, 0.5, default=0.01)]
+    calibration_error: Annotated[
+        float, Key("the relative error of each antenna's complex gain to allow for", 0, 1, default=0.0)
+    ]
+
+
+@Traits(counts=True, fuses=True)
+def joint(
+    looks: tuple[Look, ...], targets: int | None, *, earlier: Estimate | None = None, **options: Unpack[JointOptions]
+) -> Estimate:
     _load_kernels()
     return _estimate(looks, targets, earlier, options)
 
@@ -36,16 +62,15 @@ def _load_kernels() -> None:
     """Only doubtful scenes need some of the kernels. Run one now, so that no later call stalls to compile them."""
     positions = np.arange(4) / 2
     endfire = Look(np.outer(*[np.exp(2j * np.pi * positions)] * 2) + np.eye(4), positions, positions)
-    _estimate((endfire,), 3, None, resolved({}, ESTIMATION))
+    _estimate((endfire,), 3, None, defaults(options_of(JointOptions)))
 
 
 def _estimate(looks: tuple[Look, ...], targets: int | None, earlier: Estimate | None, options: Options) -> Estimate:
     data, error = stack(looks), options["calibration_error"]
     cells = max(resolving_cells(look.tx, look.rx) for look in looks)
-    effort = Effort(_POINTS_PER_CELL * cells + 1, options["joint_iterations"], options["joint_tolerance"], 0.0)
-    nothing = Fit(
-        0.0, np.empty(0), Powers(1.0, 0.1, np.empty((0, 0))), np.empty((0, 0))
-    )  # unit power makes its cost zero
+    effort = Effort(_POINTS_PER_CELL * cells + 1, options["joint_iterations"], options["joint_tolerance"])
+    # A look has unit power, so no target at all costs zero.
+    nothing = Fit(0.0, np.empty(0), Powers(1.0, 0.1, np.empty((0, 0))), np.empty((0, 0)))
     if targets is None:
         fit = _best_count(looks, data, nothing, effort, options)
         if not len(fit.sines):
@@ -73,7 +98,7 @@ def _better(one: Fit, other: Fit) -> Fit:
 
 
 def _fit_anew(data: Stack, sines: Reals, known: Fit, effort: Effort) -> Fit:
-    return fit_from(data, sines, typical(known.powers, len(sines)), effort, ROUGH)
+    return fit_from(data, sines, typical(known.powers, len(sines)), effort, ROUGH, NO_REPULSION)
 
 
 def _search_further(looks: tuple[Look, ...], data: Stack, fit: Fit, effort: Effort) -> Fit:
@@ -101,13 +126,13 @@ def _best_count(looks: tuple[Look, ...], data: Stack, nothing: Fit, effort: Effo
         fit = grow(data, fit, effort)
         if len(fit.sines) <= len(best.sines) + 2:
             fit = _search_further(looks, data, fit, effort)
-        fit = fit_from(data, fit.sines, fit.powers, effort, effort.tolerance)
+        fit = fit_from(data, fit.sines, fit.powers, effort, effort.tolerance, NO_REPULSION)
         if (cost := price(fit)) < lowest:
             best, lowest = fit, cost
     # A target added on the way may have stood in for others found later, or for calibration errors.
     while len(best.sines) > 1:
         fewer = [without(best, index) for index in range(len(best.sines))]
-        fit = min((fit_from(data, *rest, effort, effort.tolerance) for rest in fewer), key=price)
+        fit = min((fit_from(data, *rest, effort, effort.tolerance, NO_REPULSION) for rest in fewer), key=price)
         if (cost := price(fit)) >= lowest:
             break
         best, lowest = fit, cost

@@ -14,25 +14,25 @@ from masense.numerics.compiled import kernel
 
 _CANDIDATES = 3  # peaks of the scan whose exact cost is worked out
 ROUGH = 0.3  # log-likelihood: the tolerance of fits that are only stepping stones
+NO_REPULSION = 0.0  # only `polish` keeps targets apart
 
 
 class Effort(NamedTuple):
     points: int  # of the scan
     iterations: int
     tolerance: float
-    repulsion: float  # see `polish`; zero during the search
 
 
 @kernel
-def fit_from(looks: Stack, sines: Reals, powers: Powers, effort: Effort, tolerance: float) -> Fit:
+def fit_from(looks: Stack, sines: Reals, powers: Powers, effort: Effort, tolerance: float, repulsion: float) -> Fit:
     """Refine, and carry on from the far end for an angle that stops at endfire: on a λ/2 lattice the ends meet."""
     reach = 8 / (effort.points - 1)
-    fit = refine(looks, sines, powers, reach, effort.iterations, tolerance, effort.repulsion)
+    fit = refine(looks, sines, powers, reach, effort.iterations, tolerance, repulsion)
     for k in range(len(sines)):
         if abs(fit.sines[k]) == 1:
             flipped = fit.sines.copy()
             flipped[k] = -flipped[k]
-            other = refine(looks, flipped, fit.powers, reach, effort.iterations, tolerance, effort.repulsion)
+            other = refine(looks, flipped, fit.powers, reach, effort.iterations, tolerance, repulsion)
             if other.cost < fit.cost:
                 fit = other
     return fit
@@ -54,7 +54,7 @@ def grow(looks: Stack, fit: Fit, effort: Effort) -> Fit:
         cost = cost_at(looks, sines, powers)
         if index == 0 or cost < least:
             best, least = sines, cost
-    return fit_from(looks, best, powers, effort, ROUGH)
+    return fit_from(looks, best, powers, effort, ROUGH, NO_REPULSION)
 
 
 @kernel
@@ -74,7 +74,7 @@ def shrink(looks: Stack, fit: Fit, effort: Effort, candidates: int) -> tuple[Fit
         if cost < least:
             weakest, least = index, cost
     sines, powers = without(fit, weakest)
-    return fit_from(looks, sines, powers, effort, ROUGH), weakest
+    return fit_from(looks, sines, powers, effort, ROUGH, NO_REPULSION), weakest
 
 
 @kernel
@@ -105,6 +105,5 @@ def polish(looks: Stack, fit: Fit, effort: Effort, beamwidth: float) -> Fit:
     A pair's posterior is even in its separation, so the plain peak often has them merged, though nearly all of the
     probability has them apart. This peak is close to the posterior's median.
     """
-    repelling = Effort(effort.points, effort.iterations, effort.tolerance, beamwidth)
-    fit = fit_from(looks, fit.sines, fit.powers, repelling, effort.tolerance)
-    return linearise(looks, fit.sines, fit.powers, effort.repulsion)[0]
+    fit = fit_from(looks, fit.sines, fit.powers, effort, effort.tolerance, beamwidth)
+    return linearise(looks, fit.sines, fit.powers, NO_REPULSION)[0]

@@ -48,7 +48,6 @@ class Inference(NamedTuple):
     log_odds: Reals  # (Q, Q) the support's posterior
     anchors: Reals  # (Q,)
     noise: float
-    coupling: float  # ω as learned
 
 
 @kernel
@@ -190,4 +189,4 @@ def infer(look: Look, paths: Paths, prior: SupportPrior, weights: Reals, schedul
     for i in range(cells):
         for j in range(cells):
             evidence[i, j] += extrinsic[i, j]
-    return Inference(paths, gains, evidence, anchors, learned, prior.coupling)
+    return Inference(paths, gains, evidence, anchors, learned)

@@ -1,18 +1,51 @@
 """SF-TVBI with the paper's three support priors."""
 
 import math
-from typing import NamedTuple
+from typing import Annotated, NamedTuple, TypedDict, Unpack
 
 import numpy as np
 
 from masense.aliases import Complexes, Options, Reals
 from masense.estimators.scaling import normalised
+from masense.estimators.traits import Traits
 from masense.estimators.turbo_vbi.engine import Inference, Schedule, infer
 from masense.estimators.turbo_vbi.evidence import node_weights
 from masense.estimators.turbo_vbi.linear import ARRIVAL, DEPARTURE, Paths
 from masense.estimators.turbo_vbi.support import SupportPrior
-from masense.model.grid import cell_of, grid_size
+from masense.model.grid import Grid, cell_of, check_grid, grid_size
+from masense.options.declaring import Key
 from masense.result import Estimate, Look, path_records, to_degrees, to_sines
+
+
+class NcspOptions(TypedDict):
+    grid: Grid
+    vbi_iterations: Annotated[int, Key("the most turbo iterations", 1, 10_000, default=40)]
+    vbi_tolerance: Annotated[
+        float, Key("offsets have settled when a step gains less log-likelihood than this", 0, 100, default=0.05)
+    ]
+    slab_shape: Annotated[float, Key("a, the shape of an active cell's Gamma prior", 0.05, 10, default=0.4)]
+    indirect_power: Annotated[
+        float, Key("the prior's typical power of an indirect path over a direct one", 1e-6, 10, default=0.035)
+    ]
+    indirect_activity: Annotated[
+        float | None,
+        Key(
+            "the prior chance of an indirect cell between two active direct ones. `null`: as tuned",
+            1e-6,
+            0.999,
+            default=None,
+        ),
+    ]
+
+
+class CspOptions(NcspOptions):
+    coupling: Annotated[float | None, Key("the initial ω. `null`: as tuned", 0, 8, default=None)]
+
+
+class MspOptions(CspOptions):
+    persistence: Annotated[
+        float | None, Key("1 − p₀₁ − p₁₀ of the chain; 0 is no chain. `null`: as tuned", 0, 0.99, default=None)
+    ]
 
 
 class Tuning(NamedTuple):
@@ -27,17 +60,26 @@ class Tuning(NamedTuple):
 TUNED = {"ncsp": Tuning(0.0098), "csp": Tuning(0.21, 4.4), "msp": Tuning(0.27, 3.9, 0.034)}
 
 
-def ncsp(looks: tuple[Look, ...], targets: int, earlier: Estimate | None, options: Options) -> Estimate:
+@Traits(check=check_grid)
+def ncsp(
+    looks: tuple[Look, ...], targets: int, *, earlier: Estimate | None = None, **options: Unpack[NcspOptions]
+) -> Estimate:
     """Independent cells."""
-    return _estimate(looks, targets, earlier, options, _tuning("ncsp", options)._replace(coupling=0, persistence=0))
+    return _estimate(looks, targets, earlier, options, _tuning("ncsp", options))
 
 
-def csp(looks: tuple[Look, ...], targets: int, earlier: Estimate | None, options: Options) -> Estimate:
+@Traits(check=check_grid)
+def csp(
+    looks: tuple[Look, ...], targets: int, *, earlier: Estimate | None = None, **options: Unpack[CspOptions]
+) -> Estimate:
     """Cross sparsity: an indirect cell is likelier when the direct cells of its row and column are on."""
-    return _estimate(looks, targets, earlier, options, _tuning("csp", options)._replace(persistence=0))
+    return _estimate(looks, targets, earlier, options, _tuning("csp", options))
 
 
-def msp(looks: tuple[Look, ...], targets: int, earlier: Estimate | None, options: Options) -> Estimate:
+@Traits(check=check_grid)
+def msp(
+    looks: tuple[Look, ...], targets: int, *, earlier: Estimate | None = None, **options: Unpack[MspOptions]
+) -> Estimate:
     """Cross sparsity and a Markov chain along the diagonal: the paper's proposal."""
     return _estimate(looks, targets, earlier, options, _tuning("msp", options))
 
@@ -72,9 +114,8 @@ def _estimate(
 ) -> Estimate:
     """Infer from the last look. The grid is that of the first, so that both estimates share their cells."""
     look, scaling = normalised(looks[-1])
+    check_grid(looks[0].tx, looks[0].rx, targets, options)
     cells = grid_size(options["grid"], looks[0].tx, looks[0].rx)
-    if targets > cells:
-        raise ValueError(f"{targets} targets do not fit on a grid of {cells} cells")
     most_paths = max(targets, min(targets * (targets + 2) + 2, int(0.45 * look.y.size)))
     schedule = Schedule(
         cells, targets, most_paths, options["vbi_iterations"], options["vbi_tolerance"], options["indirect_power"]

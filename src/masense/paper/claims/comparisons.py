@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from masense.aliases import Flags, Reals
-from masense.paper.catalogue import curves_path, resamples_path
 from masense.paper.claims.verdicts import Measured
 from masense.scoring.bootstrap import interval, resampled
+from masense.study.store.paths import curves_path, resamples_path
 from masense.study.store.tables import read_table
 
 

@@ -7,10 +7,10 @@ import numpy as np
 
 import masense
 from masense.files import write_text
-from masense.paper import catalogue
 from masense.paper.claims.comparisons import Curves, NotRunError
 from masense.paper.claims.statements import CLAIMS, MEDIAN, RMSE, Claim, Part
 from masense.paper.claims.verdicts import FEWEST_TRIALS, INCONCLUSIVE, RULES_TEXT, Measured, all_of, any_of
+from masense.study.store import paths
 from masense.study.store.provenance import FORMAT_VERSION
 from masense.study.store.tables import read_table
 
@@ -74,10 +74,10 @@ def _details(judged: Judged) -> list[str]:
     return [*lines, ""]
 
 
-def run(order: dict[str, Any]) -> None:
-    arrays, settings = read_table(catalogue.AMBIGUITY_ARRAYS)
+def run(arguments: dict[str, Any], fingerprint: str) -> None:
+    arrays, settings = read_table(paths.AMBIGUITY_ARRAYS)
     sources: dict[str, tuple[Any, int]] = {"ambiguity": (arrays, settings["trials"])}
-    for name in order["experiments"]:
+    for name in arguments["experiments"]:
         curves = Curves(name, *_AXES[name])
         sources[name] = curves, curves.trials
     results = [judge(claim, sources) for claim in CLAIMS]
@@ -86,7 +86,7 @@ def run(order: dict[str, Any]) -> None:
         "# Which of the paper's claims hold",
         "",
         f"Trials per point: {counts}. Seed {settings['seed']}.",
-        f"Written by masense {masense.__version__} in format version {FORMAT_VERSION}.",
+        f"Written by masense {masense.__version__} in format version {FORMAT_VERSION}, with fingerprint {fingerprint}.",
         "",
         "| the paper's claim and figure | ours [95% interval], for each part | verdict | by the median error |",
         "|---|---|---|---|",
@@ -99,4 +99,4 @@ def run(order: dict[str, Any]) -> None:
         "",
         RULES_TEXT,
     ]
-    write_text(catalogue.CLAIMS, "\n".join(lines))
+    write_text(paths.CLAIMS, "\n".join(lines))

@@ -9,26 +9,15 @@ import resource
 import sys
 import time
 from contextlib import suppress
-from importlib import import_module
 from pathlib import Path
 
 log = logging.getLogger("masense")
 
 
 def _shard(arguments: argparse.Namespace) -> None:
-    from masense.study.jobs.shard import TrialError, run_shard
+    from masense.study.jobs.shard import run_shard
 
-    try:
-        run_shard(json.loads(arguments.what), arguments.output, arguments.threads)
-    except TrialError as error:
-        from masense.study.launch import last_plan
-        from masense.trials.replay import command_for_series
-
-        log.info("the trial's traceback:", exc_info=error.__cause__)
-        hint = None
-        with suppress(ValueError, OSError):
-            hint = command_for_series(last_plan(), arguments.output.parent.name, error.trial)
-        raise ValueError(f"{error}\nTo look into it: {hint}" if hint else str(error)) from None
+    run_shard(json.loads(arguments.what), arguments.output, arguments.threads)
 
 
 def _compile(arguments: argparse.Namespace) -> None:
@@ -38,31 +27,20 @@ def _compile(arguments: argparse.Namespace) -> None:
     arguments.output.touch()
 
 
-def _order(arguments: argparse.Namespace) -> None:
-    from masense.study.orders import fulfilling
-    from masense.study.series import check_code
+def _result(arguments: argparse.Namespace) -> None:
+    from masense.study.results import make
 
-    with fulfilling(Path(arguments.what)) as order:
-        check_code(order["code"])
-        module = import_module(order["code"]["modules"][0])
-        if "function" in order:
-            from masense.plots.style import save_figure
-
-            figure = getattr(module, order["function"])(Path(order["input"]))
-            for suffix in (".pdf", ".png"):
-                save_figure(figure, arguments.output.with_suffix(suffix))
-        else:
-            module.run(order)
+    make(Path(arguments.what))
 
 
-_KINDS = {"shard": _shard, "compile": _compile, "order": _order}
+_KINDS = {"shard": _shard, "compile": _compile, "result": _result}
 
 
 def _start_log(path: Path) -> None:
-    """Everything goes to the job's log, and errors to the terminal too."""
+    """Everything goes to the job's log, and warnings and errors to the terminal too."""
     to_file, to_terminal = logging.FileHandler(path, "w", encoding="utf-8"), logging.StreamHandler()
     to_file.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
-    to_terminal.setLevel(logging.ERROR)
+    to_terminal.setLevel(logging.WARNING)
     log.handlers, log.propagate = [to_file, to_terminal], False
     log.setLevel(logging.INFO)
     logging.raiseExceptions = False  # a full disk is reported once, by the write that matters

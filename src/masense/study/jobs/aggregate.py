@@ -1,5 +1,6 @@
 """The job that gathers an experiment's shards into its estimates and curves, one curve point at a time."""
 
+import logging
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -9,54 +10,55 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from masense import parameters
 from masense.files import whole_file, write_text
-from masense.paper.catalogue import curves_path, resamples_path
-from masense.scoring.metrics import summarise
-from masense.scoring.pairing import pair
+from masense.scoring.curves import SCORED_COLUMNS, curve_table, key_table, score
+from masense.scoring.pairing import Ragged
+from masense.study.jobs.progress import Progress
+from masense.study.store import paths
 from masense.study.store.provenance import FORMAT_VERSION, stamp
 from masense.study.store.shards import read_batches, to_numpy
 from masense.study.store.tables import to_arrow, write_table
-from masense.trials.progress import Progress
-
-_COLUMNS = ["true_deg", "bound_deg", "estimate_deg", "std_deg", "estimate_s", "design_s"]
-_DTYPES = {int: "Int64", float: "float64", bool: "bool"}
 
 
-def _paired_rows(folder: Path, trials: int) -> dict[str, Any]:
-    table = pa.Table.from_batches(read_batches(folder, 0, trials, _COLUMNS))
-    columns = {name: to_numpy(table[name].combine_chunks()) for name in _COLUMNS}
-    rows = pair(columns["true_deg"], columns["bound_deg"][0], columns["estimate_deg"], columns["std_deg"][0])
-    return rows | {name: columns[name][0][rows["trial"]] for name in ("estimate_s", "design_s")}
+def _columns(folder: Path, trials: int) -> dict[str, Ragged]:
+    table = pa.Table.from_batches(read_batches(folder, 0, trials, list(SCORED_COLUMNS)))
+    return {name: to_numpy(table[name].combine_chunks()) for name in SCORED_COLUMNS}
 
 
-def _key_table(curves: list[dict[str, Any]]) -> pd.DataFrame:
-    """A row for each curve point, with types that do not depend on the values."""
-    keys = pd.DataFrame([{"method": curve["method"], "design": curve["design"], **curve["keys"]} for curve in curves])
-    types = {name: _DTYPES[parameters.ALL[name].kind] for name in curves[0]["keys"]}
-    return keys.astype({"method": "string", "design": "string", **types})
+def _csv(table: pd.DataFrame) -> str:
+    """A spreadsheet would run a label that begins like a formula, so such text gets an apostrophe before it."""
+    table = table.assign(format_version=FORMAT_VERSION)
+    for name in [name for name, dtype in table.dtypes.items() if dtype == "string"]:
+        table[name] = table[name].str.replace(r"^([=+@-])", r"'\1", regex=True)
+    return table.to_csv(index=False)
 
 
-def run(order: dict[str, Any]) -> None:
-    settings, curves, path = order["parameters"], order["curves"], curves_path(order["experiment"])
-    keys, provenance = _key_table(curves), stamp(settings, series=[Path(curve["folder"]).name for curve in curves])
-    key_rows, summaries, resamples = to_arrow(keys, provenance), [], []
-    progress = Progress(len(curves), "curve points")
-    with whole_file(path.with_name("estimates.parquet")) as partial, ExitStack() as stack:
+def run(arguments: dict[str, Any], fingerprint: str) -> None:
+    name, parameters, points = arguments["experiment"], arguments["parameters"], arguments["points"]
+    series = [Path(point["folder"]).name for point in points]
+    provenance = stamp(parameters, entries=arguments["entries"], series=series, fingerprint=fingerprint)
+    keys = [dict(point["keys"]) for point in points]
+    key_rows, summaries, resamples, notices = to_arrow(key_table(keys), provenance), [], [], set()
+    progress = Progress(len(points), "curve points")
+    with whole_file(paths.estimates_path(name)) as partial, ExitStack() as stack:
         writer = None
-        for index, curve in enumerate(curves):
-            rows = _paired_rows(Path(curve["folder"]), settings["trials"])
-            summary, resampled = summarise(rows, curve["keys"]["targets"], curve["cells"])
-            summaries.append(summary)
-            resamples.append(resampled)
-            table = key_rows.take(np.full(len(rows["trial"]), index))
-            for name, values in rows.items():
-                table = table.append_column(name, pa.array(values, from_pandas=True))
+        for index, point in enumerate(points):
+            scored = score(
+                _columns(Path(point["folder"]), parameters["trials"]), keys[index]["targets"], point["cells"]
+            )
+            summaries.append(scored.summary)
+            resamples.append(scored.resamples)
+            notices.add(scored.notice)
+            table = key_rows.take(np.full(len(scored.estimates["trial"]), index))
+            for column, values in scored.estimates.items():
+                table = table.append_column(column, pa.array(values, from_pandas=True))
             writer = writer or stack.enter_context(pq.ParquetWriter(partial, table.schema))
             writer.write_table(table)
             progress.advance()
 
-    table = pd.concat([keys, pd.DataFrame(summaries)], axis=1)
-    write_table(resamples_path(order["experiment"]), pd.concat([keys, pd.DataFrame(resamples)], axis=1), provenance)
-    write_text(path.with_suffix(".csv"), table.assign(format_version=FORMAT_VERSION).to_csv(index=False))
-    write_table(path, table, provenance)
+    for notice in sorted(filter(None, notices)):
+        logging.getLogger("masense").warning("masense: experiment %s: %s", name, notice)
+    curves = curve_table(keys, summaries)
+    write_table(paths.resamples_path(name), curve_table(keys, resamples), provenance)
+    write_text(paths.curves_path(name).with_suffix(".csv"), _csv(curves))
+    write_table(paths.curves_path(name), curves, provenance)

@@ -12,11 +12,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from masense.aliases import Row
 from masense.files import whole_file
 from masense.study.store.provenance import read_stamp
 from masense.study.store.tiling import shard_path, stored_spans, tile
-
-Row = dict[str, Any]  # numbers, and real one-dimensional arrays of any length
 
 _TYPES = {"int64": pa.int64(), "int32": pa.int32(), "float64": pa.float64(), "float32": pa.float32()}
 _DTYPES = {arrow: name for name, arrow in _TYPES.items()}

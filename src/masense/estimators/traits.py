@@ -1,0 +1,20 @@
+"""What a built-in method says of itself, beyond its options."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar
+
+from masense.aliases import Options, Reals
+
+Method = TypeVar("Method", bound=Callable[..., Any])
+
+
+class Traits(NamedTuple):
+    """Also a decorator, which attaches itself to a method."""
+
+    counts: bool = False  # it takes `targets=None`
+    fuses: bool = False  # it estimates from all looks, and not from the last
+    check: Callable[[Reals, Reals, int, Options], None] | None = None  # (tx, rx, K, options), before any job starts
+
+    def __call__(self, method: Method) -> Method:
+        method.__dict__["traits"] = self
+        return method

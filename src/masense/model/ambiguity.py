@@ -1,0 +1,25 @@
+"""The 2D ambiguity function and its mainlobe (section IV-A)."""
+
+import math
+
+import numpy as np
+
+from masense.aliases import Complexes, Reals
+from masense.model.arrays import steering
+
+SIX_DB = 10**-0.6  # ρ₆
+
+
+def ambiguity(tx: Reals, rx: Reals, tx_offsets: Reals, rx_offsets: Reals) -> Complexes:
+    """χ(Δf_t, Δf_r) = S_t(Δf_t) S_r(Δf_r) / (M_t M_r) at every [receive, transmit] pair of offsets in sin θ."""
+    return np.outer(steering(rx, rx_offsets).mean(axis=0), steering(tx, tx_offsets).mean(axis=0))
+
+
+def semi_axis(positions: Reals) -> float:
+    """One semi-axis of Proposition 1's ellipse: √(1 − ρ₆) / σ, with σ the spread of 2πx."""
+    return math.sqrt(1 - SIX_DB) / (2 * math.pi * float(positions.std()))
+
+
+def mainlobe_width(tx: Reals, rx: Reals) -> float:
+    """W_main of Proposition 1: the ellipse's minor axis."""
+    return 2 * min(semi_axis(tx), semi_axis(rx))

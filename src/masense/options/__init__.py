@@ -1,0 +1,1 @@
+"""Options and config keys: declared once, in annotations, and checked against those by pydantic."""

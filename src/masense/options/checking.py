@@ -1,0 +1,110 @@
+"""Checking values against their options. Messages are worded from pydantic's JSON Schema of the option."""
+
+import difflib
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from functools import lru_cache
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from masense.options.declaring import Option, defaults
+
+_NOUNS = {"integer": "a whole number", "number": "a number", "boolean": "true or false", "string": "text"}
+_LIMITS = {"minimum": "from", "exclusiveMinimum": "above", "maximum": "to", "exclusiveMaximum": "below"}
+
+
+def unknown(what: str, name: object, known: Iterable[str]) -> ValueError:
+    """The error for a name that is not among `known`, with the nearest one if it looks misspelt."""
+    names = list(known)
+    near = difflib.get_close_matches(str(name).lower(), names, n=1)
+    hint = f"did you mean {near[0]!r}?" if near else f"choose from {', '.join(names)}" if names else "there are none"
+    return ValueError(f"unknown {what} {name!r}: {hint}")
+
+
+def _new_adapter(annotation: Any) -> Any:
+    from pydantic import PydanticUserError, TypeAdapter  # here, as a job's values are checked already
+
+    try:
+        return TypeAdapter(annotation)
+    except PydanticUserError:  # a class that pydantic does not know
+        return TypeAdapter(Any)
+
+
+_kept_adapter = lru_cache(maxsize=512)(_new_adapter)
+
+
+def _adapter(option: Option) -> Any:
+    try:
+        return _kept_adapter(option.annotation)
+    except TypeError:  # a user's annotation need not be hashable
+        return _new_adapter(option.annotation)
+
+
+def _schemas(option: Option) -> list[dict[str, Any]]:
+    """The JSON Schema of each type that the option allows, but null."""
+    from pydantic import PydanticUserError
+
+    try:
+        schema = _adapter(option).json_schema()
+    except PydanticUserError:
+        return []
+    return [each for each in schema.get("anyOf", [schema]) if each.get("type") != "null"]
+
+
+def takes_a_list(option: Option) -> bool:
+    """Whether a list is one value of this option, and so not a sweep."""
+    is_sequence = isinstance(option.default, list | tuple | np.ndarray)
+    return is_sequence or any(schema.get("type") == "array" for schema in _schemas(option))
+
+
+def _number(limit: float) -> str:
+    return str(limit) if isinstance(limit, int) else f"{limit:.12g}"
+
+
+def _described(schema: dict[str, Any]) -> str:
+    if "enum" in schema:
+        return f"one of {', '.join(map(str, schema['enum']))}"
+    if schema.get("type") == "array":
+        return "a list of numbers" if schema.get("items", {}).get("type") == "number" else "a list"
+    limits = [f"{word} {_number(schema[name])}" for name, word in _LIMITS.items() if name in schema]
+    return " ".join([_NOUNS.get(schema.get("type", ""), "of another type"), *limits])
+
+
+def allowed_values(option: Option) -> str:
+    """What the option takes, in words."""
+    phrases = list(map(_described, _schemas(option))) or ["of another type"]
+    return " or ".join(phrases[1:] if phrases == [_NOUNS["integer"], _NOUNS["number"]] else phrases)
+
+
+def _spellings(value: Any) -> Iterator[Any]:
+    """The Python values that `value` may stand for, so that 20, 20.0 and np.int64(20) are one setting."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, list | tuple | range):
+        items = [item.item() if isinstance(item, np.generic) else item for item in value]
+        yield from (items, tuple(items))
+    elif isinstance(value, Real) and not isinstance(value, int):
+        yield from (int(float(value)), float(value)) if float(value).is_integer() else (float(value),)
+    else:
+        yield value
+
+
+def checked(name: str, value: Any, option: Option) -> Any:
+    """`value` as the option's own type."""
+    if option.annotation is Any:
+        return value.item() if isinstance(value, np.generic) else value
+    if value is None and option.default is None:
+        return None
+    for spelling in _spellings(value):
+        with suppress(ValueError):
+            return _adapter(option).validate_python(spelling, strict=True)
+    raise ValueError(f"{name} must be {allowed_values(option)}, not {value!r:.80}")
+
+
+def resolved(given: Mapping[str, Any], options: Mapping[str, Option]) -> dict[str, Any]:
+    """The defaults of `options`, overridden by the checked values in `given`."""
+    for name in given.keys() - options.keys():
+        raise unknown("option", name, options)
+    return defaults(options) | {name: checked(name, value, options[name]) for name, value in given.items()}

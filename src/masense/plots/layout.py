@@ -1,0 +1,59 @@
+"""How a table of curves is laid out: which key runs along the axis, which tells lines apart, and which rows."""
+
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from masense.plots.panels import value_text
+
+KINDS = ("design", "method", "scene")
+
+
+class Layout(NamedTuple):
+    curves: pd.DataFrame  # with options that only some functions have written into those functions' labels
+    axis: str
+    line_key: str
+    row_keys: list[str]
+
+
+def key_columns(curves: pd.DataFrame) -> list[str]:
+    return list(curves.columns[: list(curves.columns).index("trials")])
+
+
+def _values(column: Any) -> frozenset[str]:
+    return frozenset(map(value_text, column))
+
+
+def _owner(curves: pd.DataFrame, key: str) -> str | None:
+    """The kind whose functions differ in the values that they have for this key, if any."""
+    for kind in (kind for kind in KINDS if kind in curves):
+        if len({_values(column) for _, column in curves.groupby(kind, dropna=False)[key]}) > 1:
+            return kind
+    return None
+
+
+def _into_labels(curves: pd.DataFrame, key: str, kind: str) -> pd.DataFrame:
+    varies = curves.groupby(kind, dropna=False)[key].transform(lambda column: len(_values(column))) > 1
+    suffixes = f", {key} " + curves[key].map(value_text).astype(str)
+    return curves.assign(**{kind: curves[kind].where(~varies, curves[kind] + suffixes)})
+
+
+def _across(curves: pd.DataFrame, axis: str, kind: str) -> pd.DataFrame:
+    """A function that lacks the option on the axis is drawn as a level line."""
+    lacking = curves.groupby(kind, dropna=False)[axis].transform("count") == 0
+    values = curves.loc[~lacking, axis].unique()
+    return pd.concat([curves[~lacking], *(curves[lacking].assign(**{axis: value}) for value in values)])
+
+
+def lay_out(curves: pd.DataFrame) -> Layout:
+    varied = [key for key in key_columns(curves) if key not in KINDS and len(_values(curves[key])) > 1]
+    owners = {key: _owner(curves, key) for key in varied}
+    # Keys that every function has come first. An option is worth an axis only if some function sweeps it.
+    swept = [key for key, kind in owners.items() if not kind or curves.groupby(kind)[key].nunique().max() > 1]
+    axis = max(swept, key=lambda key: (not owners[key], len(_values(curves[key])), key == "snr_db"), default="snr_db")
+    for key, kind in owners.items():
+        if kind:
+            curves = _across(curves, key, kind) if key == axis else _into_labels(curves, key, kind)
+    rest = [kind for kind in KINDS if kind in curves and curves[kind].nunique() > 1]
+    rest += [key for key in varied if key != axis and not owners[key]]
+    return Layout(curves.reset_index(drop=True), axis, rest[0] if rest else "method", rest[1:])

@@ -1,0 +1,137 @@
+"""The one door: a method, a design or a scene, built in or a user's, named or given, becomes a `Function`."""
+
+import dataclasses
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cache, partial
+from importlib import import_module
+from typing import Any, Self
+
+from masense.aliases import Options
+from masense.estimators.traits import Traits
+from masense.options.checking import checked, unknown
+from masense.options.declaring import REQUIRED, Option, defaults
+from masense.sensing import plugins
+from masense.sensing.registry import BUILT_IN
+from masense.sensing.signatures import Form, read_form
+
+ADAPTERS = "masense.sensing.adapters"  # imported by name, so that built-in functions do not depend on it
+
+Choice = str | Callable[..., Any] | Mapping[str, Any]  # a name, a function, or either under "name" with its options
+
+
+@dataclass(frozen=True, eq=False)
+class Function:
+    """Called with its kind's two arguments, it runs with `options`."""
+
+    kind: str
+    name: str
+    call: Callable[..., Any]
+    form: Form
+    traits: Traits
+    built_in: bool
+    options: Options
+
+    def __call__(self, *arguments: Any, **more: Any) -> Any:
+        return self.call(*arguments, **self.options, **more)
+
+    @property
+    def module(self) -> str:
+        """The module of ours that a call enters."""
+        return self.call.__module__ if self.built_in else ADAPTERS
+
+    @property
+    def values(self) -> dict[str, Any]:
+        """Its options, with those of its defaults that a stored file can hold."""
+        plain = (bool, int, float, str, type(None))
+        return {key: each for key, each in defaults(self.form.options).items() if type(each) in plain} | {
+            **self.options
+        }
+
+    def reads(self, key: str) -> bool:
+        """Whether a key that is set for all functions reaches this one. In release 1 none reached a plug-in."""
+        passes_on = self.form.takes_any and key in built_in_options(self.kind)
+        return not self.form.released and (key in self.form.options or passes_on)
+
+    def option(self, name: str) -> Option:
+        if name in self.form.options:
+            return self.form.options[name]
+        if self.form.takes_any and isinstance(name, str):
+            return built_in_options(self.kind).get(name, Option(Any, None))
+        raise unknown("option", name, self.form.options)
+
+    def with_options(self, given: Options) -> Self:
+        values = {name: checked(name, value, self.option(name)) for name, value in given.items()}
+        for name, option in self.form.options.items():
+            if option.default is REQUIRED and name not in values and name not in self.options:
+                raise ValueError(f"{self.name} needs the option {name}")
+        return self.with_checked_options(values) if values else self
+
+    def with_checked_options(self, values: Options) -> Self:
+        return dataclasses.replace(self, options={**self.options, **values})
+
+
+@cache
+def _built_in(kind: str, name: str) -> Function:
+    module, _, attribute = BUILT_IN[kind][name].rpartition(".")
+    call = getattr(import_module(module), attribute)
+    form = read_form(kind, name, call)
+    return Function(kind, name, call, form, getattr(call, "traits", Traits()), True, defaults(form.options))
+
+
+def built_ins(kind: str) -> list[Function]:
+    return [_built_in(kind, name) for name in BUILT_IN[kind]]
+
+
+@cache
+def built_in_options(*kinds: str) -> dict[str, Option]:
+    """The options that can be set for all functions at once. Those that must be given belong to one alone."""
+    declared = (pair for kind in kinds for function in built_ins(kind) for pair in function.form.options.items())
+    return {name: option for name, option in declared if option.default is not REQUIRED}
+
+
+def _name_of(function: Callable[..., Any]) -> str:
+    inner = function.func if isinstance(function, partial) else function
+    return getattr(inner, "__name__", type(inner).__name__)
+
+
+def find(kind: str, choice: Any) -> Function:
+    """The function with its default options. A signature that does not fit its kind is refused here."""
+    if isinstance(choice, str) and choice in BUILT_IN[kind]:
+        return _built_in(kind, choice)
+    if not (callable(choice) or plugins.is_plugin(choice)):
+        raise unknown(kind, choice, BUILT_IN[kind])
+    name, function = (_name_of(choice), choice) if callable(choice) else (choice, plugins.load(choice))
+    form = read_form(kind, name, function)
+    call = partial(getattr(import_module(ADAPTERS), kind), name, function, form.released)
+    return Function(kind, name, call, form, Traits(counts=True, fuses=not form.released), False, {})
+
+
+def split_choice(kind: str, choice: Choice) -> tuple[Function, dict[str, Any]]:
+    """The function, and what else its entry holds."""
+    if not isinstance(choice, Mapping):
+        return find(kind, choice), {}
+    if "name" not in choice:
+        raise ValueError(f"a {kind} with options needs a name, as in {{name: {next(iter(BUILT_IN[kind]))}, ...}}")
+    return find(kind, choice["name"]), {key: value for key, value in choice.items() if key != "name"}
+
+
+def choose(choices: Mapping[str, Choice], shared: Options, others: Mapping[str, Option]) -> list[Function]:
+    """A function of each kind, with its own options and those of `shared` that it reads.
+
+    `others` are the caller's own keys, which reach no function. An option of a built-in that was not chosen is
+    checked and has no effect, so that one call can serve several methods.
+    """
+    entries = [split_choice(kind, choice) for kind, choice in choices.items()]
+    shared = {key: value for key, value in shared.items() if key not in others}
+    for key, value in shared.items():
+        if not any(function.reads(key) for function, _ in entries):
+            known = built_in_options(*choices)
+            if key not in known:
+                own = (name for function, _ in entries for name in function.form.options if function.reads(name))
+                raise unknown("option", key, dict.fromkeys([*own, *others, *known]))
+            checked(key, value, known[key])
+    return [
+        function.with_options({key: value for key, value in shared.items() if function.reads(key)} | own)
+        for function, own in entries
+    ]

@@ -1,0 +1,96 @@
+"""The one loop: place the antennas, look, estimate, and again. It knows no method or design by name."""
+
+import dataclasses
+import time
+from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from numpy.typing import ArrayLike
+
+from masense.aliases import Arrays, Reals
+from masense.model.hardware import Hardware, check_room
+from masense.result import Estimate, Look
+from masense.sensing.checks import check_resolvable, checked_look
+from masense.sensing.functions import Function, built_ins
+
+Measure = Callable[[Reals, Reals], ArrayLike]
+
+_SLACK = 1e-6  # wavelengths by which a design may overstep its limits
+
+
+class Step(NamedTuple):
+    """The estimate after a look, and the CPU seconds spent so far, which other jobs do not inflate."""
+
+    estimate: Estimate
+    estimate_s: float = 0.0
+    design_s: float = 0.0
+
+
+def check_count(method: Function, targets: int | None, tx_antennas: int, rx_antennas: int) -> None:
+    if targets is not None:
+        check_resolvable(targets, tx_antennas, rx_antennas)
+    elif not method.traits.counts:
+        counting = ", ".join(each.name for each in built_ins("method") if each.traits.counts)
+        raise ValueError(f"{method.name} needs the number of targets; only {counting} can find it")
+
+
+def estimate_looks(
+    method: Function, looks: Sequence[Look], targets: int | None, earlier: Estimate | None = None
+) -> Estimate:
+    """Run `method` on checked looks at one scene. `earlier` is its estimate from all but the last of them."""
+    for look in looks:
+        check_count(method, targets, len(look.tx), len(look.rx))
+    estimate: Estimate = method(tuple(looks), targets, **({"earlier": earlier} if method.form.takes_earlier else {}))
+    return estimate
+
+
+def hardware_for(design: Function, hardware: Hardware) -> Hardware:
+    """A design that is given positions, as its options `tx` and `rx`, takes its antenna counts from them."""
+    given = {side: design.options.get(side) for side in ("tx", "rx")}
+    counts = {f"{side}_antennas": len(each) for side, each in given.items() if isinstance(each, list | tuple)}
+    if not all(counts.values()):
+        raise ValueError(f"{design.name} needs at least one position in tx and in rx")
+    return dataclasses.replace(hardware, **counts) if counts else hardware
+
+
+def place(design: Function, hardware: Hardware, so_far: Estimate | None) -> Arrays:
+    """Where `design` puts the antennas for the next look. Every design is held to the same limits."""
+    check_room(hardware)
+    tx, rx = design(so_far, hardware)
+    for positions, count in ((tx.tolist(), hardware.tx_antennas), (rx.tolist(), hardware.rx_antennas)):
+        inside = positions[0] >= -_SLACK and positions[-1] <= hardware.aperture + _SLACK
+        spaced = all(high - low >= hardware.min_spacing - _SLACK for low, high in pairwise(positions))
+        if not (len(positions) == count and inside and spaced):
+            raise ValueError(
+                f"{design.name} must place {count} antennas within 0 to {hardware.aperture:g} wavelengths (aperture) "
+                f"and at least {hardware.min_spacing:g} apart (min_spacing), but gave "
+                + ", ".join(f"{position:.7g}" for position in positions)
+            )
+    return tx, rx
+
+
+def take_look(measure: Measure, tx: Reals, rx: Reals) -> Look:
+    return checked_look(measure(tx.copy(), rx.copy()), tx, rx)
+
+
+def steps(
+    measure: Measure,
+    targets: int | None,
+    method: Function,
+    positions: Callable[[Estimate | None], Arrays],
+    looks: int,
+    step: Step | None = None,
+) -> Iterator[Step]:
+    """The step after each look, up to `looks` in all. If `step` is given, the loop goes on from there."""
+    so_far, estimate_s, design_s = step or (None, 0.0, 0.0)
+    taken = list(so_far.looks) if so_far else []
+    while len(taken) < looks:
+        start = time.thread_time()
+        arrays = positions(so_far)
+        design_s += time.thread_time() - start if so_far else 0.0  # the first array is chosen once for all scenes
+        taken.append(take_look(measure, *arrays))
+        start = time.thread_time()
+        so_far = estimate_looks(method, taken, targets, so_far)
+        estimate_s += time.thread_time() - start
+        yield Step(so_far, estimate_s, design_s)

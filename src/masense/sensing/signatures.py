@@ -1,0 +1,77 @@
+"""What a function's signature says: which form it has, and which options it takes."""
+
+import inspect
+from collections.abc import Callable
+from typing import Any, NamedTuple, Unpack, get_args, get_origin
+
+from masense.options.declaring import REQUIRED, Option, option_from, options_of
+
+_FORMS = {"method": ("looks", "targets"), "design": ("so_far", "hardware"), "scene": ("rng", "targets")}
+_RELEASED_FORMS = {"method": ("y", "tx", "rx", "targets"), "design": ("first", "aperture", "min_spacing")}
+_TELLING_NAMES = {"method": "looks", "design": "hardware"}  # no parameter of a released form holds such a thing
+_TYPES: dict[type, Any] = {bool: bool, int: int | float, float: float, str: str}  # `width=2` may be set to 2.5
+
+
+class Form(NamedTuple):
+    options: dict[str, Option]
+    released: bool = False  # it takes the arguments of release 1
+    takes_earlier: bool = False  # a method that starts from its own estimate before the last look
+    takes_any: bool = False  # it has plain `**options`
+
+
+def _takes(signature: inspect.Signature, arguments: tuple[str, ...]) -> bool:
+    """Whether it can be called with these by position. Only keyword-only parameters may then lack a value."""
+    keywords = {name: None for name, each in signature.parameters.items() if each.kind is each.KEYWORD_ONLY}
+    try:
+        signature.bind(*arguments, **keywords)
+    except TypeError:
+        return False
+    return True
+
+
+def _annotation(function: Callable[..., Any], parameter: inspect.Parameter) -> Any:
+    """As annotated, or else the type of its default."""
+    annotation = parameter.annotation
+    if isinstance(annotation, str):  # as under `from __future__ import annotations`
+        try:
+            annotation = eval(annotation, getattr(inspect.unwrap(function), "__globals__", {}))
+        except Exception:  # a name that only a type checker sees
+            annotation = REQUIRED
+    return _TYPES.get(type(parameter.default), Any) if annotation is REQUIRED else annotation
+
+
+def _signature(function: Callable[..., Any]) -> inspect.Signature:
+    """A decorated function has that of the one inside, unless the decorator names arguments of its own."""
+    passes_on = not inspect.isfunction(function) or function.__code__.co_flags & inspect.CO_VARARGS
+    try:
+        return inspect.signature(function, follow_wrapped=bool(passes_on))
+    except ValueError:  # compiled code may not tell
+        return inspect.signature(lambda *arguments: None)
+
+
+def read_form(kind: str, name: str, function: Callable[..., Any]) -> Form:
+    signature = _signature(function)
+    parameters = list(signature.parameters.values())
+    current = _takes(signature, _FORMS[kind])
+    released = kind in _RELEASED_FORMS and _takes(signature, _RELEASED_FORMS[kind])
+    if current and released:
+        released = _TELLING_NAMES[kind] not in (parameter.name for parameter in parameters[:2])
+    if not (current or released):
+        raise ValueError(
+            f"{name} takes ({', '.join(signature.parameters)}), but a {kind} takes ({', '.join(_FORMS[kind])}) "
+            "and then only options, which have defaults or follow a *"
+        )
+
+    options, takes_any = dict[str, Option](), False
+    for index, parameter in enumerate(parameters):
+        is_argument = index < len((_RELEASED_FORMS if released else _FORMS)[kind])
+        if parameter.kind is parameter.VAR_KEYWORD:
+            annotation = _annotation(function, parameter)
+            takes_any = get_origin(annotation) is not Unpack
+            options |= {} if takes_any else options_of(*get_args(annotation))
+        elif parameter.kind is parameter.KEYWORD_ONLY or (
+            parameter.kind is parameter.POSITIONAL_OR_KEYWORD and not is_argument
+        ):
+            options[parameter.name] = option_from(_annotation(function, parameter), parameter.default)
+    takes_earlier = kind == "method" and not released and options.pop("earlier", None) is not None
+    return Form(options, released, takes_earlier, takes_any)

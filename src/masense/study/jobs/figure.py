@@ -1,0 +1,16 @@
+"""The job that draws one figure."""
+
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from masense.plots.style import save_figure
+from masense.study.store.paths import figure_paths
+from masense.study.store.tables import read_table
+
+
+def run(arguments: dict[str, Any], fingerprint: str) -> None:
+    draw = getattr(import_module(arguments["module"]), arguments["function"])
+    figure = draw(*read_table(Path(arguments["table"])))
+    for path in figure_paths(arguments["name"]):
+        save_figure(figure, path, f"masense fingerprint {fingerprint}")

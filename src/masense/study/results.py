@@ -1,0 +1,71 @@
+"""Results with fixed names: curves, figures and claims. Each file holds a fingerprint of all that it was made from.
+
+Dates and Snakemake's records say nothing of files that were copied in or touched, so only that fingerprint counts.
+"""
+
+import json
+import mmap
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from masense.files import write_text
+from masense.study.code import Code, digest
+from masense.study.store.paths import SCRATCH
+
+
+def _holds(path: Path | str, fingerprint: str) -> bool:
+    """Parquet, PNG and PDF all keep their metadata as plain text."""
+    try:
+        with Path(path).open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
+            return content.rfind(fingerprint.encode()) >= 0
+    except (OSError, ValueError):  # missing, or empty
+        return False
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The first module of `code` makes `files`, by its function `run(arguments, fingerprint)`."""
+
+    code: Code
+    arguments: dict[str, Any]
+    files: tuple[Path, ...]
+    sources: tuple["Result", ...] = ()
+    shards: tuple[str, ...] = ()
+
+    @cached_property
+    def fingerprint(self) -> str:
+        return digest([self.code.fingerprint, self.arguments, [source.fingerprint for source in self.sources]])
+
+    @property
+    def inputs(self) -> list[str]:
+        return [*self.shards, *(str(file) for source in self.sources for file in source.files)]
+
+    def is_current(self) -> bool:
+        return all(_holds(file, self.fingerprint) for file in self.files)
+
+    @cached_property
+    def description_file(self) -> str:
+        """For the job. It would not fit on a command line."""
+        path = SCRATCH / f"{self.fingerprint}.json"
+        sources = {str(file): source.fingerprint for source in self.sources for file in source.files}
+        write_text(path, json.dumps({"code": self.code, "arguments": self.arguments, "sources": sources}))
+        return str(path)
+
+
+def _check_sources(sources: Iterable[tuple[str, str]]) -> None:
+    for file, fingerprint in sources:
+        if not _holds(file, fingerprint):
+            raise ValueError(f"{file} was not made with this config and code: let the workflow make it again")
+
+
+def make(description_file: Path) -> None:
+    """The job's side."""
+    description = json.loads(description_file.read_text(encoding="utf-8"))
+    code = Code(*description["code"])
+    code.check()
+    _check_sources(description["sources"].items())
+    import_module(code.modules[0]).run(description["arguments"], description_file.stem)

@@ -1,0 +1,88 @@
+"""Which shards a study needs, which rule makes each, and what its job is told."""
+
+import json
+import math
+import re
+from functools import cache
+
+from masense.paper.catalogue import PAPER_FIGURES
+from masense.sensing.functions import Function
+from masense.sensing.registry import BUILT_IN
+from masense.sources import source_hashes
+from masense.study.code import code_of
+from masense.study.config import Study
+from masense.study.series import Series
+from masense.study.store.paths import STORE
+from masense.study.store.tiling import Span, overlapping, shard_path, stored_spans, tile
+
+_GENEROUS_TRIAL_S = 0.25  # for 8×8 antennas and two looks; the slowest built-in method takes a twentieth of this
+_OTHER_RULES = (*PAPER_FIGURES, "compile_kernels", "ambiguity_study", "first_look", "second_look")
+
+
+@cache
+def _marker(module: str) -> list[str]:
+    if "masense.numerics.compiled" not in source_hashes([module]):
+        return []
+    return [f"{STORE}/compiled/{module}-{code_of((module,)).fingerprint}.done"]
+
+
+def compiled_markers(*functions: Function) -> list[str]:
+    """What must be compiled first. A user's method needs the kernels that fit paths at its angles."""
+    modules = dict.fromkeys(each.module for each in functions if each.built_in or each.kind == "method")
+    return [marker for module in modules for marker in _marker(module)]
+
+
+class ShardPlan:
+    def __init__(self, study: Study) -> None:
+        self._shard_size = study.shard_size
+        self._series: dict[str, Series] = {}
+        self._trials: dict[str, int] = {}
+        self._tilings: dict[str, list[Span]] = {}
+        self.of_experiment: dict[str, list[Series]] = {}
+        for name, experiment in study.experiments.items():
+            self.of_experiment[name] = [Series(curve.setting) for curve in experiment.curves]
+            for series in (each for last in self.of_experiment[name] for each in (last, last.first) if each):
+                self._series[series.name] = series
+                self._trials[series.name] = max(self._trials.get(series.name, 0), experiment.trials)
+
+    def rules(self) -> dict[str, tuple[str, str]]:
+        """By the rule's name: "method" or "design", and the function's name. Built-in ones always have a rule."""
+        kinds = {name: kind for kind in ("method", "design") for name in BUILT_IN[kind]}
+        kinds |= {series.owner: "design" if series.first else "method" for series in self._series.values()}
+        rules: dict[str, tuple[str, str]] = {}
+        for name, kind in kinds.items():
+            rule = re.sub(r"\W", "_", name)
+            while rule in rules or rule in _OTHER_RULES:
+                rule += "_"
+            rules[rule] = kind, name
+        return rules
+
+    def series(self, name: str) -> Series:
+        if name not in self._series:
+            raise ValueError(f"no experiment needs {name}: did the config or the code change during the run?")
+        return self._series[name]
+
+    def files(self, series: Series, start: int, stop: int) -> list[str]:
+        if series.name not in self._tilings:
+            stored = stored_spans(series.folder)
+            self._tilings[series.name] = tile(stored, 0, self._trials[series.name], self._shard_size)
+        return [str(shard_path(series.folder, span)) for span in overlapping(self._tilings[series.name], start, stop)]
+
+    def inputs(self, name: str, start: int, stop: int) -> list[str]:
+        first = self.series(name).first
+        return self.files(first, start, stop) if first else []
+
+    def compiled(self, name: str) -> list[str]:
+        return compiled_markers(*self.series(name).setting.functions)
+
+    def description(self, name: str) -> str:
+        return json.dumps(self.series(name).description())
+
+    def message(self, name: str, start: int, stop: int) -> str:
+        return f"{self.series(name).setting}, trials {start} to {stop - 1}"
+
+    def minutes(self, name: str, trials: int) -> int:
+        setting = self.series(name).setting
+        growth = max(1.0, len(setting.tx) * len(setting.rx) / 64) * max(1.0, setting.targets / 6) ** 4
+        growth *= max(1.0, setting.looks / 2) ** 2
+        return min(5 + math.ceil(trials * _GENEROUS_TRIAL_S * growth / 60), 24 * 60)

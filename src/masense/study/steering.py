@@ -1,0 +1,54 @@
+"""The two places where the workflow overrules Snakemake: what is out of date, and other names for its rules."""
+
+import os
+import time
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from typing import Any
+
+from snakemake.io import ancient
+
+from masense.study.results import Result
+from masense.study.store.paths import SCRATCH
+
+STAGES = {"method": "first_look", "design": "second_look"}  # each stands for all rules of its kind
+
+# Newer than any result, and as a folder it has no checksum by which Snakemake could find it unchanged.
+_OUT_OF_DATE = SCRATCH / "out-of-date"
+
+
+def mark_the_time(is_main_process: bool) -> None:
+    _OUT_OF_DATE.mkdir(parents=True, exist_ok=True)
+    if is_main_process:
+        os.utime(_OUT_OF_DATE)
+
+
+def inputs_of(result: Result) -> list[Any]:
+    """With one that makes Snakemake run the job, unless its files are current and their trials are in the store."""
+    if result.is_current() and all(map(os.path.exists, result.shards)):
+        return [*result.inputs, ancient(str(_OUT_OF_DATE))]
+    for file in result.files:
+        with suppress(OSError):
+            if file.stat().st_mtime > time.time():  # copied from a machine whose clock is ahead
+                os.utime(file, (1, 1))  # zero would mean no date to Snakemake
+    return [*result.inputs, str(_OUT_OF_DATE)]
+
+
+def spread_stage_resources(settings: Any, rules: Mapping[str, tuple[str, str]]) -> None:
+    """Give each rule what the command line sets for its stage, unless it sets the same for the rule by name.
+
+    Call this before any rule is defined.
+    """
+    resources, threads = dict(settings.overwrite_resources), dict(settings.overwrite_threads)
+    for rule, (kind, _) in rules.items():
+        if STAGES[kind] in resources:
+            own, resources[rule] = resources.get(rule, {}), resources[STAGES[kind]].copy()
+            resources[rule].update(own)
+        if STAGES[kind] in threads:
+            threads.setdefault(rule, threads[STAGES[kind]])
+    settings.overwrite_resources, settings.overwrite_threads = resources, threads
+
+
+def stage_group(workflow: Any, kind: str) -> Callable[[Any], str | None]:
+    """For a rule's `group`. Snakemake learns of `--groups` only after it has read the rules."""
+    return lambda wildcards: workflow.group_settings.overwrite_groups.get(STAGES[kind])

@@ -1,0 +1,97 @@
+"""`simulate` and `compare`: the workflow's trials, in this process."""
+
+import warnings
+from typing import TYPE_CHECKING, Annotated, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from masense.options.checking import checked
+from masense.options.declaring import Key, option_from
+from masense.sensing.functions import Choice, choose
+from masense.trials.draws import Draws
+from masense.trials.keys import JOBS, MAX_TRIALS, OWN_KEYS, TRIAL
+from masense.trials.simulation import Scene
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_TRIAL_INDEX = option_from(Annotated[int, Key("from 0", 0, MAX_TRIALS - 1)])
+
+
+def simulate(
+    *,
+    targets: int | None = None,
+    snr_db: float = TRIAL["snr_db"].default,
+    seed: int = 0,
+    trial: int = 0,
+    angles_deg: ArrayLike | None = None,
+    scene: Choice = "paper",
+    position_error: float = 0.0,
+    **options: Any,
+) -> Scene:
+    """The scene of one trial, exactly as the workflow and `compare` draw it.
+
+    Args:
+        targets: how many there are: 4, or as many as `angles_deg` lists.
+        snr_db: the mean signal power in an element of y, in which the noise has unit variance.
+        seed: the experiment's.
+        trial: the trial's index.
+        angles_deg: the targets' angles, in place of random ones.
+        scene: your own function, or its name as `module.function`, in place of the paper's scenes.
+        position_error: the standard deviation of each antenna's unknown error, in wavelengths.
+        **options: the scene's, such as `fov_deg=60`. config/README.md lists those of the paper's.
+    """
+    if angles_deg is not None:
+        options["angles_deg"] = [angles_deg] if np.isscalar(angles_deg) else angles_deg
+    (function,) = choose({"scene": scene}, options, {})
+    if unread := [key for key in options if not function.reads(key)]:
+        raise ValueError(f"{function.name} has no option {unread[0]}")
+    if targets is None:
+        given = function.options.get("angles_deg")
+        targets = TRIAL["targets"].default if given is None else len(given)
+    values = {"seed": seed, "targets": targets, "snr_db": snr_db, "position_error": position_error}
+    seed, count, snr_db, position_error = (checked(key, value, OWN_KEYS[key]) for key, value in values.items())
+    draws = Draws(seed, count, checked("trial", trial, _TRIAL_INDEX))
+    true_deg, echo = function(draws.for_scene(), count)
+    return Scene(true_deg, echo, draws, snr_db, position_error)
+
+
+def compare(*, threads: int = 1, progress: bool = True, **keys: Any) -> "pd.DataFrame":
+    """Run an experiment in this process, and return the rows that the workflow would write to curves.parquet.
+
+    Args:
+        threads: how many run the trials. They change no result.
+        progress: whether to show a progress bar on standard error.
+        **keys: an experiment's, as in config/README.md. Methods, designs and scenes may be functions.
+
+    Raises:
+        ValueError: for a key that cannot be used, before any trial; or for a trial that fails, naming it.
+    """
+    from threadpoolctl import threadpool_limits
+    from tqdm import tqdm
+
+    from masense.scoring.curves import as_stored, curve_table, gathered, score
+    from masense.trials.experiment import read_experiment
+    from masense.trials.running import run_trials
+
+    experiment, threads = read_experiment(keys, {}), checked("threads", threads, JOBS["threads"])
+    notices, summaries, trials = experiment.notices, [], range(experiment.trials)
+    for notice in notices:
+        warnings.warn(notice, stacklevel=2)
+    # One BLAS thread, as in the workflow's jobs: more would change the last bits.
+    bar = tqdm(total=len(experiment.curves) * len(trials), unit=" trials", disable=not progress, mininterval=0.5)
+    with bar, threadpool_limits(1, "blas"):
+        for curve in experiment.curves:
+            bar.set_postfix_str(str(curve.setting), refresh=False)
+            batches = run_trials(curve.setting, trials, threads, bar.update)
+            scored = score(gathered(batches), curve.setting.targets, curve.cells)
+            summaries.append(scored.summary)
+            if scored.notice and scored.notice not in notices:
+                notices.append(scored.notice)
+                warnings.warn(scored.notice, stacklevel=2)
+    curves = as_stored(curve_table([curve.keys for curve in experiment.curves], summaries))
+    curves.attrs = {
+        key: value for key, value in experiment.parameters.items() if key in ("fov_deg", "known_count")
+    }  # for `plot`
+    return curves

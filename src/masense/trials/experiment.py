@@ -1,0 +1,156 @@
+"""An experiment: every scene, method and design at every combination of the swept values, checked in full."""
+
+import itertools
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from masense.aliases import Options
+from masense.model.grid import PAPER_CELLS
+from masense.options.checking import unknown
+from masense.options.declaring import Option, defaults
+from masense.options.text import read_value
+from masense.scoring.columns import RESULT_COLUMNS
+from masense.sensing.functions import Function, built_in_options
+from masense.trials.entries import Entry, Sweep, read_entries, read_sweep
+from masense.trials.keys import JOBS, OWN_KEYS, RUN, experiment_keys
+from masense.trials.rehearsal import Rehearsal
+from masense.trials.setting import Setting
+
+MAX_CURVE_POINTS = 10_000  # in one experiment
+
+_LISTS = {"scene": "scene", "method": "methods", "design": "designs"}
+
+
+class Curve(NamedTuple):
+    """One curve point."""
+
+    keys: dict[str, Any]  # its cells in the columns that begin every table
+    setting: Setting
+    cells: int  # by which it is scored
+
+
+@dataclass(frozen=True, eq=False)
+class Experiment:
+    curves: list[Curve]
+    parameters: dict[str, Any]  # every key's value, or its list of values, for the results' provenance
+    entries: dict[str, Any]  # its scene, methods and designs as they were given, likewise
+    notices: list[str]
+
+    @property
+    def trials(self) -> int:
+        return int(self.parameters["trials"])
+
+
+def _reaches(key: str, function: Function) -> bool:
+    """What describes the truth reaches no method or design, whatever their options are called."""
+    hidden = key in OWN_KEYS or (function.kind != "scene" and key in built_in_options("scene"))
+    return not hidden and function.reads(key)
+
+
+def _read_shared(given: Mapping[str, Any], entries: list[Entry], top_level: Options) -> Sweep:
+    """The keys that are set for the whole experiment, or for all experiments."""
+    options: dict[str, Option] = {}
+    for key in given:
+        readers = [entry.function for entry in entries if _reaches(key, entry.function)]
+        if key in JOBS and not readers:
+            raise ValueError(f"{key} belongs at the top level")
+        if not readers and key not in experiment_keys():
+            own = (name for entry in entries for name in entry.function.form.options if entry.function.reads(name))
+            raise unknown("key", key, dict.fromkeys([*experiment_keys(), *own, *_LISTS.values()]))
+        options[key] = readers[0].option(key) if readers else experiment_keys()[key]
+    run = {key: read_value(key, value, RUN[key]) for key, value in given.items() if key in RUN}  # never swept
+    sweep = read_sweep({key: value for key, value in given.items() if key not in RUN}, options)
+    for key, entry in itertools.product(sweep.swept, entries):
+        if key in entry.options and _reaches(key, entry.function):
+            raise ValueError(f"{key} is swept for the whole experiment and also set for {entry.label}: choose one")
+    inherited = {key: value for key, value in (defaults(OWN_KEYS) | {**top_level}).items() if key not in sweep}
+    return Sweep(inherited | run | sweep.fixed, sweep.swept)
+
+
+def _option_columns(entries: list[Entry], shared: Sweep) -> dict[str, tuple[str, str]]:
+    """The kind and the option that each further column holds. A name that is ambiguous gets the kind before it."""
+    pairs = dict.fromkeys((entry.function.kind, key) for entry in entries for key in entry.columns)
+    kinds = Counter(key for _, key in pairs)
+
+    def is_ambiguous(kind: str, key: str) -> bool:
+        is_scene_key = kind != "scene" and key in built_in_options("scene")
+        return kinds[key] > 1 or is_scene_key or any(key in taken for taken in (RESULT_COLUMNS, OWN_KEYS, shared.swept))
+
+    columns = {f"{kind}_{key}" if is_ambiguous(kind, key) else key: (kind, key) for kind, key in pairs}
+    if len(columns) < len(pairs) or columns.keys() & {*RESULT_COLUMNS, *shared.swept}:
+        raise ValueError(f"the options {', '.join(kinds)} cannot all have columns of their own: rename one")
+    return columns
+
+
+def _configured(entry: Entry, own: Options, point: Options) -> Function:
+    shared = {key: value for key, value in point.items() if _reaches(key, entry.function)}
+    return entry.function.with_options(shared | {**own})
+
+
+def _curves(by_kind: dict[str, list[Entry]], shared: Sweep, has_scene_column: bool) -> Iterator[Curve]:
+    columns = _option_columns([entry for entries in by_kind.values() for entry in entries], shared)
+    variants = ([(entry, own) for entry in entries for own in entry.options.points()] for entries in by_kind.values())
+    rehearsal, seen = Rehearsal(), {}
+    for number, chosen in enumerate(itertools.product(*filter(None, variants))):
+        labels = {entry.function.kind: entry.label for entry, _ in chosen}
+        for point in shared.points():
+            functions = {entry.function.kind: _configured(entry, own, point) for entry, own in chosen}
+            setting = rehearsal.setting(point, **functions)
+            point |= {"tx_antennas": len(setting.tx), "rx_antennas": len(setting.rx)}  # `fixed` has its own
+            point["looks"] = setting.looks
+            keys = {"method": labels["method"], "design": labels.get("design")}
+            keys |= {"scene": labels["scene"]} if has_scene_column else {}
+            keys |= {key: point[key] for key in ("snr_db", "targets", *shared.swept)}
+            keys |= {column: functions[kind].values.get(key) for column, (kind, key) in columns.items()}
+            if (identity := tuple(keys.values())) not in seen:
+                seen[identity] = number
+                scored = setting.scene.options if setting.scene.built_in else point
+                yield Curve(keys, setting, scored.get("cells", PAPER_CELLS))
+            elif seen[identity] != number:
+                who = " with ".join(labels[kind] for kind in labels if kind != "scene" or has_scene_column)
+                raise ValueError(f"{who} is listed twice: drop one, or give each a label of its own")
+
+
+def _unread(key: str, curves: list[Curve]) -> bool:
+    """Whether the curve points that differ only in this key all have the same trials and the same scores."""
+    effects: dict[tuple[Any, ...], set[str]] = {}
+    for curve in curves:
+        others = tuple(value for name, value in curve.keys.items() if name != key)
+        effects.setdefault(others, set()).add(repr((curve.setting.description(), curve.cells)))
+    return all(len(each) == 1 for each in effects.values())
+
+
+def read_experiment(given: Any, top_level: Options) -> Experiment:
+    """`top_level` holds the checked keys that are set for all experiments. A ValueError names the key at fault."""
+    if not isinstance(given, Mapping):
+        raise ValueError("expected settings such as {snr_db: [0, 10], methods: [joint]}")
+    by_kind = {kind: read_entries(kind, key, given.get(key)) for kind, key in _LISTS.items()}
+    has_scene_column = bool(by_kind["scene"])
+    by_kind["scene"] = by_kind["scene"] or read_entries("scene", "scene", "paper")
+    entries = [entry for listed in by_kind.values() for entry in listed]
+    shared = _read_shared(
+        {key: value for key, value in given.items() if key not in _LISTS.values()}, entries, top_level
+    )
+    if not by_kind["method"]:
+        raise ValueError("methods is missing")
+
+    def size(sweep: Sweep) -> int:
+        return math.prod(map(len, sweep.swept.values()))
+
+    points = size(shared) * math.prod(sum(size(entry.options) for entry in each) or 1 for each in by_kind.values())
+    if points > MAX_CURVE_POINTS:
+        raise ValueError(f"it has {points:,} curve points, and the limit is {MAX_CURVE_POINTS:,}")
+    curves = list(_curves(by_kind, shared, has_scene_column))
+    notices = [
+        f"{key} is swept, but nothing here reads it, so every value gives the same numbers"
+        for key, values in shared.swept.items()
+        if len(values) > 1 and _unread(key, curves)
+    ]
+    # A user's scene has no field of view or ranges of ours to record.
+    unused = () if any(entry.function.built_in for entry in by_kind["scene"]) else built_in_options("scene")
+    parameters = {key: value for key, value in defaults(experiment_keys()).items() if key not in unused}
+    listed = {key: given[key] for key in _LISTS.values() if key in given}
+    return Experiment(curves, parameters | shared.fixed | shared.swept, listed, notices)

@@ -1,0 +1,54 @@
+"""The keys of an experiment that belong to no method, design or scene."""
+
+from typing import Annotated, TypedDict
+
+from masense.model.arrays import MAX_TARGETS
+from masense.model.hardware import Hardware
+from masense.options.declaring import Key, Option, options_of
+from masense.sensing.checks import MAX_LOOKS
+from masense.sensing.functions import built_in_options
+
+MAX_TRIALS = 1_000_000
+
+
+class RunKeys(TypedDict):
+    seed: Annotated[int, Key("900 to 999 were used for tuning: report no results on them", 0, 2**63 - 1, default=0)]
+    trials: Annotated[int, Key("per curve point", 1, MAX_TRIALS, default=500)]
+
+
+class JobKeys(TypedDict):
+    shard_size: Annotated[int, Key("trials per job. It changes no result", 1, MAX_TRIALS, default=500)]
+    threads: Annotated[int, Key("per job. It changes no result, and more jobs scale better", 1, 1024, default=1)]
+
+
+class TrialKeys(TypedDict):
+    targets: Annotated[
+        int,
+        Key("K, up to what the arrays resolve (7 for 8×8). 0 needs `known_count: false`", 0, MAX_TARGETS, default=4),
+    ]
+    snr_db: Annotated[
+        float, Key("mean signal power in an element of Y over the noise variance", -100, 100, default=20.0)
+    ]
+    looks: Annotated[
+        int | None, Key("how many a trial takes. `null`: 2 with designs, else 1", 1, MAX_LOOKS, default=None)
+    ]
+    known_count: Annotated[bool, Key("whether the method is told K", default=True)]
+    position_error: Annotated[
+        float,
+        Key(
+            "standard deviation, in wavelengths, of a Gaussian error in each position, unknown to the method. "
+            "An antenna keeps its error until it moves",
+            0,
+            0.25,
+            default=0.0,
+        ),
+    ]
+
+
+RUN, JOBS, TRIAL, HARDWARE = map(options_of, (RunKeys, JobKeys, TrialKeys, Hardware))
+OWN_KEYS = RUN | TRIAL | HARDWARE  # these reach no function as an option
+
+
+def experiment_keys() -> dict[str, Option]:
+    """Every key that can be set for all experiments."""
+    return OWN_KEYS | built_in_options("scene", "method", "design")

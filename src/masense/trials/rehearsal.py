@@ -1,0 +1,69 @@
+"""From a curve point's values to its setting, trying beforehand whatever can fail before a trial is run."""
+
+import traceback
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from masense.aliases import Arrays, Options
+from masense.model.hardware import Hardware, uniform_arrays
+from masense.sensing.checks import check_resolvable
+from masense.sensing.functions import Function
+from masense.sensing.loop import check_count, hardware_for, place
+from masense.trials.keys import HARDWARE
+from masense.trials.setting import Setting
+
+
+def failure_place(error: BaseException) -> str:
+    frame = traceback.extract_tb(error.__traceback__)[-1]
+    return f"{frame.filename}, line {frame.lineno}"
+
+
+def _first_arrays(design: Function, hardware: Hardware) -> Arrays:
+    """They are chosen once, for all trials. A design that chose at random would silently get a single draw."""
+    arrays = place(design, hardware, None)
+    if not all(map(np.array_equal, arrays, place(design, hardware, None))):
+        raise ValueError(f"{design.name} must depend on its arguments alone: seed any random numbers inside it")
+    return arrays
+
+
+class Rehearsal:
+    """Each function is tried once for each set of values that it sees."""
+
+    def __init__(self) -> None:
+        self._tried: dict[tuple[Any, ...], Any] = {}
+
+    def _once(self, function: Function, when: str, attempt: Callable[[], Any], *values: Any) -> Any:
+        key = (function.call, repr((function.options, values)))
+        if key not in self._tried:
+            try:
+                self._tried[key] = attempt()
+            except (Exception, SystemExit) as error:
+                if isinstance(error, ValueError) and (function.built_in or str(error).startswith(function.name)):
+                    raise
+                cause = f"{type(error).__name__}: {error} ({failure_place(error)})"
+                raise ValueError(f"{function.name} failed {when}: {cause}") from error
+        return self._tried[key]
+
+    def setting(self, point: Options, scene: Function, method: Function, design: Function | None = None) -> Setting:
+        targets, looks = point["targets"], point["looks"] or (2 if design else 1)
+        if point["known_count"] and targets == 0:
+            raise ValueError("targets: 0 needs known_count: false")
+        hardware = Hardware(**{key: point[key] for key in HARDWARE})
+        if design:
+            hardware, when = hardware_for(design, hardware), "to choose the first array, for which so_far is None"
+            tx, rx = self._once(design, when, lambda: _first_arrays(design, hardware), hardware)
+        else:
+            tx, rx = uniform_arrays(hardware)
+        check_resolvable(max(targets, 1), len(tx), len(rx))
+        check_count(method, targets if point["known_count"] else None, len(tx), len(rx))
+        values = {key: point[key] for key in ("seed", "targets", "snr_db", "position_error", "known_count")}
+        moving: dict[str, Any] = {"design": design, "hardware": hardware} if design and looks > 1 else {}
+        setting = Setting(scene=scene, method=method, **moving, **values, looks=looks, tx=tx.tolist(), rx=rx.tolist())
+
+        arrays = setting.tx, setting.rx
+        self._once(scene, "on trial 0", lambda: setting.draw_scene(0).measure(tx, rx), targets)
+        if check := method.traits.check:
+            self._once(method, "", lambda: check(tx, rx, targets, method.options), targets, arrays)
+        return setting

@@ -1,0 +1,81 @@
+"""All that decides the trials of one curve point."""
+
+import dataclasses
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from masense.aliases import Arrays
+from masense.model.hardware import Hardware
+from masense.result import Estimate
+from masense.sensing.functions import Function, find
+from masense.sensing.loop import place
+from masense.trials.draws import Draws
+from masense.trials.simulation import Scene
+
+_VALUES = ("seed", "targets", "snr_db", "position_error", "known_count", "looks", "tx", "rx")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Setting:
+    """It holds nothing that its trials do not read, so settings that are equal in effect have one description."""
+
+    scene: Function
+    method: Function
+    design: Function | None = None  # None if the antennas never move
+    hardware: Hardware | None = None  # for the design
+    seed: int
+    targets: int
+    snr_db: float
+    position_error: float
+    known_count: bool
+    looks: int
+    tx: list[float]  # the first look's positions
+    rx: list[float]
+
+    @property
+    def functions(self) -> list[Function]:
+        return [self.scene, self.method, *filter(None, [self.design])]
+
+    def first_look(self) -> Self:
+        """The setting of its first look alone, which all designs that start from the same array share."""
+        return dataclasses.replace(self, design=None, hardware=None, looks=1)
+
+    def draw_scene(self, trial: int) -> Scene:
+        draws = Draws(self.seed, self.targets, trial)
+        angles_deg, echo = self.scene(draws.for_scene(), self.targets)
+        return Scene(angles_deg, echo, draws, self.snr_db, self.position_error)
+
+    def positions(self, so_far: Estimate | None) -> Arrays:
+        if so_far is None or self.design is None or self.hardware is None:
+            return np.array(self.tx), np.array(self.rx)
+        return place(self.design, self.hardware, so_far)
+
+    def description(self) -> dict[str, Any]:
+        """As plain values, from which a job makes the setting again."""
+        functions = {each.kind: {"name": each.name, "options": dict(each.options)} for each in self.functions}
+        values = {name: getattr(self, name) for name in _VALUES}
+        return functions | values | {"hardware": self.hardware and dataclasses.asdict(self.hardware)}
+
+    def parameters(self) -> dict[str, Any]:
+        """Under the config's keys, for a stored file's provenance."""
+        options = {key: value for each in self.functions for key, value in each.values.items()}
+        limits = dataclasses.asdict(self.hardware) if self.hardware else {}
+        names = {each.kind: each.name for each in self.functions}
+        counts = {"tx_antennas": len(self.tx), "rx_antennas": len(self.rx)}
+        return options | limits | names | counts | {name: getattr(self, name) for name in _VALUES}
+
+    @classmethod
+    def from_description(cls, description: dict[str, Any]) -> Self:
+        functions: dict[str, Any] = {
+            kind: find(kind, entry["name"]).with_checked_options(entry["options"])
+            for kind in ("scene", "method", "design")
+            if (entry := description.get(kind))
+        }
+        hardware = description["hardware"] and Hardware(**description["hardware"])
+        return cls(**functions, hardware=hardware, **{name: description[name] for name in _VALUES})
+
+    def __str__(self) -> str:
+        who = " with ".join(each.name for each in self.functions[1:])
+        return f"{who}, K = {self.targets}, SNR {self.snr_db:g} dB" + f", {self.looks} looks" * (self.looks > 1)
