@@ -3,49 +3,62 @@
 import numpy as np
 
 from masense.aliases import Complexes, Integers, Reals
+from masense.estimators.atoms import atom_count, best_match, noise_share, read_out
+from masense.estimators.paths import estimate_at
 from masense.estimators.scaling import normalised
 from masense.estimators.traits import Traits
 from masense.model.arrays import steering
-from masense.model.grid import Grid, cell_centres, check_grid, grid_size
-from masense.result import Estimate, Look, path_records, to_degrees
+from masense.model.grid import cell_centres, grid_size
+from masense.result import Estimate, Look
 
 
-@Traits(check=check_grid)
-def omp(looks: tuple[Look, ...], targets: int, *, grid: Grid = None) -> Estimate:
-    """Pick K² atoms from the last look. The angles are the K strongest on the diagonal."""
-    look, scaling = normalised(looks[-1])
-    cells = grid_size(grid, look.tx, look.rx)
-    centres = cell_centres(cells)
-    chosen, gains, residual, correlations = pursue(look, centres, min(targets**2, look.y.size - 1, cells**2))
-
-    fitted = np.zeros(cells * cells, np.complex128)
-    fitted[chosen] = gains
-    # Diagonal cells that were not picked rank below all that were, by their correlation with the residual.
-    direct = np.sort(np.lexsort((correlations.diagonal(), np.abs(fitted[:: cells + 1])))[-targets:])
-    indirect = chosen[chosen % (cells + 1) != 0]
-    listed = np.concatenate([direct * (cells + 1), indirect])
-    arrival, departure = centres[listed // cells], centres[listed % cells]
-    path_gains = scaling.gains(fitted[listed], departure, arrival)
-    return Estimate(
-        angles_deg=to_degrees(centres[direct]),
-        paths=path_records(to_degrees(departure), to_degrees(arrival), path_gains, targets),
-        noise_power=scaling.power(float(np.vdot(residual, residual).real) / (look.y.size - len(chosen))),
-        looks=looks,
-    )
+def omp(
+    looks: tuple[Look, ...],
+    targets: int,
+    *,
+    grid: int | None = None,
+    atoms_per_target: float = 4.0,
+    indirect_weight: float = 0.7,
+) -> Estimate:
+    """OMP on the last look, with `grid` cells of equal width in sin θ."""
+    centres = cell_centres(grid_size(grid, looks[-1].tx, looks[-1].rx))
+    return omp_on(looks, targets, centres, atoms_per_target, indirect_weight)
 
 
-def pursue(look: Look, centres: Reals, most: int) -> tuple[Integers, Complexes, Complexes, Reals]:
-    """The flat indices of at most `most` cells, their least-squares gains, the residual and its (Q, Q) correlations."""
+def omp_on(
+    looks: tuple[Look, ...], targets: int, centres: Reals, atoms_per_target: float, indirect_weight: float
+) -> Estimate:
+    """Pick atoms on a grid with any `centres` (sines), and read the angles from their rows and columns.
+
+    The diagonal atoms alone would not do: noise moves a direct path off the diagonal of a fine grid, and a faded
+    target may show only in its indirect paths.
+    """
+    look, centres = normalised(looks[-1])[0], np.unique(centres)
+    chosen, _, residual = pursue(look, centres, atom_count(look, targets, atoms_per_target))
+    noise, offered = noise_share(residual, len(chosen)), np.zeros(len(centres), bool)
+    offered[chosen // len(centres)] = offered[chosen % len(centres)] = True
+    while True:
+        # No loading: the grid keeps the sines apart, and targets on it then come out exactly.
+        sines = read_out(look, centres[offered], targets, noise, indirect_weight, loading=0.0)
+        # A pick made under other paths' sidelobes is often a cell out, so the answer's neighbours get a turn.
+        beside = np.clip(centres.searchsorted(sines)[:, None] + (-1, 1), 0, len(centres) - 1)
+        if offered[beside].all():
+            return estimate_at(looks, sines)
+        offered[beside] = True
+
+
+def pursue(look: Look, centres: Reals, most: int) -> tuple[Integers, Complexes, Complexes]:
+    """The flat indices of at most `most` cells, their least-squares gains, and the residual."""
     departing, arriving = steering(look.tx, centres), steering(look.rx, centres)
     match_rx, match_tx = arriving.conj().T, departing.conj()
     basis, triangle = np.zeros((most, look.y.size), np.complex128), np.zeros((most, most), np.complex128)
     residual = look.y.ravel()
-    favour = 1 + 1e-9 * np.eye(len(centres))  # of atoms that the arrays cannot tell apart, take the direct one
     chosen: list[int] = []
     while True:
         correlations = np.abs(match_rx @ residual.reshape(look.y.shape) @ match_tx)
-        cell, size = int((correlations * favour).argmax()), len(chosen)
-        if size == most or correlations.flat[cell] < 1e-9 * look.y.size:
+        cell, size = best_match(correlations), len(chosen)
+        # The first atom is taken even if the grid is blind to y, so that there is an angle to report.
+        if size == most or (size and correlations.flat[cell] < 1e-9 * look.y.size):
             break
         atom = (arriving[:, cell // len(centres), None] * departing[:, cell % len(centres)]).ravel()
         triangle[:, size] = (basis @ atom.conj()).conj()
@@ -55,4 +68,4 @@ def pursue(look: Look, centres: Reals, most: int) -> tuple[Integers, Complexes, 
         residual = residual - basis[size] * np.vdot(basis[size], residual)
         chosen.append(cell)
     gains = np.linalg.solve(triangle[:size, :size], basis[:size].conj() @ look.y.ravel())
-    return np.array(chosen, np.int64), gains.astype(np.complex128), residual, correlations
+    return np.array(chosen, np.int64), gains.astype(np.complex128), residual.reshape(look.y.shape)

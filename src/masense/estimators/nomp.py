@@ -1,0 +1,42 @@
+"""Newtonised OMP (Mamandipoor, Ramasamy and Madhow, 2016) over departure and arrival."""
+
+import numpy as np
+
+from masense.aliases import Reals
+from masense.estimators.atoms import Atoms, atom_count, best_match, grown, read_off_grid
+from masense.estimators.paths import estimate_at
+from masense.estimators.scaling import normalised
+from masense.model.arrays import resolving_cells, steering
+from masense.model.grid import cell_centres
+from masense.result import Estimate, Look
+
+_POINTS_PER_CELL = 2  # four to a beamwidth, so that Newton's method starts where the peak is concave
+
+
+def nomp(
+    looks: tuple[Look, ...],
+    targets: int,
+    *,
+    atoms_per_target: float = 4.0,
+    indirect_weight: float = 0.7,
+    loading: float = 0.2,
+) -> Estimate:
+    """Fit atoms to the last look, and read the angles from their ends.
+
+    K is known, so the number of atoms takes the place of the original's false-alarm threshold.
+    """
+    look = normalised(looks[-1])[0]
+    atoms = pursue_off_grid(look, atom_count(look, targets, atoms_per_target))
+    return estimate_at(looks, read_off_grid(look, atoms, targets, indirect_weight, loading))
+
+
+def pursue_off_grid(look: Look, most: int) -> Atoms:
+    """Up to `most` times, add the grid's best match to the residual and refine all atoms."""
+    grid = cell_centres(_POINTS_PER_CELL * resolving_cells(look.tx, look.rx))
+    match_rx, match_tx = steering(look.rx, grid).conj().T, steering(look.tx, grid).conj()
+
+    def detect(atoms: Atoms) -> Reals:
+        arrival, departure = divmod(best_match(np.abs(match_rx @ atoms.residual @ match_tx)), len(grid))
+        return grid[[departure, arrival]]
+
+    return grown(look, most, detect)
