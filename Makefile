@@ -3,13 +3,16 @@ CORES ?= all
 BIN := .venv/bin
 SNAKEMAKE := $(BIN)/snakemake --cores $(CORES)
 
-.PHONY: reproduce beyond test test-cluster lint bench tune reference docs lock
+.PHONY: reproduce beyond audit test test-cluster lint bench tune reference docs lock
 
 reproduce: .venv/ready  ## the paper's five figures and results/claims.md
 	$(SNAKEMAKE)
 
 beyond: .venv/ready  ## the experiments that go beyond the paper
 	$(SNAKEMAKE) beyond
+
+audit: .venv/ready  ## every claim under every reading of the paper
+	$(SNAKEMAKE) audit
 
 test: .venv/ready
 	$(BIN)/pytest --numprocesses 2 --dist loadgroup

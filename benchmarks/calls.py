@@ -19,7 +19,7 @@ from masense.plots.style import new_figure, save_figure, styles_for
 from masense.result import to_sines
 from masense.sensing.registry import BUILT_IN
 
-METHODS = BUILT_IN["method"]
+METHODS = [name for name in BUILT_IN["method"] if name != "bayes"]  # which is a limit, and not an estimator
 DOA_PY = "doa_py root-MUSIC"
 _DOA_PY_ARRAY, _ONE_METRE_HZ = UniformLinearArray(8, 0.5), 3e8  # with doa_py's speed of light
 
@@ -40,7 +40,8 @@ def two_looks(method: str, design: str, scene: Scene) -> Reals:
 def _accuracy(draws: list[Scene], found: list[Reals]) -> tuple[float, float]:
     """The median error in degrees and the share of targets missed."""
     true_deg = np.array([scene.angles_deg for scene in draws])
-    missed = cell_of(to_sines(np.array(found)), 16) != cell_of(to_sines(true_deg), 16)
+    own, held = cell_of(to_sines(true_deg), 16), cell_of(to_sines(np.array(found)), 16)
+    missed = ~(own[:, :, None] == held[:, None]).any(axis=2)
     return float(np.median(np.abs(found - true_deg))), float(missed.mean())
 
 

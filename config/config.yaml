@@ -27,13 +27,19 @@ experiments:
     targets: [4]
     snr_db: [-10, -5, 0, 5, 10, 15, 20, 25, 30]
     fov_deg: [60, 90]
-    methods: [omp, ncsp, csp, msp, music, joint]
+    methods: [omp, nomp, iaa, ncsp, csp, msp, music, joint]
+  headline_scenes:
+    targets: [4]
+    snr_db: [-10, -5, 0, 5, 10, 15, 20, 25, 30]
+    fov_deg: [90, 60]
+    methods: [msp, joint]
+    designs: [dpgd-paf, crb]
   designs_snr:
     targets: [4]
     snr_db: [-10, -5, 0, 5, 10, 15, 20, 25, 30]
     fov_deg: 60
     methods: [msp, joint]
-    designs: [ula, dpgd-paf, dpgd-taf, ipm-paf, sparse, crb]
+    designs: [ula, dpgd-paf, dpgd-taf, ipm-paf, wide-ula, two-cluster, sparse, crb]
   designs_targets:
     targets: [2, 3, 4, 5, 6]
     snr_db: [20]

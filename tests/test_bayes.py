@@ -6,9 +6,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scenery import IRREGULAR_RX, IRREGULAR_TX, ULA, degrees, echo, noise
 
 import masense
-from masense.estimators.bayes import evidence, tuning
-from masense.estimators.bayes.method import posterior_angles
+from masense.estimators.bayes import evidence, proposals
 from masense.estimators.bayes.moves import Move
+from masense.estimators.bayes.posterior import posterior_angles
 from masense.estimators.bayes.prior import Prior, fill_powers, radar_of
 from masense.model.scenes import draw_sines, path_powers
 from masense.result import Look
@@ -25,7 +25,7 @@ def prior_with(cells=16, **changes):
 
 
 def options_of(prior):
-    return prior._asdict() | {"frequency_hz": 4e9, "cells": len(prior.centres)}
+    return prior._asdict() | {"frequency_hz": 4e9, "cells": len(prior.centres), "cell_spacing": "sine"}
 
 
 def mean_powers(sines, ranges_m, prior):
@@ -134,7 +134,7 @@ def test_several_targets_match_quadrature(true_deg, changes, points):
 @pytest.mark.parametrize("move", list(Move), ids=lambda move: move.name)
 def test_with_no_signal_each_move_keeps_the_distribution_that_scenes_are_drawn_from(move, monkeypatch):
     """A wrong Hastings ratio could hide among the other moves, so here one makes most of the steps."""
-    monkeypatch.setattr(tuning, "_TURN", (Move.JUMP, *[move] * 7))
+    monkeypatch.setattr(proposals, "_TURN", (Move.JUMP, *[move] * 7))
     prior = prior_with(cells=8, snr_db=-100.0, fov_deg=80.0, adjacent=move == Move.SLIDE)
     rng = np.random.default_rng(902)
     drawn = degrees([draw_sines(rng, 3, options_of(prior)) for _ in range(4000)])

@@ -43,6 +43,8 @@ def series_names(settings):
         (config(methods=["json.nothing"]), "no function 'nothing'"),
         (config(designs=["crb"], tx_antennas=20), "do not fit in an aperture"),
         (config(designs=["dpgd-paf"], grid=8), "mainlobe width"),
+        ({"readings": ["fov60"]}, "did you mean 'fov-60'"),
+        (config(methods=[{"name": "bayes", "fov_deg": 9}]), "it is told the experiment's fov_deg"),
         (config(looks=0), "looks must be a whole number from 1 to 256"),
         ({"scene": "paper"}, "scene belongs inside an experiment"),
         (config(scene="papr"), "did you mean 'paper'"),
@@ -106,7 +108,7 @@ def test_a_config_is_laid_over_the_defaults_and_can_drop_an_experiment():
     experiments = check_config(overlaid(read_config(HOME / "config" / "config.yaml"), changes)).experiments
     assert "arrays" not in experiments
     assert (experiments["priors"].parameters["snr_db"], len(experiments["priors"].curves)) == ([3], 4)
-    assert (experiments["priors"].curves[0].cells, experiments["targets"].curves[0].cells) == (20, 32)
+    assert (experiments["priors"].curves[0].grid[0], experiments["targets"].curves[0].grid[0]) == (20, 32)
 
 
 @pytest.mark.parametrize(
@@ -135,7 +137,8 @@ def test_the_reference_tables_are_those_of_the_declarations():
 def test_built_ins_that_share_an_option_declare_it_alike():
     for kind in BUILT_IN:
         for function in built_ins(kind):
-            assert all(experiment_keys().get(key, option) == option for key, option in function.form.options.items())
+            own = {key: option for key, option in function.form.options.items() if key not in function.traits.told}
+            assert all(experiment_keys().get(key, option)[0] == option.annotation for key, option in own.items())
 
 
 @pytest.mark.parametrize(

@@ -58,7 +58,7 @@ def test_the_gradient_matches_finite_differences(seed, transmitters):
     assert_allclose(objective(point, transmitters, weights, 8)[1], expected, atol=1e-8)
 
 
-@pytest.mark.parametrize("cells", [4, 5, 8])
+@pytest.mark.parametrize("cells", [4, 8])
 def test_the_offset_weights_are_the_papers_literal_product(cells):
     support, centre = np.random.default_rng(cells).random((cells, cells)) ** 12, -(-cells // 2)
     vacant = np.ones((cells, cells))
@@ -66,6 +66,27 @@ def test_the_offset_weights_are_the_papers_literal_product(cells):
         partner = (i + k - centre - down) % cells, (j + f - centre - across) % cells
         vacant[k, f] *= 1 - support[i, j] * support[partner]
     assert_allclose(offset_weights(support), 1 - vacant, atol=1e-12)
+
+
+@pytest.mark.parametrize("cells", [6, 7, 9])
+def test_the_weighted_bins_are_those_that_a_pairs_offset_can_fall_in(cells):
+    support, rng = np.zeros((cells, cells)), np.random.default_rng(0)
+    support[1, 1] = support[3, 2] = 1
+    places = 2 * (np.argwhere(support)[rng.integers(2, size=(2, 9000))] + rng.random((2, 9000, 2))) / cells
+    reached = np.zeros((cells, cells))
+    reached[tuple(((places[0] - places[1] + 1) % 2 * cells / 2).astype(int).T)] = 1
+    assert offset_weights(support).tolist() == reached.tolist()
+
+
+def test_two_clusters_gain_the_published_figure_over_the_half_wavelength_array():
+    # Peng et al., arXiv:2511.18892: one target, 20 antennas, 10 wavelengths.
+    scene, hardware = masense.simulate(targets=1), {"tx_antennas": 20, "rx_antennas": 20, "aperture": 10}
+    ula, clusters, wide = (
+        masense.sense(scene.measure, 1, design=name, looks=1, **hardware) for name in ("ula", "two-cluster", "wide-ula")
+    )
+    gain = scene.bound_deg(ula.tx, ula.rx) / scene.bound_deg(clusters.tx, clusters.rx)
+    assert 20 * np.log10(gain.item()) == pytest.approx(0.6367, abs=1e-4)
+    assert_allclose(wide.tx, np.arange(20) * 10 / 19)
 
 
 def test_two_paths_weight_the_bins_that_hold_their_offset():

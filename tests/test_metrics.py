@@ -4,10 +4,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
+from scipy.optimize import linear_sum_assignment
 
 from masense.paper.claims import comparisons, verdicts
 from masense.paper.claims.verdicts import INCONCLUSIVE, NOT_REPRODUCED, REPRODUCED, Measured
 from masense.scoring import bootstrap
+from masense.scoring.gospa import squared_gospa
 from masense.scoring.metrics import errors_at_the_bound, summarise
 from masense.scoring.pairing import pair
 
@@ -21,7 +23,7 @@ def rows_of(truths, estimates):
 
 
 def test_a_worked_example():
-    # Cells end at 0°, 7.18°, 14.48°, 22.02° and 30°. The errors are 1, 2, 0 and 20; 6° → 8° changes cell.
+    # Cells end at 0°, 7.18°, 14.48°, 22.02° and 30°. The errors are 1, 2, 0 and 20; only the cell of 25° holds no estimate.
     summary = summarise(rows_of([[2, 6], [10, 25]], [[3, 8], [10, 45]]), 2, 16)[0]
     expected = {
         "trials": 2,
@@ -29,13 +31,15 @@ def test_a_worked_example():
         "rmse_deg_lo": np.sqrt(5 / 2),
         "rmse_deg_hi": np.sqrt(400 / 2),
         "median_deg": 1.5,
-        "detection": 0.5,
+        "detection": 0.75,
         "outlier_rate": 0.25,
         "coverage": 0.5,
         "count_right": 1,
         "bound_rmse_deg": 0.002,
         "bound_median_deg": 0.002 * stats.norm.ppf(0.75),
         "estimate_s": 0.5,
+        "gospa_deg": np.sqrt((5 + 100) / 2),
+        "rmse_trials": 1,
     }
     assert {name: summary[name] for name in expected} == pytest.approx(expected)
 
@@ -54,6 +58,30 @@ def test_a_worked_example_with_wrong_counts():
         "false_alarm_rate": 1 / 3,
     }
     assert {name: summary[name] for name in expected} == pytest.approx(expected)
+
+
+def test_a_stray_estimate_costs_one_target_and_not_all_that_it_displaces():
+    rows = rows_of([[2, 10, 25]], [[-70, 3, 11]])
+    assert summarise(rows, 3, 16)[0]["detection"] == pytest.approx(2 / 3)
+    # Cells of 11.25° hold 2° and 10° together, so either estimate detects both.
+    assert summarise(rows_of([[2, 10]], [[-70, 3]]), 2, 16, "angle")[0]["detection"] == 1
+
+
+angle_sets = st.lists(st.floats(-25, 25), max_size=5)
+
+
+@given(truths=angle_sets, estimates=angle_sets)
+def test_gospa_is_that_of_the_best_assignment(truths, estimates):
+    costs = np.minimum(np.subtract.outer(truths, estimates) ** 2, 100)
+    expected = costs[linear_sum_assignment(costs)].sum() + 50 * abs(len(truths) - len(estimates))
+    padded = (np.array([[np.nan, *each, *[np.nan] * (5 - len(each))]]) for each in (truths, estimates))
+    assert squared_gospa(*padded).item() == pytest.approx(expected)
+
+
+def test_counting_too_few_lowers_the_rmse_but_not_gospa():
+    both, one = (summarise(rows_of([[0, 30]], [found]), 2, 16)[0] for found in ([1, 34], [1]))
+    assert one["rmse_deg"] < both["rmse_deg"]
+    assert one["gospa_deg"] > both["gospa_deg"]
 
 
 def test_empty_scenes_have_a_count_and_no_error():
@@ -106,14 +134,13 @@ def test_a_curve_shifted_by_3_db_gains_3_db_either_way_round():
 @pytest.mark.parametrize(
     ("rule", "low", "high", "verdict"),
     [
-        (verdicts.at_least(5), 5.1, 9, REPRODUCED),
-        (verdicts.at_least(5), 4, 9, INCONCLUSIVE),
-        (verdicts.at_least(5), 3, 4.9, NOT_REPRODUCED),
+        (verdicts.above(5), 5.1, 9, REPRODUCED),
+        (verdicts.above(5), 4, 9, INCONCLUSIVE),
+        (verdicts.above(5), 3, 4.9, NOT_REPRODUCED),
         (verdicts.about(3), 2.1, 2.5, REPRODUCED),
         (verdicts.about(3), 0.5, 1.9, NOT_REPRODUCED),
-        (verdicts.better(0.5), 0.1, 0.3, REPRODUCED),
-        (verdicts.better(0.5), -0.1, 0.3, NOT_REPRODUCED),
-        (verdicts.better(0.5), -0.1, 0.8, INCONCLUSIVE),
+        (verdicts.above(0.5), 0.07, 0.39, NOT_REPRODUCED),
+        (verdicts.above(0.5), -0.1, 0.8, INCONCLUSIVE),
         (verdicts.within(1), -0.9, 0.9, REPRODUCED),
         (verdicts.within(1), 0.5, 1.5, INCONCLUSIVE),
         (verdicts.within(1), 1.1, 1.5, NOT_REPRODUCED),
@@ -124,9 +151,16 @@ def test_verdicts_follow_the_stated_rules(rule, low, high, verdict):
     assert rule.judge(Measured((low + high) / 2, low, high)) == verdict
 
 
-def test_a_claim_needs_all_its_parts_and_one_reading():
-    assert (
-        verdicts.all_of([REPRODUCED, INCONCLUSIVE]) == verdicts.any_of([NOT_REPRODUCED, INCONCLUSIVE]) == INCONCLUSIVE
-    )
-    assert verdicts.all_of([REPRODUCED, NOT_REPRODUCED]) == NOT_REPRODUCED
-    assert verdicts.any_of([REPRODUCED, NOT_REPRODUCED]) == REPRODUCED
+@given(
+    ends=st.lists(st.floats(-2, 2), min_size=4, max_size=4),
+    rule=st.sampled_from([verdicts.above(0.5), verdicts.within(1)]),
+)
+def test_a_narrower_interval_never_changes_a_verdict_that_was_reached(ends, rule):
+    low, inner_low, inner_high, high = sorted(ends)
+    wide, narrow = rule.judge(Measured(0, low, high)), rule.judge(Measured(0, inner_low, inner_high))
+    assert wide in (INCONCLUSIVE, narrow)
+
+
+def test_a_claim_needs_all_its_parts_and_both_meanings_of_a_decibel():
+    assert verdicts.all_of([REPRODUCED, INCONCLUSIVE]) == verdicts.agreed([NOT_REPRODUCED, REPRODUCED]) == INCONCLUSIVE
+    assert verdicts.all_of([REPRODUCED, NOT_REPRODUCED]) == verdicts.agreed([NOT_REPRODUCED] * 2) == NOT_REPRODUCED

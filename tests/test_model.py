@@ -8,7 +8,8 @@ from scenery import IRREGULAR_RX, IRREGULAR_TX, ULA, echo, noise
 from masense.model.bounds import bound_deg, fisher_information
 from masense.model.channel import channel, matched_filter, orthogonal_waveform
 from masense.model.grid import cell_centres, cell_of, grid_size
-from masense.model.scenes import SceneOptions, draw_sines, path_powers
+from masense.model.scene_options import SceneOptions
+from masense.model.scenes import draw_sines, path_powers
 from masense.numerics import algebra
 from masense.options.declaring import defaults, options_of
 

@@ -34,7 +34,7 @@ def offset(looks, targets, *, by=0.0):
     return np.arange(targets) + by
 
 
-@pytest.mark.parametrize("method", BUILT_IN["method"])
+@pytest.mark.parametrize("method", [name for name in BUILT_IN["method"] if name != "bayes"])
 @pytest.mark.parametrize("design", ["dpgd-paf", "crb"])
 def test_a_wrapped_built_in_method_gives_exactly_its_numbers(method, design):
     def wrapped(looks, targets):
@@ -94,6 +94,20 @@ def test_the_truth_reaches_no_method_through_an_options_name():
     curves = compare(methods=[nosy, {"name": nosy, "snr_db": 0}], scene=flat_scene, snr_db=30, fov_deg=60)
     assert_allclose(curves.rmse_deg**2, [2.5, 2])
     assert (curves.snr_db.tolist(), curves.method_snr_db.tolist()) == ([30, 30], [1, 0])
+
+
+def test_the_floor_is_told_the_scenes_distribution():
+    scene = {"name": "paper", "on_grid": True, "cell_spacing": "angle"}
+    errors = compare(
+        methods=["joint", "bayes"], scene=scene, snr_db=[30, -30], targets=1, fov_deg=20, trials=20
+    ).rmse_deg
+    assert errors[2] < 1e-6 < errors[0]  # it knows the grid
+    assert errors[3] < 20 < errors[1]  # and the field of view
+    for keys in ({"looks": 2}, {"scene": flat_scene}, {"position_error": 0.01}):
+        with pytest.raises(ValueError, match="floor only for one look"):
+            compare(methods=["bayes"], **keys)
+    with pytest.raises(ValueError, match="unknown option 'fov_deg'"):
+        masense.estimate(np.eye(8), ULA, ULA, fov_deg=60)
 
 
 def test_a_fixed_array_brings_its_own_antenna_counts():

@@ -27,7 +27,8 @@ def drawn(**keys):
     figure = masense.plot(masense.compare(targets=1, trials=2, scene=broadside, progress=False, **keys))
     assert figure._repr_png_().startswith(b"\x89PNG")
     labels, panel = [text.get_text() for text in figure.legends[0].get_texts()], figure.axes[0]
-    lines = {label: line.get_ydata().tolist() for label, line in zip(labels, panel.lines, strict=True)}
+    markers = [line for line in panel.lines if line.get_linestyle() == "None"]
+    lines = {label: line.get_ydata().tolist() for label, line in zip(labels, markers, strict=False)}
     return panel.get_xlabel(), lines, len(figure.axes) // 3
 
 
@@ -46,6 +47,17 @@ def test_labels_stay_text_and_further_keys_get_rows():
     methods = [{"name": level, "label": r"_$\oops"}, {"name": offset, "label": "$a$"}]
     found = drawn(methods=methods, looks=[1, 2, 3], snr_db=[0, 10])
     assert found == ("number of looks", {r"_$\oops": [9] * 3, "$a$": [1] * 3}, 2)
+
+
+def test_a_hidden_curve_is_drawn_wider_and_an_rmse_of_few_trials_is_dotted():
+    methods = [{"name": level, "label": "under"}, level, offset]
+    for trials, style in ((10, ":"), (12, "-")):  # equal errors, so half of the trials hold half of their squares
+        curves = masense.compare(
+            methods=methods, snr_db=[0, 9], targets=1, trials=trials, scene=broadside, progress=False
+        )
+        segments = masense.plot(curves).axes[0].lines[1::2]
+        assert [line.get_linestyle() for line in segments] == [style] * 3
+        assert segments[0].get_linewidth() > 2 * segments[1].get_linewidth() == 2 * segments[2].get_linewidth()
 
 
 def test_stored_curves_can_be_drawn_and_the_callers_settings_stay(tmp_path):

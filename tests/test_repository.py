@@ -42,7 +42,7 @@ def test_the_public_interface_keeps_its_names():
 def test_no_method_or_design_can_reach_a_scene(entry):
     reached = source_hashes([entry.module])
     assert entry.module in reached
-    assert not [name for name in reached if re.search("scenes|sensing|trials|study|plots|cli", name)]
+    assert not [name for name in reached if re.search(r"scenes\b|sensing|trials|study|plots|cli", name)]
 
 
 def test_links_in_the_docs_lead_somewhere():

@@ -13,7 +13,9 @@ from masense.model.grid import cell_centres
 from masense.result import Look
 from masense.sensing.registry import BUILT_IN
 
-METHODS, DESIGNS = list(BUILT_IN["method"]), [name for name in BUILT_IN["design"] if name != "fixed"]
+METHODS = [name for name in BUILT_IN["method"] if name != "bayes"]
+# These two leave the angles ambiguous, as they are meant to show.
+DESIGNS = [name for name in BUILT_IN["design"] if name not in ("fixed", "wide-ula", "two-cluster")]
 SINES = np.array([-0.44, 0.32])
 GAINS = steady_gains(np.random.default_rng(0), 2, 20.0)
 Y = measuring(np.random.default_rng(0), SINES, GAINS)(ULA, ULA)
@@ -68,6 +70,16 @@ def test_any_data_gives_as_many_ascending_angles_as_asked_for(method, seed, targ
     assert len(result.angles_deg) == targets
     assert (np.diff([-90, *result.angles_deg, 90]) >= 0).all()
     assert np.isfinite([*result.gains, result.noise_power]).all()
+
+
+@pytest.mark.parametrize("method", ["omp", "ncsp", "csp", "msp"])
+@pytest.mark.parametrize("engine", ["active-set", "mean-field", "mean-field-no-unary"])
+def test_a_grid_uniform_in_the_angle_finds_targets_on_it_and_reports_support_by_sine(method, engine):
+    angles_deg = np.array([-39.375, 16.875])  # the centres of its cells 4 and 9, in the sine's cells 2 and 10
+    y = measuring(np.random.default_rng(0), np.sin(np.radians(angles_deg)), GAINS)(ULA, ULA)
+    result = masense.estimate(y, ULA, ULA, 2, method, grid_spacing="angle", engine=engine)
+    assert_allclose(result.angles_deg, angles_deg, atol=0.2)
+    assert method == "omp" or result.support.diagonal()[[2, 10]].min() > 0.9
 
 
 def test_omp_takes_the_direct_path_when_one_transmitter_cannot_tell():

@@ -127,4 +127,11 @@ def test_cross_sparsity_finds_a_target_from_its_indirect_paths_alone():
 def test_a_split_path_is_merged_and_a_close_pair_is_not(sines, left):
     y = echo(np.array(sines), np.diag([10.0, 10.0]), ULA, ULA) + noise(np.random.default_rng(0), 8, 8)
     look, split = Look(y, ULA, ULA), Paths(np.array([[8, 9]] * 2), np.array([[0.1, 0.16]] * 2), np.full(2, 100.0))
-    assert len(merge_split_path(look, split, infer_gains(look, split, 1.0), np.zeros((16, 16)), 1.0).variances) == left
+    assert (
+        len(
+            merge_split_path(
+                look, split, infer_gains(look, split, 1.0), np.zeros((16, 16)), 1.0, np.linspace(-1, 1, 17)
+            ).variances
+        )
+        == left
+    )

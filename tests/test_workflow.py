@@ -98,9 +98,23 @@ def test_the_workflow_gives_exactly_what_sense_gives(folder, experiment, method,
 def test_every_claim_is_judged_or_says_why_not(folder):
     page = (folder.path / "results/claims.md").read_text("utf-8")
     rows = {claim.statement: next(line for line in page.splitlines() if claim.statement in line) for claim in CLAIMS}
-    assert rows["SF-TVBI beats OMP by at least 5 dB"].endswith("| reproduced |")  # by the median error
-    assert "**not reproduced**" in rows["Proposition 1's ellipse matches the 6 dB contour"]
-    assert "Not tested: priors has no snr_db from -5 to 15" in page
+    assert "**reproduced**" in rows["DPGD matches IPM at a substantially lower cost"]
+    assert rows["Proposition 1's ellipse approximates the 6 dB contour"].endswith("consistently too small |")
+    assert "not tested: priors has no snr_db from -5 to 15" in page
+
+
+def test_the_audit_judges_each_reading_and_reuses_the_papers_trials(folder):
+    config = TINY | {"readings": ["ours"]}
+    jobs = folder.run(config, "audit")
+    assert [job for job in jobs if " k" in job] == ["bayes k4 0-30", "joint k4 0-30"]
+    own, audited = (pd.read_parquet(folder.path / f"results/{at}verdicts.parquet") for at in ("", "audit/"))
+    assert audited.value.equals(own.value)
+    assert audited.ceiling.notna().any()
+    assert "approximates the 6 dB contour | **holds** | all |" in (folder.path / "results/audit/claims.md").read_text()
+    for name in ("claims", "rmse"):
+        assert imread(folder.path / f"results/figures/audit/{name}.png").std() > 0.05
+    planned = folder.run(TINY, "audit", "--dry-run")
+    assert {"msp k4 30-300", "verdicts under mean-field", "figure audit/kindest/prior_rmse"} <= set(planned)
 
 
 def test_every_parquet_file_says_where_it_came_from(folder):

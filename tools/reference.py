@@ -33,7 +33,12 @@ def _table(options: Mapping[str, Option], readers: Mapping[str, list[str]] | Non
 
 def _options_table(kind: str) -> str:
     functions = built_ins(kind)
-    options = {key: option for function in functions for key, option in function.form.options.items()}
+    options = {
+        key: option
+        for function in functions
+        for key, option in function.form.options.items()
+        if key not in function.traits.told
+    }
     readers = {key: [function.name for function in functions if function.reads(key)] for key in options}
     return _table(options, readers if len(functions) > 1 else None)
 

@@ -29,7 +29,9 @@ def markdown(table: pd.DataFrame, corner: str) -> str:
 
 
 def verdicts() -> str:
-    rows = [line.split("|") for line in paths.CLAIMS.read_text("utf-8").splitlines() if "**" in line and "|" in line]
+    rows = [
+        line.split("|") for line in paths.claims_path().read_text("utf-8").splitlines() if "**" in line and "|" in line
+    ]
     table = pd.DataFrame([[cell.strip(" *") for cell in (row[1], row[3], row[4])] for row in rows]).set_index(0)
     return markdown(table.set_axis(["verdict", "by the median error"], axis=1), "the paper's claim")
 
@@ -66,7 +68,7 @@ def main() -> None:
     for figure in (*(paths.FIGURES / f"{name}.png" for name in names), *BENCH.glob("*.png")):
         # A palette keeps the repository small.
         Image.open(figure).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE).save(DOCS / "images" / figure.name)
-    shutil.copyfile(paths.CLAIMS, DOCS / "claims.md")
+    shutil.copyfile(paths.claims_path(), DOCS / "claims.md")
 
     tables = {file.stem: file.read_text("utf-8") for file in BENCH.glob("*.md")}
     tables |= {make.__name__: make() for make in (verdicts, pipelines, coverage)}

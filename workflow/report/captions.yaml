@@ -5,7 +5,7 @@ figures:
     cross sparsity (CSP), and cross sparsity with a Markov chain (MSP). The panels show the RMSE and the median error.
   prior_detection: >-
     Detection probability against SNR for OMP and for SF-TVBI under each prior on the support. A target is detected
-    if its estimate falls in the same grid cell.
+    if its grid cell holds an estimate.
   ambiguity: >-
     The ambiguity functions of two arrays, with the antennas' positions below. TAF's design counts every offset
     alike, and PAF's weights them by the first look's posterior. The box marks the offset between the two targets,
@@ -18,8 +18,16 @@ figures:
     Angle error against the number of targets after a second look, for each way of placing the antennas for it.
     The panels show the RMSE and the median error.
   headline: >-
-    The paper's pipeline (msp with dpgd-paf) beside ours (joint with crb), each with two looks: median error, RMSE
-    and detection probability against SNR.
+    The paper's pipeline (msp with dpgd-paf) beside ours (joint with crb), each with two looks: RMSE, median error
+    and detection probability against SNR, in the paper's field of view and in a narrower one.
+  headline_scenes: >-
+    Both estimators with both moving arrays: RMSE, median error and detection probability against SNR, with a row for
+    each estimator and field of view.
+  audit/claims: >-
+    Each of the paper's claims under each reading of the paper. The colour is the verdict, and the numbers are the
+    sizes of the effects named on the right.
+  audit/rmse: >-
+    RMSE against SNR from one look, under each reading of the paper. No estimator can go under the floor.
   priors: The paper's comparison of priors, from one look. RMSE, median error and detection probability against SNR.
   arrays: >-
     The paper's comparison of arrays for the second look. RMSE, median error and detection probability against SNR.
@@ -46,14 +54,14 @@ figures:
     against SNR, with a row for each persistence of that prior.
   count: >-
     Estimation without knowing the number of targets, K: the share of trials with the count right, the share with
-    too many targets, and the median error, against SNR.
+    too many targets, and the GOSPA error, against SNR.
   motor_errors: >-
     Antennas that miss their commanded positions: RMSE, median error and detection probability against the standard
     deviation of the miss, with a row for each estimator.
 
 own_figure: >-
   The experiment's RMSE, median error and detection probability or, where the number of targets is unknown, how often
-  the count is right or too high, and the median error. Further swept settings have a row each.
+  the count is right or too high, and the GOSPA error. Further swept settings have a row each.
 bands: Bands, or bars at a lone point, are 95% intervals.
 bounds: Dashed lines are the Cramér-Rao bound, as the same statistic as the curves.
 curves: Every statistic of the experiment with its 95% interval, in a row for each curve point.

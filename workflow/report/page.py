@@ -31,6 +31,10 @@ _OUT_OF_DATE = (
 )
 
 
+def _name(path: Path, folder: Path) -> str:
+    return path.relative_to(folder).as_posix()
+
+
 def _image(name: str) -> str:
     path = paths.FIGURES / f"{name}.png"
     # In short lines, as docutils refuses long ones. Browsers ignore line breaks in an address.
@@ -69,10 +73,10 @@ class Page:
         self._config_differs = _as_set(asked_for) != _as_set(self._study)
 
     def html(self, reported: Sequence[Path]) -> str:
-        drawn = {path.stem for path in reported if path.suffix == ".pdf"}
+        drawn = {_name(path.with_suffix(""), paths.FIGURES) for path in reported if path.suffix == ".pdf"}
         figures = [name for name in self._plan.figures if name in drawn] + sorted(drawn - set(self._plan.figures))
-        experiments = [path.parent.name for path in reported if path.suffix == ".csv"]
-        has_claims = paths.CLAIMS in reported
+        experiments = [_name(path.parent, paths.RESULTS) for path in reported if path.suffix == ".csv"]
+        has_claims = paths.claims_path() in reported
         sections = {
             "Figures": "\n".join(map(self._figure, figures)),
             "Claims": self._claims() if has_claims else "",
@@ -98,7 +102,7 @@ class Page:
             return self._figure_caption(wildcards.figure)
         if rule == "claims":
             return f"<p>{escape(CAPTIONS['claims'])}</p>{self._claims_warning()}"
-        known = wildcards.experiment in self._study.experiments
+        known = wildcards.experiment in self._plan.experiments
         current = known and self._plan.curves(wildcards.experiment).is_current()
         return f"<p>{escape(CAPTIONS['curves'])}</p>{'' if current else _OUT_OF_DATE}"
 
@@ -106,26 +110,27 @@ class Page:
         return f"<figure>{_image(name)}<figcaption>{self._figure_caption(name)}</figcaption></figure>"
 
     def _figure_caption(self, name: str) -> str:
-        sentences = [CAPTIONS["figures"].get(name, CAPTIONS["own_figure"])]
-        if name != "ambiguity":
-            sentences += [CAPTIONS["bands"]] if name == "prior_detection" else [CAPTIONS["bands"], CAPTIONS["bounds"]]
+        kind = name if name in CAPTIONS["figures"] else name.rpartition("/")[2]  # a reading's are the paper's
+        sentences = [CAPTIONS["figures"].get(kind, CAPTIONS["own_figure"])]
+        if kind not in ("ambiguity", "audit/claims"):
+            sentences += [CAPTIONS["bands"], *[CAPTIONS["bounds"]] * (kind not in ("prior_detection", "audit/rmse"))]
         caption = f"<p><b>{escape(name)}.</b> {escape(' '.join(sentences))}</p>\n"
         if name not in self._plan.figures or not self._plan.figure(name).is_current():
             return caption + _OUT_OF_DATE
-        experiment = self._plan.figures[name].experiment
-        return caption + (f"<p>{escape(self._settings(experiment))}</p>" if experiment else "")
+        source = self._plan.figures[name].source
+        return caption + (f"<p>{escape(self._settings(source))}</p>" if source in self._plan.experiments else "")
 
     def _settings(self, name: str) -> str:
-        experiment, defaults = self._study.experiments[name], self._study.defaults
+        experiment, defaults = self._study.experiment(name), self._study.defaults
         own = {key: value for key, value in experiment.parameters.items() if value != defaults.get(key)}
         shown = experiment.entries | own | {key: experiment.parameters[key] for key in ("trials", "seed")}
         return f"Experiment {name}: {yaml.safe_dump(shown, default_flow_style=True, sort_keys=False).strip()[1:-1]}."
 
     def _claims_warning(self) -> str:
-        return "" if self._plan.claims.is_current() else _OUT_OF_DATE
+        return "" if self._plan.claims().is_current() else _OUT_OF_DATE
 
     def _claims(self) -> str:
-        return self._claims_warning() + claims_html(paths.CLAIMS.read_text(encoding="utf-8"))
+        return self._claims_warning() + claims_html(paths.claims_path().read_text(encoding="utf-8"))
 
     def _shard_logs(self, experiments: Sequence[str]) -> Iterator[tuple[str, Path]]:
         """Each with the name of its method or design."""
@@ -137,7 +142,7 @@ class Page:
                 yield shard.parent.parent.name, LOGS / shard.relative_to(paths.STORE).with_suffix(".log")
 
     def _run_times(self, experiments: Sequence[str], figures: Sequence[str], has_claims: bool) -> str:
-        experiments = [name for name in experiments if name in self._study.experiments]
+        experiments = [name for name in experiments if name in self._plan.experiments]
         logs: dict[str, list[Path]] = defaultdict(list)
         for stage, log in sorted(self._shard_logs(experiments)):
             logs[stage].append(log)

@@ -12,11 +12,15 @@ from masense.study.launch import make_plan, record_config
 from masense.study.steering import inputs_of, mark_the_time, spread_stage_resources, stage_group
 from masense.study.terminal import narrate
 
-try:
-    PLAN = make_plan(config, OWN_CONFIG_FILES, list(map(Path, workflow.overwrite_configfiles)), workflow.is_main_process)
-except ValueError as error:
-    sys.exit(f"masense: {error}")  # a WorkflowError would add a traceback
 
+def or_exit(function, *arguments):
+    try:
+        return function(*arguments)
+    except ValueError as error:
+        sys.exit(f"masense: {error}")  # a WorkflowError would add a traceback
+
+
+PLAN = or_exit(make_plan, config, OWN_CONFIG_FILES, list(map(Path, workflow.overwrite_configfiles)), workflow.is_main_process)
 TRIAL_RULES = PLAN.shards.rules()
 NARRATOR = narrate(workflow, logger, PLAN.study.notices)
 ENVIRONMENT = str(HOME / "environment.yml")
@@ -51,12 +55,12 @@ def shard_minutes(wildcards, attempt):
 
 
 def aggregate_minutes(wildcards, attempt):
-    experiment = PLAN.study.experiments[wildcards.experiment]
+    experiment = PLAN.study.experiment(wildcards.experiment)
     return attempt * (5 + len(experiment.curves) * experiment.trials // 500_000)
 
 
 def aggregate_memory_mb(wildcards, attempt):
-    return WRAPPER_MB + attempt * (1000 + PLAN.study.experiments[wildcards.experiment].trials // 100)
+    return WRAPPER_MB + attempt * (1000 + PLAN.study.experiment(wildcards.experiment).trials // 100)
 
 
 @cache
@@ -66,7 +70,8 @@ def report_page():
 
 
 wildcard_constraints:
-    experiment=any_of(PLAN.study.experiments),
+    experiment=any_of(PLAN.experiments),
+    reading=any_of(PLAN.study.readings),
     figure=any_of(PLAN.figures),
     start=r"\d+",
     stop=r"\d+",
@@ -74,4 +79,5 @@ wildcard_constraints:
 
 include: "trials.smk"
 include: "results.smk"
+include: "audit.smk"
 include: "targets.smk"

@@ -34,7 +34,7 @@ rule aggregate:
 rule ambiguity_study:
     input:
         ancient(PLAN.ambiguity_markers()),
-        lambda wildcards: inputs_of(PLAN.ambiguity),
+        lambda wildcards: inputs_of(PLAN.ambiguity(wildcards.get("reading"))),
     output:
         "results/ambiguity/arrays.parquet",
     log:
@@ -49,7 +49,7 @@ rule ambiguity_study:
         mem_mb=WRAPPER_MB + 500,
         runtime=10,
     params:
-        description=lambda wildcards: PLAN.ambiguity.description_file,
+        description=lambda wildcards: PLAN.ambiguity(wildcards.get("reading")).description_file,
     shell:
         '"$MASENSE_PYTHON" -Pm masense.study.jobs result {params.description:q} --log {log:q}'
 
@@ -85,9 +85,10 @@ rule figure:
 
 rule claims:
     input:
-        lambda wildcards: inputs_of(PLAN.claims),
+        lambda wildcards: inputs_of(PLAN.claims(wildcards.get("reading"))),
     output:
         report("results/claims.md", caption="../report/caption.rst", category="Claims"),
+        "results/verdicts.parquet",
     log:
         "results/logs/claims.log",
     message:
@@ -100,6 +101,6 @@ rule claims:
         mem_mb=500,
         runtime=5,
     params:
-        description=lambda wildcards: PLAN.claims.description_file,
+        description=lambda wildcards: PLAN.claims(wildcards.get("reading")).description_file,
     shell:
         '"$MASENSE_PYTHON" -Pm masense.study.jobs result {params.description:q} --log {log:q}'

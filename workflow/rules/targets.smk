@@ -11,6 +11,11 @@ rule beyond:
         PLAN.beyond_files(),
 
 
+rule audit:
+    input:
+        lambda wildcards: or_exit(PLAN.audit_files),
+
+
 for name in PAPER_FIGURES:
     if name in PLAN.figures:
 

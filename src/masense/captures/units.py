@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from masense.aliases import Reals
-from masense.model.scenes import HIGHEST_HZ, LOWEST_HZ, SPEED_OF_LIGHT
+from masense.model.scene_options import HIGHEST_HZ, LOWEST_HZ
+from masense.model.scenes import SPEED_OF_LIGHT
 from masense.options.checking import unknown
 
 METRES_PER_UNIT = {"m": 1.0, "mm": 1e-3}

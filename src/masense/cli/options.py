@@ -7,6 +7,7 @@ import typer
 
 from masense.sensing.registry import BUILT_IN
 
+_METHODS = [name for name in BUILT_IN["method"] if name != "bayes"]  # which is only for simulated scenes
 CALIBRATION_ERROR = 0.1  # the library assumes a perfect array, but no measured one is
 
 
@@ -19,7 +20,7 @@ Files = Annotated[
     typer.Argument(metavar="FILE", help=".npz, .npy, .mat, CSV or TSV. Several files are looks at one scene."),
 ]
 Targets = Annotated[int | None, option("--targets", "K", "How many targets there are. Without it, joint counts them.")]
-Method = Annotated[str, option("--method", "NAME", f"The estimator: {', '.join(BUILT_IN['method'])}.")]
+Method = Annotated[str, option("--method", "NAME", f"The estimator: {', '.join(_METHODS)}.")]
 FalseAlarm = Annotated[
     float | None,
     option(

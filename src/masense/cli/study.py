@@ -46,7 +46,6 @@ def replay(
     Example:
       masense replay priors --trial 17 --method msp --at snr_db=10
     """
-    from masense.options.checking import unknown
     from masense.plots.style import save_figure
     from masense.plots.trial import trial_figure
     from masense.study.launch import last_study
@@ -58,10 +57,8 @@ def replay(
         if not equals:
             raise ValueError(f"--at takes KEY=VALUE, such as snr_db=10, not {setting!r}")
         wanted[key.strip()] = value
-    experiments = last_study().experiments
-    if experiment not in experiments:
-        raise unknown("experiment", experiment, experiments)
-    curve, trials = find_curve(experiment, experiments[experiment], wanted), experiments[experiment].trials
+    found = last_study().experiment(experiment)
+    curve, trials = find_curve(experiment, found, wanted), found.trials
     if not 0 <= trial < trials:
         raise ValueError(f"the trials are numbered from 0 to {trials - 1}, so there is no {trial}")
     replayed = replay_trial(curve, trial)

@@ -14,7 +14,8 @@ from masense.numerics.compiled import kernel
 def offset_weights(support: Reals) -> Reals:
     """p(P_kf = 1): the chance that some pair of paths is separated by an offset in each of the Q×Q bins.
 
-    The paper's product is taken once for each circular lag. Each lag then feeds its four neighbouring bins.
+    The paper's product is taken once for each circular lag. A lag stands for offsets within a cell of it, so on each
+    axis it feeds the two bins that meet there or, if Q is odd, the bin that it is in and both neighbours.
     """
     cells = len(support)
     doubled, empty = np.empty((2 * cells, 2 * cells)), np.ones((cells, cells))
@@ -28,12 +29,12 @@ def offset_weights(support: Reals) -> Reals:
                 shifted, row = doubled[i + down, j:], empty[down]
                 for across in range(cells):
                     row[across] *= 1 - chance * shifted[across]
-    weights, centre = np.empty((cells, cells)), (cells + 1) // 2
+    weights, centre, reach = np.empty((cells, cells)), (cells + 1) // 2, 2 + cells % 2
     for k in range(cells):
         for f in range(cells):
             vacant = 1.0
-            for down in range(k - centre, k - centre + 2):
-                for across in range(f - centre, f - centre + 2):
+            for down in range(k - centre, k - centre + reach):
+                for across in range(f - centre, f - centre + reach):
                     vacant *= empty[down % cells, across % cells]
             weights[k, f] = 1 - vacant
     return weights

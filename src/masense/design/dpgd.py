@@ -9,7 +9,7 @@ from masense.aliases import Arrays, Reals
 from masense.design.descent import each_array
 from masense.design.limits import mainlobe_limits
 from masense.design.projections import dykstra
-from masense.design.shaping import ShapingOptions, cells_of, first_arrays, posterior_weights, shape_ambiguity
+from masense.design.shaping import ShapingOptions, first_arrays, first_grid_size, posterior_weights, shape_ambiguity
 from masense.model.hardware import Hardware
 from masense.options.declaring import Key
 from masense.result import Estimate
@@ -31,14 +31,14 @@ def _shape(weights: Reals, cells: int, hardware: Hardware, options: DpgdOptions)
 def dpgd_paf(so_far: Estimate | None, hardware: Hardware, **options: Unpack[DpgdOptions]) -> Arrays:
     if so_far is None:
         return first_arrays(hardware, options)
-    cells = cells_of(so_far, options)
+    cells = first_grid_size(so_far, options)
     return _shape(posterior_weights(so_far, cells), cells, hardware, options)
 
 
 def dpgd_taf(so_far: Estimate | None, hardware: Hardware, **options: Unpack[DpgdOptions]) -> Arrays:
     if so_far is None:
         return first_arrays(hardware, options)
-    tx, rx = _traditional(cells_of(so_far, options), hardware, **options)
+    tx, rx = _traditional(first_grid_size(so_far, options), hardware, **options)
     return tx.copy(), rx.copy()
 
 

@@ -10,7 +10,7 @@ from scipy import sparse
 from masense.aliases import Arrays, Reals
 from masense.design.descent import Projection
 from masense.design.limits import Limits, mainlobe_limits
-from masense.design.shaping import ShapingOptions, cells_of, first_arrays, posterior_weights, shape_ambiguity
+from masense.design.shaping import ShapingOptions, first_arrays, first_grid_size, posterior_weights, shape_ambiguity
 from masense.model.hardware import Hardware
 from masense.result import Estimate
 
@@ -18,7 +18,7 @@ from masense.result import Estimate
 def ipm_paf(so_far: Estimate | None, hardware: Hardware, **options: Unpack[ShapingOptions]) -> Arrays:
     if so_far is None:
         return first_arrays(hardware, options)
-    cells = cells_of(so_far, options)
+    cells = first_grid_size(so_far, options)
     project = interior_point_projection((hardware.tx_antennas, hardware.rx_antennas), mainlobe_limits(cells, hardware))
     return shape_ambiguity(posterior_weights(so_far, cells), hardware, project, options)
 

@@ -27,7 +27,7 @@ def first_arrays(hardware: Hardware, options: ShapingOptions) -> Arrays:
     return arrays
 
 
-def cells_of(so_far: Estimate, options: ShapingOptions) -> int:
+def first_grid_size(so_far: Estimate, options: ShapingOptions) -> int:
     """Q is the first look's. Otherwise each wider array would loosen the mainlobe limit for the next."""
     return grid_size(options["grid"], so_far.looks[0].tx, so_far.looks[0].rx)
 

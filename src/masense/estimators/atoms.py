@@ -5,7 +5,7 @@ An atom is one path a_r ⊗ a_t, with a departure and an arrival of its own. Loo
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from masense.aliases import Complexes, Integers, Reals
 from masense.model.arrays import resolving_cells
 from masense.numerics.algebra import inner, power, solve_from, steering_rows, whitener
 from masense.numerics.compiled import kernel
+from masense.options.declaring import Key
 from masense.result import Look
 
 _EXPLAINED = 1e-14  # a residual with this share of the energy is rounding error
@@ -21,6 +22,10 @@ _MOST_ROUNDS = 30
 _LEAST_PROGRESS = 0.02  # the share of the residual that a round of refinement must remove to earn another
 _MOST_SWEEPS = 5
 _HALVING_NOISE = 0.1  # the noise's share of the power at which the indirect paths count half as much
+
+AtomsPerTarget = Annotated[float, Key("how many atoms to pick for each target", 1, 16)]
+IndirectWeight = Annotated[float, Key("w: how much the fit of the indirect paths counts in the read-out", 0, 1)]
+Loading = Annotated[float, Key("keeps two close angles from fitting noise in the read-out", 0, 100)]
 
 
 class Atoms(NamedTuple):

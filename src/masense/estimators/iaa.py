@@ -1,15 +1,16 @@
 """The iterative adaptive approach (Yardibi, Li, Stoica, Xue and Baggeroer, 2010) over departure and arrival.
 
-This is the form IAA-APES&RELAX: the spectrum's peaks, highest first, join a cyclic fit, which takes them off the grid.
+The spectrum's peaks, highest first, join a cyclic fit, which takes them off the grid.
 """
 
 import numpy as np
 from numpy.typing import NDArray
 
-from masense.aliases import Reals
-from masense.estimators.atoms import atom_count, grown, read_off_grid
+from masense.aliases import Options, Reals
+from masense.estimators.atoms import AtomsPerTarget, IndirectWeight, Loading, atom_count, grown, read_off_grid
 from masense.estimators.paths import estimate_at
 from masense.estimators.scaling import normalised
+from masense.estimators.traits import Traits
 from masense.model.arrays import resolving_cells, steering
 from masense.model.grid import cell_centres
 from masense.result import Estimate, Look
@@ -20,18 +21,23 @@ _ITERATIONS = 5  # the peaks have settled by then
 _ALIASED = 0.99  # the coherence of two atoms that count as one
 
 
+def _check_size(tx: Reals, rx: Reals, targets: int, options: Options) -> None:
+    if len(tx) * len(rx) > MOST_ELEMENTS:
+        raise ValueError(f"iaa takes at most {MOST_ELEMENTS} pairs of antennas, not {len(tx) * len(rx)}: use nomp")
+
+
+@Traits(check=_check_size)
 def iaa(
     looks: tuple[Look, ...],
     targets: int,
     *,
-    atoms_per_target: float = 4.0,
-    indirect_weight: float = 0.7,
-    loading: float = 0.2,
+    atoms_per_target: AtomsPerTarget = 4.0,
+    indirect_weight: IndirectWeight = 0.7,
+    loading: Loading = 0.2,
 ) -> Estimate:
     """Refine the highest peaks of the last look's spectrum, and read the angles from their ends."""
     look = normalised(looks[-1])[0]
-    if look.y.size > MOST_ELEMENTS:
-        raise ValueError(f"iaa takes at most {MOST_ELEMENTS} pairs of antennas, not {look.y.size}: use nomp")
+    _check_size(look.tx, look.rx, targets, {})
     grid = cell_centres(_POINTS_PER_CELL * resolving_cells(look.tx, look.rx))
     powers = spectrum(look, grid, _ITERATIONS)
     peaks = _highest_peaks(look, grid, powers, atom_count(look, targets, atoms_per_target))
@@ -42,7 +48,7 @@ def iaa(
 def spectrum(look: Look, grid: Reals, iterations: int) -> Reals:
     """The [arrival, departure] powers p = |fᴴR⁻¹y / fᴴR⁻¹f|² of all atoms f, with R = Σ p f fᴴ + σ²I.
 
-    σ² is estimated in the same way, as the mean power of the elements' unit vectors (regularised IAA). Without it,
+    σ² is estimated in the same way, as the mean power of the elements' unit vectors. Without it,
     arrays denser than λ/2 must explain their noise by huge and opposite paths.
     """
     departing, arriving = steering(look.tx, grid), steering(look.rx, grid)

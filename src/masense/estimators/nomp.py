@@ -3,7 +3,16 @@
 import numpy as np
 
 from masense.aliases import Reals
-from masense.estimators.atoms import Atoms, atom_count, best_match, grown, read_off_grid
+from masense.estimators.atoms import (
+    Atoms,
+    AtomsPerTarget,
+    IndirectWeight,
+    Loading,
+    atom_count,
+    best_match,
+    grown,
+    read_off_grid,
+)
 from masense.estimators.paths import estimate_at
 from masense.estimators.scaling import normalised
 from masense.model.arrays import resolving_cells, steering
@@ -17,9 +26,9 @@ def nomp(
     looks: tuple[Look, ...],
     targets: int,
     *,
-    atoms_per_target: float = 4.0,
-    indirect_weight: float = 0.7,
-    loading: float = 0.2,
+    atoms_per_target: AtomsPerTarget = 4.0,
+    indirect_weight: IndirectWeight = 0.7,
+    loading: Loading = 0.2,
 ) -> Estimate:
     """Fit atoms to the last look, and read the angles from their ends.
 

@@ -3,25 +3,34 @@
 import numpy as np
 
 from masense.aliases import Complexes, Integers, Reals
-from masense.estimators.atoms import atom_count, best_match, noise_share, read_out
+from masense.estimators.atoms import (
+    AtomsPerTarget,
+    IndirectWeight,
+    atom_count,
+    best_match,
+    noise_share,
+    read_out,
+)
 from masense.estimators.paths import estimate_at
 from masense.estimators.scaling import normalised
 from masense.estimators.traits import Traits
 from masense.model.arrays import steering
-from masense.model.grid import cell_centres, grid_size
+from masense.model.grid import Grid, GridSpacing, cells_of, check_grid, grid_size
 from masense.result import Estimate, Look
 
 
+@Traits(check=check_grid)
 def omp(
     looks: tuple[Look, ...],
     targets: int,
     *,
-    grid: int | None = None,
-    atoms_per_target: float = 4.0,
-    indirect_weight: float = 0.7,
+    grid: Grid = None,
+    grid_spacing: GridSpacing = "sine",
+    atoms_per_target: AtomsPerTarget = 4.3,
+    indirect_weight: IndirectWeight = 0.97,
 ) -> Estimate:
-    """OMP on the last look, with `grid` cells of equal width in sin θ."""
-    centres = cell_centres(grid_size(grid, looks[-1].tx, looks[-1].rx))
+    """OMP on the last look."""
+    centres = cells_of(grid_size(grid, looks[-1].tx, looks[-1].rx), grid_spacing).centres
     return omp_on(looks, targets, centres, atoms_per_target, indirect_weight)
 
 

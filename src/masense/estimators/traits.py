@@ -13,6 +13,7 @@ class Traits(NamedTuple):
 
     counts: bool = False  # it takes `targets=None`
     fuses: bool = False  # it estimates from all looks, and not from the last
+    told: tuple[str, ...] = ()  # options that describe the truth, which an experiment fills in
     check: Callable[[Reals, Reals, int, Options], None] | None = None  # (tx, rx, K, options), before any job starts
 
     def __call__(self, method: Method) -> Method:

@@ -1,6 +1,6 @@
-"""The angle grid: Q cells of equal width in sin θ. Every Q×Q array is indexed [arrival, departure]."""
+"""The angle grid: Q cells of equal width in sin θ, or in θ. Q×Q arrays are indexed [arrival, departure]."""
 
-from typing import Annotated
+from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
 
@@ -15,14 +15,29 @@ Grid = Annotated[
     int | None,
     Key("Q. `null`: 16, or two cells per beamwidth of the first look if that is more", 2, MOST_CELLS, default=None),
 ]
+Spacing = Literal["sine", "angle"]
+GridSpacing = Annotated[Spacing, Key("the method's grid is uniform in sin θ, or in θ", default="sine")]
+
+
+class Cells(NamedTuple):
+    """In sin θ."""
+
+    edges: Reals  # (Q + 1,) from -1 to 1
+    centres: Reals  # (Q,)
 
 
 def cell_centres(cells: int) -> Reals:
     return (2 * np.arange(cells) + 1) / cells - 1
 
 
-def cell_of(sines: Reals, cells: int) -> Integers:
-    return np.clip(((sines + 1) * cells / 2).astype(np.int64), 0, cells - 1)
+def cells_of(cells: int, spacing: Spacing) -> Cells:
+    even = Cells(2 * np.arange(cells + 1) / cells - 1, cell_centres(cells))
+    return even if spacing == "sine" else Cells(np.sin(even.edges * np.pi / 2), np.sin(even.centres * np.pi / 2))
+
+
+def cell_of(sines: Reals, cells: int, spacing: Spacing = "sine") -> Integers:
+    along = sines if spacing == "sine" else np.arcsin(sines) / (np.pi / 2)
+    return np.clip(((along + 1) * cells / 2).astype(np.int64), 0, cells - 1)
 
 
 def grid_size(requested: int | None, tx: Reals, rx: Reals) -> int:

@@ -1,51 +1,18 @@
 """Random scenes as in section VI: where the targets are and how strong each path is."""
 
 from functools import lru_cache
-from typing import Annotated, NamedTuple, TypedDict, Unpack
+from typing import NamedTuple, Unpack
 
 import numpy as np
 
 from masense.aliases import Complexes, Reals
-from masense.model.grid import MOST_CELLS, PAPER_CELLS, cell_of
-from masense.options.declaring import Key
+from masense.model.grid import Spacing, cell_of, cells_of
+from masense.model.scene_options import SceneOptions
 from masense.result import to_degrees, to_sines
 
 SPEED_OF_LIGHT = 299_792_458.0
-LOWEST_HZ, HIGHEST_HZ = 1e3, 1e13
 _DRAWS_AT_ONCE = 32
 _LEAST_ACCEPTANCE = 1e-4
-
-
-class SceneOptions(TypedDict):
-    fov_deg: Annotated[float, Key("angles are uniform within ± this", 0.1, 90, default=90.0)]
-    nlos_db: Annotated[
-        float | None,
-        Key("mean power of an indirect path over a direct one. `null`: by the radar equation", -300, 30, default=None),
-    ]
-    cells: Annotated[
-        int,
-        Key(
-            "the cells in sin θ in which targets must differ. Detection and outliers are scored by them, in any scene",
-            2,
-            MOST_CELLS,
-            default=PAPER_CELLS,
-        ),
-    ]
-    adjacent: Annotated[bool, Key("put the targets in one run of neighbouring cells", default=False)]
-    angles_deg: Annotated[list[float] | None, Key("the same angles in every trial. `null`: random", default=None)]
-    range_min_m: Annotated[float, Key("ranges are uniform from this", 1e-3, 1e7, default=10.0)]
-    range_max_m: Annotated[float, Key("up to this", 1e-3, 1e7, default=12.0)]
-    frequency_hz: Annotated[
-        float,
-        Key(
-            "the carrier. It scales all paths alike, so at a given SNR it has no effect",
-            LOWEST_HZ,
-            HIGHEST_HZ,
-            default=4e9,
-        ),
-    ]
-    rcs_dbsm: Annotated[float, Key("κ, the radar cross section of a direct path", -100, 100, default=-10.0)]
-    bistatic_rcs_dbsm: Annotated[float, Key("Ψ, that of each bounce of an indirect path", -100, 100, default=0.0)]
 
 
 class Multipath(NamedTuple):
@@ -81,17 +48,17 @@ def path_powers(sines: Reals, ranges_m: Reals, options: SceneOptions) -> Reals:
     return powers
 
 
-def _cell_edges_rad(fov_deg: float, cells: int) -> Reals:
+def _cell_edges_rad(fov_deg: float, cells: int, spacing: Spacing) -> Reals:
     """The edges of the cells that reach into the field of view, cut off at its ends."""
     limit = np.radians(fov_deg)
-    edges = np.arcsin(np.linspace(-1, 1, cells + 1))
+    edges = np.arcsin(cells_of(cells, spacing).edges)
     return np.concatenate([[-limit], edges[np.abs(edges) < limit - 1e-9], [limit]])
 
 
 @lru_cache(maxsize=64)
-def _check_crowding(targets: int, fov_deg: float, cells: int, adjacent: bool) -> None:
+def _check_crowding(targets: int, fov_deg: float, cells: int, spacing: Spacing, adjacent: bool) -> None:
     """Refuse settings under which scenes do not exist, or would take for ever to draw."""
-    shares = np.diff(_cell_edges_rad(fov_deg, cells)) / np.radians(2 * fov_deg)
+    shares = np.diff(_cell_edges_rad(fov_deg, cells, spacing)) / np.radians(2 * fov_deg)
     distinct = np.zeros(targets + 1)  # distinct[k]: the chance that k draws fall in k different cells
     distinct[0] = 1
     for share in shares:
@@ -105,15 +72,16 @@ def _check_crowding(targets: int, fov_deg: float, cells: int, adjacent: bool) ->
 
 def draw_sines(rng: np.random.Generator, targets: int, options: SceneOptions) -> Reals:
     """Angles uniform over the field of view, in distinct cells; with `adjacent`, in one run of neighbouring cells."""
-    _check_crowding(targets, options["fov_deg"], options["cells"], options["adjacent"])
+    grid = options["cells"], options["cell_spacing"]
+    _check_crowding(targets, options["fov_deg"], *grid, options["adjacent"])
     if options["adjacent"]:
-        edges = _cell_edges_rad(options["fov_deg"], options["cells"])
+        edges = _cell_edges_rad(options["fov_deg"], *grid)
         run = edges[rng.integers(len(edges) - targets) :][: targets + 1]
         return np.sin(rng.uniform(run[:-1], run[1:]))
     limit = np.radians(options["fov_deg"])
     while True:
         sines = np.sort(np.sin(rng.uniform(-limit, limit, (_DRAWS_AT_ONCE, targets))))
-        distinct = np.diff(cell_of(sines, options["cells"])).all(axis=1)
+        distinct = np.diff(cell_of(sines, *grid)).all(axis=1)
         if distinct.any():
             return sines[distinct.argmax()]
 
@@ -132,7 +100,10 @@ def paper(rng: np.random.Generator, targets: int, **options: Unpack[SceneOptions
     fluctuation = complex_normal(rng, targets, targets)
     ranges_m = rng.uniform(options["range_min_m"], options["range_max_m"], targets)
     if options["angles_deg"] is None:
-        angles_deg = to_degrees(sines := draw_sines(rng, targets, options))
+        sines, grid = draw_sines(rng, targets, options), (options["cells"], options["cell_spacing"])
+        angles_deg = to_degrees(
+            sines := cells_of(*grid).centres[cell_of(sines, *grid)] if options["on_grid"] else sines
+        )
     else:
         sines = to_sines(angles_deg := _given_angles(options["angles_deg"], targets))
     if targets == 0:

@@ -14,7 +14,7 @@ from masense.options.declaring import options_of
 from masense.result import to_degrees
 from masense.sensing.functions import Function, find
 from masense.sensing.loop import estimate_looks, place, take_look
-from masense.study.store.paths import AMBIGUITY_ARRAYS
+from masense.study.store.paths import ambiguity_path
 from masense.study.store.provenance import stamp
 from masense.study.store.tables import write_table
 from masense.trials.draws import Draws
@@ -44,7 +44,8 @@ def measured_width(tx: Reals, rx: Reals) -> float:
 def _scene(trial: int, settings: Any) -> Scene:
     """Two targets that are OFFSET apart."""
     rng = np.random.default_rng([3, trial, settings["seed"]])
-    sines = rng.uniform(-1, 1 - OFFSET) + np.array([0, OFFSET])
+    limit = max(np.sin(np.radians(settings["fov_deg"])), OFFSET / 2)
+    sines = rng.uniform(-limit, limit - OFFSET) + np.array([0, OFFSET])
     powers = path_powers(sines, rng.uniform(settings["range_min_m"], settings["range_max_m"], 2), settings)
     paths = Multipath(sines, np.sqrt(powers / powers.sum()) * complex_normal(rng, 2, 2))
     return Scene(to_degrees(sines), paths, Draws(settings["seed"], 0, trial), SNR_DB, 0)
@@ -56,7 +57,7 @@ def _function(kind: str, name: str, settings: Options) -> Function:
 
 
 def run(arguments: dict[str, Any], fingerprint: str) -> None:
-    settings: dict[str, Any] = arguments | {"offset": OFFSET, "snr_db": SNR_DB}
+    settings: dict[str, Any] = arguments["parameters"] | {"offset": OFFSET, "snr_db": SNR_DB}
     hardware = Hardware(**{key: settings[key] for key in options_of(Hardware)})
     method = _function("method", "msp", settings)
     designs = [_function("design", name, settings) for name in ("dpgd-taf", "dpgd-paf")]
@@ -74,4 +75,4 @@ def run(arguments: dict[str, Any], fingerprint: str) -> None:
                 "sidelobe_db": sidelobe_db(tx, rx, half_box),
             }
             rows.append(row | {"measured_width": measured_width(tx, rx), "predicted_width": mainlobe_width(tx, rx)})
-    write_table(AMBIGUITY_ARRAYS, pd.DataFrame(rows), stamp(settings, fingerprint=fingerprint))
+    write_table(ambiguity_path(arguments["prefix"]), pd.DataFrame(rows), stamp(settings, fingerprint=fingerprint))

@@ -26,7 +26,8 @@ def detection(curves: pd.DataFrame, settings: Options) -> Figure:
 def overview(curves: pd.DataFrame, settings: Options) -> Figure:
     """The default figure: errors and detection, or, where the methods had to find it, the count."""
     counting = False in _values(curves, settings, "known_count") or (curves["count_right"] < 1).any()
-    statistics = ["count_right", "false_alarm_rate", "median_deg"] if counting else [*_ERRORS, "detection"]
+    error = "gospa_deg" if "gospa_deg" in curves else "median_deg"  # release 1's tables lack it
+    statistics = ["count_right", "false_alarm_rate", error] if counting else [*_ERRORS, "detection"]
     return _draw(curves, settings, statistics)
 
 

@@ -1,5 +1,7 @@
 """The paper's pipeline, ours, and the bound."""
 
+from typing import Any
+
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -11,19 +13,22 @@ _PIPELINES = (("the paper", "msp", "dpgd-paf"), ("ours", "joint", "crb"))
 
 
 def headline(curves: pd.DataFrame, settings: Options) -> Figure:
-    lines = []
-    for whose, method, design in _PIPELINES:
-        points = curves[(curves["method"] == method) & curves["design"].isin([design])]
-        if points.empty or points["snr_db"].duplicated().any():
-            raise ValueError(f"the headline figure needs {method} with {design} in designs_snr, swept over SNR alone")
-        lines.append(Line(styles_for([])[method]._replace(label=f"{whose}: {method} with {design}"), points))
-    figure, panels = new_figure(1, 3, height=2.8)
-    for panel, statistic in zip(panels[0], ("median_deg", "rmse_deg", "detection"), strict=True):
-        draw_panel(panel, lines, "snr_db", statistic)
-    add_legend(figure)
-    targets, fov_deg = curves["targets"].iloc[0], max(pd.Series(settings.get("fov_deg", 90)))
-    figure.suptitle(
-        f"Two looks at K = {targets} targets within ±{fov_deg:g}°, {settings['trials']} trials per point, 95% bands",
-        fontsize=8,
+    """A row for each field of view."""
+    fields: list[Any] = (
+        list(curves.groupby("fov_deg", sort=False)) if "fov_deg" in curves else [(settings["fov_deg"], curves)]
     )
+    figure, panels = new_figure(len(fields), 3, height=0.8 + 2 * len(fields), sharey="col")
+    for (fov_deg, table), row in zip(fields, panels, strict=True):
+        lines = []
+        for whose, method, design in _PIPELINES:
+            points = table[(table["method"] == method) & table["design"].isin([design])]
+            if points.empty or points["snr_db"].duplicated().any():
+                raise ValueError(f"the headline figure needs {method} with {design}, swept over SNR and fov_deg alone")
+            lines.append(Line(styles_for([])[method]._replace(label=f"{whose}: {method} with {design}"), points))
+        for panel, statistic in zip(row, ("rmse_deg", "median_deg", "detection"), strict=True):
+            draw_panel(panel, lines, "snr_db", statistic)
+        row[0].set_title(f"within ±{fov_deg:g}°" + (", as in the paper" if fov_deg == 90 else ""), loc="left")
+    add_legend(figure)
+    targets = curves["targets"].iloc[0]
+    figure.suptitle(f"Two looks at K = {targets} targets, {settings['trials']} trials per point, 95% bands", fontsize=8)
     return figure

@@ -20,12 +20,15 @@ LABELS = {
     "position_error": "position error, s.d. (λ)",
     "rmse_deg": "RMSE (°)",
     "median_deg": "median error (°)",
+    "gospa_deg": "GOSPA (°)",
     "detection": "detection probability",
     "count_right": "share with the count right",
     "false_alarm_rate": "share with too many targets",
 }
 _LABEL_MARK = "\u200b"  # Matplotlib leaves a label that begins with an underscore out of the legend
 _LETTER_WIDTH = 0.055  # inches, in a legend
+_FEW_TRIALS = 5
+_SHAKY_LABEL = f"1 to {_FEW_TRIALS} trials hold half the squared error"
 BOUND_LABEL = "Cramér-Rao bound"
 _BOUND_LINE: dict[str, Any] = {"linestyle": (0, (3, 1.5)), "linewidth": 0.8, "zorder": 1}
 
@@ -53,12 +56,34 @@ def _along(panel: Axes, points: pd.DataFrame, axis: str) -> tuple[Any, pd.DataFr
     return values.to_numpy(np.float64), points
 
 
+def _coincide(one: pd.DataFrame, other: pd.DataFrame, axis: str, statistic: str) -> bool:
+    """Whether they are too close to tell apart at most of their points."""
+    both = one.merge(other, on=axis)
+    tolerances: Any = {"rtol": 0.015, "atol": 0} if statistic.endswith("_deg") else {"rtol": 0, "atol": 0.002}
+    return len(both) > 1 and np.isclose(both[f"{statistic}_x"], both[f"{statistic}_y"], **tolerances).mean() > 0.7
+
+
+def _shaky(points: pd.DataFrame, statistic: str) -> Any:
+    if statistic != "rmse_deg" or "rmse_trials" not in points:  # release 1's tables lack the column
+        return np.zeros(len(points), bool)
+    return (points["rmse_trials"] <= _FEW_TRIALS).to_numpy()
+
+
 def draw_panel(panel: Axes, lines: list[Line], axis: str, statistic: str) -> None:
     lines = [line for line in lines if line.points[statistic].notna().any()]
-    for (label, colour, marker), table in lines:
+    for index, ((label, colour, marker), table) in enumerate(lines):
         x, points = _along(panel, table, axis)
-        low, high = points[f"{statistic}_lo"], points[f"{statistic}_hi"]
-        panel.plot(x, points[statistic], color=colour, marker=marker, markerfacecolor="none", label=_LABEL_MARK + label)
+        y, low, high = (points[statistic + end].to_numpy() for end in ("", "_lo", "_hi"))
+        # A curve that later ones would hide is drawn wider, so that it shows around them.
+        covers = sum(_coincide(table, later.points, axis, statistic) for later in lines[index + 1 :])
+        look: dict[str, Any] = {"color": colour, "linewidth": 1.1 + 1.5 * min(covers, 2)}
+        marks: dict[str, Any] = {"marker": marker, "markerfacecolor": "none", "markersize": 4 + 2.5 * min(covers, 2)}
+        shaky = _shaky(points, statistic)
+        panel.plot(x, y, color=colour, linestyle="", label=_LABEL_MARK + label, **marks)
+        for at in range(len(x) - 1):
+            dotted = shaky[at : at + 2].any()
+            style: dict[str, Any] = {"linestyle": ":", "label": _SHAKY_LABEL} if dotted else {}
+            panel.plot(x[at : at + 2], y[at : at + 2], **look, **style)
         if len(x) > 1:
             panel.fill_between(x, low, high, color=colour, alpha=0.15, linewidth=0)
         else:
@@ -80,6 +105,8 @@ def draw_panel(panel: Axes, lines: list[Line], axis: str, statistic: str) -> Non
 def _draw_bounds(panel: Axes, lines: list[Line], axis: str, column: str) -> None:
     """One black bound if all lines share it, and otherwise each line's in its colour."""
     bounds = [(line.style.colour, *_along(panel, line.points, axis)) for line in lines]
+    if column not in lines[0].points:
+        return
     if not (bounds := [bound for bound in bounds if bound[2][column].notna().any()]):  # a user's scene has none
         return
     first = bounds[0][2][column].to_numpy()
@@ -94,12 +121,14 @@ def add_legend(figure: Figure, columns: int | None = None) -> None:
     handles: dict[str, Any] = {}
     for panel in figure.axes:
         handles |= {label: handle for handle, label in zip(*panel.get_legend_handles_labels(), strict=True)}
-    if handles.pop(BOUND_LABEL, None):
-        handles[BOUND_LABEL] = Line2D([], [], color="black", **_BOUND_LINE)
+    for label, style in ((BOUND_LABEL, _BOUND_LINE), (_SHAKY_LABEL, {"linestyle": ":"})):
+        if handles.pop(label, None):
+            handles[label] = Line2D([], [], color="black", **style)
     if not handles:
         return
     labels = [label.removeprefix(_LABEL_MARK) for label in handles]
-    most = max(1, min(5, int(figure.get_figwidth() / (0.5 + _LETTER_WIDTH * max(map(len, labels))))))
+    widths = np.cumsum(sorted((0.5 + _LETTER_WIDTH * len(label) for label in labels), reverse=True))
+    most = max(1, min(5, int((widths < figure.get_figwidth()).sum())))
     rows = -(-len(labels) // most)
     legend = figure.legend(
         handles.values(), handles.keys(), loc="outside lower center", ncols=columns or -(-len(labels) // rows)

@@ -35,19 +35,24 @@ class Style(NamedTuple):
 # The colours are Okabe and Ito's, and Paul Tol's "muted" set: both are safe for colour-blind readers.
 _STYLES = {
     "omp": Style("OMP", "#999999", "x"),
+    "nomp": Style("NOMP", "#CC79A7", "1"),
+    "iaa": Style("IAA", "#DDAA33", "2"),
     "ncsp": Style("SF-TVBI-NCSP", "#E69F00", "v"),
     "csp": Style("SF-TVBI-CSP", "#56B4E9", "s"),
     "msp": Style("SF-TVBI-MSP", "#D55E00", "o"),
     "music": Style("MUSIC", "#009E73", "^"),
     "joint": Style("joint", "#0072B2", "D"),
+    "bayes": Style("floor (bayes)", "#000000", "."),
     "ula": Style("ULA", "#999933", "P"),
     "dpgd-paf": Style("DPGD-PAF", "#CC6677", "h"),
     "dpgd-taf": Style("DPGD-TAF", "#44AA99", "<"),
     "ipm-paf": Style("IPM-PAF", "#882255", "+"),
+    "wide-ula": Style("wide ULA", "#88CCEE", "3"),
+    "two-cluster": Style("two clusters", "#DDCC77", "4"),
     "sparse": Style("sparse", "#AA4499", ">"),
     "crb": Style("crb", "#332288", "*"),
 }
-_SPARE = [("#117733", "X"), ("#661100", "p"), ("#6699CC", "d"), ("#CC79A7", "8"), ("#555555", "1"), ("#DDAA33", "2")]
+_SPARE = [("#117733", "X"), ("#661100", "p"), ("#6699CC", "d"), ("#EE7733", "8"), ("#555555", "H"), ("#33BBEE", "|")]
 
 
 def styles_for(names: list[str]) -> dict[str, Style]:

@@ -9,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from masense.aliases import Reals, Row
+from masense.model.grid import Spacing
 from masense.scoring.metrics import summarise
 from masense.scoring.pairing import Ragged, pair
 
@@ -49,10 +50,10 @@ def _power_notice(powers: Reals) -> str | None:
     return f"the scene's echo should have unit mean power in an element, so the true SNR is snr_db {excess_db:+.0f} dB"
 
 
-def score(columns: Mapping[str, Ragged], targets: int, cells: int) -> Scored:
+def score(columns: Mapping[str, Ragged], targets: int, grid: tuple[int, Spacing]) -> Scored:
     rows = pair(columns["true_deg"], columns["bound_deg"][0], columns["estimate_deg"], columns["std_deg"][0])
     rows |= {name: columns[name][0][rows["trial"]] for name in ("estimate_s", "design_s")}
-    return Scored(rows, *summarise(rows, targets, cells), _power_notice(columns["echo_power"][0]) if targets else None)
+    return Scored(rows, *summarise(rows, targets, *grid), _power_notice(columns["echo_power"][0]) if targets else None)
 
 
 def _column(name: str, values: list[Any]) -> "pd.Series[Any]":

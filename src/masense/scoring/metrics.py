@@ -9,9 +9,10 @@ from scipy.optimize import brentq
 from scipy.special import ndtr
 
 from masense.aliases import Reals
-from masense.model.grid import cell_of
+from masense.model.grid import Spacing, cell_of
 from masense.result import to_sines
 from masense.scoring.bootstrap import Z_95, interval, resampled, wilson
+from masense.scoring.gospa import squared_gospa
 
 _QUADRATURE_NODES = 40
 
@@ -42,7 +43,31 @@ def _mean(values: Any) -> float:
     return float(values.mean()) if len(values) else np.nan
 
 
-def summarise(rows: Mapping[str, Any], targets: int, cells: int) -> tuple[dict[str, float], dict[str, Reals]]:
+def _by_trial(rows: Mapping[str, Any], column: str) -> Reals:
+    """(trials, places) with NaN in the empty places."""
+    table = np.full((rows["trial"][-1] + 1, rows["target"].max() + 1), np.nan)
+    table[rows["trial"], rows["target"]] = rows[column]
+    return table
+
+
+def _detected(true_deg: Reals, estimate_deg: Reals, cells: int, spacing: Spacing) -> Reals:
+    """(trials,) how many targets have an estimate in their cell. Which estimate it is does not matter."""
+    own, held = (
+        np.where(np.isnan(angles), np.nan, cell_of(to_sines(np.nan_to_num(angles)), cells, spacing))
+        for angles in (true_deg, estimate_deg)
+    )
+    return np.sum([(held == column[:, None]).any(axis=1) for column in own.T], axis=0)
+
+
+def _deciding_trials(squares: Any) -> int:
+    """The fewest trials that hold half of the squared error."""
+    sums = np.sort(squares)[::-1].cumsum()
+    return int((sums < sums[-1] / 2).sum()) + 1 if sums[-1] else len(squares)
+
+
+def summarise(
+    rows: Mapping[str, Any], targets: int, cells: int, spacing: Spacing = "sine"
+) -> tuple[dict[str, float], dict[str, Reals]]:
     """The statistics with their intervals, and the resamples of those that claims compare. `rows` come from `pair`."""
     first_rows = rows["target"] == 0
     trials, real = int(first_rows.sum()), ~np.isnan(rows["true_deg"])
@@ -51,11 +76,12 @@ def summarise(rows: Mapping[str, Any], targets: int, cells: int) -> tuple[dict[s
         rows[name][paired] for name in ("true_deg", "estimate_deg", "std_deg", "trial")
     )
     errors, truths, estimates = np.abs(estimate_deg - true_deg), to_sines(true_deg), to_sines(estimate_deg)
-    hits = cell_of(truths, cells) == cell_of(estimates, cells)
+    sets = _by_trial(rows, "true_deg"), _by_trial(rows, "estimate_deg")
+    hits, gospa = _detected(*sets, cells, spacing), squared_gospa(*sets)
 
     design_s = rows["design_s"][first_rows]
-    per_trial = [np.bincount(trial, weights, trials) for weights in (errors**2, None, hits)]
-    sums, medians = resampled(np.column_stack([*per_trial, design_s]), errors, trial)
+    per_trial = [np.bincount(trial, weights, trials) for weights in (errors**2, None)]
+    sums, medians = resampled(np.column_stack([*per_trial, hits, design_s, gospa]), errors, trial)
     with np.errstate(invalid="ignore"):
         resamples = {
             "rmse_deg": np.sqrt(sums[:, 0] / sums[:, 1]),
@@ -89,4 +115,7 @@ def summarise(rows: Mapping[str, Any], targets: int, cells: int) -> tuple[dict[s
         "coverage": _mean((errors <= Z_95 * std_deg)[~np.isnan(std_deg)]),
         "estimate_s": _mean(rows["estimate_s"][first_rows]),
         "design_s": _mean(design_s),
+        "gospa_deg": float(np.sqrt(gospa.mean())),
+        **dict(zip(("gospa_deg_lo", "gospa_deg_hi"), interval(np.sqrt(sums[:, 4] / trials)), strict=True)),
+        "rmse_trials": _deciding_trials(per_trial[0]),
     }, resamples | {"design_s": sums[:, 3] / trials}

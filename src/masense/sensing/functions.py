@@ -85,9 +85,14 @@ def built_ins(kind: str) -> list[Function]:
 
 @cache
 def built_in_options(*kinds: str) -> dict[str, Option]:
-    """The options that can be set for all functions at once. Those that must be given belong to one alone."""
-    declared = (pair for kind in kinds for function in built_ins(kind) for pair in function.form.options.items())
-    return {name: option for name, option in declared if option.default is not REQUIRED}
+    """The options that can be set for all functions at once: not those that one must be given, or is told."""
+    return {
+        name: option
+        for kind in kinds
+        for function in built_ins(kind)
+        for name, option in function.form.options.items()
+        if option.default is not REQUIRED and name not in function.traits.told
+    }
 
 
 def _name_of(function: Callable[..., Any]) -> str:

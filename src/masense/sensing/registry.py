@@ -3,17 +3,22 @@
 BUILT_IN = {
     "method": {
         "omp": "masense.estimators.omp.omp",
+        "nomp": "masense.estimators.nomp.nomp",
+        "iaa": "masense.estimators.iaa.iaa",
         "ncsp": "masense.estimators.turbo_vbi.methods.ncsp",
         "csp": "masense.estimators.turbo_vbi.methods.csp",
         "msp": "masense.estimators.turbo_vbi.methods.msp",
         "music": "masense.estimators.music.music",
         "joint": "masense.estimators.joint.method.joint",
+        "bayes": "masense.estimators.bayes.method.bayes",
     },
     "design": {
         "ula": "masense.design.fixed.ula",
         "dpgd-paf": "masense.design.dpgd.dpgd_paf",
         "dpgd-taf": "masense.design.dpgd.dpgd_taf",
         "ipm-paf": "masense.design.ipm.ipm_paf",
+        "wide-ula": "masense.design.fixed.wide_ula",
+        "two-cluster": "masense.design.fixed.two_cluster",
         "sparse": "masense.design.fixed.sparse",
         "crb": "masense.design.crb.crb",
         "fixed": "masense.design.fixed.fixed",

@@ -5,6 +5,7 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from masense.aliases import Options
@@ -12,6 +13,7 @@ from masense.options.checking import takes_a_list, unknown
 from masense.options.declaring import defaults
 from masense.options.text import parsed, read_value
 from masense.paper.catalogue import BEYOND_EXPERIMENTS, PAPER_EXPERIMENTS, RESERVED_NAMES
+from masense.paper.readings import READINGS, experiments_under
 from masense.study.config_files import DEFAULT_CONFIG, read_config
 from masense.trials.experiment import Experiment, read_experiment
 from masense.trials.keys import JOBS, experiment_keys
@@ -33,6 +35,37 @@ class Study:
     defaults: dict[str, Any]  # every key of an experiment, as the top level leaves it
     experiments: dict[str, Experiment]
     notices: list[str]
+    readings: list[str]  # of the audit
+    entries: Mapping[str, Any]  # the experiments as given
+
+    @cached_property
+    def audit(self) -> dict[str, Experiment]:
+        """The paper's experiments under each reading. They are many, so they are checked only when asked for."""
+        trials, found = {name: each.trials for name, each in self.experiments.items()}, {}
+        if "priors" not in trials:
+            raise ValueError("the audit needs the experiment priors")
+        top_level = {key: value for key, value in self.defaults.items() if value != experiment_keys()[key].default}
+        for reading in self.readings:
+            for name, entry in experiments_under(reading, self.entries, trials).items():
+                try:
+                    found[name] = _experiment(entry, top_level, self.shard_size)
+                except ValueError as error:
+                    raise ValueError(f"experiment {name}: {error}") from None
+        return found
+
+    def experiment(self, name: str) -> Experiment:
+        known = self.audit if "/" in name else self.experiments
+        if name not in known:
+            raise unknown("experiment", name, known)
+        return known[name]
+
+
+def _readings(given: Any) -> list[str]:
+    names = list(READINGS) if parsed(given) is None else given if isinstance(given, list) else [given]
+    for name in names or [None]:
+        if not (isinstance(name, str) and name in READINGS):
+            raise unknown("reading", name, READINGS)
+    return [name for name in READINGS if name in names]
 
 
 def _top_level(given: Mapping[str, Any]) -> dict[str, Any]:
@@ -45,7 +78,7 @@ def _top_level(given: Mapping[str, Any]) -> dict[str, Any]:
         ):
             raise ValueError(f"{key} is a list, and lists belong inside an experiment")
         if key not in options:
-            raise unknown("key", key, [*options, "experiments", "format_version"])
+            raise unknown("key", key, [*options, "experiments", "readings", "format_version"])
     return {key: read_value(key, value, options[key]) for key, value in given.items()}
 
 
@@ -56,7 +89,7 @@ def check_config(config: Mapping[str, Any]) -> Study:
     if version != CONFIG_VERSION:
         raise ValueError(f"format_version is {version!r}, and this masense reads {CONFIG_VERSION}: upgrade masense")
     entries = given.pop("experiments", None) or {}
-    top_level = _top_level(given)
+    readings, top_level = _readings(given.pop("readings", None)), _top_level(given)
     shard_size, threads = (top_level.pop(key, option.default) for key, option in JOBS.items())
     if not isinstance(entries, Mapping):
         raise ValueError("experiments must map each name to its settings")
@@ -77,7 +110,7 @@ def check_config(config: Mapping[str, Any]) -> Study:
             hint = _BUILT_IN_HINT.format(name) if name in (*PAPER_EXPERIMENTS, *BEYOND_EXPERIMENTS) else ""
             raise ValueError(f"experiment {name}: {error}{hint}") from None
         notices += [f"experiment {name}: {notice}" for notice in experiments[name].notices]
-    return Study(shard_size, threads, defaults(experiment_keys()) | top_level, experiments, notices)
+    return Study(shard_size, threads, defaults(experiment_keys()) | top_level, experiments, notices, readings, entries)
 
 
 def _check_experiment_name(name: Any, taken: list[str]) -> None:

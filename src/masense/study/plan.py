@@ -1,9 +1,11 @@
 """From a checked config to the results that the workflow asks for. The rules hold no logic but calls to this."""
 
-from functools import cached_property
+from functools import cache, cached_property
+from pathlib import Path
 
 from masense.paper import catalogue
 from masense.paper.catalogue import Figure
+from masense.paper.readings import KINDEST, READINGS, prefix
 from masense.sensing.functions import find
 from masense.study.code import code_of
 from masense.study.config import Study
@@ -20,11 +22,17 @@ class Plan:
     def __init__(self, study: Study) -> None:
         code_of.cache_clear()
         self.study, self.shards = study, ShardPlan(study)
-        built_in = catalogue.PAPER_FIGURES | catalogue.HEADLINE
-        self.figures: dict[str, Figure] = {
-            name: figure for name, figure in built_in.items() if figure.experiment in (None, *study.experiments)
-        } | {name: catalogue.default_figure(name) for name in study.experiments}
-        self._curves: dict[str, Result] = {}
+        present = {"ambiguity", *study.experiments}
+        papers = {name: figure for name, figure in catalogue.PAPER_FIGURES.items() if figure.source in present}
+        self.figures: dict[str, Figure] = papers | catalogue.AUDIT_FIGURES
+        self.figures |= {name: figure for name, figure in catalogue.HEADLINE.items() if figure.source in present}
+        self.figures |= {name: catalogue.default_figure(name) for name in study.experiments}
+        self.paper_experiments = [name for name in catalogue.PAPER_EXPERIMENTS if name in present]
+        self.experiments = list(study.experiments)
+        for before in map(prefix, study.readings):
+            self.experiments += [before + name for name in self.paper_experiments]
+            self.figures |= {before + name: each._replace(source=before + each.source) for name, each in papers.items()}
+        self.curves, self.ambiguity, self.claims = cache(self._curves), cache(self._ambiguity), cache(self._claims)
 
     # Targets
 
@@ -32,7 +40,7 @@ class Plan:
         return [str(file) for name in names if name in self.figures for file in paths.figure_paths(name)]
 
     def paper_files(self) -> list[str]:
-        return [*self.figure_files(*catalogue.PAPER_FIGURES), str(paths.CLAIMS)]
+        return [*self.figure_files(*catalogue.PAPER_FIGURES), str(paths.claims_path())]
 
     def beyond_files(self) -> list[str]:
         return self.figure_files(*catalogue.BEYOND_EXPERIMENTS, *catalogue.HEADLINE)
@@ -41,45 +49,70 @@ class Plan:
         built_in = (*catalogue.PAPER_EXPERIMENTS, *catalogue.BEYOND_EXPERIMENTS)
         return self.figure_files(*(name for name in self.study.experiments if name not in built_in))
 
+    def audit_files(self) -> list[str]:
+        """Its own figures, and the paper's five under the reading that is kindest to it."""
+        kindest = (prefix(KINDEST) + name for name in catalogue.PAPER_FIGURES)
+        return [*map(str, self.audit.files), *self.figure_files(*catalogue.AUDIT_FIGURES, *kindest)]
+
     # Results
 
-    def curves(self, name: str) -> Result:
-        if name not in self._curves:
-            experiment, series = self.study.experiments[name], self.shards.of_experiment[name]
-            points = [
-                {"keys": list(curve.keys.items()), "cells": curve.cells, "folder": each.folder.as_posix()}
-                for curve, each in zip(experiment.curves, series, strict=True)
-            ]
-            arguments = {"experiment": name, "parameters": experiment.parameters, "entries": experiment.entries}
-            self._curves[name] = Result(
-                code_of(("masense.study.jobs.aggregate",)),
-                arguments | {"points": points},
-                (paths.curves_path(name), paths.resamples_path(name), paths.estimates_path(name)),
-                shards=tuple({file: None for each in series for file in self.shards.files(each, 0, experiment.trials)}),
-            )
-        return self._curves[name]
+    def _curves(self, name: str) -> Result:
+        experiment, series = self.study.experiment(name), self.shards.of_experiment(name)
+        points = [
+            {"keys": list(curve.keys.items()), "grid": curve.grid, "folder": each.folder.as_posix()}
+            for curve, each in zip(experiment.curves, series, strict=True)
+        ]
+        return Result(
+            code_of(("masense.study.jobs.aggregate",)),
+            {"experiment": name, "parameters": experiment.parameters, "entries": experiment.entries, "points": points},
+            (paths.curves_path(name), paths.resamples_path(name), paths.estimates_path(name)),
+            shards=tuple({file: None for each in series for file in self.shards.files(each, 0, experiment.trials)}),
+        )
 
-    @cached_property
-    def ambiguity(self) -> Result:
+    def _ambiguity(self, reading: str | None = None) -> Result:
         functions = [find(kind, name) for kind, name in _AMBIGUITY_FUNCTIONS.items()]
+        values = self.study.defaults | (READINGS[reading].keys if reading else {})
         keys = ("seed", *HARDWARE, *(key for function in functions for key in function.form.options))
-        parameters = {key: self.study.defaults[key] for key in keys}
-        parameters["trials"] = min(self.study.defaults["trials"], _AMBIGUITY_TRIALS)
+        parameters = {key: values[key] for key in keys}
+        parameters["trials"] = min(values["trials"], _AMBIGUITY_TRIALS) * (READINGS[reading].repeats if reading else 1)
         code = code_of(("masense.paper.ambiguity_study", *(function.module for function in functions)))
-        return Result(code, parameters, (paths.AMBIGUITY_ARRAYS,))
+        return Result(
+            code, {"prefix": prefix(reading), "parameters": parameters}, (paths.ambiguity_path(prefix(reading)),)
+        )
 
     def ambiguity_markers(self) -> list[str]:
         return compiled_markers(*(find(kind, name) for kind, name in _AMBIGUITY_FUNCTIONS.items()))
 
-    def figure(self, name: str) -> Result:
-        module, function, experiment = self.figures[name]
-        data = self.curves(experiment) if experiment else self.ambiguity
-        code = code_of(("masense.study.jobs.figure", f"masense.plots.{module}"))
-        arguments = {"name": name, "module": code.modules[1], "function": function, "table": data.files[0].as_posix()}
-        return Result(code, arguments, paths.figure_paths(name), (data,))
+    def _claims(self, reading: str | None = None) -> Result:
+        before, title = prefix(reading), reading and READINGS[reading].title
+        return Result(
+            code_of(("masense.paper.claims.page",)),
+            {"prefix": before, "title": title, "experiments": self.paper_experiments},
+            (paths.claims_path(before), paths.verdicts_path(before)),
+            (*(self.curves(before + name) for name in self.paper_experiments), self.ambiguity(reading)),
+        )
 
     @cached_property
-    def claims(self) -> Result:
-        names = [name for name in catalogue.PAPER_EXPERIMENTS if name in self.study.experiments]
-        sources = (*map(self.curves, names), self.ambiguity)
-        return Result(code_of(("masense.paper.claims.page",)), {"experiments": names}, (paths.CLAIMS,), sources)
+    def audit(self) -> Result:
+        readings = self.study.readings
+        return Result(
+            code_of(("masense.paper.claims.audit",)),
+            {"readings": readings, "parameters": self.study.defaults},
+            (paths.AUDIT_CLAIMS, paths.AUDIT_VERDICTS, paths.AUDIT_PRIORS),
+            (*(self.curves(prefix(name) + "priors") for name in readings), *map(self.claims, readings)),
+        )
+
+    def _table(self, source: str) -> tuple[Result, Path]:
+        """The result that a figure draws from, and which of its files."""
+        if source in self.experiments:
+            return self.curves(source), paths.curves_path(source)
+        for reading in (None, *self.study.readings):
+            if source == prefix(reading) + "ambiguity":
+                return self.ambiguity(reading), paths.ambiguity_path(prefix(reading))
+        return self.audit, paths.RESULTS / f"{source}.parquet"
+
+    def figure(self, name: str) -> Result:
+        module, function, source = self.figures[name]
+        (data, table), code = self._table(source), code_of(("masense.study.jobs.figure", f"masense.plots.{module}"))
+        arguments = {"name": name, "module": code.modules[1], "function": function, "table": table.as_posix()}
+        return Result(code, arguments, paths.figure_paths(name), (data,))

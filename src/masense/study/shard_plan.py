@@ -3,9 +3,11 @@
 import json
 import math
 import re
+from contextlib import suppress
 from functools import cache
 
 from masense.paper.catalogue import PAPER_FIGURES
+from masense.paper.readings import READINGS, prefix
 from masense.sensing.functions import Function
 from masense.sensing.registry import BUILT_IN
 from masense.sources import source_hashes
@@ -14,9 +16,19 @@ from masense.study.config import Study
 from masense.study.series import Series
 from masense.study.store.paths import STORE
 from masense.study.store.tiling import Span, overlapping, shard_path, stored_spans, tile
+from masense.trials.experiment import Curve
 
 _GENEROUS_TRIAL_S = 0.25  # for 8×8 antennas and two looks; the slowest built-in method takes a twentieth of this
-_OTHER_RULES = (*PAPER_FIGURES, "compile_kernels", "ambiguity_study", "first_look", "second_look")
+_OTHER_RULES = (
+    *PAPER_FIGURES,
+    "compile_kernels",
+    "ambiguity_study",
+    "audit_summary",
+    "reading_ambiguity",
+    "reading_claims",
+    "first_look",
+    "second_look",
+)
 
 
 @cache
@@ -34,16 +46,43 @@ def compiled_markers(*functions: Function) -> list[str]:
 
 class ShardPlan:
     def __init__(self, study: Study) -> None:
-        self._shard_size = study.shard_size
+        self._study = study
         self._series: dict[str, Series] = {}
-        self._trials: dict[str, int] = {}
+        self._extents: dict[str, tuple[int, int]] = {}  # the most trials asked of a series, and its shard size then
         self._tilings: dict[str, list[Span]] = {}
-        self.of_experiment: dict[str, list[Series]] = {}
-        for name, experiment in study.experiments.items():
-            self.of_experiment[name] = [Series(curve.setting) for curve in experiment.curves]
-            for series in (each for last in self.of_experiment[name] for each in (last, last.first) if each):
-                self._series[series.name] = series
-                self._trials[series.name] = max(self._trials.get(series.name, 0), experiment.trials)
+        self._of_experiment: dict[str, list[Series]] = {}
+        for name in study.experiments:
+            self._add(name, study.shard_size)
+
+    def _add(self, name: str, shard_size: int) -> None:
+        experiment = self._study.experiment(name)
+        self._of_experiment[name] = [Series(curve.setting) for curve in experiment.curves]
+        for series in (each for last in self._of_experiment[name] for each in (last, last.first) if each):
+            self._series[series.name] = series
+            self._extents[series.name] = max(self._extents.get(series.name, (0, 0)), (experiment.trials, shard_size))
+
+    def _add_audit(self) -> None:
+        """All of it at once, as its experiments share series. More trials make its shards longer, and not more."""
+        for reading in self._study.readings:
+            for name in self._study.audit:
+                if name.startswith(prefix(reading)) and name not in self._of_experiment:
+                    self._add(name, READINGS[reading].repeats * self._study.shard_size)
+                    self._tilings.clear()
+
+    def of_experiment(self, name: str) -> list[Series]:
+        if name not in self._of_experiment:
+            self._add_audit()
+        return self._of_experiment[name]
+
+    def find_curve(self, name: str) -> tuple[str, Curve]:
+        """An experiment and a curve point of it that need this series."""
+        wanted = self.series(name).name
+        return next(
+            (experiment, curve)
+            for experiment, listed in self._of_experiment.items()
+            for curve, last in zip(self._study.experiment(experiment).curves, listed, strict=True)
+            if wanted in (last.name, last.first and last.first.name)
+        )
 
     def rules(self) -> dict[str, tuple[str, str]]:
         """By the rule's name: "method" or "design", and the function's name. Built-in ones always have a rule."""
@@ -59,13 +98,16 @@ class ShardPlan:
 
     def series(self, name: str) -> Series:
         if name not in self._series:
+            with suppress(ValueError):  # a cluster job of the audit is asked for its shard alone
+                self._add_audit()
+        if name not in self._series:
             raise ValueError(f"no experiment needs {name}: did the config or the code change during the run?")
         return self._series[name]
 
     def files(self, series: Series, start: int, stop: int) -> list[str]:
         if series.name not in self._tilings:
             stored = stored_spans(series.folder)
-            self._tilings[series.name] = tile(stored, 0, self._trials[series.name], self._shard_size)
+            self._tilings[series.name] = tile(stored, 0, *self._extents[series.name])
         return [str(shard_path(series.folder, span)) for span in overlapping(self._tilings[series.name], start, stop)]
 
     def inputs(self, name: str, start: int, stop: int) -> list[str]:

@@ -9,7 +9,7 @@ from typing import Any
 
 from snakemake_interface_logger_plugins.common import LogEvent
 
-from masense.study.store.paths import CLAIMS, FIGURES
+from masense.study.store.paths import FIGURES
 
 _RETOLD = (
     LogEvent.WORKFLOW_STARTED,
@@ -65,7 +65,8 @@ class Narrator(logging.Filter):
 
     def end(self) -> None:
         self._ended = True
-        tables = [file for file in self._made if file.endswith(("curves.csv", CLAIMS.name))]
+        # Those of the audit's readings lie deeper, and are too many to list.
+        tables = [file for file in self._made if file.endswith((".csv", ".md")) and len(Path(file).parts) <= 3]
         figures = [file for file in self._made if Path(file).suffix == ".png"]
         for title, files in (("Tables", tables), ("Figures, each also as a PDF", figures)):
             if files:

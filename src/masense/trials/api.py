@@ -85,7 +85,7 @@ def compare(*, threads: int = 1, progress: bool = True, **keys: Any) -> "pd.Data
         for curve in experiment.curves:
             bar.set_postfix_str(str(curve.setting), refresh=False)
             batches = run_trials(curve.setting, trials, threads, bar.update)
-            scored = score(gathered(batches), curve.setting.targets, curve.cells)
+            scored = score(gathered(batches), curve.setting.targets, curve.grid)
             summaries.append(scored.summary)
             if scored.notice and scored.notice not in notices:
                 notices.append(scored.notice)

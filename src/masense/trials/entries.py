@@ -80,6 +80,8 @@ def _label(given: Any) -> str:
 def _entry(kind: str, choice: Any) -> Entry:
     function, given = split_choice(kind, choice.strip() if isinstance(choice, str) else choice)
     try:
+        if told := given.keys() & function.traits.told:
+            raise ValueError(f"it is told the experiment's {min(told)}, and takes none of its own")
         label = _label(given.pop("label")) if "label" in given else function.name
         return Entry(function, label, read_sweep(given, {key: function.option(key) for key in given}))
     except ValueError as error:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from masense.aliases import Options
-from masense.model.grid import PAPER_CELLS
+from masense.model.grid import PAPER_CELLS, Spacing
 from masense.options.checking import unknown
 from masense.options.declaring import Option, defaults
 from masense.options.text import read_value
@@ -29,7 +29,7 @@ class Curve(NamedTuple):
 
     keys: dict[str, Any]  # its cells in the columns that begin every table
     setting: Setting
-    cells: int  # by which it is scored
+    grid: tuple[int, Spacing]  # the cells by which it is scored
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,9 +45,9 @@ class Experiment:
 
 
 def _reaches(key: str, function: Function) -> bool:
-    """What describes the truth reaches no method or design, whatever their options are called."""
+    """What describes the truth reaches no method or design but the floor, whatever their options are called."""
     hidden = key in OWN_KEYS or (function.kind != "scene" and key in built_in_options("scene"))
-    return not hidden and function.reads(key)
+    return function.reads(key) and (key in function.traits.told or not hidden)
 
 
 def _read_shared(given: Mapping[str, Any], entries: list[Entry], top_level: Options) -> Sweep:
@@ -108,7 +108,7 @@ def _curves(by_kind: dict[str, list[Entry]], shared: Sweep, has_scene_column: bo
             if (identity := tuple(keys.values())) not in seen:
                 seen[identity] = number
                 scored = setting.scene.options if setting.scene.built_in else point
-                yield Curve(keys, setting, scored.get("cells", PAPER_CELLS))
+                yield Curve(keys, setting, (scored.get("cells", PAPER_CELLS), scored.get("cell_spacing", "sine")))
             elif seen[identity] != number:
                 who = " with ".join(labels[kind] for kind in labels if kind != "scene" or has_scene_column)
                 raise ValueError(f"{who} is listed twice: drop one, or give each a label of its own")
@@ -119,7 +119,7 @@ def _unread(key: str, curves: list[Curve]) -> bool:
     effects: dict[tuple[Any, ...], set[str]] = {}
     for curve in curves:
         others = tuple(value for name, value in curve.keys.items() if name != key)
-        effects.setdefault(others, set()).add(repr((curve.setting.description(), curve.cells)))
+        effects.setdefault(others, set()).add(repr((curve.setting.description(), curve.grid)))
     return all(len(each) == 1 for each in effects.values())
 
 

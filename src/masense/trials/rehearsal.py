@@ -28,6 +28,15 @@ def _first_arrays(design: Function, hardware: Hardware) -> Arrays:
     return arrays
 
 
+def _told_the_distribution(method: Function, scene: Function, point: Options, looks: int) -> Function:
+    if not scene.built_in or scene.options["angles_deg"] is not None or point["position_error"] or looks > 1:
+        raise ValueError(
+            f"{method.name} is the floor only for one look at the paper's random scenes, with no position_error"
+        )
+    truth = {**scene.options, "snr_db": point["snr_db"]}
+    return method.with_checked_options({key: truth[key] for key in method.traits.told})
+
+
 class Rehearsal:
     """Each function is tried once for each set of values that it sees."""
 
@@ -58,6 +67,8 @@ class Rehearsal:
             tx, rx = uniform_arrays(hardware)
         check_resolvable(max(targets, 1), len(tx), len(rx))
         check_count(method, targets if point["known_count"] else None, len(tx), len(rx))
+        if method.traits.told:
+            method = _told_the_distribution(method, scene, point, looks)
         values = {key: point[key] for key in ("seed", "targets", "snr_db", "position_error", "known_count")}
         moving: dict[str, Any] = {"design": design, "hardware": hardware} if design and looks > 1 else {}
         setting = Setting(scene=scene, method=method, **moving, **values, looks=looks, tx=tx.tolist(), rx=rx.tolist())

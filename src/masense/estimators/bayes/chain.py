@@ -6,7 +6,7 @@ from masense.aliases import Reals
 from masense.estimators.bayes.evidence import Tables, eliminate, fill_system, match, steer
 from masense.estimators.bayes.moves import propose
 from masense.estimators.bayes.prior import Placement, Radar, density, fill_powers
-from masense.estimators.bayes.tuning import Proposals
+from masense.estimators.bayes.proposals import Proposals
 from masense.numerics.compiled import kernel
 
 

@@ -20,6 +20,7 @@ from masense.estimators.turbo_vbi.linear import (
 from masense.estimators.turbo_vbi.merging import merge_split_path
 from masense.estimators.turbo_vbi.offsets import step_offsets
 from masense.estimators.turbo_vbi.support import SupportPrior, balanced, learn_coupling, logistic, pass_messages
+from masense.model.grid import Cells
 from masense.numerics.algebra import power
 from masense.numerics.compiled import kernel
 from masense.result import Look
@@ -34,7 +35,7 @@ _SWEEPS = 2
 
 
 class Schedule(NamedTuple):
-    cells: int
+    cells: Cells
     targets: int
     most_paths: int
     iterations: int
@@ -51,15 +52,15 @@ class Inference(NamedTuple):
 
 
 @kernel
-def _anchors(paths: Paths, gains: Gains, cells: int) -> Reals:
+def _anchors(paths: Paths, gains: Gains, centres: Reals) -> Reals:
     """Where in each cell a new path is tried: among the active paths that share it, or else at its centre."""
-    anchors, weights = np.zeros(cells), np.zeros(cells)
+    anchors, weights = np.zeros(len(centres)), np.zeros(len(centres))
     for a in range(len(gains.mean)):
         for side in range(2):
             anchors[paths.cells[side, a]] += power(gains.mean[a]) * paths.sines[side, a]
             weights[paths.cells[side, a]] += power(gains.mean[a])
-    for cell in range(cells):
-        anchors[cell] = anchors[cell] / weights[cell] if weights[cell] > 1e-200 else (2 * cell + 1) / cells - 1
+    for cell in range(len(centres)):
+        anchors[cell] = anchors[cell] / weights[cell] if weights[cell] > 1e-200 else centres[cell]
     return anchors
 
 
@@ -149,7 +150,8 @@ def _learn_noise(paths: Paths, gains: Gains, noise: float) -> float:
 @kernel
 def infer(look: Look, paths: Paths, prior: SupportPrior, weights: Reals, schedule: Schedule) -> Inference:
     """Iterate from `paths`, which may be none, until the active set and the fit stand still. `look` has unit power."""
-    cells, initial_coupling, noise = schedule.cells, prior.coupling, _STARTING_NOISE
+    (edges, centres), cells = schedule.cells, len(schedule.cells.centres)
+    initial_coupling, noise = prior.coupling, _STARTING_NOISE
     typical, messages, chances = np.empty(2), np.ones((cells, cells)), np.empty((cells, cells))
     typical[0], typical[1] = 1 / schedule.targets, schedule.indirect_power / schedule.targets
     prior, extrinsic = balanced(prior, prior.coupling, cells), np.zeros((cells, cells))
@@ -158,7 +160,7 @@ def infer(look: Look, paths: Paths, prior: SupportPrior, weights: Reals, schedul
         gains = infer_gains(look, paths, noise)
         for _ in range(_OFFSET_STEPS if len(paths.variances) else 0):
             before = gains.cost
-            paths, gains = step_offsets(look, paths, gains, extrinsic, noise)
+            paths, gains = step_offsets(look, paths, gains, extrinsic, noise, edges)
             if 0 <= before - gains.cost < schedule.tolerance * noise:
                 break
             settled = False
@@ -168,7 +170,7 @@ def infer(look: Look, paths: Paths, prior: SupportPrior, weights: Reals, schedul
         noise = learned * caution
         gains = infer_gains(look, paths, noise)
 
-        anchors = _anchors(paths, gains, cells)
+        anchors = _anchors(paths, gains, centres)
         cavities = find_cavities(look, gains, anchors, _ADMISSIONS)
         evidence = _evidence(paths, gains, cavities, noise, typical, weights)
         extrinsic = pass_messages(evidence, prior, messages, _SWEEPS)
@@ -176,7 +178,7 @@ def infer(look: Look, paths: Paths, prior: SupportPrior, weights: Reals, schedul
             paths, cavities, anchors, evidence, extrinsic, noise, typical, weights, schedule, tries
         )
         if not changed:
-            revised = merge_split_path(look, paths, gains, extrinsic, noise)
+            revised = merge_split_path(look, paths, gains, extrinsic, noise, edges)
             changed = len(revised.variances) < len(paths.variances)
         if iteration == schedule.iterations or (settled and not changed and caution == 1):
             break

@@ -7,7 +7,7 @@ import numpy as np
 
 from masense.aliases import Reals
 from masense.estimators.turbo_vbi.linear import ARRIVAL, DEPARTURE, Gains, Paths, infer_gains
-from masense.estimators.turbo_vbi.offsets import step_offsets
+from masense.estimators.turbo_vbi.offsets import step_offsets, width_of
 from masense.numerics.algebra import power
 from masense.numerics.compiled import kernel
 from masense.result import Look
@@ -37,7 +37,7 @@ def _without(paths: Paths, dropped: int) -> Paths:
 
 
 @kernel
-def merge_split_path(look: Look, paths: Paths, gains: Gains, prior: Reals, noise: float) -> Paths:
+def merge_split_path(look: Look, paths: Paths, gains: Gains, prior: Reals, noise: float, edges: Reals) -> Paths:
     """Drop the weaker of two paths less than a cell apart, if the rest are then more probable. Else change nothing."""
     for a in range(len(gains.mean)):
         for b in range(a):
@@ -45,13 +45,15 @@ def merge_split_path(look: Look, paths: Paths, gains: Gains, prior: Reals, noise
                 paths.sines[ARRIVAL, a] - paths.sines[ARRIVAL, b],
                 paths.sines[DEPARTURE, a] - paths.sines[DEPARTURE, b],
             )
-            if gaps[0] ** 2 + gaps[1] ** 2 > (2 / len(prior)) ** 2:
+            if gaps[0] ** 2 + gaps[1] ** 2 > width_of(paths.cells[ARRIVAL, a], edges) * width_of(
+                paths.cells[DEPARTURE, a], edges
+            ):
                 continue
             weaker = a if power(gains.mean[a]) < power(gains.mean[b]) else b
             rest = _without(paths, weaker)
             refitted = infer_gains(look, rest, noise)
             for _ in range(_REFIT_STEPS):
-                rest, refitted = step_offsets(look, rest, refitted, prior, noise)
+                rest, refitted = step_offsets(look, rest, refitted, prior, noise, edges)
             i, j = paths.cells[ARRIVAL, weaker], paths.cells[DEPARTURE, weaker]
             loss = _surprise(rest, refitted, noise) - _surprise(paths, gains, noise)
             if loss + min(prior[i, j], 0.0) < 0:

@@ -51,8 +51,13 @@ def linearise(look: Look, gains: Gains) -> tuple[Reals, Reals]:
 
 
 @kernel
-def _within(sine: float, cell: int, cells: int) -> float:
-    return min(max(sine, 2 * cell / cells - 1 + _INSIDE), 2 * (cell + 1) / cells - 1 - _INSIDE)
+def _within(sine: float, cell: int, edges: Reals) -> float:
+    return min(max(sine, edges[cell] + _INSIDE), edges[cell + 1] - _INSIDE)
+
+
+@kernel
+def width_of(cell: int, edges: Reals) -> float:
+    return edges[cell + 1] - edges[cell]
 
 
 @kernel
@@ -64,7 +69,7 @@ def _is_free(paths: Paths, arrival: int, departure: int, cells: int) -> bool:
 
 
 @kernel
-def _tie_near_diagonal(paths: Paths, curvature: Reals, prior: Reals, noise: float) -> bool:
+def _tie_near_diagonal(paths: Paths, curvature: Reals, prior: Reals, noise: float, edges: Reals) -> bool:
     """Make direct a path beside the diagonal whose two sines agree as well as the prior would have them."""
     count, cells, changed = len(paths.variances), len(prior), False
     for a in range(count):
@@ -76,13 +81,14 @@ def _tie_near_diagonal(paths: Paths, curvature: Reals, prior: Reals, noise: floa
                 (on_rx * arrival + on_tx * departure) / (on_rx + on_tx),
                 1 / (1 / on_rx + 1 / on_tx) / noise,
             )
-            cell = min(int((sine + 1) * cells / 2), cells - 1)
-            saved = max(0.5 * np.log(stiffness / np.pi * 4 / cells**2), 0.0)  # Occam's factor for one offset fewer
+            cell = max(i, j) if sine >= edges[max(i, j)] else min(i, j)
+            # Occam's factor for one offset fewer
+            saved = max(0.5 * np.log(stiffness / np.pi * width_of(cell, edges) ** 2), 0.0)
             loss = stiffness * (arrival - departure) ** 2
             if _is_free(paths, cell, cell, cells) and loss < saved + prior[cell, cell] - prior[i, j]:
                 changed = True
                 for side in range(2):
-                    paths.cells[side, a], paths.sines[side, a] = cell, _within(sine, cell, cells)
+                    paths.cells[side, a], paths.sines[side, a] = cell, _within(sine, cell, edges)
     return changed
 
 
@@ -92,7 +98,7 @@ def _hold(curvature: Reals, index: int) -> None:
 
 
 @kernel
-def _constrain(paths: Paths, slope: Reals, curvature: Reals, prior: Reals, noise: float) -> None:
+def _constrain(paths: Paths, slope: Reals, curvature: Reals, prior: Reals, noise: float, edges: Reals) -> None:
     """Tie direct paths. A path pressing on its cell's edge crosses it if that is worth the change in prior."""
     count, cells = len(paths.variances), len(prior)
     for a in range(count):
@@ -107,9 +113,10 @@ def _constrain(paths: Paths, slope: Reals, curvature: Reals, prior: Reals, noise
         for side in range(1 if direct else 2):
             index, sine = side * count + a, paths.sines[side, a]
             # A uniform prior on the offset, as a Gaussian's curvature, restrains paths that the data barely see.
-            curvature[index, index] = max(curvature[index, index], 0.0) * (1 + 1e-6) + noise * cells**2 / 2
+            restraint = 2 * noise / width_of(paths.cells[side, a], edges) ** 2
+            curvature[index, index] = max(curvature[index, index], 0.0) * (1 + 1e-6) + restraint
             way = 1 if slope[index] > 0 else -1
-            if _within(sine + way * _INSIDE, paths.cells[side, a], cells) != sine:
+            if _within(sine + way * _INSIDE, paths.cells[side, a], edges) != sine:
                 continue
             i, j = paths.cells[ARRIVAL, a], paths.cells[DEPARTURE, a]
             to_i, to_j = i + way * (direct or side == ARRIVAL), j + way * (direct or side == DEPARTURE)
@@ -122,13 +129,15 @@ def _constrain(paths: Paths, slope: Reals, curvature: Reals, prior: Reals, noise
 
 
 @kernel
-def step_offsets(look: Look, paths: Paths, gains: Gains, prior: Reals, noise: float) -> tuple[Paths, Gains]:
+def step_offsets(
+    look: Look, paths: Paths, gains: Gains, prior: Reals, noise: float, edges: Reals
+) -> tuple[Paths, Gains]:
     """One step, which may move paths to other cells. `prior` holds each cell's extrinsic log-odds."""
-    count, cells = len(paths.variances), len(prior)
+    count = len(paths.variances)
     slope, curvature = linearise(look, gains)
-    if _tie_near_diagonal(paths, curvature, prior, noise):
+    if _tie_near_diagonal(paths, curvature, prior, noise, edges):
         return paths, infer_gains(look, paths, noise)
-    _constrain(paths, slope, curvature, prior, noise)
+    _constrain(paths, slope, curvature, prior, noise, edges)
     step, length = solve_positive(curvature, slope), 1.0
     for _ in range(_HALVINGS):
         sines = np.empty((2, count))
@@ -136,7 +145,7 @@ def step_offsets(look: Look, paths: Paths, gains: Gains, prior: Reals, noise: fl
             direct = paths.cells[ARRIVAL, a] == paths.cells[DEPARTURE, a]
             for side in range(2):
                 moved = paths.sines[side, a] + length * step[a if direct else side * count + a]
-                sines[side, a] = _within(moved, paths.cells[side, a], cells)
+                sines[side, a] = _within(moved, paths.cells[side, a], edges)
         trial = Paths(paths.cells, sines, paths.variances)
         refitted = infer_gains(look, trial, noise)
         if refitted.cost <= gains.cost:

@@ -1,13 +1,15 @@
 """Paired comparisons of curves. A curve is an array (1 + resamples, points) whose first row is the run itself."""
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from masense.aliases import Flags, Reals
 from masense.paper.claims.verdicts import Measured
 from masense.scoring.bootstrap import interval, resampled
-from masense.study.store.paths import curves_path, resamples_path
-from masense.study.store.tables import read_table
+
+_AXES = {"priors": ("snr_db", "method"), "arrays": ("snr_db", "design"), "targets": ("targets", "design")}
+_EXACT = 1e-6  # a method that picks grid points has no error at all for targets on them
 
 
 class NotRunError(Exception):
@@ -17,12 +19,14 @@ class NotRunError(Exception):
 class Curves:
     """One experiment's curves along `axis`, by method or by design."""
 
-    def __init__(self, experiment: str, axis: str, by: str) -> None:
-        self.experiment, self.axis, self.by = experiment, axis, by
-        self.values, settings = read_table(curves_path(experiment))
-        self.resamples = read_table(resamples_path(experiment))[0]
-        self.trials: int = settings["trials"]
-        self.x: Reals = np.unique(self.values[axis].to_numpy(np.float64))
+    def __init__(self, experiment: str, values: pd.DataFrame, resamples: pd.DataFrame) -> None:
+        self.experiment, self.values, self.resamples = experiment, values, resamples
+        self.axis, self.by = _AXES[experiment]
+        self.trials = int(values["trials"].iloc[0])
+        self.x: Reals = np.unique(values[self.axis].to_numpy(np.float64))
+
+    def has(self, name: str) -> bool:
+        return bool(self.values[self.by].isin([name]).any())
 
     def get(self, name: str, statistic: str) -> Reals:
         table = self.values
@@ -33,7 +37,10 @@ class Curves:
         if len(rows) != len(self.x):
             problem = "sweeps more than " + self.axis if len(rows) else f"has no {name} as in the paper"
             raise NotRunError(f"{self.experiment} {problem}")
-        return np.vstack([table.loc[rows, statistic].to_numpy(), np.stack(list(self.resamples.loc[rows, statistic])).T])
+        curve = np.vstack(
+            [table.loc[rows, statistic].to_numpy(), np.stack(list(self.resamples.loc[rows, statistic])).T]
+        )
+        return np.maximum(curve, _EXACT) if statistic.endswith("_deg") else curve
 
     def between(self, low: float, high: float) -> Flags:
         chosen = (self.x >= low) & (self.x <= high)
@@ -60,7 +67,8 @@ def _first_reached(snr_db: Reals, falling: Reals, levels: Reals) -> Reals:
 
 def snr_gain_db(snr_db: Reals, baseline: Reals, other: Reals, chosen: Flags) -> Reals:
     """How much less SNR `other` needs for the baseline's values at the `chosen` points. Both fall with SNR."""
-    if len(snr_db) < 2:
+    chosen = chosen & (snr_db > snr_db[0])  # nothing can be seen to reach the first point sooner
+    if not chosen.any():
         return np.full(len(baseline), np.nan)
     gains = [
         _first_reached(snr_db, slow, slow[chosen]) - _first_reached(snr_db, quick, slow[chosen])
@@ -73,6 +81,12 @@ def least(rows: Reals) -> Measured:
     """The smallest of several gains. Its upper end allows for their number (Bonferroni); its lower end need not."""
     low, high = np.quantile(rows[1:], [0.025, 1 - 0.025 / rows.shape[1]], axis=0).min(axis=1)
     return Measured(float(rows[0].min()), float(low), float(high))
+
+
+def spanning(rows: Reals, pooled: Reals) -> Measured:
+    """For times, which differ more between the jobs of the several points than between a job's trials."""
+    low, high = np.quantile(rows[1:], [0.025, 0.975], axis=0)
+    return Measured(float(pooled[0]), float(low.min()), float(high.max()))
 
 
 def slope(x: Reals, rows: Reals) -> Reals:

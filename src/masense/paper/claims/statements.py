@@ -6,19 +6,23 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from masense.paper.claims.comparisons import Curves, gain_db, least, mean_of, measured, slope, snr_gain_db
-from masense.paper.claims.verdicts import Measured, Rule, about, at_least, better, within
+from masense.aliases import Reals
+from masense.paper.claims.comparisons import Curves, gain_db, least, mean_of, measured, slope, snr_gain_db, spanning
+from masense.paper.claims.verdicts import ABOUT, Measured, Rule, about, above, within
 
-LOW, LOW_TO_MODERATE, EVERY = (-np.inf, 0), (-5, 15), (-np.inf, np.inf)  # SNRs in dB
+# SNRs in dB. A gain that the paper ties to no SNR is taken where there is a signal to gain from.
+LOW, LOW_TO_MODERATE, USABLE = (-np.inf, 0), (-5, 15), (0, np.inf)
 RMSE, MEDIAN = "rmse_deg", "median_deg"
+FLOOR = "bayes"
 
 
 class Part(NamedTuple):
-    """One comparison, with a measurement for each reading of it by unit."""
+    """One comparison, with a measurement for each of its meanings, by unit."""
 
     label: str
     rule: Rule
-    readings: dict[str, Measured]
+    meanings: dict[str, Measured]
+    ceiling: dict[str, Measured] | None = None  # the same with the floor in place of the better method
 
 
 class Claim(NamedTuple):
@@ -26,17 +30,23 @@ class Claim(NamedTuple):
     source: str  # an experiment, or "ambiguity"
     parts: Callable[..., list[Part]]
     on_errors: bool = True  # whether `parts` takes the statistic too: RMSE or median
+    caveat: Callable[..., str] | None = None  # from the same data: why a verdict of "reproduced" says little
 
 
-def _both_readings(
+def _gain_in_db(
     curves: Curves, statistic: str, name: str, baseline: str, rule: Rule, snrs: tuple[float, float]
 ) -> Part:
-    ours, theirs, chosen = curves.get(name, statistic), curves.get(baseline, statistic), curves.between(*snrs)
-    readings = {
-        "error dB": measured(gain_db(theirs, ours)[:, chosen].mean(axis=1)),
-        "SNR dB": measured(snr_gain_db(curves.x, np.log(theirs), np.log(ours), chosen)),
-    }
-    return Part(f"{name} over {baseline}, {curves.x[chosen][0]:g} to {curves.x[chosen][-1]:g} dB", rule, readings)
+    theirs, chosen = curves.get(baseline, statistic), curves.between(*snrs)
+
+    def gains(ours: Reals) -> dict[str, Measured]:
+        return {
+            "error dB": measured(gain_db(theirs, ours)[:, chosen].mean(axis=1)),
+            "SNR dB": measured(snr_gain_db(curves.x, np.log(theirs), np.log(ours), chosen)),
+        }
+
+    ceiling = gains(curves.get(FLOOR, RMSE)) if statistic == RMSE and curves.has(FLOOR) else None
+    label = f"{name} over {baseline}, {curves.x[chosen][0]:g} to {curves.x[chosen][-1]:g} dB".replace("-", "−")
+    return Part(label, rule, gains(curves.get(name, statistic)), ceiling)
 
 
 def _mean_gain(curves: Curves, statistic: str, name: str, baseline: str, rule: Rule) -> Part:
@@ -45,15 +55,15 @@ def _mean_gain(curves: Curves, statistic: str, name: str, baseline: str, rule: R
 
 
 def _beats_omp(curves: Curves, statistic: str) -> list[Part]:
-    return [_both_readings(curves, statistic, name, "omp", at_least(5), EVERY) for name in ("ncsp", "csp", "msp")]
+    return [_gain_in_db(curves, statistic, name, "omp", above(5), USABLE) for name in ("ncsp", "csp", "msp")]
 
 
 def _cross_pays(curves: Curves, statistic: str) -> list[Part]:
-    return [_both_readings(curves, statistic, "csp", "ncsp", about(3), EVERY)]
+    return [_gain_in_db(curves, statistic, "csp", "ncsp", about(3), USABLE)]
 
 
 def _markov_pays(curves: Curves, statistic: str) -> list[Part]:
-    return [_both_readings(curves, statistic, "msp", "csp", about(5), LOW_TO_MODERATE)]
+    return [_gain_in_db(curves, statistic, "msp", "csp", about(5), LOW_TO_MODERATE)]
 
 
 def _equal_at_the_ends(curves: Curves, statistic: str) -> list[Part]:
@@ -67,17 +77,17 @@ def _detection_ranks(curves: Curves) -> list[Part]:
     parts = []
     for name, baseline in (("msp", "csp"), ("csp", "ncsp"), ("ncsp", "omp")):
         lead = 100 * (curves.get(name, "detection") - curves.get(baseline, "detection")).mean(axis=1)
-        parts.append(Part(f"{name} over {baseline}, all SNRs", better(0.5), {"points": measured(lead)}))
+        parts.append(Part(f"{name} over {baseline}, all SNRs", above(0.5), {"points": measured(lead)}))
     return parts
 
 
 def _detection_lead(curves: Curves) -> list[Part]:
     ours, theirs, chosen = curves.get("msp", "detection"), curves.get("csp", "detection"), curves.between(*LOW)
-    readings = {
+    meanings = {
         "dB of probability": measured(gain_db(ours, theirs)[:, chosen].mean(axis=1) / 2),
         "SNR dB": measured(snr_gain_db(curves.x, -theirs, -ours, chosen)),
     }
-    return [Part("msp over csp, up to 0 dB", about(3), readings)]
+    return [Part("msp over csp, up to 0 dB", about(3), meanings)]
 
 
 def _lower_sidelobe(arrays: pd.DataFrame) -> list[Part]:
@@ -86,7 +96,7 @@ def _lower_sidelobe(arrays: pd.DataFrame) -> list[Part]:
     )
     wider = 100 * (widths["dpgd-paf"] / widths["dpgd-taf"] - 1)
     return [
-        Part("sidelobe of TAF over PAF", better(0.5), {"dB": mean_of(levels["dpgd-taf"] - levels["dpgd-paf"])}),
+        Part("sidelobe of TAF over PAF", above(0.5), {"dB": mean_of(levels["dpgd-taf"] - levels["dpgd-paf"])}),
         Part("mainlobe of PAF over TAF", within(10), {"%": mean_of(wider)}),
     ]
 
@@ -94,42 +104,58 @@ def _lower_sidelobe(arrays: pd.DataFrame) -> list[Part]:
 def _paf_beats_taf(curves: Curves, statistic: str) -> list[Part]:
     gains = gain_db(curves.get("dpgd-taf", statistic), curves.get("dpgd-paf", statistic))
     return [
-        _mean_gain(curves, statistic, "dpgd-paf", "dpgd-taf", better(0.5)),
-        Part("the same at its worst SNR", better(0.5), {"error dB": least(gains)}),
+        _mean_gain(curves, statistic, "dpgd-paf", "dpgd-taf", above(0.5)),
+        Part("the same at its worst SNR", above(0), {"error dB": least(gains)}),
     ]
 
 
 def _dpgd_matches_ipm(curves: Curves, statistic: str) -> list[Part]:
-    cost = curves.get("ipm-paf", "design_s").sum(axis=1) / curves.get("dpgd-paf", "design_s").sum(axis=1)
+    slow, quick = curves.get("ipm-paf", "design_s"), curves.get("dpgd-paf", "design_s")
+    cost = spanning(slow / quick, slow.sum(axis=1) / quick.sum(axis=1))
     return [
         _mean_gain(curves, statistic, "dpgd-paf", "ipm-paf", within(1)),
-        Part("CPU time of ipm-paf over dpgd-paf", at_least(2), {"times": measured(cost)}),
+        Part("CPU time of ipm-paf over dpgd-paf", above(2), {"times": cost}),
     ]
 
 
 def _moving_pays(curves: Curves, statistic: str) -> list[Part]:
-    return [_mean_gain(curves, statistic, name, "ula", better(0.5)) for name in ("dpgd-paf", "dpgd-taf")]
+    return [_mean_gain(curves, statistic, name, "ula", above(0.5)) for name in ("dpgd-paf", "dpgd-taf")]
 
 
 def _gains_grow(curves: Curves, statistic: str) -> list[Part]:
     parts = []
     for baseline in ("dpgd-taf", "ula"):
         trend = slope(curves.x, gain_db(curves.get(baseline, statistic), curves.get("dpgd-paf", statistic)))
-        parts.append(Part(f"dpgd-paf over {baseline}", better(0.1), {"error dB per target": measured(trend)}))
+        parts.append(Part(f"dpgd-paf over {baseline}", above(0.1), {"error dB per target": measured(trend)}))
     return parts
 
 
 def _ellipse_fits(arrays: pd.DataFrame) -> list[Part]:
     shaped = arrays[arrays["design"] == "dpgd-paf"]
     excess = 100 * (shaped["predicted_width"] / shaped["measured_width"] - 1)
-    return [Part("predicted over measured width, PAF arrays", within(10), {"%": mean_of(excess)})]
+    return [Part("predicted over measured width, PAF arrays", within(100 * ABOUT), {"%": mean_of(excess)})]
+
+
+def _never_ahead(curves: Curves) -> str:
+    lead = gain_db(curves.get("csp", RMSE), curves.get("msp", RMSE))[0].max()
+    return "hollow: MSP is not 1 dB ahead at any SNR in between either" if lead < 1 else ""
+
+
+def _owed_to_outliers(curves: Curves) -> str:
+    by_rmse, by_median = (_moving_pays(curves, each)[0].meanings["error dB"].value for each in (RMSE, MEDIAN))
+    return "most of it is the ULA's few gross errors: see the median" if by_rmse > 2 * by_median else ""
+
+
+def _biased(arrays: pd.DataFrame) -> str:
+    excess = _ellipse_fits(arrays)[0].meanings["%"]
+    return "only roughly: the ellipse is consistently too small" if excess.high < -10 else ""
 
 
 CLAIMS = (
     Claim("SF-TVBI beats OMP by at least 5 dB", "priors", _beats_omp),
     Claim("CSP beats NCSP by about 3 dB", "priors", _cross_pays),
     Claim("MSP beats CSP by about 5 dB at low to moderate SNR", "priors", _markov_pays),
-    Claim("MSP equals CSP at very low and at high SNR", "priors", _equal_at_the_ends),
+    Claim("MSP equals CSP at very low and at high SNR", "priors", _equal_at_the_ends, caveat=_never_ahead),
     Claim("Detection ranks MSP > CSP > NCSP > OMP", "priors", _detection_ranks, False),
     Claim("MSP detects about 3 dB better than CSP at low SNR", "priors", _detection_lead, False),
     Claim(
@@ -137,7 +163,7 @@ CLAIMS = (
     ),
     Claim("PAF beats TAF at every SNR", "arrays", _paf_beats_taf),
     Claim("DPGD matches IPM at a substantially lower cost", "arrays", _dpgd_matches_ipm),
-    Claim("Both optimised arrays beat the ULA", "arrays", _moving_pays),
+    Claim("Both optimised arrays beat the ULA", "arrays", _moving_pays, caveat=_owed_to_outliers),
     Claim("The gains over TAF and over the ULA grow with the number of targets", "targets", _gains_grow),
-    Claim("Proposition 1's ellipse matches the 6 dB contour", "ambiguity", _ellipse_fits, False),
+    Claim("Proposition 1's ellipse approximates the 6 dB contour", "ambiguity", _ellipse_fits, False, _biased),
 )

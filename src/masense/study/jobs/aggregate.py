@@ -43,9 +43,7 @@ def run(arguments: dict[str, Any], fingerprint: str) -> None:
     with whole_file(paths.estimates_path(name)) as partial, ExitStack() as stack:
         writer = None
         for index, point in enumerate(points):
-            scored = score(
-                _columns(Path(point["folder"]), parameters["trials"]), keys[index]["targets"], point["cells"]
-            )
+            scored = score(_columns(Path(point["folder"]), parameters["trials"]), keys[index]["targets"], point["grid"])
             summaries.append(scored.summary)
             resamples.append(scored.resamples)
             notices.add(scored.notice)

@@ -40,9 +40,6 @@ def _replay_hint(series: str, trial: int) -> str:
     from masense.trials.replay import command
 
     with suppress(ValueError, OSError):
-        study = last_study()
-        for name, listed in ShardPlan(study).of_experiment.items():
-            for curve, last in zip(study.experiments[name].curves, listed, strict=True):
-                if series in (last.name, last.first and last.first.name):
-                    return f"\nTo look into it: {command(name, curve, trial)}"
+        name, curve = ShardPlan(last_study()).find_curve(series)
+        return f"\nTo look into it: {command(name, curve, trial)}"
     return ""

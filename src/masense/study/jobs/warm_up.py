@@ -2,8 +2,10 @@
 
 import itertools
 
+import numpy as np
+
 from masense.model.hardware import Hardware
-from masense.result import Look
+from masense.result import Estimate, Look, path_records
 from masense.sensing.functions import ADAPTERS, Function, find
 from masense.sensing.loop import estimate_looks, place, take_look
 from masense.sensing.registry import BUILT_IN
@@ -29,9 +31,19 @@ def _living_in(module: str, kind: str) -> list[Function]:
     return [find(kind, name) for name, target in BUILT_IN[kind].items() if target.rpartition(".")[0] == module]
 
 
+def _rough_estimate(look: Look) -> Estimate:
+    """Made without any method, whose compiling is another job's."""
+    angles_deg = np.array([-30.0, 0, 30])
+    paths = path_records(angles_deg, angles_deg, np.ones(_TARGETS, np.complex128), _TARGETS)
+    return Estimate(angles_deg=angles_deg, paths=paths, noise_power=1.0, looks=(look,))
+
+
 def warm_up(module: str) -> None:
     for look in itertools.starmap(_look, itertools.product(_SNRS_DB, _FIRST_ARRAYS)):
         for method in _living_in(module, "method"):
-            estimate_looks(method, [look, look], _TARGETS, estimate_looks(method, [look], _TARGETS))
+            method = method.with_options({"snr_db": 10} if method.traits.told else {})
+            first = estimate_looks(method, [look], _TARGETS)
+            if method.traits.fuses or method.form.takes_earlier:
+                estimate_looks(method, [look, look], _TARGETS, first)
         for design in _living_in(module, "design"):
-            place(design, Hardware(), estimate_looks(find("method", "omp"), [look], _TARGETS))
+            place(design, Hardware(), _rough_estimate(look))

@@ -7,8 +7,9 @@ STORE = RESULTS / "store"
 LOGS = RESULTS / "logs"
 FIGURES = RESULTS / "figures"
 LAST_CONFIG = STORE / "config.yaml"  # what the last run used, with every override applied
-AMBIGUITY_ARRAYS = RESULTS / "ambiguity" / "arrays.parquet"
-CLAIMS = RESULTS / "claims.md"
+AUDIT_CLAIMS = RESULTS / "audit" / "claims.md"
+AUDIT_VERDICTS = RESULTS / "audit" / "verdicts.parquet"
+AUDIT_PRIORS = RESULTS / "audit" / "priors.parquet"
 SCRATCH = Path(".snakemake", "masense")  # what a run tells its jobs
 
 
@@ -26,3 +27,18 @@ def estimates_path(experiment: str) -> Path:
 
 def figure_paths(name: str) -> tuple[Path, Path]:
     return FIGURES / f"{name}.pdf", FIGURES / f"{name}.png"
+
+
+# The prefix is empty for the paper's own run, and names a folder for each reading of the audit.
+
+
+def ambiguity_path(prefix: str = "") -> Path:
+    return RESULTS / f"{prefix}ambiguity" / "arrays.parquet"
+
+
+def claims_path(prefix: str = "") -> Path:
+    return RESULTS / f"{prefix}claims.md"
+
+
+def verdicts_path(prefix: str = "") -> Path:
+    return RESULTS / f"{prefix}verdicts.parquet"

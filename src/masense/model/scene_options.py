@@ -1,0 +1,42 @@
+"""The distribution of the paper's scenes, apart from any draw, so that `bayes` can be told it."""
+
+from typing import Annotated, TypedDict
+
+from masense.model.grid import MOST_CELLS, PAPER_CELLS, Spacing
+from masense.options.declaring import Key
+
+LOWEST_HZ, HIGHEST_HZ = 1e3, 1e13
+
+
+class SceneOptions(TypedDict):
+    fov_deg: Annotated[float, Key("angles are uniform within ± this", 0.1, 90, default=90.0)]
+    nlos_db: Annotated[
+        float | None,
+        Key("mean power of an indirect path over a direct one. `null`: by the radar equation", -300, 30, default=None),
+    ]
+    cells: Annotated[
+        int,
+        Key(
+            "the cells in which targets must differ. Detection and outliers are scored by them, in any scene",
+            2,
+            MOST_CELLS,
+            default=PAPER_CELLS,
+        ),
+    ]
+    cell_spacing: Annotated[Spacing, Key("those cells are uniform in sin θ, or in θ", default="sine")]
+    on_grid: Annotated[bool, Key("move each target to its cell's centre", default=False)]
+    adjacent: Annotated[bool, Key("put the targets in one run of neighbouring cells", default=False)]
+    angles_deg: Annotated[list[float] | None, Key("the same angles in every trial. `null`: random", default=None)]
+    range_min_m: Annotated[float, Key("ranges are uniform from this", 1e-3, 1e7, default=10.0)]
+    range_max_m: Annotated[float, Key("up to this", 1e-3, 1e7, default=12.0)]
+    frequency_hz: Annotated[
+        float,
+        Key(
+            "the carrier. It scales all paths alike, so at a given SNR it has no effect",
+            LOWEST_HZ,
+            HIGHEST_HZ,
+            default=4e9,
+        ),
+    ]
+    rcs_dbsm: Annotated[float, Key("κ, the radar cross section of a direct path", -100, 100, default=-10.0)]
+    bistatic_rcs_dbsm: Annotated[float, Key("Ψ, that of each bounce of an indirect path", -100, 100, default=0.0)]

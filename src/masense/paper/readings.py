@@ -1,0 +1,54 @@
+"""The readings of the paper under which the audit judges its claims, and the experiments that each needs."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from masense.paper.catalogue import PAPER_EXPERIMENTS
+
+
+class Reading(NamedTuple):
+    title: str
+    keys: dict[str, Any]  # laid over the paper's experiments
+    repeats: int = 1  # times the config's trials
+
+
+# A chain that is tuned for independent targets is almost none, so adjacent targets come with one that fits their runs.
+_ADJACENT = {"adjacent": True, "persistence": 0.6}
+_STRONG_INDIRECT = {"nlos_db": -3}
+
+OURS, MORE_TRIALS, KINDEST = "ours", "more-trials", "kindest"
+READINGS = {
+    OURS: Reading("ours", {}),
+    MORE_TRIALS: Reading("ten times the trials", {}, repeats=10),
+    "fov-60": Reading("±60°", {"fov_deg": 60}),
+    "near": Reading("3–6 m", {"range_min_m": 3, "range_max_m": 6}),
+    "far": Reading("30–60 m", {"range_min_m": 30, "range_max_m": 60}),
+    "strong-indirect": Reading("indirect paths at −3 dB", _STRONG_INDIRECT),
+    "angle-grid": Reading("grid uniform in θ", {"cell_spacing": "angle", "grid_spacing": "angle"}),
+    "on-grid": Reading("targets on the grid", {"on_grid": True}),
+    "adjacent": Reading("adjacent targets", _ADJACENT),
+    "mean-field": Reading("textbook engine", {"engine": "mean-field"}),
+    "no-unary": Reading("textbook, no unary term", {"engine": "mean-field-no-unary"}),
+    # The winner of benchmarks/kindest.py, which uses a tuning seed.
+    KINDEST: Reading("kindest", {"fov_deg": 60} | _ADJACENT | _STRONG_INDIRECT),
+}
+_REFERENCES = ["joint", "bayes"]  # how far an estimator has got, and how far any could
+
+
+def prefix(reading: str | None) -> str:
+    """Before the names of its results; None is the paper's own run. No experiment of a user's can have a slash."""
+    return f"audit/{reading}/" if reading else ""
+
+
+def experiments_under(name: str, entries: Mapping[str, Any], trials: Mapping[str, int]) -> dict[str, dict[str, Any]]:
+    """The paper's experiments, as `entries` has them, under this reading."""
+    reading, found = READINGS[name], {}
+    for experiment in (each for each in PAPER_EXPERIMENTS if each in trials):
+        entry = {**entries[experiment], **reading.keys, "trials": reading.repeats * trials[experiment]}
+        if experiment == "priors" and reading.repeats == 1:
+            listed = entry["methods"] if isinstance(entry["methods"], list) else [entry["methods"]]
+            entry["methods"] = [*listed, *(each for each in _REFERENCES if each not in listed)]
+        if experiment == "targets" and name != KINDEST and isinstance(entry.get("designs"), list):
+            entry["designs"] = [each for each in entry["designs"] if each != "ipm-paf"]  # slow, and no claim reads it
+        found[prefix(name) + experiment] = entry
+    return found
