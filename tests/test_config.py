@@ -138,7 +138,7 @@ def test_built_ins_that_share_an_option_declare_it_alike():
     for kind in BUILT_IN:
         for function in built_ins(kind):
             own = {key: option for key, option in function.form.options.items() if key not in function.traits.told}
-            assert all(experiment_keys().get(key, option)[0] == option.annotation for key, option in own.items())
+            assert all(experiment_keys().get(key, option) == option for key, option in own.items())
 
 
 @pytest.mark.parametrize(

@@ -23,9 +23,9 @@ _LEAST_PROGRESS = 0.02  # the share of the residual that a round of refinement m
 _MOST_SWEEPS = 5
 _HALVING_NOISE = 0.1  # the noise's share of the power at which the indirect paths count half as much
 
-AtomsPerTarget = Annotated[float, Key("how many atoms to pick for each target", 1, 16)]
-IndirectWeight = Annotated[float, Key("w: how much the fit of the indirect paths counts in the read-out", 0, 1)]
-Loading = Annotated[float, Key("keeps two close angles from fitting noise in the read-out", 0, 100)]
+AtomsPerTarget = Annotated[float | None, Key("how many atoms to pick for each target", 1, 16)]
+IndirectWeight = Annotated[float | None, Key("w: how much the fit of the indirect paths counts in the read-out", 0, 1)]
+Loading = Annotated[float | None, Key("keeps two close angles from fitting noise in the read-out", 0, 100)]
 
 
 class Atoms(NamedTuple):
@@ -34,6 +34,11 @@ class Atoms(NamedTuple):
     sines: Reals  # (atoms, 2) departure and arrival
     gains: Complexes
     residual: Complexes  # (receivers, transmitters)
+
+
+def or_tuned(given: tuple[float | None, ...], tuned: tuple[float, ...]) -> list[float]:
+    """The three methods share their options' names, but each has defaults of its own, from benchmarks/tune.py."""
+    return [default if value is None else value for value, default in zip(given, tuned, strict=True)]
 
 
 def atom_count(look: Look, targets: int, atoms_per_target: float) -> int:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from masense.aliases import Options, Reals
-from masense.estimators.atoms import AtomsPerTarget, IndirectWeight, Loading, atom_count, grown, read_off_grid
+from masense.estimators.atoms import AtomsPerTarget, IndirectWeight, Loading, atom_count, grown, or_tuned, read_off_grid
 from masense.estimators.paths import estimate_at
 from masense.estimators.scaling import normalised
 from masense.estimators.traits import Traits
@@ -15,6 +15,7 @@ from masense.model.arrays import resolving_cells, steering
 from masense.model.grid import cell_centres
 from masense.result import Estimate, Look
 
+_TUNED = 5.4, 0.92, 0.088
 MOST_ELEMENTS = 4096  # each iteration inverts a matrix of this order
 _POINTS_PER_CELL = 3
 _ITERATIONS = 5  # the peaks have settled by then
@@ -31,11 +32,12 @@ def iaa(
     looks: tuple[Look, ...],
     targets: int,
     *,
-    atoms_per_target: AtomsPerTarget = 4.0,
-    indirect_weight: IndirectWeight = 0.7,
-    loading: Loading = 0.2,
+    atoms_per_target: AtomsPerTarget = None,
+    indirect_weight: IndirectWeight = None,
+    loading: Loading = None,
 ) -> Estimate:
     """Refine the highest peaks of the last look's spectrum, and read the angles from their ends."""
+    atoms_per_target, indirect_weight, loading = or_tuned((atoms_per_target, indirect_weight, loading), _TUNED)
     look = normalised(looks[-1])[0]
     _check_size(look.tx, look.rx, targets, {})
     grid = cell_centres(_POINTS_PER_CELL * resolving_cells(look.tx, look.rx))

@@ -11,6 +11,7 @@ from masense.estimators.atoms import (
     atom_count,
     best_match,
     grown,
+    or_tuned,
     read_off_grid,
 )
 from masense.estimators.paths import estimate_at
@@ -19,6 +20,7 @@ from masense.model.arrays import resolving_cells, steering
 from masense.model.grid import cell_centres
 from masense.result import Estimate, Look
 
+_TUNED = 3.8, 0.88, 0.72
 _POINTS_PER_CELL = 2  # four to a beamwidth, so that Newton's method starts where the peak is concave
 
 
@@ -26,14 +28,15 @@ def nomp(
     looks: tuple[Look, ...],
     targets: int,
     *,
-    atoms_per_target: AtomsPerTarget = 4.0,
-    indirect_weight: IndirectWeight = 0.7,
-    loading: Loading = 0.2,
+    atoms_per_target: AtomsPerTarget = None,
+    indirect_weight: IndirectWeight = None,
+    loading: Loading = None,
 ) -> Estimate:
     """Fit atoms to the last look, and read the angles from their ends.
 
     K is known, so the number of atoms takes the place of the original's false-alarm threshold.
     """
+    atoms_per_target, indirect_weight, loading = or_tuned((atoms_per_target, indirect_weight, loading), _TUNED)
     look = normalised(looks[-1])[0]
     atoms = pursue_off_grid(look, atom_count(look, targets, atoms_per_target))
     return estimate_at(looks, read_off_grid(look, atoms, targets, indirect_weight, loading))

@@ -9,6 +9,7 @@ from masense.estimators.atoms import (
     atom_count,
     best_match,
     noise_share,
+    or_tuned,
     read_out,
 )
 from masense.estimators.paths import estimate_at
@@ -18,6 +19,8 @@ from masense.model.arrays import steering
 from masense.model.grid import Grid, GridSpacing, cells_of, check_grid, grid_size
 from masense.result import Estimate, Look
 
+_TUNED = 4.3, 0.97
+
 
 @Traits(check=check_grid)
 def omp(
@@ -26,10 +29,11 @@ def omp(
     *,
     grid: Grid = None,
     grid_spacing: GridSpacing = "sine",
-    atoms_per_target: AtomsPerTarget = 4.3,
-    indirect_weight: IndirectWeight = 0.97,
+    atoms_per_target: AtomsPerTarget = None,
+    indirect_weight: IndirectWeight = None,
 ) -> Estimate:
     """OMP on the last look."""
+    atoms_per_target, indirect_weight = or_tuned((atoms_per_target, indirect_weight), _TUNED)
     centres = cells_of(grid_size(grid, looks[-1].tx, looks[-1].rx), grid_spacing).centres
     return omp_on(looks, targets, centres, atoms_per_target, indirect_weight)
 

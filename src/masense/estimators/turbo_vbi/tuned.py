@@ -2,8 +2,8 @@
 
 from typing import Any
 
-_MEAN_FIELD = {"vbi_iterations": 20, "direct_power": 0.05, "indirect_power": 0.1}
-_MEAN_FIELD_NCSP = {"indirect_activity": 0.01}
+_MEAN_FIELD = {"vbi_iterations": 20, "direct_power": 0.037, "indirect_power": 0.16}
+_MEAN_FIELD_NCSP = {"indirect_activity": 0.022}
 
 TUNED: dict[str, dict[str, dict[str, Any]]] = {
     "active-set": {
@@ -15,13 +15,13 @@ TUNED: dict[str, dict[str, dict[str, Any]]] = {
     "mean-field": {
         "all": _MEAN_FIELD,
         "ncsp": _MEAN_FIELD_NCSP,
-        "csp": {"indirect_activity": 0.2, "coupling": 2.0},
-        "msp": {"indirect_activity": 0.2, "coupling": 2.0, "persistence": 0.03},
+        "csp": {"indirect_activity": 0.077, "coupling": 0.9},
+        "msp": {"indirect_activity": 0.089, "coupling": 0.72, "persistence": 0.032},
     },
     "mean-field-no-unary": {
         "all": _MEAN_FIELD,
         "ncsp": _MEAN_FIELD_NCSP,
-        "csp": {"indirect_activity": 0.2, "coupling": 2.0},
-        "msp": {"indirect_activity": 0.2, "coupling": 2.0, "persistence": 0.03},
+        "csp": {"indirect_activity": 0.66, "coupling": 2.3},
+        "msp": {"indirect_activity": 0.19, "coupling": 1.4, "persistence": 0.044},
     },
 }
