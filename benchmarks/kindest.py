@@ -14,7 +14,7 @@ import masense
 from masense.paper.readings import READINGS
 
 SEED, TRIALS, SNRS_DB = 901, 150, [0, 10, 20]
-GAINS_DB = {("csp", "omp"): 5, ("csp", "ncsp"): 3, ("msp", "csp"): 5}
+GAINS_DB = {("msp", "omp"): 5, ("csp", "ncsp"): 3, ("msp", "csp"): 5}
 CHOICES = (
     ("ours", "fov-60"),
     ("ours", "near", "strong-indirect"),

@@ -75,7 +75,8 @@ def test_a_gain_in_outliers_alone_is_flagged_and_times_span_their_jobs():
         (REPRODUCED, INCONCLUSIVE, "holds"),
         (NOT_REPRODUCED, INCONCLUSIVE, "fails"),
         (NOT_REPRODUCED, REPRODUCED, "depends"),
-        (INCONCLUSIVE, NOT_REPRODUCED, "open"),
+        (INCONCLUSIVE, NOT_REPRODUCED, "depends"),
+        (INCONCLUSIVE, INCONCLUSIVE, "open"),
     ],
 )
 def test_the_overall_word_follows_the_readings(ours, other, word):

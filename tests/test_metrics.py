@@ -23,7 +23,7 @@ def rows_of(truths, estimates):
 
 
 def test_a_worked_example():
-    # Cells end at 0°, 7.18°, 14.48°, 22.02° and 30°. The errors are 1, 2, 0 and 20; only the cell of 25° holds no estimate.
+    # Cells end at 0°, 7.18°, 14.48°, 22.02° and 30°. The errors are 1, 2, 0 and 20. No estimate shares a cell with 25°.
     summary = summarise(rows_of([[2, 6], [10, 25]], [[3, 8], [10, 45]]), 2, 16)[0]
     expected = {
         "trials": 2,

@@ -14,7 +14,6 @@ class Reading(NamedTuple):
 
 # A chain that is tuned for independent targets is almost none, so adjacent targets come with one that fits their runs.
 _ADJACENT = {"adjacent": True, "persistence": 0.6}
-_STRONG_INDIRECT = {"nlos_db": -3}
 
 OURS, MORE_TRIALS, KINDEST = "ours", "more-trials", "kindest"
 READINGS = {
@@ -23,14 +22,14 @@ READINGS = {
     "fov-60": Reading("±60°", {"fov_deg": 60}),
     "near": Reading("3–6 m", {"range_min_m": 3, "range_max_m": 6}),
     "far": Reading("30–60 m", {"range_min_m": 30, "range_max_m": 60}),
-    "strong-indirect": Reading("indirect paths at −3 dB", _STRONG_INDIRECT),
+    "strong-indirect": Reading("indirect paths at −3 dB", {"nlos_db": -3}),
     "angle-grid": Reading("grid uniform in θ", {"cell_spacing": "angle", "grid_spacing": "angle"}),
     "on-grid": Reading("targets on the grid", {"on_grid": True}),
     "adjacent": Reading("adjacent targets", _ADJACENT),
     "mean-field": Reading("textbook engine", {"engine": "mean-field"}),
     "no-unary": Reading("textbook, no unary term", {"engine": "mean-field-no-unary"}),
     # The winner of benchmarks/kindest.py, which uses a tuning seed.
-    KINDEST: Reading("kindest", {"fov_deg": 60} | _ADJACENT | _STRONG_INDIRECT),
+    KINDEST: Reading("kindest: ±60°, adjacent", {"fov_deg": 60} | _ADJACENT),
 }
 _REFERENCES = ["joint", "bayes"]  # how far an estimator has got, and how far any could
 

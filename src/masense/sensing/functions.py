@@ -136,6 +136,8 @@ def choose(choices: Mapping[str, Choice], shared: Options, others: Mapping[str, 
                 own = (name for function, _ in entries for name in function.form.options if function.reads(name))
                 raise unknown("option", key, dict.fromkeys([*own, *others, *known]))
             checked(key, value, known[key])
+    for _, own in entries:
+        own.pop("label", None)  # so that an experiment's entry serves here too
     return [
         function.with_options({key: value for key, value in shared.items() if function.reads(key)} | own)
         for function, own in entries

@@ -20,11 +20,11 @@ _TRIAL_INDEX = option_from(Annotated[int, Key("from 0", 0, MAX_TRIALS - 1)])
 
 
 def simulate(
-    *,
     targets: int | None = None,
     snr_db: float = TRIAL["snr_db"].default,
     seed: int = 0,
     trial: int = 0,
+    *,
     angles_deg: ArrayLike | None = None,
     scene: Choice = "paper",
     position_error: float = 0.0,

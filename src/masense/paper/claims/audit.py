@@ -13,15 +13,14 @@ from masense.study.store.provenance import stamp
 from masense.study.store.tables import read_table, write_table
 
 _KEY = """\
-*Holds*: no reading refutes it, and ours reproduces it. *Fails*: no reading reproduces it, and ours refutes it. *Open*:
-ours decides nothing, and no two readings contradict each other. For ours, the run with more trials counts. Each
-reading's figures and intervals are in its own folder's claims.md."""
+*Holds*: our reading reproduces it, with ten times the trials, and no other refutes it. *Fails* is the reverse. *Open*:
+no reading decides it. Each reading's figures and intervals are in the claims.md of its own folder."""
 
 
 def overall(verdicts: dict[str, str]) -> str:
     """From one claim's verdict under each reading."""
     found, ours = set(verdicts.values()), verdicts.get(MORE_TRIALS, verdicts.get(OURS, INCONCLUSIVE))
-    if found >= {REPRODUCED, NOT_REPRODUCED}:
+    if found >= {REPRODUCED, NOT_REPRODUCED} or (ours == INCONCLUSIVE and len(found) > 1):
         return "depends"
     return {REPRODUCED: "holds", NOT_REPRODUCED: "fails", INCONCLUSIVE: "open"}[ours]
 
