@@ -28,14 +28,15 @@ test-cluster: .venv/ready  ## needs Slurm and root; see docs/clusters.md
 bench: .venv/bench-ready  ## run it on an idle machine
 	$(BIN)/python -m benchmarks.run
 
-tune: .venv/ready  ## the search behind the support priors' defaults
+tune: .venv/ready  ## the searches behind the methods' defaults and the kindest reading
 	$(BIN)/python -m benchmarks.tune
+	$(BIN)/python -m benchmarks.kindest
 
 reference: .venv/ready  ## write the config's tables from the options' declarations
 	$(BIN)/python -m tools.reference
 
 docs: reference  ## refresh the figures and tables that the docs copy from a full run
-	$(SNAKEMAKE) paper beyond
+	$(SNAKEMAKE) paper beyond audit
 	$(BIN)/python -m tools.refresh_docs
 
 lock: .venv/ready  ## pin the newest versions that pyproject.toml allows

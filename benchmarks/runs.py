@@ -22,10 +22,10 @@ _TRIAL_JOBS = (*BUILT_IN["method"], *BUILT_IN["design"])
 _CURVES = "results/bench/curves.parquet"
 
 
-def _run(folder: Path, *arguments: str, config: dict[str, Any] | None = None, cores: int = 2) -> tuple[float, str]:
+def _run(folder: Path, *arguments: str, config: dict[str, Any] | None = None) -> tuple[float, str]:
     """The wall time and the output. Compiled code is kept in the folder, so its first run compiles."""
     (folder / "bench.json").write_text(json.dumps(config or {}))
-    options = ["--snakefile", str(HOME / "Snakefile"), "--configfile", "bench.json", "--cores", str(cores)]
+    options = ["--snakefile", str(HOME / "Snakefile"), "--configfile", "bench.json", "--cores", "2"]
     environment, start = os.environ | {"NUMBA_CACHE_DIR": str(folder / "kernels")}, time.perf_counter()
     command = [sys.executable, "-m", "snakemake", *arguments, *options]
     done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, check=False)
@@ -69,15 +69,15 @@ def paper() -> None:
     rows = []
     with TemporaryDirectory() as name:
         folder = Path(name)
-        for label, cores in (("2 cores, compiling too", 2), ("2 cores, compiled", 2), ("1 core, compiled", 1)):
+        for label in ("compiling too", "compiled"):
             _forget_results(folder)
-            before, seconds = yardstick_s(100), _run(folder, cores=cores)[0]
+            before, seconds = yardstick_s(100), _run(folder)[0]
             unit = (before + yardstick_s(100)) / 2
             trials = sum(
                 pd.read_parquet(folder / f"results/{each}/curves.parquet").trials.sum() for each in PAPER_EXPERIMENTS
             )
             rows.append(
-                (label, f"{trials:,}", f"{seconds:.0f}", f"{1e3 * unit:.2f}", f"{cores * seconds / trials / unit:.2f}")
+                (label, f"{trials:,}", f"{seconds:.0f}", f"{1e3 * unit:.2f}", f"{2 * seconds / trials / unit:.2f}")
             )
             if len(rows) == 1:
                 write_table(

@@ -1,18 +1,23 @@
 """Copy figures and tables from results/ to the docs."""
 
+import itertools
 import shutil
 import sys
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from PIL import Image
 
 from masense.paper import catalogue
+from masense.paper.claims.page import number
+from masense.paper.readings import KINDEST, READINGS, prefix
 from masense.study.store import paths
 from masense.study.store.tables import read_table
 from tools.reference import fill_tables
 
 DOCS, BENCH = Path("docs"), paths.RESULTS / "bench"
+_PIPELINES = ("msp", "dpgd-paf"), ("joint", "crb")
 _REPORTED = {"trials": 500, "seed": 0}
 
 
@@ -28,16 +33,60 @@ def markdown(table: pd.DataFrame, corner: str) -> str:
     return "".join("| " + " | ".join(map(str, row)) + " |\n" for row in rows)
 
 
+def _rows_of(page: Path) -> list[list[str]]:
+    lines = (line for line in page.read_text("utf-8").splitlines() if "**" in line and "|" in line)
+    return [[cell.strip(" *") for cell in line.split("|")[1:-1]] for line in lines]
+
+
 def verdicts() -> str:
-    rows = [
-        line.split("|") for line in paths.claims_path().read_text("utf-8").splitlines() if "**" in line and "|" in line
-    ]
-    table = pd.DataFrame([[cell.strip(" *") for cell in (row[1], row[3], row[4])] for row in rows]).set_index(0)
-    return markdown(table.set_axis(["verdict", "by the median error"], axis=1), "the paper's claim")
+    """The audit's word for each claim, with the readings that it depends on, or else our own run's caveat."""
+    caveats, notes = {row[0]: row[-1] for row in _rows_of(paths.claims_path())}, {}
+    for claim, word, reproduced, _, refuted in _rows_of(paths.AUDIT_CLAIMS):
+        sides = [f"{verb}: {readings}" for verb, readings in (("Holds", reproduced), ("Fails", refuted)) if readings]
+        notes[claim] = f"**{word}**", ". ".join(sides) if word == "depends" else caveats[claim]
+    return markdown(pd.DataFrame(notes, index=["verdict", "on which reading, or caveat"]).T, "the paper's claim")
+
+
+def _gain_db(worse: pd.Series, better: pd.Series) -> pd.Series:
+    return (20 * np.log10(worse / better)).map(lambda gain: number(gain, 1))
+
+
+def headline() -> str:
+    table = (
+        curves("headline_scenes").query("snr_db in (0, 10, 20)").set_index(["method", "design", "fov_deg", "snr_db"])
+    )
+    table, gains = table.sort_index(), {}
+    for fov_deg, scenes in ((90, "the paper's scenes"), (60, "within ±60°")):
+        for statistic, name in (("rmse_deg", "RMSE"), ("median_deg", "median error")):
+            theirs, ours = (table.loc[(*pipeline, fov_deg), statistic] for pipeline in _PIPELINES)
+            gains[f"{name}, {scenes}"] = _gain_db(theirs, ours)
+    return markdown(pd.DataFrame(gains).T.rename(columns="SNR {:g} dB".format), "our gain (dB)")
+
+
+def adapting() -> str:
+    medians = curves("designs_looks").pivot_table("median_deg", ["snr_db", "looks"], "design")
+    gains = {
+        f"over `{design}`, {snr_db:g} dB": _gain_db(part[design], part["crb"]).droplevel("snr_db")
+        for design in ("sparse", "ula")
+        for snr_db, part in medians.groupby("snr_db")
+    }
+    return markdown(pd.DataFrame(gains).T, "`crb`'s gain (dB) with this many looks")
+
+
+def room() -> str:
+    table = read_table(paths.AUDIT_PRIORS)[0].query("snr_db in (0, 10, 20)")
+    errors, gaps = table.pivot_table("rmse_deg", ["reading", "snr_db"], "method"), {}
+    for reading, method in itertools.product(("ours", "fov-60"), ("csp", "joint")):
+        gaps[f"`{method}`, {READINGS[reading].title}"] = _gain_db(
+            errors.loc[reading, method], errors.loc[reading, "bayes"]
+        )
+    return markdown(pd.DataFrame(gaps).T.rename(columns="SNR {:g} dB".format), "RMSE over the floor (dB)")
 
 
 def pipelines() -> str:
-    at_20_db = curves("designs_snr").query("snr_db == 20 and design != 'ipm-paf'")
+    at_20_db = curves("designs_snr").query(
+        "snr_db == 20 and design != 'ipm-paf' and (method == 'joint' or design in ('ula', 'dpgd-paf', 'crb'))"
+    )
     columns = {
         "median error (°)": "median_deg",
         "bound (°)": "bound_median_deg",
@@ -64,14 +113,18 @@ def coverage() -> str:
 def main() -> None:
     for experiment in (*catalogue.PAPER_EXPERIMENTS, *catalogue.BEYOND_EXPERIMENTS):
         curves(experiment)
-    names = (*catalogue.PAPER_FIGURES, *catalogue.HEADLINE, *catalogue.BEYOND_EXPERIMENTS)
-    for figure in (*(paths.FIGURES / f"{name}.png" for name in names), *BENCH.glob("*.png")):
+    names = [*catalogue.PAPER_FIGURES, *catalogue.HEADLINE, *catalogue.BEYOND_EXPERIMENTS, *catalogue.AUDIT_FIGURES]
+    names += [prefix(KINDEST) + name for name in catalogue.PAPER_FIGURES]
+    figures = {name.replace("/", "-"): paths.figure_paths(name)[1] for name in names if name != "headline_scenes"}
+    for name, figure in (figures | {file.stem: file for file in BENCH.glob("*.png")}).items():
         # A palette keeps the repository small.
-        Image.open(figure).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE).save(DOCS / "images" / figure.name)
+        Image.open(figure).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE).save(
+            DOCS / "images" / f"{name}.png"
+        )
     shutil.copyfile(paths.claims_path(), DOCS / "claims.md")
 
     tables = {file.stem: file.read_text("utf-8") for file in BENCH.glob("*.md")}
-    tables |= {make.__name__: make() for make in (verdicts, pipelines, coverage)}
+    tables |= {make.__name__: make() for make in (verdicts, headline, adapting, room, pipelines, coverage)}
     for page in (Path("README.md"), *DOCS.glob("*.md")):
         fill_tables(page, tables)
 

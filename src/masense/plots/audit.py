@@ -16,6 +16,7 @@ from masense.plots.panels import Line, add_legend, draw_panel
 from masense.plots.style import new_figure, styles_for
 
 _FILLS = {REPRODUCED: "#9CCBEA", INCONCLUSIVE: "#EEEEEE", NOT_REPRODUCED: "#F5B97F"}
+_LOWEST_DEG = 0.05  # with targets on the grid, an error can be exactly zero
 _SMALL: dict[str, Any] = {"fontsize": 6.5, "va": "center"}
 
 
@@ -32,7 +33,7 @@ def claims_by_reading(verdicts: pd.DataFrame, settings: Options) -> Figure:
     verdicts, readings = verdicts[~verdicts["by_median"]], list(verdicts["reading"].unique())
     by_claim = verdicts.groupby("claim", sort=False)
     heights = by_claim["part"].nunique().clip(lower=2) + 0.4
-    figure, panels = new_figure(width=4.6 + 0.62 * len(readings), height=1.3 + 0.135 * heights.sum())
+    figure, panels = new_figure(width=4.4 + 0.68 * len(readings), height=1.3 + 0.135 * heights.sum())
     panel, top = panels[0, 0], 0.0
     for claim, rows in by_claim:
         height, parts = heights[claim], list(rows["part"].unique())
@@ -74,6 +75,7 @@ def rmse_by_reading(curves: pd.DataFrame, settings: Options) -> Figure:
         table = table.drop(columns="bound_rmse_deg")
         lines = [Line(styles[str(name)], points) for name, points in table.groupby("method", sort=False)]
         draw_panel(panel, lines, "snr_db", "rmse_deg")
+        panel.set_ylim(bottom=max(panel.get_ylim()[0], _LOWEST_DEG))
         panel.set_title(READINGS[str(reading)].title, loc="left")
     for panel in panels.flat[len(groups) :]:
         panel.remove()

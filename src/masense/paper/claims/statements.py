@@ -69,7 +69,8 @@ def _markov_pays(curves: Curves, statistic: str) -> list[Part]:
 def _equal_at_the_ends(curves: Curves, statistic: str) -> list[Part]:
     gains = gain_db(curves.get("csp", statistic), curves.get("msp", statistic))
     return [
-        Part(f"msp over csp, {curves.x[end]:g} dB", within(1), {"error dB": measured(gains[:, end])}) for end in (0, -1)
+        Part(f"msp over csp, {curves.x[end]:g} dB".replace("-", "−"), within(1), {"error dB": measured(gains[:, end])})
+        for end in (0, -1)
     ]
 
 
