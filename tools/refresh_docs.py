@@ -39,12 +39,18 @@ def _rows_of(page: Path) -> list[list[str]]:
 
 
 def verdicts() -> str:
-    """The audit's word for each claim, with the readings that it depends on, or else our own run's caveat."""
-    caveats, notes = {row[0]: row[-1] for row in _rows_of(paths.claims_path())}, {}
+    """Our own run's verdict with its caveat, and the audit's word with the readings that decide it."""
+    ours, rows = {row[0]: f"{row[2]}{f' ({row[-1]})' * bool(row[-1])}" for row in _rows_of(paths.claims_path())}, {}
     for claim, word, reproduced, _, refuted in _rows_of(paths.AUDIT_CLAIMS):
-        sides = [f"{verb}: {readings}" for verb, readings in (("Holds", reproduced), ("Fails", refuted)) if readings]
-        notes[claim] = f"**{word}**", ". ".join(sides) if word == "depends" else caveats[claim]
-    return markdown(pd.DataFrame(notes, index=["verdict", "on which reading, or caveat"]).T, "the paper's claim")
+        sides = f". Holds under: {reproduced or 'none'}. Fails under: {refuted or 'none'}"
+        rows[claim] = f"**{word}**" + sides * (word == "depends"), ours[claim]
+    return markdown(pd.DataFrame(rows, index=["over all readings", "under ours"]).T, "the paper's claim")
+
+
+def ceilings() -> str:
+    table = read_table(paths.AUDIT_VERDICTS)[0].query("reading == 'ours' and unit == 'error dB'")
+    table = table.dropna(subset="ceiling").set_index("part")[["value", "ceiling"]].map(lambda gain: number(gain, 1))
+    return markdown(table.set_axis(["measured", "the most that any estimator could gain"], axis=1), "RMSE (dB)")
 
 
 def _gain_db(worse: pd.Series, better: pd.Series) -> pd.Series:
@@ -124,7 +130,7 @@ def main() -> None:
     shutil.copyfile(paths.claims_path(), DOCS / "claims.md")
 
     tables = {file.stem: file.read_text("utf-8") for file in BENCH.glob("*.md")}
-    tables |= {make.__name__: make() for make in (verdicts, headline, adapting, room, pipelines, coverage)}
+    tables |= {make.__name__: make() for make in (verdicts, headline, adapting, ceilings, room, pipelines, coverage)}
     for page in (Path("README.md"), *DOCS.glob("*.md")):
         fill_tables(page, tables)
 

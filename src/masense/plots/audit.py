@@ -75,7 +75,8 @@ def rmse_by_reading(curves: pd.DataFrame, settings: Options) -> Figure:
         table = table.drop(columns="bound_rmse_deg")
         lines = [Line(styles[str(name)], points) for name, points in table.groupby("method", sort=False)]
         draw_panel(panel, lines, "snr_db", "rmse_deg")
-        panel.set_ylim(bottom=max(panel.get_ylim()[0], _LOWEST_DEG))
+        if panel.get_ylim()[0] < _LOWEST_DEG:
+            panel.set_ylim(_LOWEST_DEG, 90)
         panel.set_title(READINGS[str(reading)].title, loc="left")
     for panel in panels.flat[len(groups) :]:
         panel.remove()

@@ -27,7 +27,8 @@ def number(value: float, decimals: int = 2) -> str:
 def _figure(row: Any) -> str:
     if math.isnan(row.value):
         return f"{row.unit} undefined"
-    return f"{number(row.value)} [{number(row.low)}, {number(row.high)}] {row.unit}"
+    ceiling = "" if math.isnan(row.ceiling) else f" (the floor: {number(row.ceiling)})"
+    return f"{number(row.value)} [{number(row.low)}, {number(row.high)}] {row.unit}{ceiling}"
 
 
 def _parts(rows: pd.DataFrame) -> str:
