@@ -14,10 +14,10 @@ beyond: .venv/ready  ## the experiments that go beyond the paper
 audit: .venv/ready  ## every claim under every reading of the paper
 	$(SNAKEMAKE) audit
 
-test: .venv/ready
+test: .venv/ready  ## with small runs of the real workflow
 	$(BIN)/pytest --numprocesses 2 --dist loadgroup
 
-lint: .venv/ready
+lint: .venv/ready  ## ruff on all code, and mypy on src/
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy

@@ -1,4 +1,4 @@
-"""`python -m benchmarks.run [PART...]` writes tables and figures to results/bench. All take about 12 minutes."""
+"""`python -m benchmarks.run [PART...]` writes tables and figures to results/bench."""
 
 import os
 import sys

@@ -20,32 +20,31 @@ def fill_tables(page: Path, tables: Mapping[str, str]) -> None:
     page.write_text(re.sub(r"(?s)<!-- table (\w+) -->.*?<!-- end -->", filled, page.read_text("utf-8")), "utf-8")
 
 
-def _table(options: Mapping[str, Option], readers: Mapping[str, list[str]] | None = None) -> str:
-    rows = [["key", "default", "values", *["read by"] * bool(readers), "meaning"]]
-    rows.append(["---"] * len(rows[0]))
+def _table(options: Mapping[str, Option]) -> str:
+    lines = ["| key | default | meaning |", "|---|---|---|"]
     for key, option in options.items():
         default = "" if option.default is REQUIRED else json.dumps(option.default).removesuffix(".0")
-        values = allowed_values(option).removeprefix("a number from ").removeprefix("a whole number from ")
-        read_by = [", ".join(f"`{name}`" for name in readers[key])] if readers else []
-        rows.append([f"`{key}`", default, values, *read_by, option.meaning])
-    return "".join(f"| {' | '.join(row)} |\n" for row in rows)
+        values = re.sub(
+            r"^(a (whole )?number from|one of|true or false|a list of numbers) ?", "", allowed_values(option)
+        )
+        lines.append(f"| `{key}` | {default} | {option.meaning}{f' ({values})' * bool(values)} |")
+    return "\n".join(lines) + "\n"
 
 
-def _options_table(kind: str) -> str:
-    functions = built_ins(kind)
-    options = {
-        key: option
-        for function in functions
-        for key, option in function.form.options.items()
-        if key not in function.traits.told
-    }
-    readers = {key: [function.name for function in functions if function.reads(key)] for key in options}
-    return _table(options, readers if len(functions) > 1 else None)
+def _options_tables(kind: str) -> str:
+    """A table for each set of functions that read the same options."""
+    by_readers: dict[str, dict[str, Option]] = {}
+    for function in (functions := built_ins(kind)):
+        for key, option in function.form.options.items():
+            if key not in function.traits.told:
+                readers = ", ".join(f"`{each.name}`" for each in functions if each.reads(key))
+                by_readers.setdefault(readers, {})[key] = option
+    return "\n".join(f"{readers}:\n\n{_table(options)}" for readers, options in by_readers.items())
 
 
 def key_tables() -> dict[str, str]:
     tables = {"run": _table(RUN | JOBS), "trial": _table(TRIAL), "hardware": _table(HARDWARE)}
-    return tables | {kind: _options_table(kind) for kind in ("scene", "method", "design")}
+    return tables | {kind: _options_tables(kind) for kind in ("scene", "method", "design")}
 
 
 if __name__ == "__main__":

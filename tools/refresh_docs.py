@@ -1,7 +1,7 @@
 """Copy figures and tables from results/ to the docs."""
 
 import itertools
-import shutil
+import re
 import sys
 from pathlib import Path
 
@@ -29,8 +29,9 @@ def curves(experiment: str) -> pd.DataFrame:
 
 
 def markdown(table: pd.DataFrame, corner: str) -> str:
-    rows = [[corner, *table.columns], ["---"] * (table.shape[1] + 1), *table.itertuples()]
-    return "".join("| " + " | ".join(map(str, row)) + " |\n" for row in rows)
+    rows = [[corner, *table.columns], *table.itertuples()]
+    lines = ["| " + " | ".join(map(str, row)) + " |\n" for row in rows]
+    return "".join([lines[0], "|---" * len(rows[0]) + "|\n", *lines[1:]])
 
 
 def _rows_of(page: Path) -> list[list[str]]:
@@ -72,9 +73,8 @@ def headline() -> str:
 def adapting() -> str:
     medians = curves("designs_looks").pivot_table("median_deg", ["snr_db", "looks"], "design")
     gains = {
-        f"over `{design}`, {snr_db:g} dB": _gain_db(part[design], part["crb"]).droplevel("snr_db")
-        for design in ("sparse", "ula")
-        for snr_db, part in medians.groupby("snr_db")
+        f"over `{design}`, {snr_db:g} dB": _gain_db(medians.loc[snr_db, design], medians.loc[snr_db, "crb"])
+        for design, snr_db in (("sparse", 0), ("sparse", 10), ("sparse", 20), ("ula", 20))
     }
     return markdown(pd.DataFrame(gains).T, "`crb`'s gain (dB) with this many looks")
 
@@ -127,7 +127,9 @@ def main() -> None:
         Image.open(figure).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE).save(
             DOCS / "images" / f"{name}.png"
         )
-    shutil.copyfile(paths.claims_path(), DOCS / "claims.md")
+    # The README spells the abbreviations out, and the figures by the median stay in results/.
+    claims = re.sub(r"(?s)SF-TVBI is the paper's.*?(?=## The rules)", "", paths.claims_path().read_text("utf-8"))
+    (DOCS / "claims.md").write_text(claims, "utf-8")
 
     tables = {file.stem: file.read_text("utf-8") for file in BENCH.glob("*.md")}
     tables |= {make.__name__: make() for make in (verdicts, headline, adapting, ceilings, room, pipelines, coverage)}
