@@ -13,6 +13,12 @@ from studies import TIMINGS, Folder
 RELEASED = Path(__file__).parent / "release_1"
 SNAKEMAKE = (sys.executable, "-m", "snakemake", "--cores", "2")
 TOLERANCE = 2e-3  # another processor rounds differently, and a fit then stops a step sooner or later
+WITH_ITS_TUNING = """
+import runpy, sys
+from masense.estimators.turbo_vbi.tuned import TUNED
+TUNED["active-set"]["ncsp"]["indirect_activity"] = 0.0098  # the one default that has been tuned to another value
+runpy.run_path(sys.argv[1], run_name="__main__")
+"""
 
 
 @pytest.fixture
@@ -21,14 +27,12 @@ def folder(tmp_path):
 
 
 def test_its_calls_and_plug_in_forms_give_its_numbers(folder):
-    done = folder.call([sys.executable, "-W", "ignore", RELEASED / "calls.py"])
+    done = folder.call([sys.executable, "-c", WITH_ITS_TUNING, RELEASED / "calls.py"])
     assert done.returncode == 0, done.stdout
     found, expected = json.loads(done.stdout[done.stdout.index("{") :]), (RELEASED / "calls.json").read_text()
     expected = json.loads(expected)
     for name in ("omp", "omp crb"):  # its read-out was at fault, so only the cells are pinned
         assert found.pop(name)[:3] == pytest.approx(expected.pop(name)[:3], abs=4)
-    for name in ("ncsp", "ncsp crb"):  # tuned again
-        assert found.pop(name)[:3] == pytest.approx(expected.pop(name)[:3], abs=0.1)
     assert found == {name: pytest.approx(values, abs=TOLERANCE) for name, values in expected.items()}
 
 

@@ -69,4 +69,9 @@ def test_claims_become_tables_in_which_only_line_breaks_are_markup(page_module):
 
 def test_every_built_in_figure_has_a_caption_of_its_own(page_module):
     experiments = yaml.safe_load((HOME / "config" / "config.yaml").read_text())["experiments"]
-    assert set(page_module["CAPTIONS"]["figures"]) == {*catalogue.PAPER_FIGURES, *catalogue.HEADLINE, *experiments}
+    assert set(page_module["CAPTIONS"]["figures"]) == {
+        *catalogue.PAPER_FIGURES,
+        *catalogue.HEADLINE,
+        *catalogue.AUDIT_FIGURES,
+        *experiments,
+    }

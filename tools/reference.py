@@ -23,7 +23,7 @@ def fill_tables(page: Path, tables: Mapping[str, str]) -> None:
 def _table(options: Mapping[str, Option]) -> str:
     lines = ["| key | default | meaning |", "|---|---|---|"]
     for key, option in options.items():
-        default = "" if option.default is REQUIRED else json.dumps(option.default).removesuffix(".0")
+        default = "" if option.default is REQUIRED else json.dumps(option.default).strip('"').removesuffix(".0")
         values = re.sub(
             r"^(a (whole )?number from|one of|true or false|a list of numbers) ?", "", allowed_values(option)
         )
