@@ -43,7 +43,7 @@ def verdicts() -> str:
     """Our own run's verdict with its caveat, and the audit's word with the readings that decide it."""
     ours, rows = {row[0]: f"{row[2]}{f' ({row[-1]})' * bool(row[-1])}" for row in _rows_of(paths.claims_path())}, {}
     for claim, word, reproduced, _, refuted in _rows_of(paths.AUDIT_CLAIMS):
-        sides = f". Holds under: {reproduced or 'none'}. Fails under: {refuted or 'none'}"
+        sides = f". Holds under: {reproduced or 'none'}. Fails under: {refuted or 'none'}".replace("the rest", "most")
         rows[claim] = f"**{word}**" + sides * (word == "depends"), ours[claim]
     return markdown(pd.DataFrame(rows, index=["over all readings", "under ours"]).T, "the paper's claim")
 
