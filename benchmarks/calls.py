@@ -60,6 +60,8 @@ def accuracy_and_time() -> None:
             panel.loglog(yardsticks, value, linestyle="", marker=marker, color=colour, mfc="none", ms=6, label=name)
     for panel, label in zip(panels[0], ("median error (°)", "targets missed (%)"), strict=True):
         panel.set(xlabel="time (yardsticks)", ylabel=label)
+        panel.set_xticks([0.1, 0.2, 0.5, 1], ["0.1", "0.2", "0.5", "1"])
+        panel.xaxis.set_minor_formatter("")
     add_legend(figure, columns=4)
     save_figure(figure, OUTPUT / "accuracy_time.png")
     write_table("calls", ["call", "yardsticks", "ms", "median error (°)", "missed"], rows)

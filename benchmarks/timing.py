@@ -3,6 +3,7 @@
 import copy
 import time
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -29,10 +30,20 @@ def yardstick_s(repeats: int = 1) -> float:
 
 
 def timed(run: Callable[[Any], Any], draws: Sequence[Any]) -> tuple[float, float, list[Any]]:
-    """The mean cost in yardsticks and in milliseconds, and the results. Calls and yardsticks take turns."""
+    """The mean cost in yardsticks and in milliseconds, and the results. Simulating a look does not count."""
     run(copy.deepcopy(draws[0]))
     ours, unit, results = 0.0, 0.0, []
+
+    def off_the_clock(measure: Callable[..., Any], *arrays: Any) -> Any:
+        nonlocal ours
+        start = time.perf_counter()
+        y = measure(*arrays)
+        ours -= time.perf_counter() - start
+        return y
+
     for scene in copy.deepcopy(draws):  # each run begins at the first look
+        if isinstance(scene, Scene):
+            scene.measure = partial(off_the_clock, scene.measure)
         start = time.perf_counter()
         results.append(run(scene))
         ours += time.perf_counter() - start

@@ -103,6 +103,12 @@ def test_a_broken_config_file_is_named(tmp_path, text, message):
         read_config(tmp_path / "config.yaml")
 
 
+def test_a_label_in_a_code_page_is_refused_and_not_garbled(tmp_path):
+    (tmp_path / "config.yaml").write_text(TEXT.replace("[omp]", "[{name: omp, label: côté}]"), "cp1252")
+    with pytest.raises(ValueError, match="save it as UTF-8"):
+        read_config(tmp_path / "config.yaml")
+
+
 def test_a_config_is_laid_over_the_defaults_and_can_drop_an_experiment():
     changes = {"cells": 32, "experiments": {"priors": {"snr_db": [3], "cells": 20}, "arrays": None}}
     experiments = check_config(overlaid(read_config(HOME / "config" / "config.yaml"), changes)).experiments

@@ -44,9 +44,8 @@ class Function:
     def values(self) -> dict[str, Any]:
         """Its options, with those of its defaults that a stored file can hold."""
         plain = (bool, int, float, str, type(None))
-        return {key: each for key, each in defaults(self.form.options).items() if type(each) in plain} | {
-            **self.options
-        }
+        stored = {key: each for key, each in defaults(self.form.options).items() if type(each) in plain}
+        return stored | dict(self.options)
 
     def reads(self, key: str) -> bool:
         """Whether a key that is set for all functions reaches this one. In release 1 none reached a plug-in."""

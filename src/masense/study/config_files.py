@@ -31,7 +31,7 @@ def read_config(path: Path) -> dict[str, Any]:
         if path.stat().st_size > MAX_BYTES:
             raise ValueError(f"it is larger than the limit of {MAX_BYTES:,} bytes")
         raw = path.read_bytes()
-        # Only comments may hold other than ASCII, so a legacy code page does no harm.
+        # A legacy code page does no harm in comments. In a label it could only be guessed.
         text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", errors="replace")
         config = yaml.load(text.replace("\xa0", " ").rstrip("\x1a"), _StrictLoader)
     except OSError as error:
@@ -40,6 +40,8 @@ def read_config(path: Path) -> dict[str, Any]:
         raise ValueError(f"{path} is not a valid config: {error}") from None
     if not isinstance(config, dict | None):
         raise ValueError(f"{path} must hold lines of the form `key: value`")
+    if "\ufffd" in repr(config):
+        raise ValueError(f"{path} has a value with accents or symbols, in an unknown encoding: save it as UTF-8")
     return config or {}
 
 
