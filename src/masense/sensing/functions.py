@@ -132,8 +132,8 @@ def choose(choices: Mapping[str, Choice], shared: Options, others: Mapping[str, 
         if not any(function.reads(key) for function, _ in entries):
             known = built_in_options(*choices)
             if key not in known:
-                own = (name for function, _ in entries for name in function.form.options if function.reads(name))
-                raise unknown("option", key, dict.fromkeys([*own, *others, *known]))
+                readable = (name for function, _ in entries for name in function.form.options if function.reads(name))
+                raise unknown("option", key, dict.fromkeys([*readable, *others, *known]))
             checked(key, value, known[key])
     for _, own in entries:
         own.pop("label", None)  # so that an experiment's entry serves here too
