@@ -62,7 +62,7 @@ def test_results_prove_by_their_content_that_they_are_current(folder, fresh):
 
     fresh.run(other_seed, FIGURE)  # as from a cluster, whose clock may be ahead
     shutil.copytree(fresh.path / "results", folder.path / "results", dirs_exist_ok=True)
-    for file in (folder.path / "results").rglob("*"):
+    for file in (folder.path / "results").glob("[fm]*/*"):  # the figures and the curves
         os.utime(file, (time.time() + 3600,) * 2)
     assert folder.run(study(), FIGURE, "--rerun-triggers", "mtime") == everything
     assert_frame_equal(folder.table(), expected, check_exact=True)
