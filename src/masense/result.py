@@ -14,7 +14,10 @@ PATH_FIELDS = np.dtype(
 
 
 class Look(NamedTuple):
-    """One measurement: `y` (receivers, transmitters) taken with antennas at `tx` and `rx`, in wavelengths."""
+    """One measurement: `y` (receivers, transmitters) taken with antennas at `tx` and `rx`, in wavelengths.
+
+    Several frames of one scene, taken without moving, make a `y` of shape (frames, receivers, transmitters).
+    """
 
     y: Complexes
     tx: Reals

@@ -32,28 +32,39 @@ class Reading:
         names: the variable for each of `ROLES` that is not stored under its own name.
         positions: `tx` or `rx` in the file's unit, where the user supplies them.
         wavelength: one wavelength in the file's unit.
+        frequency_hz: the carrier, if the user states it.
+        snapshots: whether the file holds the snapshots of a receive-only array.
+        covariance: if the file holds such an array's covariance matrix, from how many snapshots it was taken.
     """
 
     names: Mapping[str, str] = field(default_factory=dict)
     positions: Mapping[str, Sequence[float]] = field(default_factory=dict)
     wavelength: float = 1.0
+    frequency_hz: float | None = None
+    snapshots: bool = False
+    covariance: int | None = None
     transpose: bool = False
     conjugate: bool = False
 
 
 @dataclass(frozen=True, eq=False)
 class Capture:
-    """A file's look, in wavelengths and in the file's order of antennas, with the doubts that reading it raised."""
+    """A file's look, in wavelengths and in the file's order of antennas, with the doubts that reading it raised.
+
+    A `monostatic` capture is of one antenna that sends and receives as it moves. Its echo travels each step twice, so
+    its look has one transmitter at 0, and receivers at twice the antenna's positions.
+    """
 
     name: str
     look: Look
     warnings: tuple[str, ...] = ()
+    monostatic: bool = False
 
 
 def ascending(look: Look) -> Look:
     """The same look with its antennas in order of position, so that no result depends on a file's order."""
     tx_order, rx_order = np.argsort(look.tx), np.argsort(look.rx)
-    return Look(look.y[np.ix_(rx_order, tx_order)], look.tx[tx_order], look.rx[rx_order])
+    return Look(np.ascontiguousarray(look.y[..., rx_order[:, None], tx_order]), look.tx[tx_order], look.rx[rx_order])
 
 
 def read_capture(path: Path, reading: Reading) -> Capture:

@@ -1,7 +1,7 @@
 """From files and flags to an estimate and its warnings: the part that `estimate` and `design` share."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from masense.aliases import Options
@@ -41,10 +41,7 @@ def read_captures(
     tx: Sequence[str] | None,
     rx: Sequence[str] | None,
     assignments: Sequence[str] | None,
-    *,
-    wavelength: float,
-    transpose: bool,
-    conjugate: bool,
+    reading: Reading,
 ) -> list[Capture]:
     names = _variable_names(assignments or ())
     supplied = {side: lists for side, lists in (("tx", tx), ("rx", rx)) if lists}
@@ -54,10 +51,7 @@ def read_captures(
     captures = []
     for index, path in enumerate(files):
         positions = {side: parse_list(f"--{side}", lists[index % len(lists)]) for side, lists in supplied.items()}
-        reading = Reading(
-            names=names, positions=positions, wavelength=wavelength, transpose=transpose, conjugate=conjugate
-        )
-        captures.append(read_capture(path, reading))
+        captures.append(read_capture(path, replace(reading, names=names, positions=positions)))
     diagnostics.check_distinct(captures)
     return captures
 

@@ -36,6 +36,8 @@ def design(
     names: options.Names = None,
     unit: options.Unit = None,
     frequency_hz: options.Frequency = None,
+    snapshots: options.Snapshots = False,
+    covariance: options.Covariance = None,
     transpose: options.Transpose = False,
     conjugate: options.Conjugate = False,
     calibration_error: options.CalibrationError = None,
@@ -50,6 +52,7 @@ def design(
       masense design look.npz
       masense design look.mat --unit mm --frequency 77e9 --aperture 30
     """
+    from masense.captures.capture import Reading
     from masense.captures.units import wavelength_in
     from masense.cli.analysis import analyse, read_captures
     from masense.cli.moves import moves, print_moves, travel_limits
@@ -60,7 +63,15 @@ def design(
     chosen = find("design", design_name).with_options({})
     wavelength = wavelength_in(unit, frequency_hz)
     unit_label = "wavelengths" if unit in (None, "wavelength") else str(unit)
-    captures = read_captures(files, tx, rx, names, wavelength=wavelength, transpose=transpose, conjugate=conjugate)
+    reading = Reading(
+        wavelength=wavelength,
+        frequency_hz=frequency_hz,
+        snapshots=snapshots,
+        covariance=covariance,
+        transpose=transpose,
+        conjugate=conjugate,
+    )
+    captures = read_captures(files, tx, rx, names, reading)
     looks = [capture.look for capture in captures]
     limits = travel_limits(looks, aperture, min_spacing, wavelength, unit_label)
     analysis = analyse(

@@ -22,6 +22,8 @@ def estimate(
     names: options.Names = None,
     unit: options.Unit = None,
     frequency_hz: options.Frequency = None,
+    snapshots: options.Snapshots = False,
+    covariance: options.Covariance = None,
     transpose: options.Transpose = False,
     conjugate: options.Conjugate = False,
     calibration_error: options.CalibrationError = None,
@@ -38,6 +40,7 @@ def estimate(
       masense estimate first.mat second.mat --unit mm --frequency 77e9
       masense estimate y.csv --tx 0,2 --rx 0,0.5,1,1.5 --targets 1 --json
     """
+    from masense.captures.capture import Reading
     from masense.captures.units import wavelength_in
     from masense.cli.analysis import analyse, read_captures
     from masense.cli.findings import findings, print_findings
@@ -45,7 +48,15 @@ def estimate(
     if plot is not None and plot.suffix.lower() not in _PLOT_SUFFIXES:
         raise ValueError(f"--plot {plot}: the name must end in one of {', '.join(_PLOT_SUFFIXES)}")
     wavelength = wavelength_in(unit, frequency_hz)
-    captures = read_captures(files, tx, rx, names, wavelength=wavelength, transpose=transpose, conjugate=conjugate)
+    reading = Reading(
+        wavelength=wavelength,
+        frequency_hz=frequency_hz,
+        snapshots=snapshots,
+        covariance=covariance,
+        transpose=transpose,
+        conjugate=conjugate,
+    )
+    captures = read_captures(files, tx, rx, names, reading)
     analysis = analyse(
         captures, targets, method, unit=unit, false_alarm=false_alarm, calibration_error=calibration_error
     )

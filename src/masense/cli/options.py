@@ -17,7 +17,7 @@ def option(flag: str, metavar: str | None, description: str) -> Any:
 
 Files = Annotated[
     list[Path],
-    typer.Argument(metavar="FILE", help=".npz, .npy, .mat, CSV or TSV. Several files are looks at one scene."),
+    typer.Argument(metavar="FILE", help=".npz, .npy, .mat, HDF5, CSV or TSV. Several files are of one scene."),
 ]
 Targets = Annotated[int | None, option("--targets", "K", "How many targets there are. Without it, joint counts them.")]
 Method = Annotated[str, option("--method", "NAME", f"The estimator: {', '.join(_METHODS)}.")]
@@ -47,8 +47,29 @@ Names = Annotated[
     list[str] | None,
     option("--var", "ROLE=NAME", "Read y, tx, rx, r or u from another variable or column, as in y=H. Repeatable."),
 ]
-Unit = Annotated[str | None, option("--unit", "UNIT", "Of all lengths: wavelength, m or mm.  [default: wavelength]")]
-Frequency = Annotated[float | None, option("--frequency", "HZ", "The carrier, such as 77e9, for --unit m or mm.")]
+Unit = Annotated[
+    str | None, option("--unit", "UNIT", "Of all lengths: wavelength, m, cm or mm.  [default: wavelength]")
+]
+Frequency = Annotated[
+    float | None, option("--frequency", "HZ", "The carrier, such as 77e9, for lengths and for Touchstone files.")
+]
 Transpose = Annotated[bool, option("--transpose", None, "The file's y is transmitters by receivers.")]
 Conjugate = Annotated[bool, option("--conjugate", None, "The hardware's phase has the opposite sign.")]
+Snapshots = Annotated[
+    bool, option("--snapshots", None, "The file holds the snapshots of a receive-only array, either way round.")
+]
+Covariance = Annotated[
+    int | None,
+    option("--covariance", "SNAPSHOTS", "The file holds a receive-only array's covariance, from this many snapshots."),
+]
+Reference = Annotated[
+    Path | None,
+    option("--reference", "FILE", "A look at one reflector, which calibrates each channel. It is read as the others."),
+]
+ReferenceAngle = Annotated[
+    float | None, option("--reference-angle", "DEG", "Where the reference's reflector stood.  [default: 0]")
+]
+MaxAngle = Annotated[
+    float | None, option("--max-angle", "DEG", "Search only this far from broadside, to rule out grating lobes.")
+]
 Json = Annotated[bool, option("--json", None, "Print JSON instead of tables.")]

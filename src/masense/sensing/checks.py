@@ -5,13 +5,14 @@ from typing import Annotated, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from masense.aliases import Reals
+from masense.aliases import Complexes, Reals
 from masense.model.arrays import MAX_ANTENNAS, MAX_APERTURE, MAX_TARGETS, most_targets
 from masense.options.checking import checked
 from masense.options.declaring import Key, option_from
 from masense.result import Look
 
 MAX_LOOKS = 256  # every look is followed by an estimate from all so far, so the time grows with their square
+MAX_VALUES = 16_000_000  # in all the frames of a look
 
 _TARGETS = option_from(Annotated[int | None, Key("K, if it is known", 1, MAX_TARGETS, default=None)])
 _LOOKS = option_from(Annotated[int, Key("how many to take", 1, MAX_LOOKS)])
@@ -31,6 +32,8 @@ def checked_numbers(name: str, values: ArrayLike, kinds: str, dtype: type) -> An
 
 def checked_positions(name: str, values: ArrayLike) -> Reals:
     positions: Reals = checked_numbers(name, values, "iuf", np.float64)
+    if positions.size == max(positions.shape, default=1):  # MATLAB's vectors are rows or columns
+        positions = positions.ravel()
     if positions.ndim != 1 or not 1 <= len(positions) <= MAX_ANTENNAS:
         raise ValueError(f"{name} must list 1 to {MAX_ANTENNAS} positions, but has shape {positions.shape}")
     listed = positions.tolist()
@@ -41,17 +44,31 @@ def checked_positions(name: str, values: ArrayLike) -> Reals:
     return positions
 
 
+def _shaped(y: Complexes, receivers: int, transmitters: int) -> Complexes:
+    expected = (receivers, transmitters)
+    if 1 in expected and y.ndim < 3 and y.size == max(y.shape, default=1) == receivers * transmitters:
+        return y.reshape(expected)
+    if y.ndim <= 3 and y.shape[-2:] == expected and y.size:
+        return y[0] if y.shape[:-2] == (1,) else y
+    hint = ": it looks transposed" if y.shape[-2:] == expected[::-1] else ""
+    if transmitters == 1 and y.ndim == 2 and receivers in y.shape:
+        hint = f": give snapshots as frames, y{'.T' if len(y) == receivers else ''}[:, :, None]"
+    elif y.shape == (receivers * transmitters,):
+        hint = f": if it lists one transmitter after another, give y.reshape({transmitters}, {receivers}).T"
+    elif y.ndim > 2:
+        hint += ". Frames go first"
+    raise ValueError(f"y has shape {y.shape}, but (receivers, transmitters) is {expected}{hint}")
+
+
 def checked_look(y: ArrayLike, tx: ArrayLike, rx: ArrayLike) -> Look:
-    """A look that owns contiguous copies of its arrays."""
-    look = Look(
-        checked_numbers("y", y, "iufc", np.complex128), checked_positions("tx", tx), checked_positions("rx", rx)
-    )
-    expected = (len(look.rx), len(look.tx))
-    if look.y.shape != expected:
-        hint = ": it looks transposed" if look.y.shape == expected[::-1] else ""
-        raise ValueError(f"y has shape {look.y.shape}, but (receivers, transmitters) is {expected}{hint}")
-    if look.y.size == 1:
+    """A look that owns contiguous copies of its arrays. Its `y` has an axis of frames only if there are several."""
+    values = checked_numbers("y", y, "iufc", np.complex128)
+    tx, rx = checked_positions("tx", tx), checked_positions("rx", rx)
+    look = Look(_shaped(values, len(rx), len(tx)), tx, rx)
+    if len(tx) == len(rx) == 1:
         raise ValueError("one transmitter and one receiver cannot measure an angle")
+    if look.y.size > MAX_VALUES:
+        raise ValueError(f"y holds {look.y.size:,} values, and the limit is {MAX_VALUES:,}: give fewer frames")
     if not look.y.any():
         raise ValueError("y is all zeros")
     return look
