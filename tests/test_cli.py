@@ -12,11 +12,12 @@ from typer.testing import CliRunner
 
 from masense import __version__
 from masense.captures.capture import Reading, read_capture
-from masense.captures.diagnostics import fit_warnings
-from masense.captures.fit import bound_at_estimate_deg
 from masense.cli import app
 from masense.plots.capture import beam_power_db, path_map
 from masense.result import Estimate, Look, path_records
+from masense.sensing.doubts import fit_doubts
+from masense.sensing.fit import bound_at_estimate_deg
+from masense.sensing.terms import Terms
 
 ULA = 0.5 * np.arange(8)
 UNEVEN = np.array([0, 0.5, 1.3, 2.6, 3.1, 4.5, 5.2, 6])
@@ -194,7 +195,7 @@ def test_noise_alone_gives_no_target_or_a_warning_about_the_fit():
 def test_an_angle_with_no_echo_is_pointed_out():
     paths = path_records(np.array([-25, 60]), np.array([-25, 60]), np.array([2, 0]), 2)
     estimate = Estimate(angles_deg=np.array([-25, 60]), paths=paths, noise_power=1, looks=())
-    (warning,) = fit_warnings([], estimate)
+    (warning,) = fit_doubts(estimate, [], Terms())
     assert "no echo was found at 60.0" in warning
 
 

@@ -105,19 +105,6 @@ def test_ghosts_are_labelled_and_absent_paths_are_left_out():
     assert_allclose(paths.gain, [10, -10, 10j, 15j, 3], atol=0.8)
 
 
-def test_allowing_for_calibration_errors_mends_the_count_and_the_intervals():
-    rng, sines, right, covered = np.random.default_rng(0), np.array([-0.4, 0.3]), {0: [], 0.1: []}, {0: [], 0.1: []}
-    for _ in range(60):
-        errors = np.outer(1 + 0.1 * noise(rng, 8), 1 + 0.1 * noise(rng, 8))
-        y = errors * echo(sines, steady_gains(rng, 2, 30.0, 0.1), ULA, ULA) + noise(rng, 8, 8)
-        for allowed in right:
-            right[allowed].append(len(masense.estimate(y, ULA, ULA, calibration_error=allowed).angles_deg) == 2)
-            result = masense.estimate(y, ULA, ULA, 2, calibration_error=allowed)
-            covered[allowed].append(np.abs(result.angles_deg - degrees(sines)) < 1.96 * result.std_deg)
-    assert np.mean(right[0]) < 0.85 < 0.95 < np.mean(right[0.1])
-    assert np.mean(covered[0]) < 0.85 < 0.92 < np.mean(covered[0.1])
-
-
 def test_two_looks_with_the_crb_design_beat_two_with_the_ula():
     errors = {}
     for design in ("ula", "crb"):

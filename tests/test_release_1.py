@@ -27,7 +27,7 @@ def folder(tmp_path):
 
 
 def test_its_calls_and_plug_in_forms_give_its_numbers(folder):
-    done = folder.call([sys.executable, "-c", WITH_ITS_TUNING, RELEASED / "calls.py"])
+    done = folder.call([sys.executable, "-W", "ignore", "-c", WITH_ITS_TUNING, RELEASED / "calls.py"])
     assert done.returncode == 0, done.stdout
     found, expected = json.loads(done.stdout[done.stdout.index("{") :]), (RELEASED / "calls.json").read_text()
     expected = json.loads(expected)

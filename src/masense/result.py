@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from masense.aliases import Complexes, Reals
 
+QUANTILE = 1.959964  # a 95% interval reaches this many `std_deg` to each side
 PATH_FIELDS = np.dtype(
     (np.record, [("departure_deg", "f8"), ("arrival_deg", "f8"), ("gain", "c16"), ("kind", "U8")]),
 )
@@ -22,6 +23,11 @@ class Look(NamedTuple):
     y: Complexes
     tx: Reals
     rx: Reals
+
+
+def sizes(look: Look) -> tuple[int, int, int]:
+    """How many transmitters, receivers and frames it has."""
+    return len(look.tx), len(look.rx), len(look.y) if look.y.ndim > 2 else 1
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -39,6 +45,7 @@ class Estimate:
         looks: the measurements, in the order they were taken.
         std_deg: (K,) each angle's standard deviation, if the method gives one.
         support: (Q, Q) the probability of a path in each [arrival, departure] cell, if the method gives one.
+        warnings: the doubts that the data and the fit raise, each with its likely causes.
     """
 
     angles_deg: Reals
@@ -47,6 +54,7 @@ class Estimate:
     looks: tuple[Look, ...] = ()
     std_deg: Reals | None = None
     support: NDArray[np.float32] | None = None
+    warnings: tuple[str, ...] = ()
 
     @property
     def gains(self) -> Complexes:

@@ -1,59 +1,46 @@
-"""From files and flags to an estimate and its warnings: the part that `estimate` and `design` share."""
+"""From captures and flags to an estimate and its warnings: the part that `estimate` and `design` share."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 from masense.aliases import Options
-from masense.captures import diagnostics
-from masense.captures.capture import ROLES, Capture, Reading, ascending, read_capture
-from masense.captures.text_numbers import parse_list
+from masense.captures.capture import Capture
+from masense.captures.units import UNIT_FIX
 from masense.cli.messages import warn
 from masense.cli.options import CALIBRATION_ERROR
+from masense.cli.reading import as_frames
 from masense.options.checking import checked
-from masense.result import Estimate
+from masense.result import Estimate, sizes
 from masense.sensing.checks import checked_targets
 from masense.sensing.functions import Function, built_in_options, built_ins, find
 from masense.sensing.loop import check_count, estimate_looks
+from masense.sensing.review import input_doubts, reviewed
+from masense.sensing.terms import Terms
+
+_FLAGS = {"false_alarm": "--false-alarm", "calibration_error": "--calibration-error", "max_angle_deg": "--max-angle"}
 
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
     estimate: Estimate
     options: Options
-    warnings: list[str]
 
 
-def _variable_names(assignments: Sequence[str]) -> dict[str, str]:
-    names: dict[str, str] = {}
-    for assignment in assignments:
-        role, _, name = (part.strip() for part in assignment.partition("="))
-        if role.lower() not in ROLES or role.lower() in names or not name:
-            raise ValueError(f"--var takes ROLE=NAME, once for each of {', '.join(ROLES)}, not {assignment!r}")
-        names[role.lower()] = name
-    if "y" in names and names.keys() & {"r", "u"}:
-        raise ValueError("--var names both y and raw snapshots: choose y, or r and u")
-    return names
-
-
-def read_captures(
-    files: Sequence[Path],
-    tx: Sequence[str] | None,
-    rx: Sequence[str] | None,
-    assignments: Sequence[str] | None,
-    reading: Reading,
-) -> list[Capture]:
-    names = _variable_names(assignments or ())
-    supplied = {side: lists for side, lists in (("tx", tx), ("rx", rx)) if lists}
-    for side, lists in supplied.items():
-        if len(lists) not in (1, len(files)):
-            raise ValueError(f"--{side} is given {len(lists)} times: give it once, or once for each file")
-    captures = []
-    for index, path in enumerate(files):
-        positions = {side: parse_list(f"--{side}", lists[index % len(lists)]) for side, lists in supplied.items()}
-        captures.append(read_capture(path, replace(reading, names=names, positions=positions)))
-    diagnostics.check_distinct(captures)
-    return captures
+def _terms(captures: Sequence[Capture], unit: str | None) -> Terms:
+    in_wavelengths = unit in (None, "wavelength")
+    return Terms(
+        names=[capture.name for capture in captures],
+        one_target="--targets 1",
+        targets="--targets",
+        max_angle="--max-angle",
+        reference="--reference",
+        calibration_error="--calibration-error",
+        transpose="add or drop --transpose",
+        lengths=f"if the positions are in {{}}, {UNIT_FIX}"
+        if in_wavelengths
+        else f"check --unit {unit}, and that --frequency is in Hz",
+        refusal="if they are in wavelengths, say so with --unit wavelength" if unit is None else None,
+    )
 
 
 def _check_request(captures: Sequence[Capture], targets: int | None, method: Function) -> None:
@@ -67,21 +54,15 @@ def _check_request(captures: Sequence[Capture], targets: int | None, method: Fun
         counting = " or ".join(each.name for each in built_ins("method") if each.traits.counts)
         raise ValueError(f"{method.name} cannot count targets: add --targets, or use --method {counting}")
     checked_targets(targets, "--targets")
-    for capture in captures:
+    for capture in as_frames(captures):
         try:
-            check_count(method, targets, len(capture.look.tx), len(capture.look.rx))
+            check_count(method, targets, *sizes(capture.look))
         except ValueError as error:
             raise ValueError(f"{capture.name}: {error}: lower --targets, or use more antennas") from error
 
 
 def analyse(
-    captures: Sequence[Capture],
-    targets: int | None,
-    method_name: str,
-    *,
-    unit: str | None,
-    false_alarm: float | None,
-    calibration_error: float | None,
+    captures: Sequence[Capture], targets: int | None, method_name: str, unit: str | None, **options: float | None
 ) -> Analysis:
     """Warnings are printed as they arise, because an early one may explain a later error."""
     warnings: list[str] = []
@@ -94,18 +75,18 @@ def analyse(
     method = find("method", method_name)
     _check_request(captures, targets, method)
     given = {"calibration_error": CALIBRATION_ERROR}
-    for name, value in (("false_alarm", false_alarm), ("calibration_error", calibration_error)):
+    for name, value in options.items():
         if value is not None:
-            flag = "--" + name.replace("_", "-")
+            flag = _FLAGS[name]
             given[name] = checked(flag, value, built_in_options("method")[name])
             if not method.reads(name):
                 report([f"{flag} has no effect on {method.name}"])
     method = method.with_options({name: value for name, value in given.items() if method.reads(name)})
 
     report(warning for capture in captures for warning in capture.warnings)
-    report(diagnostics.unit_warnings(captures, unit))
-    estimate = estimate_looks(method, [ascending(capture.look) for capture in captures], targets)
-    report(diagnostics.transposition_warnings(captures, lambda look: estimate_looks(method, [look], targets)))
-    report(diagnostics.fit_warnings(captures, estimate))
-    report(diagnostics.ambiguity_warnings(estimate))
-    return Analysis(estimate, method.values, warnings)
+    joined = as_frames(captures)
+    looks, terms = [capture.look for capture in joined], _terms(joined, unit)
+    report(input_doubts(method, looks, terms))
+    estimate = reviewed(method, targets, estimate_looks(method, looks, targets), terms, given["calibration_error"])
+    report(estimate.warnings)
+    return Analysis(replace(estimate, warnings=tuple(warnings)), method.values)

@@ -26,6 +26,9 @@ def estimate(
     covariance: options.Covariance = None,
     transpose: options.Transpose = False,
     conjugate: options.Conjugate = False,
+    reference: options.Reference = None,
+    reference_deg: options.ReferenceAngle = None,
+    max_angle_deg: options.MaxAngle = None,
     calibration_error: options.CalibrationError = None,
     false_alarm: options.FalseAlarm = None,
 ) -> None:
@@ -42,8 +45,9 @@ def estimate(
     """
     from masense.captures.capture import Reading
     from masense.captures.units import wavelength_in
-    from masense.cli.analysis import analyse, read_captures
+    from masense.cli.analysis import analyse
     from masense.cli.findings import findings, print_findings
+    from masense.cli.reading import read_captures
 
     if plot is not None and plot.suffix.lower() not in _PLOT_SUFFIXES:
         raise ValueError(f"--plot {plot}: the name must end in one of {', '.join(_PLOT_SUFFIXES)}")
@@ -56,9 +60,15 @@ def estimate(
         transpose=transpose,
         conjugate=conjugate,
     )
-    captures = read_captures(files, tx, rx, names, reading)
+    captures = read_captures(files, tx, rx, names, reading, reference, reference_deg)
     analysis = analyse(
-        captures, targets, method, unit=unit, false_alarm=false_alarm, calibration_error=calibration_error
+        captures,
+        targets,
+        method,
+        unit,
+        false_alarm=false_alarm,
+        calibration_error=calibration_error,
+        max_angle_deg=max_angle_deg,
     )
     if plot is not None:
         from masense.plots.capture import path_map
@@ -69,4 +79,4 @@ def estimate(
     if as_json:
         print_json({"files": [capture.name for capture in captures], **found})
     else:
-        print_findings(found, len(captures))
+        print_findings(found, analysis.estimate.looks)

@@ -1,16 +1,16 @@
 """An estimate as the user reads it: the fields of the JSON output, and the same as tables."""
 
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import typer
 
-from masense.captures.fit import bound_at_estimate_deg
 from masense.cli.analysis import Analysis
 from masense.cli.messages import print_table
-from masense.result import to_sines
+from masense.result import Look, sizes, to_sines
+from masense.sensing.fit import bound_at_estimate_deg
 
 CONVENTION = (
     "Angles are in degrees from broadside, positive towards increasing positions: "
@@ -28,7 +28,9 @@ def findings(analysis: Analysis, method: str, *, counted: bool, conjugate: bool)
     return {
         "method": method,
         "options": {
-            name: analysis.options[name] for name in ("false_alarm", "calibration_error") if name in analysis.options
+            name: analysis.options[name]
+            for name in ("false_alarm", "calibration_error", "max_angle_deg")
+            if name in analysis.options
         },
         "convention": CONVENTION.format(sign="-" if conjugate else "+"),
         "counted": counted,
@@ -41,7 +43,7 @@ def findings(analysis: Analysis, method: str, *, counted: bool, conjugate: bool)
             {"departure_deg": float(path.departure_deg), "arrival_deg": float(path.arrival_deg), "power_db": float(db)}
             for path, db in zip(estimate.paths[count:], power_db[count:], strict=True)
         ],
-        "warnings": analysis.warnings,
+        "warnings": list(estimate.warnings),
     }
 
 
@@ -53,10 +55,12 @@ def _std_text(std_deg: float) -> str:
     return f"{std_deg:#.2g}".rstrip(".") if std_deg < 90 else "unknown"
 
 
-def print_findings(found: Mapping[str, Any], looks: int) -> None:
+def print_findings(found: Mapping[str, Any], looks: Sequence[Look]) -> None:
     count, paths = len(found["angles_deg"]), found["indirect_paths"]
     source = "counted" if found["counted"] else "as given"
-    typer.echo(f"{_counted(count, 'target')} ({source}), by {found['method']} from {_counted(looks, 'look')}")
+    frames = sum(sizes(look)[2] for look in looks)
+    data = _counted(len(looks), "look") + (f" ({frames} frames)" if frames > len(looks) else "")
+    typer.echo(f"{_counted(count, 'target')} ({source}), by {found['method']} from {data}")
     notes = [found["convention"]]
     if count:
         print_table(
@@ -76,6 +80,6 @@ def print_findings(found: Mapping[str, Any], looks: int) -> None:
             ["departure (deg)", "arrival (deg)", "power (dB)"],
             ([f"{p['departure_deg']:z.3f}", f"{p['arrival_deg']:z.3f}", f"{p['power_db']:z.1f}"] for p in paths),
         )
-    scale = "the last look's y" if looks > 1 else "y"
+    scale = "the last look's y" if len(looks) > 1 else "y"
     notes.append(f"Powers are per element of {scale}, in which the noise is at {found['noise_db']:z.1f} dB.")
     typer.echo("\n" + "\n".join(textwrap.fill(note, 78) for note in notes))

@@ -116,8 +116,10 @@ def _rivals(so_far: Estimate, sines: Reals, noise: float) -> tuple[Integers, Rea
     """Other peaks of each target's likelihood in the last look, with the other paths held as they were fitted."""
     (y, tx, rx), paths = so_far.looks[-1], so_far.paths.view(np.ndarray)
     arriving, departing = steering(rx, to_sines(paths["arrival_deg"])), steering(tx, to_sines(paths["departure_deg"]))
+    echo = (arriving * paths["gain"]) @ departing.T
+    y = y if y.ndim == 2 else echo  # mean gains fit no single frame, so only the pattern can speak for a rival
     amplitude = np.sqrt(noise * y.size)
-    residual, gains = (y - (arriving * paths["gain"]) @ departing.T) / amplitude, so_far.gains / amplitude
+    residual, gains = (y - echo) / amplitude, so_far.gains / amplitude
     grid = np.linspace(-1, 1, 3 * resolving_cells(tx, rx) + 1)
     grid_r, grid_t = steering(rx, -grid), steering(tx, -grid)
     own = (arriving[:, : len(sines)].T @ grid_r) * (departing[:, : len(sines)].T @ grid_t)

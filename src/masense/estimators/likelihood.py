@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from masense.aliases import Complexes, Integers, Reals
+from masense.estimators.frames import components
 from masense.estimators.path_powers import Powers, learn_powers, path_power
 from masense.estimators.scaling import normalised
 from masense.numerics.algebra import (
@@ -34,6 +35,7 @@ class Stack(NamedTuple):
     tx: Reals
     rx: Reals
     starts: Integers
+    noise_limits: Reals  # (looks, 2) the least and the most noise power that each can have
 
 
 class Posterior(NamedTuple):
@@ -49,15 +51,18 @@ class Posterior(NamedTuple):
 
 
 def stack(looks: Sequence[Look]) -> Stack:
-    scaled = [normalised(look)[0] for look in looks]
+    """A look with frames enters as their principal components."""
+    parts = [part for look in looks for part in components(look).parts]
+    scaled = [normalised(part.look)[0] for part in parts]
     starts = [(0, 0, 0)]
-    for look in looks:
+    for look in scaled:
         starts.append((starts[-1][0] + look.y.size, starts[-1][1] + len(look.tx), starts[-1][2] + len(look.rx)))
     return Stack(
         np.concatenate([look.y.ravel() for look in scaled]),
         np.concatenate([look.tx for look in scaled]),
         np.concatenate([look.rx for look in scaled]),
         np.array(starts, np.int64),
+        np.array([(part.least_noise, part.most_noise) for part in parts]),
     )
 
 
@@ -97,6 +102,18 @@ def posterior(look: Look, sines: Reals, powers: Powers) -> Posterior:
             log_volume += np.log(path_power(powers, i, j) / white[i * count + j, i * count + j].real ** 2)
     cost = look.y.size * np.log(misfit / look.y.size) + log_volume
     return Posterior(cost, misfit, gains, white, residual, departing, arriving)
+
+
+@kernel
+def state_at(looks: Stack, index: int, sines: Reals, powers: Powers) -> Posterior:
+    """The posterior of one of the looks, with the best noise power within its limits."""
+    free = posterior(look_at(looks, index), sines, powers)
+    size, (least, most) = free.residual.size, looks.noise_limits[index]
+    misfit = min(max(free.misfit, size * least), size * most)
+    if misfit == free.misfit:
+        return free
+    cost = free.cost + size * (np.log(misfit / free.misfit) + free.misfit / misfit - 1)
+    return Posterior(cost, misfit, free.gains, free.white, free.residual, free.departing, free.arriving)
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""MUSIC (Schmidt, 1986) and root-MUSIC (Barabell, 1983), with the columns of Y and of Yᵀ as snapshots.
+"""MUSIC (Schmidt, 1986) and root-MUSIC (Barabell, 1983), with the columns of Y and of Yᵀ, in all frames, as snapshots.
 
 Y = A_r B A_tᵀ has rank K whatever the indirect paths, so each array sees the targets' subspace.
 """
@@ -55,8 +55,9 @@ def noise_subspaces(looks: tuple[Look, ...], targets: int) -> list[Side]:
     """For each distinct array with enough antennas and snapshots, a basis of what no target reaches, as rows."""
     pooled: dict[bytes, Side] = {}
     for look in looks:
-        y = normalised(look)[0].y
-        for positions, snapshots in ((look.rx, y), (look.tx, y.T)):
+        y = normalised(look)[0].y.reshape(-1, len(look.rx), len(look.tx))
+        for positions, axes in ((look.rx, (1, 0, 2)), (look.tx, (2, 0, 1))):
+            snapshots = y.transpose(axes).reshape(len(positions), -1)
             order = positions.argsort()
             offsets = positions[order] - positions[order[0]]
             key = offsets.round(9).tobytes()

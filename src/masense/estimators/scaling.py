@@ -24,13 +24,24 @@ class Scaling(NamedTuple):
         return power * self.amplitude * self.amplitude
 
 
-def normalised(look: Look) -> tuple[Look, Scaling]:
-    energy = float(np.vdot(look.y, look.y).real)
+def _amplitude(y: Complexes) -> float:
+    """The root mean square."""
+    energy = float(np.vdot(y, y).real)
     if 1e-200 < energy < 1e200:
-        amplitude = math.sqrt(energy / look.y.size)
-    else:  # the squares are near the ends of double precision
-        peak = float(np.abs(look.y.view(np.float64)).max())
-        amplitude = peak * float(np.linalg.norm(look.y.view(np.float64) / peak)) / math.sqrt(look.y.size)
+        return math.sqrt(energy / y.size)
+    peak = float(np.abs(y.view(np.float64)).max())  # the squares are near the ends of double precision
+    return peak * float(np.linalg.norm(y.view(np.float64) / peak)) / math.sqrt(y.size)
+
+
+def unit_energy(y: Complexes) -> tuple[Complexes, float]:
+    """`y` over its norm, and that norm."""
+    y = np.ascontiguousarray(y)
+    norm = _amplitude(y) * math.sqrt(y.size)
+    return (y.view(np.float64) / norm).view(np.complex128), norm
+
+
+def normalised(look: Look) -> tuple[Look, Scaling]:
+    amplitude = _amplitude(look.y)
     tx_centre, rx_centre = math.fsum(look.tx.tolist()) / len(look.tx), math.fsum(look.rx.tolist()) / len(look.rx)
     y = (look.y.view(np.float64) / amplitude).view(np.complex128)
     return Look(y, look.tx - tx_centre, look.rx - rx_centre), Scaling(amplitude, tx_centre, rx_centre)

@@ -33,9 +33,9 @@ def resolving_cells(tx: Reals, rx: Reals) -> int:
     return 2 * math.ceil(2 * (max(span(tx), span(rx)) + HALF_WAVELENGTH) - 1e-6)
 
 
-def most_targets(tx_antennas: int, rx_antennas: int) -> int:
+def most_targets(tx_antennas: int, rx_antennas: int, frames: int = 1) -> int:
     """The largest K that leaves a spare dimension on the larger array, and fewer unknowns than measurements."""
     count = min(max(tx_antennas, rx_antennas) - 1, MAX_TARGETS)
-    while count and count + 2 * min(count, tx_antennas) * min(count, rx_antennas) >= 2 * tx_antennas * rx_antennas:
+    while count >= max(2 * frames * (tx_antennas * rx_antennas - min(count, tx_antennas) * min(count, rx_antennas)), 1):
         count -= 1
     return count

@@ -7,7 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from masense.aliases import Reals
-from masense.captures.fit import unit_energy
+from masense.estimators.frames import components
+from masense.estimators.scaling import unit_energy
 from masense.model.arrays import span, steering
 from masense.plots.style import new_figure
 from masense.result import Estimate, Look, to_sines
@@ -20,8 +21,9 @@ def beam_power_db(looks: Sequence[Look], angles_deg: Reals) -> Reals:
     """[arrival, departure] |a_rᴴ Y a_t*|² relative to its peak, with every look given the same weight."""
     sines, power = to_sines(angles_deg), np.zeros((len(angles_deg), len(angles_deg)))
     for look in looks:
-        beams = steering(look.rx, sines).conj().T @ unit_energy(look.y) @ steering(look.tx, sines).conj()
-        power += np.abs(beams) ** 2 / look.y.size
+        arriving, departing = steering(look.rx, sines).conj().T, steering(look.tx, sines).conj()
+        for y in unit_energy(np.array([part.look.y for part in components(look).parts]))[0]:
+            power += np.abs(arriving @ y @ departing) ** 2 / y.size
     return 10 * np.log10(np.maximum(power / power.max(), 10 ** (-_RANGE_DB / 10)))
 
 

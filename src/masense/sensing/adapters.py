@@ -12,6 +12,7 @@ from masense.model.arrays import MAX_TARGETS
 from masense.model.hardware import Hardware, uniform_arrays
 from masense.result import Estimate, Look, to_sines
 from masense.sensing.checks import checked_numbers, checked_positions
+from masense.sensing.warning import muted
 
 Own = Callable[..., Any]
 
@@ -77,7 +78,8 @@ def method(
     copies = tuple(Look(y.copy(), tx.copy(), rx.copy()) for y, tx, rx in looks)
     if "earlier" in options:
         options["earlier"] = copy.deepcopy(options["earlier"])
-    returned = function(*(copies[-1] if released else [copies]), targets, **options)
+    with muted():
+        returned = function(*(copies[-1] if released else [copies]), targets, **options)
     angles_deg = _angles(name, getattr(returned, "angles_deg", returned), targets)
     order = angles_deg.argsort()
     angles_deg, std_deg = angles_deg[order], _std_deg(name, getattr(returned, "std_deg", None), order)
@@ -88,6 +90,7 @@ def method(
         angles_deg=angles_deg,
         std_deg=std_deg,
         looks=looks,
+        warnings=returned.warnings if whole else (),
         support=_support(name, returned.support) if whole else None,
     )
 
@@ -98,7 +101,8 @@ def design(
     if released and so_far is None:
         return uniform_arrays(hardware)
     limits = (hardware.aperture, hardware.min_spacing) if released else (hardware,)
-    tx, rx = _pair(name, function(copy.deepcopy(so_far), *limits, **options), "(tx, rx)")
+    with muted():
+        tx, rx = _pair(name, function(copy.deepcopy(so_far), *limits, **options), "(tx, rx)")
     return np.sort(checked_positions(f"{name}'s tx", tx)), np.sort(checked_positions(f"{name}'s rx", rx))
 
 

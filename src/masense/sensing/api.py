@@ -16,6 +16,7 @@ from masense.options.checking import checked
 from masense.options.declaring import options_of
 from masense.result import Estimate, Look
 from masense.sensing.checks import (
+    checked_angle,
     checked_look,
     checked_look_count,
     checked_looks,
@@ -23,10 +24,16 @@ from masense.sensing.checks import (
     checked_positions,
     checked_targets,
 )
+from masense.sensing.doubts import data_doubts, move_doubts
 from masense.sensing.functions import Choice, Function, choose
 from masense.sensing.loop import Measure, check_count, estimate_looks, hardware_for, place, steps
+from masense.sensing.reference import calibrated, reference_doubts
+from masense.sensing.review import input_doubts, reviewed, with_doubts
+from masense.sensing.terms import Terms
+from masense.sensing.warning import warn_caller
 
 _HARDWARE = options_of(Hardware)
+_TERMS = Terms()
 _MOST_OFFSET_PAIRS = 100_000_000
 
 
@@ -36,19 +43,26 @@ def estimate(
     rx: ArrayLike | None = None,
     targets: int | None = None,
     method: Choice = "joint",
+    *,
+    reference: ArrayLike | Look | None = None,
+    reference_deg: float | None = None,
     **options: Any,
 ) -> Estimate:
     """Estimate the targets' angles from one look, or from several at one scene.
 
-    A target at θ from broadside gives y[n, m] ∝ exp(+j2π(rx[n] + tx[m]) sin θ).
+    A target at θ from broadside gives y[n, m] ∝ exp(+j2π(rx[n] + tx[m]) sin θ). Doubts about the data or the fit
+    are in the result's `warnings`, and each is raised as a UserWarning.
 
     Args:
-        y: (receivers, transmitters) matched-filter output, on any scale; or a list of Looks, in the order taken.
+        y: (receivers, transmitters) matched-filter output, on any scale, or (frames, receivers, transmitters);
+            or a list of Looks, in the order taken. The snapshots of a receive-only array are frames with `tx=[0]`.
         tx: transmit positions in wavelengths, unless `y` lists Looks.
         rx: receive positions in wavelengths, likewise.
         targets: how many there are, or None to find out, which of the built-in methods only `joint` can.
         method: a built-in's name, your own function, or its name as `module.function`.
-        **options: the method's, such as `false_alarm=0.001`. config/README.md lists the built-in ones.
+        reference: one reflector, which calibrates each channel: a Look, or a `y` taken at the first look's positions.
+        reference_deg: where that reflector stood, if not at broadside.
+        **options: the method's, such as `max_angle_deg=30`. config/README.md lists the built-in ones.
 
     Raises:
         ValueError: for any input that cannot be used, naming the cause.
@@ -57,11 +71,26 @@ def estimate(
     if (tx is None) != (rx is None):
         raise ValueError("give both tx and rx, or a list of Looks and the rest by keyword: estimate(looks, targets=2)")
     looks = checked_looks(y) if tx is None or rx is None else (checked_look(y, tx, rx),)
-    count, earlier = checked_targets(targets), None
+    count, earlier, doubts = checked_targets(targets), None, input_doubts(chosen, looks, _TERMS)
+    if reference is not None:
+        reflector = _reference_look(reference, looks[0])
+        looks = tuple(calibrated(looks, reflector, checked_angle("reference_deg", reference_deg or 0)))
+        doubts += [f"the reference: {each}" for each in data_doubts([reflector], _TERMS)] + reference_doubts(reflector)
+    elif reference_deg is not None:
+        raise ValueError("reference_deg has no effect without a reference")
     if chosen.form.takes_earlier and count is not None:  # go through the looks as `sense` does, to the same result
         for taken in range(1, len(looks)):
             earlier = estimate_looks(chosen, looks[:taken], count, earlier)
-    return estimate_looks(chosen, looks, count, earlier)
+    result = with_doubts(doubts, reviewed(chosen, count, estimate_looks(chosen, looks, count, earlier), _TERMS))
+    warn_caller(result.warnings)
+    return result
+
+
+def _reference_look(reference: Any, first: Look) -> Look:
+    try:
+        return checked_look(*reference) if isinstance(reference, Look) else checked_look(reference, first.tx, first.rx)
+    except ValueError as error:
+        raise ValueError(f"reference: {error}") from None
 
 
 def _hardware(design: Function, options: Options, default: Hardware) -> Hardware:
@@ -95,7 +124,10 @@ def sense(
     hardware, count = _hardware(designer, options, Hardware()), checked_targets(targets)
     check_count(estimator, count, hardware.tx_antennas, hardware.rx_antennas)
     *_, last = steps(measure, count, estimator, partial(place, designer, hardware), checked_look_count(looks))
-    return last.estimate
+    doubts = input_doubts(estimator, last.estimate.looks, _TERMS)
+    result = with_doubts(doubts, reviewed(estimator, count, last.estimate, _TERMS))
+    warn_caller(result.warnings)
+    return result
 
 
 def hardware_of(looks: Sequence[Look]) -> Hardware:
@@ -117,7 +149,9 @@ def move(result: Estimate, design: Choice = "crb", **options: Any) -> Arrays:
     if not (isinstance(result, Estimate) and result.looks):
         raise ValueError(f"result must be what estimate or sense returned, not {result!r:.80}")
     (designer,) = choose({"design": design}, options, _HARDWARE)
-    return place(designer, _hardware(designer, options, hardware_of(result.looks)), result)
+    arrays = place(designer, _hardware(designer, options, hardware_of(result.looks)), result)
+    warn_caller(move_doubts(result))
+    return arrays
 
 
 def ambiguity(tx: ArrayLike, rx: ArrayLike, offsets_tx: ArrayLike, offsets_rx: ArrayLike) -> Complexes:

@@ -13,8 +13,10 @@ from masense.result import Look
 
 MAX_LOOKS = 256  # every look is followed by an estimate from all so far, so the time grows with their square
 MAX_VALUES = 16_000_000  # in all the frames of a look
+MAX_FRAMES_OF_LARGE_ARRAYS = 1024  # with more antenna pairs than this; the time grows with the cube of the lesser
 
 _TARGETS = option_from(Annotated[int | None, Key("K, if it is known", 1, MAX_TARGETS, default=None)])
+_ANGLE = option_from(Annotated[float, Key("from broadside", -90, 90)])
 _LOOKS = option_from(Annotated[int, Key("how many to take", 1, MAX_LOOKS)])
 
 
@@ -69,6 +71,8 @@ def checked_look(y: ArrayLike, tx: ArrayLike, rx: ArrayLike) -> Look:
         raise ValueError("one transmitter and one receiver cannot measure an angle")
     if look.y.size > MAX_VALUES:
         raise ValueError(f"y holds {look.y.size:,} values, and the limit is {MAX_VALUES:,}: give fewer frames")
+    if look.y.ndim > 2 and min(len(look.y), len(tx) * len(rx)) > (most := MAX_FRAMES_OF_LARGE_ARRAYS):
+        raise ValueError(f"y has {len(look.y):,} frames, and with over {most:,} antenna pairs the limit is {most:,}")
     if not look.y.any():
         raise ValueError("y is all zeros")
     return look
@@ -101,8 +105,13 @@ def checked_look_count(looks: Any) -> int:
     return count
 
 
-def check_resolvable(targets: int, tx_antennas: int, rx_antennas: int) -> None:
-    if targets > (most := most_targets(tx_antennas, rx_antennas)):
+def checked_angle(name: str, angle_deg: Any) -> float:
+    angle: float = checked(name, angle_deg, _ANGLE)
+    return angle
+
+
+def check_resolvable(targets: int, tx_antennas: int, rx_antennas: int, frames: int = 1) -> None:
+    if targets > (most := most_targets(tx_antennas, rx_antennas, frames)):
         raise ValueError(
             f"{targets} targets are more than {tx_antennas} transmitters and {rx_antennas} receivers "
             f"can resolve under multipath (at most {most})"

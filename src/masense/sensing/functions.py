@@ -8,9 +8,10 @@ from importlib import import_module
 from typing import Any, Self
 
 from masense.aliases import Options
+from masense.estimators.field import FieldOptions, within_field
 from masense.estimators.traits import Traits
 from masense.options.checking import checked, unknown
-from masense.options.declaring import REQUIRED, Option, defaults
+from masense.options.declaring import REQUIRED, Option, defaults, options_of
 from masense.sensing import plugins
 from masense.sensing.registry import BUILT_IN
 from masense.sensing.signatures import Form, read_form
@@ -74,8 +75,10 @@ class Function:
 def _built_in(kind: str, name: str) -> Function:
     module, _, attribute = BUILT_IN[kind][name].rpartition(".")
     call = getattr(import_module(module), attribute)
-    form = read_form(kind, name, call)
-    return Function(kind, name, call, form, getattr(call, "traits", Traits()), True, defaults(form.options))
+    form, traits = read_form(kind, name, call), getattr(call, "traits", Traits())
+    if kind == "method" and not traits.told:  # one that is told the scene knows its field of view
+        call, form = within_field(call), form._replace(options=options_of(FieldOptions) | form.options)
+    return Function(kind, name, call, form, traits, True, defaults(form.options))
 
 
 def built_ins(kind: str) -> list[Function]:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from masense.aliases import Arrays, Reals
 from masense.model.hardware import Hardware, check_room
-from masense.result import Estimate, Look
+from masense.result import Estimate, Look, sizes
 from masense.sensing.checks import check_resolvable, checked_look
 from masense.sensing.functions import Function, built_ins
 
@@ -27,9 +27,9 @@ class Step(NamedTuple):
     design_s: float = 0.0
 
 
-def check_count(method: Function, targets: int | None, tx_antennas: int, rx_antennas: int) -> None:
+def check_count(method: Function, targets: int | None, tx_antennas: int, rx_antennas: int, frames: int = 1) -> None:
     if targets is not None:
-        check_resolvable(targets, tx_antennas, rx_antennas)
+        check_resolvable(targets, tx_antennas, rx_antennas, frames)
     elif not method.traits.counts:
         counting = ", ".join(each.name for each in built_ins("method") if each.traits.counts)
         raise ValueError(f"{method.name} needs the number of targets; only {counting} can find it")
@@ -40,7 +40,10 @@ def estimate_looks(
 ) -> Estimate:
     """Run `method` on checked looks at one scene. `earlier` is its estimate from all but the last of them."""
     for look in looks:
-        check_count(method, targets, len(look.tx), len(look.rx))
+        check_count(method, targets, *sizes(look))
+    if looks[-1].y.ndim > 2 and not method.traits.fuses:
+        fusing = " or ".join(each.name for each in built_ins("method") if each.traits.fuses)
+        raise ValueError(f"{method.name} estimates from one frame, and there are {len(looks[-1].y)}: use {fusing}")
     estimate: Estimate = method(tuple(looks), targets, **({"earlier": earlier} if method.form.takes_earlier else {}))
     return estimate
 

@@ -1,16 +1,31 @@
 """Allow for unknown errors in each antenna's gain and phase, of relative standard deviation `error`.
 
 To first order such errors add a multiple of each row and of each column of the echo. These look just like indirect
-paths to targets that do not exist, so they enter the evidence as further Gaussian paths.
+paths to targets that do not exist, so they enter the evidence as further Gaussian paths. An antenna keeps its error
+in every look, also when it moves: arrays with the same number of antennas are the same antennas, in the same order.
 """
+
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from masense.aliases import Complexes, Reals
+from masense.aliases import Complexes, Integers, Reals
 from masense.estimators.joint.refine import Fit
-from masense.estimators.likelihood import Posterior, Stack, look_at, posterior
+from masense.estimators.likelihood import Posterior, Stack, look_at, state_at
 from masense.estimators.path_powers import Powers, prior_cost
 from masense.result import Look
+
+_NOISE_SHARES = (1e-4, 2.0)  # the range in which the noise is sought, over what the fit took for noise
+_SECOND_ORDER = 4.0  # times error⁴: the product of two antennas' errors is left out, so it must pass for noise
+_ZOOMS, _SAMPLES = 3, 9
+
+
+class _Seen(NamedTuple):
+    look: Look
+    state: Posterior
+    antennas: Integers  # (receivers + transmitters,) which of all the errors are this look's
+    errors: Complexes  # (elements, receivers + transmitters) what each adds to y
 
 
 def _path_columns(state: Posterior, powers: Powers) -> Complexes:
@@ -21,44 +36,70 @@ def _path_columns(state: Posterior, powers: Powers) -> Complexes:
     return np.kron(state.arriving.T, state.departing.T) * amplitudes
 
 
-def _error_columns(look: Look, state: Posterior, error: float) -> Complexes:
-    """(elements, receivers + transmitters) what an error in each antenna adds to y."""
-    receivers, transmitters = look.y.shape
-    masks = np.hstack([np.repeat(np.eye(receivers), transmitters, 0), np.tile(np.eye(transmitters), (receivers, 1))])
-    return error * (look.y - state.residual).reshape(-1, 1) * masks
+def _seen(looks: Stack, fit: Fit, error: float) -> Iterator[_Seen]:
+    firsts: dict[tuple[int, int], int] = {}
+    for index in range(len(looks.starts) - 1):
+        look, state = look_at(looks, index), state_at(looks, index, fit.sines, fit.powers)
+        antennas = [
+            firsts.setdefault((side, len(positions)), sum(count for _, count in firsts)) + positions.argsort().argsort()
+            for side, positions in enumerate((look.rx, look.tx))
+        ]
+        receivers, transmitters = look.y.shape
+        masks = np.hstack(
+            [np.repeat(np.eye(receivers), transmitters, 0), np.tile(np.eye(transmitters), (receivers, 1))]
+        )
+        yield _Seen(look, state, np.concatenate(antennas), error * (look.y - state.residual).reshape(-1, 1) * masks)
 
 
-def _states(looks: Stack, fit: Fit) -> list[tuple[Look, Posterior]]:
-    return [(look := look_at(looks, n), posterior(look, fit.sines, fit.powers)) for n in range(len(looks.starts) - 1)]
+def tolerant_cost(looks: Stack, fit: Fit, error: float) -> tuple[float, float]:
+    """The fit's cost with the errors integrated out, and the share of its noise that is still noise then."""
+    seen = list(_seen(looks, fit, error))
+    count, terms = 1 + max(each.antennas.max() for each in seen), []
+    for look, state, antennas, errors in seen:
+        noise = state.misfit / look.y.size
+        basis, amplitudes, _ = np.linalg.svd(np.sqrt(noise) * _path_columns(state, fit.powers), full_matrices=False)
+        columns = np.zeros((look.y.size, count + 1), np.complex128)
+        columns[:, antennas], columns[:, -1] = errors, look.y.ravel()
+        inside = basis.conj().T @ columns
+        columns -= basis @ inside
+        terms.append((noise, look.y.size - len(inside), amplitudes**2, inside, columns.conj().T @ columns))
 
+    noise_limits = np.maximum(looks.noise_limits, min(_SECOND_ORDER * error**4, error**2 / 4))
 
-def tolerant_cost(looks: Stack, fit: Fit, error: float) -> float:
-    """The fit's cost with the errors integrated out, and the noise power learned again without them."""
-    cost = prior_cost(fit.powers)
-    for look, state in _states(looks, fit):
-        y, noise = look.y.ravel(), state.misfit / look.y.size
-        columns = np.hstack([np.sqrt(noise) * _path_columns(state, fit.powers), _error_columns(look, state, error)])
-        basis, amplitudes, _ = np.linalg.svd(columns, full_matrices=False)
-        inside = basis.conj().T @ y
-        outside = np.linalg.norm(y - basis @ inside) ** 2
-        noises = noise * np.geomspace(1e-4, 2, 200)
-        variances = noises[:, None] + amplitudes**2
-        costs = (np.log(variances) + np.abs(inside) ** 2 / variances).sum(axis=1)
-        cost += (costs + (len(y) - len(amplitudes)) * np.log(noises) + outside / noises).min() - len(y)
-    return float(cost)
+    def costs_at(shares: Reals) -> Reals:
+        costs, gram = np.zeros(len(shares)), np.zeros((len(shares), count + 1, count + 1), np.complex128)
+        for (noise, spare, powers, inside, outside), limits in zip(terms, noise_limits, strict=True):
+            noises = np.clip(noise * shares, *limits)
+            variances = noises[:, None] + powers
+            costs += spare * np.log(noises) + np.log(variances).sum(axis=1)
+            gram += outside / noises[:, None, None] + (inside.conj().T / variances[:, None]) @ inside
+        # The last pivot is what the errors leave of y, and the others are their log-determinant.
+        diagonal = np.arange(count + 1)
+        gram[:, diagonal, diagonal] = gram[:, diagonal, diagonal] * (1 + 1e-13) + 1
+        pivots = np.linalg.cholesky(gram)[:, diagonal, diagonal].real ** 2
+        return costs + np.log(pivots[:, :-1]).sum(axis=1) + pivots[:, -1] - 1 - len(looks.y)
+
+    low, high = _NOISE_SHARES
+    for _ in range(_ZOOMS):
+        shares = low * (high / low) ** np.linspace(0, 1, _SAMPLES)
+        best = int((costs := costs_at(shares)).argmin())
+        low, high = shares[max(best - 1, 0)], shares[min(best + 1, _SAMPLES - 1)]
+    kept = [
+        np.clip(term[0] * shares[best], *limits) / term[0] for term, limits in zip(terms, noise_limits, strict=True)
+    ]
+    return float(costs[best] + prior_cost(fit.powers)), float(min(max(kept), 1))
 
 
 def added_variance(looks: Stack, fit: Fit, error: float) -> Reals:
     """(K,) the variance that the errors add to each sine: the fit follows whatever part of them looks like a turn."""
-    count = len(fit.sines)
-    scatter = np.zeros((count, count))
-    for look, state in _states(looks, fit):
+    count, seen = len(fit.sines), list(_seen(looks, fit, error))
+    pulls = np.zeros((count, 1 + max(each.antennas.max() for each in seen)), np.complex128)
+    for look, state, antennas, errors in seen:
         from_rx = (look.rx * state.arriving)[:, :, None] * (state.gains @ state.departing)[:, None, :]
         from_tx = (state.gains.T @ state.arriving)[:, :, None] * (look.tx * state.departing)[:, None, :]
         slopes = 2j * np.pi * (from_rx + from_tx).reshape(count, -1).T
         absorbed = np.kron(state.arriving.T, state.departing.T) @ state.white.conj().T
         slopes -= absorbed @ (absorbed.conj().T @ slopes)
-        pulls = slopes.conj().T @ _error_columns(look, state, error) * look.y.size / state.misfit
-        scatter += 2 * (pulls @ pulls.conj().T).real
-    response = np.linalg.inv(fit.curvature + 3 * np.eye(count))
-    return np.clip(np.diag(response @ scatter @ response), 0, 1 / 3)
+        pulls[:, antennas] += slopes.conj().T @ errors * look.y.size / state.misfit
+    turns = np.linalg.solve(fit.curvature + 3 * np.eye(count), pulls)
+    return np.minimum(2 * (np.abs(turns) ** 2).sum(axis=1), 1 / 3)

@@ -8,7 +8,7 @@ import numpy as np
 
 from masense.aliases import Options, Reals
 from masense.estimators.joint.calibration import added_variance, tolerant_cost
-from masense.estimators.joint.refine import Fit
+from masense.estimators.joint.refine import Fit, cost_at
 from masense.estimators.joint.search import (
     NO_REPULSION,
     ROUGH,
@@ -30,7 +30,7 @@ from masense.estimators.paths import estimate_at
 from masense.estimators.traits import Traits
 from masense.model.arrays import most_targets, resolving_cells
 from masense.options.declaring import Key, defaults, options_of
-from masense.result import Estimate, Look, to_sines
+from masense.result import Estimate, Look, sizes, to_sines
 
 _POINTS_PER_CELL = 3
 _CLEAR = 15.0  # log-likelihood: if even the weakest target gains this much, other starts have nothing to add
@@ -69,7 +69,6 @@ def _estimate(looks: tuple[Look, ...], targets: int | None, earlier: Estimate | 
     data, error = stack(looks), options["calibration_error"]
     cells = max(resolving_cells(look.tx, look.rx) for look in looks)
     effort = Effort(_POINTS_PER_CELL * cells + 1, options["joint_iterations"], options["joint_tolerance"])
-    # A look has unit power, so no target at all costs zero.
     nothing = Fit(0.0, np.empty(0), Powers(1.0, 0.1, np.empty((0, 0))), np.empty((0, 0)))
     if targets is None:
         fit = _best_count(looks, data, nothing, effort, options)
@@ -89,7 +88,7 @@ def _estimate(looks: tuple[Look, ...], targets: int | None, earlier: Estimate | 
 
     std = peak_std(data, fit, widest=1 / cells)
     if error:
-        std = np.sqrt(std**2 + added_variance(data, fit, error))
+        std = np.sqrt(tolerant_cost(data, fit, error)[1] * std**2 + added_variance(data, fit, error))
     return estimate_at(looks, fit.sines, fit.powers, std_deg(data, fit, std, rest, weakest, effort.points))
 
 
@@ -113,15 +112,15 @@ def _search_further(looks: tuple[Look, ...], data: Stack, fit: Fit, effort: Effo
 def _best_count(looks: tuple[Look, ...], data: Stack, nothing: Fit, effort: Effort, options: Options) -> Fit:
     """The fit with the most evidence, when each target must pay the threshold."""
     spread = math.sqrt(sum(look.tx.var() + look.rx.var() for look in looks) / len(looks))
-    threshold = evidence_threshold(options["false_alarm"], len(data.y), len(looks), spread)
+    threshold = evidence_threshold(options["false_alarm"], len(data.y), len(data.starts) - 1, spread)
     error = options["calibration_error"]
 
     def price(fit: Fit) -> float:
-        cost = tolerant_cost(data, fit, error) if error else fit.cost
+        cost = tolerant_cost(data, fit, error)[0] if error else fit.cost
         return cost + threshold * len(fit.sines) + _INDIRECT_POWER * (len(fit.sines) > 1)
 
-    best, lowest, fit = nothing, 0.0, nothing
-    most = min(most_targets(len(look.tx), len(look.rx)) for look in looks)
+    best, lowest, fit = nothing, cost_at(data, nothing.sines, nothing.powers), nothing
+    most = min(most_targets(*sizes(look)[:2], min(sizes(look)[2], len(data.starts) - 1)) for look in looks)
     while len(fit.sines) < min(most, len(best.sines) + _LOOK_AHEAD):
         fit = grow(data, fit, effort)
         if len(fit.sines) <= len(best.sines) + 2:

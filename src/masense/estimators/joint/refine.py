@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from masense.aliases import Reals
-from masense.estimators.likelihood import Stack, add_derivatives, add_power_evidence, look_at, posterior
+from masense.estimators.likelihood import Stack, add_derivatives, add_power_evidence, look_at, state_at
 from masense.estimators.path_powers import Powers, between, learn_powers, prior_cost
 from masense.numerics.algebra import inverse_from, solve_positive
 from masense.numerics.compiled import kernel
@@ -25,7 +25,7 @@ class Fit(NamedTuple):
 def cost_at(looks: Stack, sines: Reals, powers: Powers) -> float:
     cost = prior_cost(powers)
     for index in range(len(looks.starts) - 1):
-        cost += posterior(look_at(looks, index), sines, powers).cost
+        cost += state_at(looks, index, sines, powers).cost
     return cost
 
 
@@ -53,10 +53,9 @@ def linearise(looks: Stack, sines: Reals, powers: Powers, repulsion: float) -> t
     energy, determined = np.zeros((count, count)), np.zeros((count, count))
     cost = prior_cost(powers) + _add_repulsion(sines, repulsion, gradient, curvature)
     for index in range(len(looks.starts) - 1):
-        look = look_at(looks, index)
-        state = posterior(look, sines, powers)
+        state = state_at(looks, index, sines, powers)
         covariance = inverse_from(state.white)
-        add_derivatives(look, state, covariance, gradient, curvature)
+        add_derivatives(look_at(looks, index), state, covariance, gradient, curvature)
         add_power_evidence(state, covariance, powers, energy, determined)
         cost += state.cost
     return Fit(cost, sines, powers, curvature), gradient, learn_powers(powers, energy, determined)

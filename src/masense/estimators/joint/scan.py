@@ -3,7 +3,7 @@
 import numpy as np
 
 from masense.aliases import Complexes, Reals
-from masense.estimators.likelihood import Posterior, Stack, look_at, posterior
+from masense.estimators.likelihood import Posterior, Stack, look_at, state_at
 from masense.estimators.path_powers import Powers
 from masense.numerics.algebra import grid_columns, inner, power, product, projected
 from masense.numerics.compiled import kernel
@@ -57,8 +57,7 @@ def scan(looks: Stack, sines: Reals, powers: Powers, points: int) -> Reals:
     """The gain in log-likelihood from a new target at each of `points` sines from -1 to 1, to first order."""
     gain, count = np.zeros(points), len(sines)
     for index in range(len(looks.starts) - 1):
-        look = look_at(looks, index)
-        state = posterior(look, sines, powers)
+        look, state = look_at(looks, index), state_at(looks, index, sines, powers)
         grid_t, grid_r = (
             grid_columns(look.tx, -1.0, 2 / (points - 1), points),
             grid_columns(look.rx, -1.0, 2 / (points - 1), points),

@@ -13,9 +13,10 @@ from masense.estimators.joint.refine import Fit, cost_at, linearise
 from masense.estimators.joint.scan import scan
 from masense.estimators.likelihood import Stack
 from masense.numerics.compiled import kernel
+from masense.result import QUANTILE
 
 _FLAT_PRIOR = 3.0  # the inverse variance of a sine that is uniform on [-1, 1]
-_LEVEL, _QUANTILE = 0.95, 1.959964
+_LEVEL = 0.95
 _NODES = 16  # of the quadrature near endfire
 # A Gaussian peak leaves out the skew of close pairs, and that the paths' powers are themselves estimated. These two
 # factors, on the standard deviation and on the indirect power, make up for it. They were set on tuning seeds.
@@ -45,8 +46,11 @@ def peak_std(looks: Stack, fit: Fit, widest: float) -> Reals:
     cautious = fit.powers._replace(indirect=_CAUTION * fit.powers.indirect)
     strengths, directions = np.linalg.eigh(_hessian(looks, fit._replace(powers=cautious)))
     variances = directions**2 @ (1 / np.maximum(strengths, max(widest**-2, _FLAT_PRIOR)))
+    if looks.noise_limits[:, 0].all():  # frames have shown the noise, and have left little doubt about the powers
+        return np.sqrt(variances)
     # The noise power is itself estimated: Student's tails (Fisher's expansion), and the angles' share of the fit.
-    freedom = max(2 * (len(looks.y) - (len(looks.starts) - 1) * len(fit.sines) ** 2) - len(fit.sines), 3)
+    antennas = np.minimum(looks.starts[1:, 1:] - looks.starts[:-1, 1:], len(fit.sines))
+    freedom = max(2 * (len(looks.y) - int(antennas[:, 0] @ antennas[:, 1])) - len(fit.sines), 3)
     variances *= len(looks.y) / (len(looks.y) - len(fit.sines) / 2)
     return _WIDENING * np.sqrt(variances) * (1 + 1.21 / freedom + 1.44 / freedom**2)
 
@@ -121,4 +125,4 @@ def std_deg(looks: Stack, fit: Fit, std: Reals, rest: Fit, weakest: int, points:
     components += [_far_end(looks, fit, std, k) for k in np.flatnonzero(np.abs(fit.sines) + 3 * std > 1).tolist()]
     weights, means, stds = map(np.concatenate, zip(*components, strict=True))
     ascending = np.arange(len(means))[:, None], means.argsort(axis=1)
-    return np.degrees(_half_widths(np.sort(fit.sines), weights, means[ascending], stds[ascending])) / _QUANTILE
+    return np.degrees(_half_widths(np.sort(fit.sines), weights, means[ascending], stds[ascending])) / QUANTILE

@@ -1,0 +1,89 @@
+"""Many frames as a few single looks: their principal components.
+
+Each is a sum of the same paths with far less noise, so fitting them is weighted subspace fitting (Viberg and Ottersten,
+1991), and the number of frames costs almost nothing. A scene that stands still has one, its coherent mean.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from masense.aliases import Complexes
+from masense.estimators.rank import ROUNDING, Spectrum, noise_edge, spectrum
+from masense.estimators.scaling import unit_energy
+from masense.model.arrays import MAX_TARGETS, resolving_cells, steering
+from masense.result import Look
+
+_MOST_MISFIT = 0.1  # of an echo that is certain: any more cannot be written off as noise
+_LEAST_FREEDOM = 8
+
+
+class Component(NamedTuple):
+    """A single look, and the limits that the frames put on its noise, as shares of its power."""
+
+    look: Look
+    least_noise: float = 0.0
+    most_noise: float = math.inf
+
+
+class Components(NamedTuple):
+    """A path's powers in the `parts` add up to its mean power in a frame."""
+
+    parts: list[Component]
+    noise_power: float | None = None  # in one element of one frame, if the frames show it
+
+
+def _seen_noise(found: Spectrum) -> float | None:
+    """None where there are so few frames that further targets could pass for noise."""
+    rank, (antennas, samples) = found.rank(), found.shape
+    enough = samples >= 2 * antennas or min(found.shape) - rank >= _LEAST_FREEDOM
+    return found.noise(rank) if enough and found.freedom(rank) >= _LEAST_FREEDOM else None
+
+
+def _noise_share(over_noise: float, ratio: float) -> float:
+    """Of an eigenvector of a sample covariance, given its eigenvalue and elements over frames (Paul, 2007)."""
+    half = (over_noise - 1 - ratio) / 2
+    if half <= math.sqrt(ratio):
+        return 1.0
+    echo = half + math.sqrt(half * half - ratio)
+    return ratio * (echo + 1) / (echo * (echo + ratio))
+
+
+def _is_a_beam(y: Complexes, look: Look) -> bool:
+    """Whether one direction holds much of it. Noise that differs between channels also stands out, but has none."""
+    sines = np.linspace(-1, 1, 2 * resolving_cells(look.tx, look.rx) + 1)
+    beams = (steering(look.rx, -sines) * (y @ steering(look.tx, -sines))).sum(axis=0)
+    return bool(np.abs(beams).max() ** 2 / np.vdot(y, y).real > min(y.size / 2, 4 + math.log(len(sines))))
+
+
+def principal(y: Complexes) -> tuple[list[float], Complexes]:
+    """The energies of the frames' principal components, falling, and the components, each with that energy."""
+    rows = y.reshape(len(y), -1)
+    few = len(rows) <= rows.shape[1]
+    energies, vectors = np.linalg.eigh(rows @ rows.conj().T if few else rows.T @ rows.conj())
+    energies, vectors = np.maximum(energies[::-1][: MAX_TARGETS**2], 0), vectors[:, ::-1][:, : MAX_TARGETS**2]
+    parts = vectors.conj().T @ rows if few else (vectors * np.sqrt(energies)).T
+    return energies.tolist(), np.ascontiguousarray(parts).reshape(-1, *y.shape[1:])
+
+
+def components(look: Look) -> Components:
+    if look.y.ndim == 2:
+        return Components([Component(look)])
+    y, norm = unit_energy(look.y[look.y.any(axis=(1, 2))])  # a dropped frame is often saved as zeros
+    frames, elements, found = len(y), y[0].size, spectrum(y)
+    amplitude = norm / math.sqrt(frames)
+    if (noise := _seen_noise(found)) is None:
+        return Components([Component(look._replace(y=amplitude * frame)) for frame in y])
+
+    parts, certain = [], found.certain_rank()
+    for index, (energy, part) in enumerate(zip(*principal(y), strict=True)):
+        if index and energy <= max(noise * noise_edge(frames, elements), ROUNDING):
+            break
+        least = _noise_share(energy / (frames * noise), elements / frames)
+        scaled = look._replace(y=amplitude * math.sqrt(max(1 - frames * noise / energy, 0.01)) * part)
+        if index < certain:
+            parts.append(Component(scaled, least, least + _MOST_MISFIT * (1 - least)))
+        elif index == 0 or _is_a_beam(part, look):
+            parts.append(Component(scaled, least))
+    return Components(parts, noise * norm * norm)

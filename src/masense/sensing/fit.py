@@ -1,0 +1,119 @@
+"""How well given angles fit a look, by least squares over all K² gains, whichever method found them."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from masense.aliases import Reals
+from masense.estimators.rank import ROUNDING, least_mean, spectrum
+from masense.estimators.scaling import unit_energy
+from masense.model.arrays import steering
+from masense.model.bounds import bound_deg, fisher_information
+from masense.result import Look
+
+_NEARLY_ALL = 0.85  # of the echo. Fading leaves that much to sound ghosts in under one look in a thousand
+
+
+class Fit:
+    """Energies are shares of the look's. Parameters and degrees of freedom are complex, so an angle is half of one."""
+
+    def __init__(self, look: Look, sines: Reals) -> None:
+        self.count, self.y = len(sines), unit_energy(look.y)[0]
+        self.frames = self.y.size // (len(look.tx) * len(look.rx))
+        (basis_r, self._arriving), (basis_t, self._departing) = (
+            np.linalg.qr(steering(positions, sines)) for positions in (look.rx, look.tx)
+        )
+        self._core = basis_r.conj().T @ self.y @ basis_t.conj()
+        self.unexplained = max(1 - float(np.vdot(self._core, self._core).real), ROUNDING)
+        self.parameters = self._core.size + self.count / 2
+        self.freedom = max(self.y.size - self.parameters, 0.5)
+        self.noise_power = self.unexplained / self.freedom
+        self.spectrum = spectrum(self.y)
+        self.rank = self.spectrum.strong_rank()
+
+    @property
+    def information_criterion(self) -> float:
+        """Schwarz's criterion (BIC): lower for the better account of a look, whatever the number of targets.
+
+        It takes the unbiased noise power, or else on a small array many targets would seem to explain anything.
+        """
+        return 2 * (self.y.size * math.log(self.noise_power) + self.parameters * math.log(2 * self.y.size))
+
+    @property
+    def stands_out(self) -> bool:
+        """Whether the paths explain more than they would of noise."""
+        return 1 - self.unexplained > self.noise_power * (self.parameters + 4 * math.sqrt(self.parameters) + 3)
+
+    @cached_property
+    def _beyond_noise(self) -> tuple[float, bool]:
+        """What is unexplained and no noise, by the noise that the singular values show; and whether that is sure."""
+        rank = min(self.rank, self.count)
+        if not rank:
+            return 0.0, False
+        noise, samples = self.spectrum.noise(rank), self.spectrum.freedom(rank)
+        excess, more = self.unexplained - noise * self.freedom, abs(self.freedom - samples)
+        most_noise = noise / least_mean(samples)
+        return max(excess, 0.0), excess > more * (most_noise - noise) + 4 * most_noise * math.sqrt(more + 1)
+
+    @property
+    def misfits(self) -> bool:
+        return self._beyond_noise[1]
+
+    @property
+    def gain_error(self) -> float:
+        """The relative error in the antennas' gains that would leave as much unexplained."""
+        sides = self.y.shape[-2:]
+        visible = sum(max(1 - self.count / antennas, 0) for antennas in sides) - self.count / (2 * max(sides))
+        return min(math.sqrt(self._beyond_noise[0] / max(1 - self.unexplained, ROUNDING) / max(visible, 0.2)), 1.0)
+
+    @cached_property
+    def ghost_share(self) -> float:
+        """The share of the echo that only indirect paths explain, or zero if noise could account for it."""
+        ghosts = self._core.size - self.frames * self.count
+        if ghosts <= 0:
+            return 0.0
+        direct = np.linalg.qr((self._arriving[:, None] * self._departing).reshape(-1, self.count))[0]
+        beams = self._core.reshape(self.frames, -1) @ direct.conj()
+        energy = 1 - self.unexplained - float(np.vdot(beams, beams).real)
+        if energy < self.noise_power * (3 * ghosts + 10):
+            return 0.0
+        return (energy - ghosts * self.noise_power) / (1 - self.unexplained)
+
+    @property
+    def _is_one_ghost(self) -> bool:
+        """Whether a single indirect path explains about as much as all paths do, and as any direct one cannot."""
+        beams = np.abs(self._arriving.conj().T @ self._core @ self._departing.conj()) ** 2
+        beams = beams.reshape(self.frames, self.count, self.count).sum(axis=0) * self.frames / self.y.size
+        lost, chance = 1 - self.unexplained - beams, self.noise_power * (2 * self._core.size + 6)
+        return bool(lost.min() < chance and lost.diagonal().min() > 4 * chance)
+
+    @property
+    def is_contrived(self) -> bool:
+        """Whether the targets seem to be there only to imitate fewer echoes that the array has distorted.
+
+        K targets have K² paths, which can imitate nearly anything. True ones each add to the data's rank.
+        """
+        receivers, transmitters = self.y.shape[-2:]
+        if self.count < 2 or not self.rank:
+            return False
+        if 1 in (receivers, transmitters):  # coherent sources have a lower rank too, but then they fit
+            return self.rank < self.count and self.misfits and receivers * transmitters - 1.5 * self.count < 2
+        if self.rank >= self.count:
+            return self.ghost_share > _NEARLY_ALL
+        free_vectors = self.rank * (receivers + transmitters - self.rank)
+        as_good = self.spectrum.noise(self.rank) < self.noise_power / least_mean(self.freedom)
+        wasteful = as_good and self._core.size / self.frames + self.count / 2 >= free_vectors
+        return self._is_one_ghost or self.ghost_share > (0 if wasteful or self.misfits else _NEARLY_ALL)
+
+
+def bound_at_estimate_deg(looks: Sequence[Look], sines: Reals) -> Reals:
+    """(K,) the Cramér-Rao bound if the estimate were the truth, with each look's noise taken from its residual."""
+    information = np.zeros((len(sines), len(sines)))
+    for look in looks:
+        fit = Fit(look, sines)
+        gains = np.linalg.pinv(steering(look.rx, sines)) @ fit.y @ np.linalg.pinv(steering(look.tx, sines)).T
+        each = fisher_information(sines, gains.reshape(-1, *information.shape), look.tx, look.rx)
+        information += each.sum(axis=0) / fit.noise_power
+    return bound_deg(sines, information)

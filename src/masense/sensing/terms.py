@@ -1,0 +1,22 @@
+"""The few words in which a doubt differs between Python and the command line."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+
+class Terms(NamedTuple):
+    """The defaults are Python's."""
+
+    names: Sequence[str] = ()  # of the looks
+    one_target: str = "targets=1"
+    targets: str = "targets"
+    max_angle: str = "max_angle_deg"
+    reference: str = "reference"
+    calibration_error: str = "calibration_error"
+    transpose: str = "give y.T"
+    lengths: str = "if the positions are in {}, divide them by the wavelength"
+    refusal: str | None = None  # if given, a spacing that hardly any array has is an error, which ends with this
+
+    def about(self, index: int, looks: int, message: str) -> str:
+        name = self.names[index] if self.names else f"looks[{index}]" if looks > 1 else ""
+        return f"{name}: {message}" if name else message
