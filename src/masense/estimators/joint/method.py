@@ -27,6 +27,8 @@ from masense.estimators.likelihood import Stack, stack
 from masense.estimators.music import noise_subspaces, spectral_peaks
 from masense.estimators.path_powers import Powers, typical
 from masense.estimators.paths import estimate_at
+from masense.estimators.rank import spectrum
+from masense.estimators.scaling import unit_energy
 from masense.estimators.traits import Traits
 from masense.model.arrays import most_targets, resolving_cells
 from masense.options.declaring import Key, defaults, options_of
@@ -35,6 +37,8 @@ from masense.result import Estimate, Look, sizes, to_sines
 _POINTS_PER_CELL = 3
 _CLEAR = 15.0  # log-likelihood: if even the weakest target gains this much, other starts have nothing to add
 _INDIRECT_POWER = 1.0  # log-likelihood: what learning the indirect paths' power may gain by chance
+_SPARE = 8
+_HOPELESS = 0.75
 _LOOK_AHEAD = 3  # counts tried past the best so far: while many targets are missing, each one gains little
 
 
@@ -119,19 +123,34 @@ def _best_count(looks: tuple[Look, ...], data: Stack, nothing: Fit, effort: Effo
         cost = tolerant_cost(data, fit, error)[0] if error else fit.cost
         return cost + threshold * len(fit.sines) + _INDIRECT_POWER * (len(fit.sines) > 1)
 
-    best, lowest, fit = nothing, cost_at(data, nothing.sines, nothing.powers), nothing
+    def settled(fit: Fit) -> Fit:
+        return fit_from(data, fit.sines, fit.powers, effort, effort.tolerance, NO_REPULSION)
+
     most = min(most_targets(*sizes(look)[:2], min(sizes(look)[2], len(data.starts) - 1)) for look in looks)
+    spectra = [spectrum(unit_energy(look.y)[0]) for look in looks]
+    rank = max(each.rank() for each in spectra)
+    # Short cuts are safe only while enough values are spare for the rank to show a missing echo.
+    roomy = sum(all(each.freedom(count) >= _SPARE for each in spectra) for count in range(1, most + 1))
+
+    best = nothing._replace(cost=cost_at(data, nothing.sines, nothing.powers))
+    lowest = best.cost
+    while len(best.sines) < roomy and (cost := price(fit := grow(data, best, effort))) < lowest - _CLEAR:
+        best, lowest = fit, cost
+    if len(best.sines):
+        lowest = price(best := settled(best))
+    fit = best
     while len(fit.sines) < min(most, len(best.sines) + _LOOK_AHEAD):
         fit = grow(data, fit, effort)
         if len(fit.sines) <= len(best.sines) + 2:
             fit = _search_further(looks, data, fit, effort)
-        fit = fit_from(data, fit.sines, fit.powers, effort, effort.tolerance, NO_REPULSION)
-        if (cost := price(fit)) < lowest:
+        if rank < len(fit.sines) <= roomy and price(fit) > lowest + _HOPELESS * threshold:
+            break  # far from paying, and no missing echo can be why
+        if (cost := price(fit := settled(fit))) < lowest:
             best, lowest = fit, cost
     # A target added on the way may have stood in for others found later, or for calibration errors.
     while len(best.sines) > 1:
-        fewer = [without(best, index) for index in range(len(best.sines))]
-        fit = min((fit_from(data, *rest, effort, effort.tolerance, NO_REPULSION) for rest in fewer), key=price)
+        fewer = (without(best, index) for index in range(len(best.sines)))
+        fit = settled(min((fit_from(data, *rest, effort, ROUGH, NO_REPULSION) for rest in fewer), key=price))
         if (cost := price(fit)) >= lowest:
             break
         best, lowest = fit, cost
