@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.io import savemat
 
-from masense.captures import matlab_files, numpy_files
+from masense.captures import hdf5_files, matlab_files, numpy_files
 from masense.captures.capture import Reading, ascending, read_capture
 from masense.captures.variables import MAX_BYTES, check_bytes
 
@@ -105,8 +105,9 @@ def test_raw_snapshots_may_be_stored_with_time_down_the_rows(save):
         ({"y": 0 * Y}, "all zeros"),
         ({"y": Y * [1, 0, 1]}, "transmitter 2 of 3 gave only zeros"),
         ({"y": Y * [1, np.nan, 1]}, "NaN"),
-        ({"y": Y.ravel()}, "reshape it to 4 receivers by 3"),
-        ({"y": np.stack([Y, Y])}, "one range-Doppler cell"),
+        ({"y": np.resize(Y, (6, 4, 16))}, "raw ADC cube.*docs/files.md"),
+        ({"y": np.arange(384).reshape(6, 4, 16)}, "purely real.*raw ADC cube"),
+        ({"tx": [[0, 0], [2, 0], [1, 0.5]]}, "two or three coordinates.*not supported"),
         ({"y": "text"}, "must hold numbers"),
         ({"Y": Y}, "both y and Y"),
         ({"y": None, "data": Y}, r"no variable y \(it holds tx, rx, data\).*--var y=NAME"),
@@ -168,7 +169,7 @@ def test_nothing_is_unpickled(tmp_path, save):
 
 @pytest.mark.parametrize("name", ["compressed.npz", "v7.mat", "v73.mat"])
 def test_the_size_limit_applies_to_what_a_file_unpacks_to(save, monkeypatch, name):
-    for reader in (numpy_files, matlab_files):
+    for reader in (numpy_files, matlab_files, hdf5_files):
         monkeypatch.setattr(reader, "check_bytes", lambda size: check_bytes(size, 1_000_000))
     path = save(GOOD | {"cube": np.zeros((500, 500))}, name)
     assert path.stat().st_size < 100_000
@@ -209,6 +210,6 @@ def test_v73_values_never_come_from_another_file(tmp_path, save, way):
         read_capture(path, Reading())
 
 
-def test_a_matlab_struct_is_named_as_the_obstacle(save):
-    with pytest.raises(ValueError, match="y is a MATLAB struct"):
+def test_a_structs_fields_are_offered_in_its_place(save):
+    with pytest.raises(ValueError, match=r"it holds y\.values, tx, rx.*--var y=NAME"):
         read_capture(save(GOOD | {"y": {"values": Y}}, "v7.mat"), Reading())

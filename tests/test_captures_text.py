@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from masense.captures.capture import Reading, read_capture
-from masense.captures.text_files import MAX_TEXT_BYTES
 from masense.captures.text_numbers import parse_list, parse_number
+from masense.captures.variables import MAX_TEXT_BYTES
 
 Y = np.array([[1.5 + 2j, -3 - 0.25j], [0.5 - 1j, 4 + 1.125j], [-2 + 7j, 6.5 - 8j]])
 TX, RX = [0.0, 1.5], [0.0, 0.5, 1.0]

@@ -1,50 +1,27 @@
-"""From a file's variables to a checked look."""
+"""From a file to a checked look."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from masense.aliases import Complexes, Reals
-from masense.captures.files import open_variables
-from masense.captures.units import UNIT_FIX
-from masense.captures.variables import Variables, check_version, find_name, listing
-from masense.model.arrays import MAX_ANTENNAS, MAX_APERTURE
+from masense.captures.covariance import covariance_frames, is_hermitian
+from masense.captures.files import open_contents
+from masense.captures.layouts import COVARIANCE_FIX, channel_frames, snapshot_frames, with_phases
+from masense.captures.names import find_name
+from masense.captures.positions import ANTENNAS, in_wavelengths, position_names, stored_positions, supplied_positions
+from masense.captures.request import Reading
+from masense.captures.rows import gridded, move_together
+from masense.captures.signals import complex_values, signal_names
+from masense.captures.source import Source
+from masense.captures.touchstone import read_sweeps
+from masense.captures.variables import check_version
+from masense.captures.waveforms import filtered
+from masense.model.arrays import MAX_APERTURE
 from masense.result import Look
 from masense.sensing.checks import checked_look
-
-ROLES = ("y", "tx", "rx", "r", "u")
-_PART_FIELDS = (("real", "imag"), ("re", "im"), ("r", "i"))
-_ANTENNAS = {"tx": "transmitter", "rx": "receiver"}
-# Ratios of the waveform's largest singular value to its smallest.
-_COLOURED_NOISE = 1.5
-_RANK_DEFICIENT = 1e3  # not higher, because rounding in the file hides an exact dependence
-
-
-@dataclass(frozen=True, kw_only=True)
-class Reading:
-    """How to read a file.
-
-    Attributes:
-        names: the variable for each of `ROLES` that is not stored under its own name.
-        positions: `tx` or `rx` in the file's unit, where the user supplies them.
-        wavelength: one wavelength in the file's unit.
-        frequency_hz: the carrier, if the user states it.
-        snapshots: whether the file holds the snapshots of a receive-only array.
-        covariance: if the file holds such an array's covariance matrix, from how many snapshots it was taken.
-    """
-
-    names: Mapping[str, str] = field(default_factory=dict)
-    positions: Mapping[str, Sequence[float]] = field(default_factory=dict)
-    wavelength: float = 1.0
-    frequency_hz: float | None = None
-    snapshots: bool = False
-    covariance: int | None = None
-    transpose: bool = False
-    conjugate: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,166 +46,148 @@ def ascending(look: Look) -> Look:
 
 def read_capture(path: Path, reading: Reading) -> Capture:
     """Raises a ValueError that names the file, the cause and the fix."""
-    warnings: list[str] = []
     try:
-        look = _look(open_variables(path, reading.names), reading, warnings)
+        source = Source(open_contents(path, reading.names), reading)
+        look, monostatic = _look(source, path.parent)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from error
-    return Capture(str(path), look, tuple(f"{path}: {warning}" for warning in warnings))
+    return Capture(str(path), look, tuple(f"{path}: {warning}" for warning in source.warnings), monostatic)
 
 
-def _look(variables: Variables, reading: Reading, warnings: list[str]) -> Look:
-    if version := find_name("format_version", {}, variables):
-        check_version(variables[version]())
-    is_raw = "r" in reading.names or "u" in reading.names
-    if not is_raw and "y" not in reading.names and not find_name("y", {}, variables):
-        is_raw = bool(find_name("r", {}, variables))
-    signal = _numbers("r" if is_raw else "y", variables, reading)
-    _check_phases("r" if is_raw else "y", signal)
-    tx, rx = (_positions(side, variables, reading, warnings) for side in ("tx", "rx"))
-    if is_raw:
-        received = _per_antenna("r", signal, "rx", len(rx), reading.transpose)
-        waveform = _per_antenna("u", _numbers("u", variables, reading), "tx", len(tx), reading.transpose)
-        y = _least_squares_filter(received, waveform, warnings)
+def _look(source: Source, folder: Path) -> tuple[Look, bool]:
+    reading = source.reading
+    for name in source.names:
+        if name.casefold() == "format_version":
+            check_version(source.contents.variables[name]())
+    signal = signal_names(source)
+    places = position_names(source, signal.values())
+    positions = {role: stored_positions(source, name) for role, name in places.items()}
+    wavelength, own_echo = reading.wavelength, False
+    if "file" in signal:
+        values, detuning, own_echo = read_sweeps(source, signal["file"], folder)
+        wavelength /= detuning
+    elif reading.frequency_hz is not None and reading.unit in (None, "wavelength"):
+        raise ValueError("--frequency has no effect on positions in wavelengths: add --unit m, --unit cm or --unit mm")
     else:
-        y = _channel_matrix(signal, len(rx), len(tx), reading.transpose)
+        values = complex_values(source, signal)
+
+    supplied = supplied_positions(source)
+    if not source.contents.lines:  # a table's positions also say where each value belongs, so they are replaced later
+        positions, supplied = positions | supplied, {}
+    if in_rows := bool(positions) and "r" not in signal and _is_in_rows(source, values, positions):
+        values, positions = _from_rows(source, values.ravel(), positions)
+    positions = _completed(source, values, positions, supplied)
+    if monostatic := "position" in positions:
+        tx, rx = np.zeros(1), 2 * in_wavelengths("the rail", positions["position"], wavelength, MAX_APERTURE / 2)
+    else:
+        tx, rx = (in_wavelengths(side, positions[side], wavelength) for side in ANTENNAS)
+    _doubt_the_kind(source, places.get("position"), own_echo, monostatic)
+
+    y = _arranged(source, signal, values, len(rx), len(tx), in_rows, monostatic)
     look = checked_look(y.conj() if reading.conjugate else y, tx, rx)
-    for side, silent in (("tx", ~look.y.any(axis=0)), ("rx", ~look.y.any(axis=1))):
+    _check_every_antenna_is_heard(look)
+    return look, monostatic
+
+
+def _is_in_rows(source: Source, values: Complexes, positions: Mapping[str, Reals]) -> bool:
+    """Whether each value has its own positions."""
+    sizes = [values.size, max(values.shape, default=1), *(len(positions.get(side, ())) for side in ANTENNAS)]
+    return bool(source.contents.lines) or (len(set(sizes)) == 1 and values.size > 1)
+
+
+def _from_rows(source: Source, values: Complexes, positions: Mapping[str, Reals]) -> tuple[Complexes, dict[str, Reals]]:
+    """(frames, receivers, transmitters), and the positions that the rows name, ascending."""
+    keys = {role: positions[role] for role in ("position", "rx", "tx") if role in positions}
+    if len(keys) == 2 and move_together(keys["tx"], keys["rx"]):
+        keys = {"position": (keys["tx"] + keys["rx"]) / 2}
+    repeated = len(np.unique(np.column_stack(list(keys.values())), axis=0)) < len(values)
+    if repeated and source.contents.lines and (frame := find_name("frame", source.reading.names, source.names)):
+        keys = {"frame": source.reals(frame, "the frames' numbers"), **keys}
+    y, axes = gridded(values, keys, source.contents.lines)
+    frames, transmitters = len(axes.pop("frame", [0])), len(axes.get("tx", [0]))
+    return y.reshape(frames, -1, transmitters), axes
+
+
+def _completed(
+    source: Source, values: Complexes, stored: Mapping[str, Reals], supplied: Mapping[str, Reals]
+) -> dict[str, Reals]:
+    """`tx` and `rx`, or `position`, from the file's and the user's."""
+    if "position" in stored:
+        if source.reading.positions or source.reading.receive_only:
+            raise ValueError(
+                "it holds the positions of one antenna that sends and receives: "
+                "drop --tx, --rx, --snapshots and --covariance, and correct any position in the file"
+            )
+        return dict(stored)
+    source.warnings.extend(f"--{side} replaces the positions in the file" for side in supplied if side in stored)
+    positions = {**({"tx": np.zeros(1)} if source.reading.receive_only else {}), **stored, **supplied}
+    if "tx" not in positions:
+        raise source.missing("tx", _without_transmitters(values.squeeze(), bool(source.contents.lines)))
+    if "rx" not in positions:
+        raise source.missing("rx", ", or give the positions, as in --rx 0,0.5,1")
+    if source.reading.receive_only and len(positions["tx"]) > 1:
+        raise ValueError(
+            f"--snapshots and --covariance are for a receive-only array, but tx lists {len(positions['tx'])} "
+            "positions: give --tx 0 if the array only receives. If one antenna sends and receives as it moves, "
+            "drop them and store its positions as position"
+        )
+    return positions
+
+
+def _without_transmitters(y: Complexes, is_table: bool) -> str:
+    if is_hermitian(y):
+        return f". But y is Hermitian, as a covariance matrix is: if it is one, {COVARIANCE_FIX}"
+    if is_table or y.ndim == 1:
+        moved = "--var position=NAME" if is_table else "the same positions as rx"
+        return f", or give --tx 0 for a receive-only array, or {moved} for one antenna that sends and receives"
+    return ", or give the positions, as in --tx 0,2. For the snapshots of a receive-only array, add --snapshots instead"
+
+
+def _doubt_the_kind(source: Source, position: str | None, own_echo: bool, monostatic: bool) -> None:
+    """Whether one antenna moved or both makes a factor of two in sin θ, and the data cannot tell."""
+    if own_echo and not monostatic:
+        source.warnings.append(
+            "the Touchstone files give one port's own echo, but the table does not move tx and rx together, which can "
+            "double sin(angle): if one antenna sends and receives, give a single column named position"
+        )
+    elif position and not own_echo and "position" not in source.reading.names:
+        source.warnings.append(
+            f"{position} is read as the places of one antenna that sends and receives: confirm that with "
+            f"--var position={position}, or add --tx 0 if only the receiver was there, which doubles sin(angle)"
+        )
+
+
+def _arranged(
+    source: Source,
+    signal: Mapping[str, str],
+    values: Complexes,
+    receivers: int,
+    transmitters: int,
+    in_rows: bool,
+    monostatic: bool,
+) -> Complexes:
+    """(receivers, transmitters), or frames of that."""
+    reading = source.reading
+
+    def arrange(y: Complexes) -> Complexes:
+        if reading.covariance is not None:
+            return covariance_frames(y, receivers, reading.covariance, source)
+        if in_rows and len(y) > 1:
+            return y
+        if reading.snapshots or monostatic:
+            return snapshot_frames(y, receivers, source)
+        if "r" in signal:
+            return filtered(y, source.numbers(signal["u"]), receivers, transmitters, source)
+        return channel_frames(y, receivers, transmitters, source)
+
+    return with_phases(signal.get("y", "r" if "r" in signal else "y"), values, arrange, source)
+
+
+def _check_every_antenna_is_heard(look: Look) -> None:
+    heard = look.y.reshape(-1, *look.y.shape[-2:]).any(axis=0)
+    for side, silent in (("tx", ~heard.any(axis=0)), ("rx", ~heard.any(axis=1))):
         if silent.any():
             raise ValueError(
-                f"{_ANTENNAS[side]} {silent.argmax() + 1} of {silent.size} gave only zeros, which would bias "
+                f"{ANTENNAS[side]} {silent.argmax() + 1} of {silent.size} gave only zeros, which would bias "
                 f"the angles: leave it out of the data and of {side}"
             )
-    return look
-
-
-def _numbers(role: str, variables: Variables, reading: Reading) -> NDArray[Any]:
-    if (name := find_name(role, reading.names, variables)) is None:
-        other_fix = {
-            "y": ", or store raw snapshots r with their waveform u",
-            "u": "; the raw snapshots r need the waveform that was sent",
-        }.get(role, f", or give the positions, as in --{role} 0,0.5,1" if role in _ANTENNAS else "")
-        raise ValueError(
-            f"it has no variable {reading.names.get(role, role)} (it holds {listing(variables)}): "
-            f"name one with --var {role}=NAME{other_fix}"
-        )
-    values = variables[name]()
-    if values.dtype.names in _PART_FIELDS and all(values.dtype[part].kind in "iuf" for part in (0, 1)):
-        real, imaginary = (values[part] for part in values.dtype.names)
-        values = real.astype(np.complex128)
-        values.imag = imaginary
-    if values.dtype.kind not in "iufc":
-        raise ValueError(f"{name} must hold numbers, not values of type {values.dtype}")
-    if values.size == 0:
-        raise ValueError(f"{name} is empty")
-    if faulty := np.count_nonzero(~np.isfinite(values)):
-        raise ValueError(
-            f"{name} holds NaN or infinity in {faulty} of its {values.size} values: "
-            "measure again, or leave out the antennas concerned"
-        )
-    return values.astype(np.complex128)
-
-
-def _check_phases(role: str, signal: Complexes) -> None:
-    if not signal.any():
-        raise ValueError(f"{role} is all zeros: check that the right range-Doppler cell was saved")
-    if not (signal.imag.any() and signal.real.any()):
-        kind = "imaginary" if signal.imag.any() else "real"
-        raise ValueError(
-            f"{role} is purely {kind}, but angles are in the phases: "
-            "save the complex (I + jQ) values, not their magnitudes or one part"
-        )
-
-
-def _positions(side: str, variables: Variables, reading: Reading, warnings: list[str]) -> Reals:
-    if side in reading.positions:
-        positions = np.array(reading.positions[side], np.float64)
-        if not np.isfinite(positions).all():
-            raise ValueError(f"--{side} must list finite positions")
-        if any(name.casefold() == side for name in variables):
-            warnings.append(f"--{side} replaces the positions in the file")
-    else:
-        stored = _numbers(side, variables, reading)
-        if stored.size != max(stored.shape, default=1):
-            raise ValueError(
-                f"{side} has shape {stored.shape}: it must be a vector, with one position along the line "
-                f"of the array for each {_ANTENNAS[side]}"
-            )
-        if stored.imag.any():
-            raise ValueError(f"{side} is complex, so it cannot be positions: give those with --{side} or --var")
-        positions = stored.real.ravel()
-    if len(positions) > MAX_ANTENNAS:
-        raise ValueError(f"{side} lists {len(positions)} positions, and the limit is {MAX_ANTENNAS}")
-    distinct, counts = np.unique(positions, return_counts=True)
-    if counts.max() > 1:
-        raise ValueError(
-            f"{side} has repeated positions ({distinct[counts.argmax()]:g}): each antenna needs its own, "
-            "so correct the list, or average the repeated measurements"
-        )
-    if (length := np.ptp(positions) / reading.wavelength) > MAX_APERTURE:
-        raise ValueError(
-            f"{side} spans {length:.4g} wavelengths, and the limit is {MAX_APERTURE:g}: "
-            f"if the positions are in millimetres or metres, {UNIT_FIX}"
-        )
-    return positions / reading.wavelength
-
-
-def _without_spare_axes(role: str, values: Complexes, layout: str) -> Complexes:
-    matrix = values if values.ndim == 2 else values.squeeze()
-    if matrix.ndim > 2:
-        raise ValueError(
-            f"{role} has shape {values.shape}, but must be a matrix, {layout}: "
-            "save one range-Doppler cell of one frame, and give further frames as further files"
-        )
-    return matrix
-
-
-def _channel_matrix(values: Complexes, receivers: int, transmitters: int, transpose: bool) -> Complexes:
-    y, expected = _without_spare_axes("y", values, "receivers by transmitters"), (receivers, transmitters)
-    if y.size == max(y.shape, default=1) == receivers * transmitters:
-        if 1 in expected:
-            return y.reshape(expected)
-        raise ValueError(
-            f"y is a vector of {y.size} values, in an order that cannot be known: "
-            f"reshape it to {receivers} receivers by {transmitters} transmitters"
-        )
-    oriented = y.T if transpose else y
-    if oriented.shape == expected:
-        return oriented
-    found = f"y has shape {oriented.shape}, but {receivers} rx and {transmitters} tx positions call for {expected}"
-    if oriented.shape == expected[::-1]:
-        fix = "drop" if transpose else "add"
-        raise ValueError(f"{found}: it looks transposed, so {fix} --transpose, unless tx and rx are swapped")
-    raise ValueError(f"{found}: give one rx position for each row and one tx position for each column")
-
-
-def _per_antenna(role: str, values: Complexes, side: str, antennas: int, transpose: bool) -> Complexes:
-    """(antennas, snapshots). `transpose` spares a matrix that only fits as it is, since r and u may differ."""
-    layout = f"{_ANTENNAS[side]}s by snapshots"
-    matrix = np.atleast_2d(_without_spare_axes(role, values, layout))
-    if transpose and matrix.shape[1] == antennas:
-        return matrix.T
-    if len(matrix) != antennas:
-        fix = "it looks transposed, so add --transpose" if matrix.shape[1] == antennas else "give one for each row"
-        raise ValueError(f"{role} ({layout}) has shape {matrix.shape}, but {side} has {antennas} positions: {fix}")
-    return matrix
-
-
-def _least_squares_filter(received: Complexes, waveform: Complexes, warnings: list[str]) -> Complexes:
-    """Y = R Uᴴ (U Uᴴ)⁻¹: the matched filter, freed of the cross-talk between waveforms that are not orthogonal."""
-    if received.shape[1] != waveform.shape[1]:
-        raise ValueError(
-            f"r has {received.shape[1]} snapshots and u has {waveform.shape[1]}: cut both to the same ones"
-        )
-    left, strengths, right = np.linalg.svd(waveform, full_matrices=False)
-    if len(strengths) < len(waveform) or strengths[-1] * _RANK_DEFICIENT <= strengths[0]:
-        raise ValueError(
-            f"the waveform u is rank-deficient, so its {len(waveform)} transmitters cannot be told apart: "
-            "send independent waveforms, with at least as many snapshots as transmitters"
-        )
-    if (condition := strengths[0] / strengths[-1]) > _COLOURED_NOISE:
-        warnings.append(
-            f"the waveform u is not orthogonal (condition number {condition:.3g}). Its cross-talk is removed, "
-            "but that colours the noise, so the count and the uncertainties are less reliable"
-        )
-    return (received @ right.conj().T / strengths) @ left.conj().T

@@ -4,38 +4,45 @@ import stat
 from collections.abc import Mapping
 from pathlib import Path
 
-from masense.captures.numpy_files import npy_variables, npz_variables
-from masense.captures.text_files import text_variables
-from masense.captures.variables import Variables, check_bytes
+from masense.captures.matlab_files import matlab_contents
+from masense.captures.numpy_files import npy_contents, npz_contents
+from masense.captures.other_formats import unread_format
+from masense.captures.text_files import text_contents
+from masense.captures.variables import Contents, check_bytes
 
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
-_MATLAB_USER_BLOCK = 512
+_USER_BLOCKS = (0, 512, 1024, 2048)  # what may precede that signature, in bytes
 
 
-def open_variables(path: Path, chosen: Mapping[str, str]) -> Variables:
+def open_contents(path: Path, chosen: Mapping[str, str]) -> Contents:
     status = path.stat()
     if not stat.S_ISREG(status.st_mode):
         raise ValueError("it is a folder or a stream: name a file")
     if status.st_size == 0:
         raise ValueError("it is empty, so it was truncated or never written: copy or save it again")
-    check_bytes(status.st_size)
     with path.open("rb") as stream:
-        start = stream.read(_MATLAB_USER_BLOCK + len(_HDF5_SIGNATURE))
-    suffix = path.suffix.lower()
+        start = stream.read(max(_USER_BLOCKS) + len(_HDF5_SIGNATURE))
+    try:
+        check_bytes(status.st_size)
+        return _contents(path, start, chosen)
+    except ValueError as error:
+        raise ValueError(unread_format(path.suffix.lower(), start) or error) from error
 
+
+def _contents(path: Path, start: bytes, chosen: Mapping[str, str]) -> Contents:
+    suffix, is_version_73 = path.suffix.lower(), start.startswith(b"MATLAB 7.3 MAT-file")
     if start.startswith(b"\x93NUMPY"):
-        return npy_variables(path)
+        return npy_contents(path)
     if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        return npz_variables(path)
-    if start.startswith((b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05")):
-        raise ValueError("it is a pickle, which is never loaded because it can run code: save it with numpy.savez")
-    if start.startswith(b"# Created by Octave"):
-        raise ValueError("it is in Octave's text format: save it with save -v7")
-    if suffix == ".mat" or start.startswith((b"MATLAB 5.0 MAT-file", b"MATLAB 7.3 MAT-file")):
-        from masense.captures import matlab_files  # SciPy and h5py are slow to import
+        return npz_contents(path)
+    if is_version_73 or any(start.startswith(_HDF5_SIGNATURE, offset) for offset in _USER_BLOCKS):
+        from masense.captures.hdf5_files import hdf5_contents  # h5py is slow to import
 
-        is_hdf5 = _HDF5_SIGNATURE in (start[:8], start[_MATLAB_USER_BLOCK:]) or start.startswith(b"MATLAB 7.3")
-        return matlab_files.hdf5_variables(path) if is_hdf5 else matlab_files.classic_variables(path)
-    if suffix in (".npy", ".npz"):
+        return hdf5_contents(path, start.startswith(b"MATLAB"))
+    if not start.startswith(b"{") and (refusal := unread_format("", start)):  # JSON may precede a table
+        raise ValueError(refusal)
+    if suffix == ".mat" or start.startswith(b"MATLAB 5.0 MAT-file"):
+        return matlab_contents(path)
+    if suffix in (".npy", ".npz", ".h5", ".hdf5"):
         raise ValueError(f"it does not start as a {suffix} file does, so it is truncated, damaged or misnamed")
-    return text_variables(path, chosen)
+    return text_contents(path, chosen)

@@ -1,106 +1,153 @@
-"""MATLAB's .mat files: the classic format (up to -v7), and -v7.3, which is HDF5."""
+"""MATLAB's .mat files up to -v7.
 
+SciPy reads version 4. Later ones are taken apart here, because SciPy cannot list a workspace that holds objects,
+crashes on a mislabelled matrix, and loads a struct only whole, at whatever size its fields declare.
+"""
+
+import itertools
 import math
-import os
 import struct
 import zlib
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
-import h5py
 import numpy as np
 from numpy.typing import NDArray
-from scipy.io import loadmat, whosmat
 
-from masense.captures.variables import RefusalError, Variables, check_bytes, check_shape, damage_reported
+from masense.captures.variables import (
+    MAX_BYTES,
+    MAX_NESTING,
+    Contents,
+    Loader,
+    check_bytes,
+    check_shape,
+    damage_reported,
+    refusing,
+)
 
-_NUMERIC_CLASSES = {"double", "single", *(f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64))}
 _HEADER_BYTES = 128
-_COMPRESSED_ELEMENT = 15
-_NUMERIC_CLASS_CODES = range(6, 16)
-_DATA_TYPE_CODES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16}
-_COMPLEX_FLAG = 0x800
-_BLOCK_BYTES = 16_384  # inflates to 17 MB at most
+_MATRIX, _COMPRESSED = 14, 15
+_NUMBER_TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}
+_STRUCT, _OPAQUE, _NUMERIC_CLASSES = 2, 17, range(6, 16)
+_OTHER_CLASSES = {1: "cell", 2: "struct", 3: "object", 4: "char", 5: "sparse", 16: "function"}
+_COMPLEX_FLAG, _LOGICAL_FLAG = 0x800, 0x200
+_MOST_FIELDS = 10_000  # in one variable
+
+Element = tuple[int, memoryview]  # its type and its bytes
 
 
-def _check_class(name: str, matlab_class: str) -> None:
-    if matlab_class not in _NUMERIC_CLASSES:
-        raise RefusalError(f"{name} is a MATLAB {matlab_class}: save it as a plain numeric matrix")
+def not_numeric(name: str, matlab_class: str) -> Loader:
+    return refusing(f"{name} is a MATLAB {matlab_class}: save it as a plain numeric matrix")
 
 
-def _check_matrix_tags(stream: IO[bytes], byte_order: str, size: int) -> None:
-    """SciPy crashes on a numeric matrix whose parts are mislabelled, and only compressed ones have a checksum."""
-    start = stream.tell()
-    (flags,) = struct.unpack(f"{byte_order}8xI4x", stream.read(16))
-    if flags & 0xFF in _NUMERIC_CLASS_CODES:
-        for _ in range(4 if flags & _COMPLEX_FLAG else 3):  # dimensions, name, real part, imaginary part
-            tag, length = struct.unpack(f"{byte_order}II", stream.read(8))
-            is_short = tag >> 16  # up to four bytes are packed into the tag itself
-            end = stream.seek(0 if is_short else length + -length % 8, os.SEEK_CUR)
-            if tag & 0xFFFF not in _DATA_TYPE_CODES or end > start + size + 7:
-                raise ValueError("a matrix is malformed")
-    stream.seek(start)
+def _elements(content: memoryview, order: str) -> Iterator[Element]:
+    start = 0
+    while start < len(content):
+        kind, size = struct.unpack_from(f"{order}II", content, start)
+        if kind >> 16:  # up to four bytes are packed into the tag itself
+            yield kind & 0xFFFF, content[start + 4 : start + 8][: kind >> 16]
+            size = 0
+        elif start + 8 + size > len(content):
+            raise ValueError("it ends inside a variable")
+        else:
+            yield kind, content[start + 8 : start + 8 + size]
+        start += 8 + size + (0 if kind == _COMPRESSED else -size % 8)
 
 
-def _check_elements(stream: IO[bytes]) -> None:
-    """The format does not record what its elements inflate to, so they are inflated, counted and thrown away."""
-    byte_order = {b"IM": "<", b"MI": ">"}[stream.read(_HEADER_BYTES)[-2:]]
-    unpacked = 0
-    while tag := stream.read(8):
-        kind, remaining = struct.unpack(f"{byte_order}II", tag)
-        if kind != _COMPRESSED_ELEMENT:
-            _check_matrix_tags(stream, byte_order, remaining)
-        inflater = zlib.decompressobj()
-        while remaining:
-            if not (block := stream.read(min(remaining, _BLOCK_BYTES))):
-                raise EOFError("it ends inside a variable")
-            remaining -= len(block)
-            unpacked += len(inflater.decompress(block) if kind == _COMPRESSED_ELEMENT else block)
-            check_bytes(unpacked)
+def _numbers(element: Element, order: str) -> NDArray[Any]:
+    if element[0] not in _NUMBER_TYPES:
+        raise ValueError("a matrix is malformed")
+    return np.frombuffer(element[1], order + _NUMBER_TYPES[element[0]])
 
 
-def _read_classic(path: Path, name: str, shape: tuple[int, ...], matlab_class: str) -> NDArray[Any]:
-    _check_class(name, matlab_class)
+def _text(content: memoryview) -> str:
+    return bytes(content).partition(b"\0")[0].decode("latin1")
+
+
+def _read_matrix(name: str, matrix: memoryview, order: str, shape: list[int], is_complex: bool) -> NDArray[Any]:
+    check_shape(name, shape)
+    with damage_reported(".mat"):
+        parts = itertools.islice(_elements(matrix, order), 3, None)  # after the flags, the shape and the name
+        values = _numbers(next(parts), order).reshape(shape, order="F")
+        if is_complex:
+            values = values.astype(np.complex128)
+            values.imag = _numbers(next(parts), order).reshape(shape, order="F")
+        return values
+
+
+def _variables(matrix: memoryview, order: str, field: str = "") -> Iterator[tuple[str, Loader]]:
+    """A variable, or the fields of a struct. Those have no names of their own, so `field` gives it."""
+    if not matrix:
+        yield field, partial(np.empty, 0)
+        return
+    parts = _elements(matrix, order)
+    flags = int(_numbers(next(parts), order)[0])
+    kind = flags & 0xFF
+    shape = [] if kind == _OPAQUE else _numbers(next(parts), order).tolist()
+    own_name = _text(next(parts)[1])
+    name = field or own_name
+    if kind == _OPAQUE:  # a string, a datetime, a table
+        _, (_, matlab_class) = itertools.islice(parts, 2)
+        yield name, not_numeric(name, _text(matlab_class))
+    elif flags & _LOGICAL_FLAG:
+        yield name, not_numeric(name, "logical")
+    elif kind in _NUMERIC_CLASSES:
+        yield name, partial(_read_matrix, name, matrix, order, shape, bool(flags & _COMPLEX_FLAG))
+    elif kind == _STRUCT and name.count(".") < MAX_NESTING:
+        length, packed = int(_numbers(next(parts), order)[0]), next(parts)[1]
+        for index, (_, member) in enumerate(parts):
+            item, place = divmod(index * length, max(len(packed), 1))
+            subscript = f"({item + 1})" if math.prod(shape) > 1 else ""
+            yield from _variables(member, order, f"{name}{subscript}.{_text(packed[place : place + length])}")
+    else:
+        yield name, not_numeric(name, _OTHER_CLASSES.get(kind, "object"))
+
+
+def _version_5(content: memoryview) -> dict[str, Loader]:
+    order = {b"IM": "<", b"MI": ">"}.get(bytes(content[_HEADER_BYTES - 2 : _HEADER_BYTES]))
+    if order is None:
+        raise ValueError("it has no header")
+    variables, unpacked = {}, 0
+    for kind, matrix in _elements(content[_HEADER_BYTES:], order):
+        if kind == _COMPRESSED:  # the format does not record what this inflates to
+            inflated = zlib.decompressobj().decompress(matrix, MAX_BYTES - unpacked + 1)
+            check_bytes(unpacked := unpacked + len(inflated))
+            kind, matrix = next(_elements(memoryview(inflated), order))
+        else:
+            check_bytes(unpacked := unpacked + len(matrix))
+        if kind != _MATRIX:
+            raise ValueError("a variable is malformed")
+        found = dict(itertools.islice(_variables(matrix, order), _MOST_FIELDS + 1))
+        if len(found) > _MOST_FIELDS:
+            name = next(iter(found)).partition(".")[0].partition("(")[0]
+            found = {name: not_numeric(name, f"struct with over {_MOST_FIELDS:,} fields")}
+        variables |= found
+    variables.pop("", None)  # where MATLAB keeps its objects' data
+    return variables
+
+
+def _read_version_4(path: Path, name: str, shape: tuple[int, ...]) -> NDArray[Any]:
+    from scipy.io import loadmat
+
     check_shape(name, shape)
     with path.open("rb") as stream, damage_reported(".mat"):
         return np.asarray(loadmat(stream, variable_names=[name])[name])
 
 
-def classic_variables(path: Path) -> Variables:
-    with path.open("rb") as stream, damage_reported(".mat"):
-        if 0 not in stream.read(4):  # version 4 starts with a zero byte, and has neither header nor compression
-            stream.seek(0)
-            _check_elements(stream)
-        stream.seek(0)
-        return {name: partial(_read_classic, path, name, shape, kind) for name, shape, kind in whosmat(stream)}
+def _version_4(path: Path) -> dict[str, Loader]:
+    from scipy.io import whosmat  # slow to import
+
+    with path.open("rb") as stream:
+        return {
+            name: partial(_read_version_4, path, name, shape) if kind == "double" else not_numeric(name, kind)
+            for name, shape, kind in whosmat(stream)
+        }
 
 
-def _own_item(file: Any, name: str) -> Any:
-    """An HDF5 item, unless it could draw its values from some other file."""
-    if isinstance(file.get(name, getlink=True), h5py.HardLink):
-        item = file[name]
-        if not (isinstance(item, h5py.Dataset) and (item.is_virtual or item.external)):
-            return item
-    raise RefusalError(f"{name} is a link or is stored outside this file, which is never followed: save its values")
-
-
-def _read_hdf5(path: Path, name: str) -> NDArray[Any]:
-    with damage_reported(".mat"), h5py.File(path, "r", locking=False) as file:
-        item = _own_item(file, name)
-        is_dataset = isinstance(item, h5py.Dataset)
-        matlab_class = item.attrs.get("MATLAB_class", "double") if is_dataset else "struct or sparse matrix"
-        _check_class(name, matlab_class.decode() if isinstance(matlab_class, bytes) else matlab_class)
-        if item.attrs.get("MATLAB_empty"):  # the dataset then holds the dimensions, not values
-            return np.empty(0)
-        check_shape(name, item.shape)
-        return np.asarray(item[()]).T  # MATLAB's column-major arrays are stored with their axes reversed
-
-
-def hdf5_variables(path: Path) -> Variables:
-    with damage_reported(".mat"), h5py.File(path, "r", locking=False) as file:
-        items = {name: _own_item(file, name) for name in file if not name.startswith("#")}
-        datasets = [item for item in items.values() if isinstance(item, h5py.Dataset)]
-        # A chunk is inflated whole, even one that is larger than its dataset.
-        check_bytes(sum(max(item.size or 0, math.prod(item.chunks or ())) * item.dtype.itemsize for item in datasets))
-    return {name: partial(_read_hdf5, path, name) for name in items}
+def matlab_contents(path: Path) -> Contents:
+    content = path.read_bytes()
+    with damage_reported(".mat"):
+        is_version_4 = 0 in content[:4]  # which has no header of text
+        return Contents(_version_4(path) if is_version_4 else _version_5(memoryview(content)), from_matlab=True)

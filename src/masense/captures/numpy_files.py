@@ -8,7 +8,7 @@ from typing import IO, Any
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
-from masense.captures.variables import RefusalError, Variables, check_bytes, check_shape, damage_reported
+from masense.captures.variables import Contents, RefusalError, check_bytes, check_shape, damage_reported
 
 
 def _read_array(name: str, stream: IO[bytes]) -> NDArray[Any]:
@@ -26,10 +26,10 @@ def _read_array(name: str, stream: IO[bytes]) -> NDArray[Any]:
     return npy.read_array(stream, allow_pickle=False)
 
 
-def npy_variables(path: Path) -> Variables:
+def npy_contents(path: Path) -> Contents:
     with path.open("rb") as stream, damage_reported(".npy"):
         array = _read_array("y", stream)
-    return {"y": lambda: array}
+    return Contents({"y": lambda: array})
 
 
 def _read_member(path: Path, name: str) -> NDArray[Any]:
@@ -37,11 +37,11 @@ def _read_member(path: Path, name: str) -> NDArray[Any]:
         return _read_array(name, stream)
 
 
-def npz_variables(path: Path) -> Variables:
+def npz_contents(path: Path) -> Contents:
     with damage_reported(".npz"), zipfile.ZipFile(path) as archive:
         members = archive.infolist()
     check_bytes(sum(member.file_size for member in members))
     names = [member.filename.removesuffix(".npy") for member in members if member.filename.endswith(".npy")]
     if members and not names:
         raise RefusalError("it is a zip archive or a workbook, with no NumPy arrays: unpack it, or save it as CSV")
-    return {name: partial(_read_member, path, name) for name in names}
+    return Contents({name: partial(_read_member, path, name) for name in names})

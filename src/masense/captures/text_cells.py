@@ -2,8 +2,9 @@
 
 import codecs
 import csv
+import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from masense.captures.text_numbers import parse_number
@@ -15,6 +16,8 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _SAMPLED_LINES = 50
+_SAMPLED_CHARACTERS = 4000
+_REMARK = re.compile(r"\s+(?:[#%!]|//).*\w.*")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -49,7 +52,7 @@ def decode(content: bytes) -> str:
         # Numbers are the same in every code page, so a wrong guess can only garble a title.
         text = content.decode("cp1252" if encoding == "utf-8" else encoding, errors="replace")
     if "\0" in text:
-        raise ValueError("it is not a .npz, .npy, .mat, CSV or TSV file: save it as one of those")
+        raise ValueError("it is not a .npz, .npy, .mat, HDF5, CSV or TSV file: save it as one of those")
     return text.replace("\ufeff", "").rstrip("\x1a")
 
 
@@ -64,7 +67,7 @@ def _split(line: str, delimiter: str) -> list[str]:
 
 def _delimiter(lines: Sequence[str]) -> str:
     """The delimiter under which most digits fall into numbers. Titles may hold any, so near-ties go by rank."""
-    sample = lines[-_SAMPLED_LINES:]
+    sample = [line[:_SAMPLED_CHARACTERS] for line in lines[-_SAMPLED_LINES:]]
 
     def digits_read(delimiter: str) -> int:
         cells = (cell for line in sample for cell in _split(line, delimiter))
@@ -74,23 +77,38 @@ def _delimiter(lines: Sequence[str]) -> str:
     return next(mark for mark, score in scores.items() if score >= 0.8 * max(scores.values()))
 
 
+def _number(cell: str) -> float | complex | None:
+    number = parse_number(cell)
+    return parse_number(_REMARK.sub("", cell[:_SAMPLED_CHARACTERS])) if number is None else number
+
+
 def split_rows(text: str) -> list[Row]:
     """The rows that hold anything, without trailing empty cells. A comment's mark stays in its first cell."""
     lines = {number: line for number, line in enumerate(re.split(r"\r\n|\r|\n", text), 1) if line.strip()}
     delimiter = _delimiter([line for line in lines.values() if not is_comment(line)])
     rows = []
     for number, line in lines.items():
-        cells = _split(re.sub(r"^\s*([#%])\s*", r"\1", line), delimiter)
+        cells = _split(re.sub(r"^\s*([#%!])\s*", r"\1", line), delimiter)
         while cells and not cells[-1]:
             cells.pop()
         if cells:
-            rows.append([Cell(number, column, cell, parse_number(cell)) for column, cell in enumerate(cells, 1)])
+            rows.append([Cell(number, column, cell, _number(cell)) for column, cell in enumerate(cells, 1)])
     return rows
 
 
 def is_comment(text: str) -> bool:
     """A spreadsheet's error values, such as #N/A and #NUM!, are faulty data and no comments."""
-    return text.lstrip().startswith(("#", "%")) and not re.match(r"\s*#(N/A|[A-Z/0]+[!?]|#+$)", text)
+    return text.lstrip().startswith(("#", "%", "!", "//")) and not re.match(r"\s*#(N/A|[A-Z/0]+[!?]|#+$)", text)
+
+
+def is_remark(row: Row) -> bool:
+    """A comment, or a line of words alone."""
+    return is_comment(row[0].text) or (row[0].text[:1].isalpha() and all(cell.number is None for cell in row))
+
+
+def has_complex(cells: Iterable[Cell]) -> bool:
+    """NaN counts, since it is written without an imaginary part and is no label."""
+    return any(isinstance(cell.number, complex) or not math.isfinite(cell.number or 0.0) for cell in cells)
 
 
 def check_decimal_marks(values: Sequence[Cell], positions: Sequence[Cell]) -> None:

@@ -9,6 +9,8 @@ _COMPLEX = re.compile(
     rf"(?:(?P<before>{_MAGNITUDE})?\*?(?:im|[ij])|[ij]\*?(?P<after>{_MAGNITUDE}))",
     re.ASCII,
 )
+_DECIMAL = r"\d{1,40}(?:\.\d{1,40})?(?:[eE][+-]?\d{1,3})?"
+_PLAIN = re.compile(rf"(?P<bracket>\()?(-?{_DECIMAL})(?:([+-]{_DECIMAL})[ij](?(bracket)\))|(?(bracket)(?!)))", re.ASCII)
 _SPACED_OPERATOR = re.compile(r" ?([-+*]) ?")
 _MINUS_SIGNS = str.maketrans("−–", "--")
 _LONGEST = 200
@@ -23,6 +25,9 @@ def parse_number(cell: str) -> float | complex | None:
 
     A comma is a decimal comma.
     """
+    if plain := _PLAIN.fullmatch(cell):  # as programs write them, which is how long files come about
+        _, real, imaginary = plain.groups()
+        return complex(float(real), float(imaginary)) if imaginary else float(real)
     text = " ".join(cell.lower().translate(_MINUS_SIGNS).split()).removeprefix("'")  # a spreadsheet's mark for text
     if len(text) > _LONGEST:
         return None

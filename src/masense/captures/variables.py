@@ -1,8 +1,9 @@
 """What every file reader returns, and the limits that they share."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass, field
 from typing import Any
 
 from numpy.typing import NDArray
@@ -10,14 +11,42 @@ from numpy.typing import NDArray
 FORMAT_VERSION = 1
 MAX_BYTES = 256_000_000
 MAX_NUMBERS = MAX_BYTES // 16  # narrow integers grow to complex doubles once they are read
+MAX_TEXT_BYTES = 16_000_000
+MAX_NESTING = 16  # of structs and groups
 _MOST_LISTED = 20
 
 # Loaded on demand, so that a variable nobody asked for cannot get in the way.
-Variables = Mapping[str, Callable[[], NDArray[Any]]]
+Loader = Callable[[], NDArray[Any]]
+
+
+@dataclass(frozen=True)
+class Contents:
+    """What a file holds.
+
+    Attributes:
+        variables: by name. A struct's field is `struct.field`, and a group's member `group/member`.
+        units: those that the file states apart from the names.
+        lines: if the variables are a table's columns, each row's line in the file.
+        from_matlab: whose users stack frames along the last axis.
+    """
+
+    variables: Mapping[str, Loader]
+    units: Mapping[str, str] = field(default_factory=dict)
+    lines: Sequence[int] = ()
+    from_matlab: bool = False
 
 
 class RefusalError(ValueError):
     """A reader's own verdict on a file, as opposed to a library's complaint about it."""
+
+
+def refusing(reason: str) -> Loader:
+    """For a variable that cannot be read, which matters only if it is asked for."""
+
+    def refuse() -> NDArray[Any]:
+        raise RefusalError(reason)
+
+    return refuse
 
 
 @contextmanager
@@ -48,19 +77,6 @@ def listing(names: Iterable[str]) -> str:
     present = list(names)
     more = f" and {len(present) - _MOST_LISTED} more" if len(present) > _MOST_LISTED else ""
     return ", ".join(present[:_MOST_LISTED]) + more or "nothing"
-
-
-def find_name(role: str, chosen: Mapping[str, str], present: Iterable[str]) -> str | None:
-    """The name under which `role` is stored, in any letter case. `chosen` holds the names that the user gave."""
-    wanted = chosen.get(role, role)
-    matches = [name for name in present if name.casefold() == wanted.casefold()]
-    if role in chosen and matches.count(wanted) == 1:
-        return wanted
-    if len(set(matches)) < len(matches):
-        raise ValueError(f"the name {wanted} occurs more than once: remove or rename all but one")
-    if len(matches) > 1:
-        raise ValueError(f"it holds both {' and '.join(matches)}: choose one, as in --var {role}={matches[0]}")
-    return matches[0] if matches else None
 
 
 def check_version(stated: NDArray[Any]) -> None:

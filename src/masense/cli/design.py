@@ -70,6 +70,7 @@ def design(
     wavelength = wavelength_in(unit, frequency_hz)
     unit_label = "wavelengths" if unit in (None, "wavelength") else str(unit)
     reading = Reading(
+        unit=unit,
         wavelength=wavelength,
         frequency_hz=frequency_hz,
         snapshots=snapshots,

@@ -53,6 +53,7 @@ def estimate(
         raise ValueError(f"--plot {plot}: the name must end in one of {', '.join(_PLOT_SUFFIXES)}")
     wavelength = wavelength_in(unit, frequency_hz)
     reading = Reading(
+        unit=unit,
         wavelength=wavelength,
         frequency_hz=frequency_hz,
         snapshots=snapshots,

@@ -45,7 +45,12 @@ Tx = Annotated[
 Rx = Annotated[list[str] | None, option("--rx", "LIST", "Receive positions, such as 0,0.5,1,1.5. Likewise.")]
 Names = Annotated[
     list[str] | None,
-    option("--var", "ROLE=NAME", "Read y, tx, rx, r or u from another variable or column, as in y=H. Repeatable."),
+    option(
+        "--var",
+        "ROLE=NAME",
+        "Read y, tx, rx, position, re, im, mag, phase, frame, file, r or u from another variable or column, "
+        "as in y=H, y=meas.y or, for Touchstone files, y=S11. Repeatable.",
+    ),
 ]
 Unit = Annotated[
     str | None, option("--unit", "UNIT", "Of all lengths: wavelength, m, cm or mm.  [default: wavelength]")

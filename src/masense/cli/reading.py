@@ -6,7 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from masense.captures.capture import ROLES, Capture, Reading, ascending, read_capture
+from masense.captures.capture import Capture, Reading, ascending, read_capture
+from masense.captures.names import ROLES, SIGNAL_FORMS
 from masense.captures.text_numbers import parse_list
 from masense.sensing.checks import checked_angle, checked_look
 from masense.sensing.reference import calibrated, reference_doubts
@@ -19,8 +20,12 @@ def _variable_names(assignments: Sequence[str]) -> dict[str, str]:
         if role.lower() not in ROLES or role.lower() in names or not name:
             raise ValueError(f"--var takes ROLE=NAME, once for each of {', '.join(ROLES)}, not {assignment!r}")
         names[role.lower()] = name
-    if "y" in names and names.keys() & {"r", "u"}:
-        raise ValueError("--var names both y and raw snapshots: choose y, or r and u")
+    named = [role for form in SIGNAL_FORMS for role in form if role in names and role != "file"]
+    if not any(set(named) <= set(form) for form in SIGNAL_FORMS):
+        raise ValueError(
+            f"--var names the data twice, as {' and '.join(dict.fromkeys(named))}: "
+            "choose y, re and im, mag and phase, or r and u"
+        )
     return names
 
 
@@ -59,6 +64,10 @@ def read_captures(
     """The reference is read as the first file is."""
     if reference is None and reference_deg is not None:
         raise ValueError("--reference-angle has no effect without --reference")
+    if reading.snapshots and reading.covariance is not None:
+        raise ValueError("a file holds either snapshots or their covariance: drop --snapshots or --covariance")
+    if reading.covariance is not None and reading.covariance < 1:
+        raise ValueError(f"--covariance takes the number of snapshots that were averaged, not {reading.covariance}")
     angle_deg, names = checked_angle("--reference-angle", reference_deg or 0), _variable_names(assignments or ())
     supplied = {side: lists for side, lists in (("tx", tx), ("rx", rx)) if lists}
     for side, lists in supplied.items():

@@ -1,0 +1,46 @@
+"""Values that each come with their own positions, as a table's rows do."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from masense.aliases import Complexes, Reals
+from masense.model.arrays import MAX_ANTENNAS
+
+_ROUNDING = 0.01  # of the smallest step
+
+
+def move_together(tx: Reals, rx: Reals) -> bool:
+    """Whether these are one antenna's places, or those of a transmitter and a receiver on one carriage."""
+    steps = np.diff(np.unique(rx))
+    return len(tx) == len(rx) and len(steps) > 0 and bool(np.ptp(tx - rx) <= _ROUNDING * steps.min())
+
+
+def gridded(values: Complexes, keys: Mapping[str, Reals], lines: Sequence[int]) -> tuple[Complexes, dict[str, Reals]]:
+    """An array with an axis for each key, and each axis's ascending values. Every combination needs one row."""
+    axes = {role: np.unique(column) for role, column in keys.items()}
+    for role, axis in axes.items():
+        if role != "frame" and len(axis) > MAX_ANTENNAS:
+            raise ValueError(f"it lists {len(axis)} positions as {role}, and the limit is {MAX_ANTENNAS}")
+    shape = tuple(map(len, axes.values()))
+    cells = np.ravel_multi_index([axes[role].searchsorted(column) for role, column in keys.items()], shape)
+    filled, first_rows = np.unique(cells, return_index=True)
+
+    def place(cell: int) -> str:
+        indices = zip(axes, np.unravel_index(cell, shape), strict=True)
+        return ", ".join(reversed([f"{role} {axes[role][index]:.12g}" for role, index in indices]))
+
+    if len(filled) < len(cells):
+        row = int(np.setdiff1d(np.arange(len(cells)), first_rows)[0])
+        raise ValueError(
+            f"{f'line {lines[row]}' if lines else f'value {row + 1}'} has the repeated positions {place(cells[row])}: "
+            "correct them, or number repeated measurements in a column named frame"
+        )
+    if len(filled) < math.prod(shape):
+        gap = int(np.searchsorted(filled - np.arange(len(filled)), 1))
+        raise ValueError(
+            f"it has no row for {place(gap)}: every combination needs one, unless tx and rx move together, "
+            "so look for a mistyped position or a truncated file"
+        )
+    return values[first_rows].reshape(shape), axes

@@ -1,0 +1,147 @@
+"""Text tables: their header, their row of units and their columns."""
+
+import re
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from masense.captures.labels import UNITS, unit_named
+from masense.captures.names import SIGNAL_FORMS, find_name, find_signal, roles_named
+from masense.captures.text_cells import Cell, Row, check_decimal_marks, has_complex, is_comment, is_remark
+from masense.captures.variables import Contents, Loader, refusing
+
+_CHANNEL = re.compile(r"(?:ch|channel|rx|ant|antenna)?[ _]?(\d{1,9})", re.IGNORECASE)
+_PARTS = {"re", "im", "mag", "phase"}
+_LONGEST_PREAMBLE = 1000  # rows, or columns, that are searched for names other than the plain ones
+
+
+def _names(row: Row) -> list[str]:
+    names: list[str] = []
+    for cell in row:
+        if names and re.fullmatch(r"[(\[]\D+[)\]]", cell.text):  # a unit, split off where spaces are the delimiter
+            names[-1] += f" {cell.text}"
+        else:
+            names.append(cell.text.lstrip("#%!"))  # numpy.savetxt writes its header as a comment
+    return names
+
+
+def _channel_columns(names: Sequence[str]) -> dict[str, list[int]]:
+    """For a header such as I1,Q1,I2,Q2: the columns of each part's name, in the order of the channels' numbers."""
+    parts: dict[str, dict[str, int]] = {}
+    for column, name in enumerate(names):
+        if channel := _CHANNEL.search(name):
+            part = " ".join(f"{name[: channel.start()]} {name[channel.end() :]}".replace("_", " ").split())
+            if parts.setdefault(part, {}).setdefault(channel[1], column) != column:
+                return {}
+    roles = roles_named(parts, {})
+    if not ({"re", "im"} <= roles or {"mag", "phase"} <= roles):
+        return {}
+    first, second = (
+        parts[name] for name in find_signal([part for part in parts if roles_named([part], {}) & _PARTS], {}).values()
+    )
+    if first.keys() != second.keys() or len(first) < 2:
+        return {}
+    return {
+        part: [columns[channel] for channel in sorted(first, key=int)]
+        for part, columns in parts.items()
+        if columns in (first, second)
+    }
+
+
+def _has_plain_names(row: Row, plain: set[str]) -> bool:
+    found = plain.intersection(cell.text.lstrip("#%").casefold() for cell in row)
+    # A remark such as "rows are rx and columns are tx" also names two, but among many other words.
+    return len(found) >= 3 or (len(found) == 2 and len(row) <= 4 and not is_comment(row[0].text))
+
+
+def _has_other_names(row: Row, last: Row, chosen: Mapping[str, str]) -> bool:
+    if len(row) > _LONGEST_PREAMBLE or not (chosen or any(cell.number is None for cell in row)):
+        return False
+    names = _names(row)
+    roles = roles_named(names, chosen)
+    if has_complex(last):  # then this is a matrix, whatever its title says, unless one column is y
+        return "y" in roles and bool(roles & {"tx", "rx", "position"}) and len(names) == len(last)
+    is_complete = "file" in roles or any(roles >= set(form) for form in SIGNAL_FORMS)
+    fits = len(names) == len(last) or (2 * len(roles) >= len(names) >= len(last) - 1)
+    return (fits and (len(roles) >= 2 if is_complete else bool(roles & {"tx", "rx", "position"}))) or bool(
+        _channel_columns(names)
+    )
+
+
+def find_header(rows: Sequence[Row], chosen: Mapping[str, str]) -> int | None:
+    plain = {"re", "im", "real", "imag", *(chosen.get(role, role).casefold() for role in ("y", "tx", "rx"))}
+    if (found := next((index for index, row in enumerate(rows) if _has_plain_names(row, plain)), None)) is not None:
+        return found
+    last = next((row for row in reversed(rows) if not is_remark(row)), [])
+    headers = [index for index, row in enumerate(rows[:_LONGEST_PREAMBLE]) if _has_other_names(row, last, chosen)]
+    return max(headers, key=lambda index: len(roles_named(_names(rows[index]), chosen)), default=None)
+
+
+def _is_of_units(row: Row) -> bool:
+    if any(cell.number is not None and cell.text != "1" for cell in row) or row[0].number is not None:
+        return False
+    units = [unit_named(cell.text) for cell in row]
+    if is_comment(row[0].text):
+        return len(row) > 1 and 2 * sum(unit is None or unit in UNITS.values() for unit in units) > len(row)
+    return len(row) > 1 or units[0] is None or units[0] in UNITS.values()
+
+
+def _fitted(row: Row, width: int, ends_in_data: bool) -> Row:
+    """Past a last column of data, words are remarks. Anywhere else, they may have pushed the data along."""
+    extra = row[width:]
+    if extra and not (is_comment(extra[0].text) or (ends_in_data and all(cell.number is None for cell in extra))):
+        raise ValueError(
+            f"line {row[0].line} has {len(row)} values under {width} column names: "
+            "name every column, and separate them with semicolons if numbers have decimal commas"
+        )
+    return row[:width] + [Cell(row[0].line, column + 1, "", None) for column in range(len(row), width)]
+
+
+def _numbers(rows: Sequence[Row], column: int) -> NDArray[Any]:
+    return np.array([row[column].value() for row in rows])
+
+
+def _channels(rows: Sequence[Row], columns: Sequence[int]) -> NDArray[Any]:
+    return np.column_stack([_numbers(rows, column) for column in columns])
+
+
+def table_contents(header: Row, below: Sequence[Row], chosen: Mapping[str, str]) -> Contents:
+    names = _names(header)
+    units = [cell.text for cell in below[0]] if _is_of_units(below[0]) else []
+    signal = find_signal(names, chosen)
+    channels = {} if signal else _channel_columns(names)
+    of_values = [names.index(name) for name in signal.values()] + [each for part in channels.values() for each in part]
+    sides = [find_name(side, chosen, names) for side in ("tx", "rx")]
+    of_positions = [
+        names.index(name) for name in (sides if any(sides) else [find_name("position", chosen, names)]) if name
+    ]
+
+    def is_data(row: Row) -> bool:
+        listed = "file" in signal and len(row) > max(of_values) and "." in row[of_values[0]].text
+        return not is_comment(row[0].text) and (listed or not is_remark(row))
+
+    ends_in_data = len(names) - 1 in of_values + of_positions
+    rows = [_fitted(row, len(names), ends_in_data) for row in below[bool(units) :] if is_data(row)]
+    if not rows:
+        raise ValueError("it has no rows under its header: export it again")
+    check_decimal_marks(*([row[column] for row in rows for column in used] for used in (of_values, of_positions)))
+    stated = dict(enumerate(units))
+    if channels:
+        return Contents(
+            {part: partial(_channels, rows, columns) for part, columns in channels.items()},
+            {part: stated.get(columns[0], "") for part, columns in channels.items()},
+        )
+    columns: dict[str, Loader] = {}
+    for column, name in enumerate(names):
+        twice = refusing(f"the name {name} occurs more than once: remove or rename all but one")
+        columns[name] = twice if name in columns else partial(_numbers, rows, column)
+    columns.pop("", None)
+    if "file" in signal:
+        columns[signal["file"]] = np.array([row[of_values[0]].text for row in rows]).copy
+    if "format_version" in map(str.casefold, names):
+        version = [name.casefold() for name in names].index("format_version")
+        columns[names[version]] = partial(_numbers, rows[:1], version)
+    return Contents(columns, dict(zip(names, units, strict=False)), [row[0].line for row in rows])
