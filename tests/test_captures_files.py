@@ -1,4 +1,5 @@
 import pickle
+import struct
 import zipfile
 from pathlib import Path
 
@@ -6,7 +7,7 @@ import h5py
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy.io import savemat
+from scipy.io import loadmat, savemat
 
 from masense.captures import hdf5_files, matlab_files, numpy_files
 from masense.captures.capture import Reading, ascending, read_capture
@@ -19,14 +20,22 @@ U = RNG.normal(size=(3, 6)) + 1j * RNG.normal(size=(3, 6)) + 2
 GOOD = {"y": Y, "tx": TX, "rx": RX}
 
 
+def fill_v73(group, variables):
+    for name, value in variables.items():
+        if isinstance(value, dict):
+            fill_v73(group.create_group(name), value)
+            group[name].attrs["MATLAB_class"] = np.bytes_("struct")
+            continue
+        stored = np.atleast_2d(value).T
+        if np.iscomplexobj(stored):
+            stored = np.rec.fromarrays([stored.real, stored.imag], names="real,imag")
+        group.create_dataset(name, data=stored, compression="gzip").attrs["MATLAB_class"] = np.bytes_("double")
+
+
 def save_v73(path, variables):
     """As MATLAB does: a 512-byte header, reversed axes, and complex numbers as compounds."""
     with h5py.File(path, "w", userblock_size=512) as file:
-        for name, value in variables.items():
-            stored = np.atleast_2d(value).T
-            if np.iscomplexobj(stored):
-                stored = np.rec.fromarrays([stored.real, stored.imag], names="real,imag")
-            file.create_dataset(name, data=stored, compression="gzip").attrs["MATLAB_class"] = np.bytes_("double")
+        fill_v73(file, variables)
     with path.open("r+b") as stream:
         stream.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM")
 
@@ -213,3 +222,91 @@ def test_v73_values_never_come_from_another_file(tmp_path, save, way):
 def test_a_structs_fields_are_offered_in_its_place(save):
     with pytest.raises(ValueError, match=r"it holds y\.values, tx, rx.*--var y=NAME"):
         read_capture(save(GOOD | {"y": {"values": Y}}, "v7.mat"), Reading())
+
+
+@pytest.mark.parametrize("name", ["v5.mat", "v7.mat", "v73.mat"])
+def test_structs_are_searched_and_each_measurement_keeps_its_own_positions(save, name):
+    assert_array_equal(read_capture(save({"meas": GOOD}, name), Reading()).look.y, Y)
+    apart = {"data": {"y": Y}, "array": {"tx": {"pos": TX}, "rx": {"pos": RX}}}
+    assert_array_equal(read_capture(save(apart, name), Reading()).look.tx, TX)
+    path = save({"first": GOOD, "second": {"y": 2 * Y, "tx": 2 * TX}, "rx": 3 * RX}, name)
+    look = read_capture(path, Reading(names={"y": "second.y"})).look
+    for found, expected in zip(look, (2 * Y, 2 * TX, 3 * RX), strict=True):
+        assert_array_equal(found, expected)
+    with pytest.raises(ValueError, match=r"both first\.y and second\.y: choose one"):
+        read_capture(path, Reading())
+    with pytest.raises(ValueError, match="no variable rx"):
+        read_capture(save({"first": GOOD, "second": {"y": Y, "tx": TX}}, name), Reading(names={"y": "second.y"}))
+
+
+def test_an_array_of_structs_is_indexed_as_in_matlab(save):
+    runs = np.array([(Y, TX, RX), (2 * Y, TX, RX)], [("y", "O"), ("tx", "O"), ("rx", "O")])
+    assert_array_equal(read_capture(save({"runs": runs}, "v7.mat"), Reading(names={"y": "runs(2).y"})).look.y, 2 * Y)
+
+
+@pytest.mark.parametrize("dtype", ["i2", "u1", "f4", "c8", "i8"])
+def test_each_type_of_number_is_read_as_scipy_reads_it(save, dtype):
+    path = save({"a": np.arange(24).reshape(2, 3, 4).astype(dtype), "b": np.ones(1, dtype)}, "v5.mat")
+    for name, load in matlab_files.matlab_contents(path).variables.items():
+        assert_array_equal(load(), loadmat(path)[name])
+
+
+def matlab_object(name, matlab_class):
+    """A string, datetime or table: it has no shape, and its data lie in a nameless variable at the file's end."""
+
+    def element(kind, content):
+        return struct.pack("<II", kind, len(content)) + content + bytes(-len(content) % 8)
+
+    def numbers(name):
+        header = element(6, struct.pack("<II", 13, 0)) + element(5, struct.pack("<ii", 2, 1)) + element(1, name)
+        return element(14, header + element(6, bytes(8)))
+
+    names = b"".join(element(1, text.encode()) for text in (name, "MCOS", matlab_class))
+    return element(14, element(6, struct.pack("<II", 17, 0)) + names + numbers(b"")) + numbers(b"")
+
+
+def test_other_things_in_a_workspace_are_not_in_the_way(save):
+    others = {"note": "text", "list": np.array([1, "a"], object), "ok": True, "cfg": {"y": 1, "none": {}, "tx": "on"}}
+    path = save(others | GOOD, "v5.mat")
+    path.write_bytes(path.read_bytes() + matlab_object("when", "datetime") + matlab_object("log", "table"))
+    assert_array_equal(read_capture(path, Reading()).look.y, Y)
+    with pytest.raises(ValueError, match="log is a MATLAB table"):
+        read_capture(path, Reading(names={"y": "log"}))
+
+
+@pytest.mark.parametrize("name", ["plain.h5", "plain.mat", "plain.dat"])
+@pytest.mark.parametrize("group", ["", "run/1/"])
+def test_plain_hdf5_is_not_transposed_whatever_its_name(tmp_path, name, group):
+    with h5py.File(tmp_path / name, "w") as file:
+        file.update({f"{group}y": Y[:3], f"{group}tx": TX, f"{group}rx": RX[:3], "note": "text"})
+        file["alias"], file["loop"] = h5py.SoftLink("/note"), file["/"]
+    for names in ({}, {"y": f"/{group}y"}):
+        assert_array_equal(read_capture(tmp_path / name, Reading(names=names)).look.y, Y[:3])
+
+
+def test_the_unit_of_an_hdf5_dataset_is_checked(tmp_path):
+    with h5py.File(tmp_path / "plain.h5", "w") as file:
+        file.update(GOOD)
+        file["rx"].attrs["units"] = "millimetres"
+    with pytest.raises(ValueError, match="rx in mm, but --unit is cm"):
+        read_capture(tmp_path / "plain.h5", Reading(unit="cm"))
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "cause"),
+    [
+        ("adc.bin", bytes(range(256)), "raw binary data.*numpy.fromfile.*docs/files.md"),
+        ("look.xlsx", b"PK\x03\x04", "spreadsheet.*as CSV"),
+        ("look.xls", b"\xd0\xcf\x11\xe0\0", "spreadsheet.*as CSV"),
+        ("misnamed.csv", b"RIFF\0\0\0\0WAVE", "WAV.*--snapshots"),
+        ("look.sigmf-meta", b'{"global": {}}', "SigMF.*--snapshots"),
+        ("look.sigmf", bytes(512), "SigMF"),
+        ("look.pkl", pickle.dumps([1], 0), "pickle.*numpy.savez"),
+        ("look.json", b'{\n"tx": [\n0,\n2\n],\n"y": [\n"1+2j",\n"3-1j"\n]\n}', "JSON.*numpy.savez"),
+        ("look.S2P", b"# GHz S RI R 50\n10 1 0 1 0 1 0 1 0\n", "Touchstone.*position and file"),
+    ],
+)
+def test_a_format_that_is_not_read_is_named_with_the_way_on(tmp_path, name, content, cause):
+    (tmp_path / name).write_bytes(content)
+    with pytest.raises(ValueError, match=cause):
+        read_capture(tmp_path / name, Reading())

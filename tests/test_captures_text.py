@@ -3,10 +3,11 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
 
 from masense.captures.capture import Reading, read_capture
 from masense.captures.text_numbers import parse_list, parse_number
+from masense.captures.units import wavelength_in
 from masense.captures.variables import MAX_TEXT_BYTES
 
 Y = np.array([[1.5 + 2j, -3 - 0.25j], [0.5 - 1j, 4 + 1.125j], [-2 + 7j, 6.5 - 8j]])
@@ -139,3 +140,115 @@ def test_three_decimals_are_not_mistaken_for_thousands(tmp_path, rows):
 def test_text_past_its_size_limit_is_refused(tmp_path):
     with pytest.raises(ValueError, match="size limit of 16 MB"):
         read(tmp_path, MATRIX + " " * MAX_TEXT_BYTES)
+
+
+def table(header, first, second, units=None, scale=1):
+    rows = np.column_stack([scale * PAIRS.tx, scale * PAIRS.rx, first.ravel(), second.ravel()])
+    return "\n".join([header, *filter(None, [units]), *(",".join(map(str, row)) for row in rows), ""])
+
+
+DB, DEGREES = 20 * np.log10(abs(Y)), np.angle(Y, deg=True)
+
+
+@pytest.mark.parametrize("delimiter", [",", "\t"])
+@pytest.mark.parametrize(
+    "content",
+    [
+        table("tx,rx,I,Q", Y.real, Y.imag),
+        table("Transmitter,Receiver,Re(y),Im(y)", Y.real, Y.imag),
+        table("tx,rx,Q,I", Y.imag, Y.real, "-,-,-,-"),
+        table("Tx position (λ),Rx position (λ),In-phase [V],Quadrature [V]", Y.real, Y.imag),
+        table("tx,rx,mag_db,phase_deg", DB, DEGREES),
+        table("tx,rx,S21 (dB),S21 (°)", DB, DEGREES),
+        table("tx,rx,power_dBm,phase/deg", DB, DEGREES),
+        table("tx,rx,Magnitude,Phase", DB, DEGREES, "[wavelengths],[wavelengths],[dB],[deg]"),
+        table("tx,rx,amplitude,phase", abs(Y), np.angle(Y), ",,,rad"),
+        TABLE.replace("\n0.0,0.5", " # checked, twice\n! moved\n0.0,0.5") + "End of data\n",
+        TABLE.replace("2.0\n", "2.0,cable loose\n"),
+    ],
+)
+def test_each_spelling_of_a_table_gives_the_same_look(tmp_path, content, delimiter):
+    (tmp_path / "look.csv").write_text(content.replace(",", delimiter), encoding="utf-8")
+    capture = read_capture(tmp_path / "look.csv", Reading())
+    for found, expected in zip(capture.look, (Y, TX, RX), strict=True):
+        assert_allclose(found, expected)
+    assert not capture.warnings
+
+
+@pytest.mark.parametrize(("phases", "word"), [(DEGREES, "degrees"), (np.angle(Y), "radians")])
+def test_a_guessed_unit_is_said(tmp_path, phases, word):
+    (tmp_path / "look.csv").write_text(table("tx,rx,mag,phase", DB - 20, phases))
+    capture = read_capture(tmp_path / "look.csv", Reading())
+    assert_allclose(capture.look.y, Y / 10)
+    assert "read as dB" in capture.warnings[0] and f"read as {word}" in capture.warnings[1]
+
+
+@pytest.mark.parametrize(
+    ("header", "units"),
+    [
+        ("tx_cm,rx_cm,re,im", None),
+        ("tx (cm),rx (cm),re,im", None),
+        ("tx,rx,re,im", "cm,cm,V,V"),
+        ("tx,rx,re,im", "# cm,cm,-,-"),
+    ],
+)
+@pytest.mark.parametrize("delimiter", [",", " "])
+def test_a_stated_unit_must_be_the_one_given(tmp_path, header, units, delimiter):
+    content = table(header, Y.real, Y.imag, units, scale=3).replace(",", delimiter)
+    assert_allclose(read(tmp_path, content, Reading(unit="cm", wavelength=wavelength_in("cm", 9993081933))).rx, RX)
+    for unit in (None, "mm", "wavelength"):
+        with pytest.raises(ValueError, match=r"in cm.*give --unit cm"):
+            read(tmp_path, content, Reading(unit=unit))
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (table("tx,rx,re,im", DB, DEGREES, "-,-,dB,deg"), "--var mag=re --var phase=im"),
+        (table("tx,rx,mag,phase_rad", DB, DEGREES, "-,-,dB,deg"), "both in rad and in deg"),
+        (table("tx (ft),rx (ft),re,im", Y.real, Y.imag), "in 'ft'"),
+        (table("x,y,re,im", Y.real, Y.imag), "two or three coordinates"),
+        (PAIRS.assign(im2=1).to_csv(index=False).replace("im2", "im"), "im occurs more than once"),
+    ],
+)
+def test_a_table_at_odds_with_itself_is_refused(tmp_path, content, cause):
+    with pytest.raises(ValueError, match=cause):
+        read(tmp_path, content, Reading())
+
+
+@pytest.mark.parametrize("remarks", [("Remarks", "ok", "ok"), ("", "moved 3 times, by hand", ""), ("ok", "", "2")])
+def test_remarks_beside_a_matrix_are_not_data(tmp_path, remarks):
+    assert_array_equal(read(tmp_path, "\n".join(map(",".join, zip(MATRIX.split(), remarks, strict=True)))).y, Y)
+
+
+def test_a_receive_only_table_needs_only_one_transmitter(tmp_path):
+    content = PAIRS[PAIRS.tx == 0].drop(columns="tx").to_csv(index=False)
+    assert_array_equal(read(tmp_path, content, Reading(positions={"tx": [0]})).y, Y[:, :1])
+    with pytest.raises(ValueError, match=r"--tx 0 for a receive-only array, or --var position=NAME"):
+        read(tmp_path, content, Reading())
+    assert_array_equal(read(tmp_path, content, Reading(names={"position": "rx"})).rx, 2 * np.array(RX))
+
+
+def test_a_table_with_equal_positions_is_of_one_antenna(tmp_path):
+    content = PAIRS[PAIRS.tx == 0].assign(tx=RX).to_csv(index=False)
+    assert_array_equal(read(tmp_path, content, Reading()).rx, 2 * np.array(RX))
+    with pytest.raises(ValueError, match="drop --tx"):
+        read(tmp_path, content, Reading(positions={"tx": [0]}))
+
+
+def test_a_column_numbers_a_tables_frames(tmp_path):
+    frames = pd.concat([PAIRS.assign(frame=1), PAIRS.assign(frame=2, im=-PAIRS.im)])
+    assert_array_equal(read(tmp_path, frames.to_csv(index=False), Reading()).y, [Y, Y.conj()])
+    assert_array_equal(read(tmp_path, PAIRS.assign(frame=range(6)).to_csv(index=False), Reading()).y, Y)
+
+
+@pytest.mark.parametrize("layout", ["rows", "columns", "I{},Q{}", "ch{}_re,ch{}_im"])
+def test_snapshots_are_read_from_text_in_each_layout(tmp_path, layout):
+    snapshots, path = np.random.default_rng(0).normal(size=(2000, 3, 2)), tmp_path / "snapshots.csv"
+    if "{" in layout:
+        header = ",".join(["time", *(layout.format(channel, channel) for channel in range(3))])
+        np.savetxt(path, np.c_[:2000, snapshots.reshape(-1, 6)], delimiter=",", header=header, comments="")
+    else:
+        np.savetxt(path, snapshots @ [1, 1j] if layout == "rows" else (snapshots @ [1, 1j]).T, delimiter=",")
+    look = read_capture(path, Reading(positions={"rx": RX}, snapshots=True)).look
+    assert_array_equal(look.y[:, :, 0], snapshots @ [1, 1j])

@@ -113,7 +113,7 @@ def _completed(
 ) -> dict[str, Reals]:
     """`tx` and `rx`, or `position`, from the file's and the user's."""
     if "position" in stored:
-        if source.reading.positions or source.reading.receive_only:
+        if supplied or len(stored) > 1 or source.reading.receive_only:
             raise ValueError(
                 "it holds the positions of one antenna that sends and receives: "
                 "drop --tx, --rx, --snapshots and --covariance, and correct any position in the file"
@@ -184,9 +184,9 @@ def _arranged(
 
 
 def _check_every_antenna_is_heard(look: Look) -> None:
-    heard = look.y.reshape(-1, *look.y.shape[-2:]).any(axis=0)
-    for side, silent in (("tx", ~heard.any(axis=0)), ("rx", ~heard.any(axis=1))):
-        if silent.any():
+    frames = look.y.reshape(-1, *look.y.shape[-2:])
+    for side, others in (("tx", (0, 1)), ("rx", (0, 2))):
+        if (silent := np.all(frames == 0, axis=others)).any():
             raise ValueError(
                 f"{ANTENNAS[side]} {silent.argmax() + 1} of {silent.size} gave only zeros, which would bias "
                 f"the angles: leave it out of the data and of {side}"

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from masense.captures.matlab_files import matlab_contents
+from masense.captures.names import find_signal
 from masense.captures.numpy_files import npy_contents, npz_contents
 from masense.captures.other_formats import unread_format
 from masense.captures.text_files import text_contents
@@ -39,10 +40,15 @@ def _contents(path: Path, start: bytes, chosen: Mapping[str, str]) -> Contents:
         from masense.captures.hdf5_files import hdf5_contents  # h5py is slow to import
 
         return hdf5_contents(path, start.startswith(b"MATLAB"))
-    if not start.startswith(b"{") and (refusal := unread_format("", start)):  # JSON may precede a table
+    if refusal := unread_format("", start):
         raise ValueError(refusal)
     if suffix == ".mat" or start.startswith(b"MATLAB 5.0 MAT-file"):
         return matlab_contents(path)
     if suffix in (".npy", ".npz", ".h5", ".hdf5"):
         raise ValueError(f"it does not start as a {suffix} file does, so it is truncated, damaged or misnamed")
-    return text_contents(path, chosen)
+    contents = text_contents(path, chosen)
+    if unread_format(suffix, start):  # a real table is read under any name, but other text may resemble one by chance
+        signal = find_signal(list(contents.variables), chosen)
+        if not (signal and all(contents.variables[name]().size > 1 for name in signal.values())):
+            raise ValueError("it holds no table")
+    return contents

@@ -109,12 +109,12 @@ def _version_5(content: memoryview) -> dict[str, Loader]:
     order = {b"IM": "<", b"MI": ">"}.get(bytes(content[_HEADER_BYTES - 2 : _HEADER_BYTES]))
     if order is None:
         raise ValueError("it has no header")
-    variables, unpacked = {}, 0
+    variables, unpacked = dict[str, Loader](), 0
     for kind, matrix in _elements(content[_HEADER_BYTES:], order):
         if kind == _COMPRESSED:  # the format does not record what this inflates to
             inflated = zlib.decompressobj().decompress(matrix, MAX_BYTES - unpacked + 1)
             check_bytes(unpacked := unpacked + len(inflated))
-            kind, matrix = next(_elements(memoryview(inflated), order))
+            ((kind, matrix),) = _elements(memoryview(inflated), order)
         else:
             check_bytes(unpacked := unpacked + len(matrix))
         if kind != _MATRIX:

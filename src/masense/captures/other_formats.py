@@ -15,7 +15,7 @@ _FORMATS: tuple[tuple[str, str, tuple[bytes, ...], str], ...] = (
         (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"),
         f"it is never loaded because it can run code, so load it yourself and {_SAVE}",
     ),
-    ("a WAV recording", ".wav", (b"RIFF", b"RF64"), f"load it with scipy.io.wavfile, form I + jQ, {_SNAPSHOTS}"),
+    ("a WAV recording", ".wav", (b"RIFF",), f"load it with scipy.io.wavfile, form I + jQ, {_SNAPSHOTS}"),
     ("a SigMF recording", ".sigmf .sigmf-meta .sigmf-data", (), f"load it with the sigmf package, {_SNAPSHOTS}"),
     (
         "raw binary data",
@@ -23,7 +23,7 @@ _FORMATS: tuple[tuple[str, str, tuple[bytes, ...], str], ...] = (
         (),
         f"it does not say how its samples are laid out, so load it with numpy.fromfile, {_SNAPSHOTS}. {_RECIPE}",
     ),
-    ("JSON, YAML or XML", ".json .jsonl .yaml .yml .xml", (b'{"', b"{\n", b"{\r", b"<?xml"), f"load it and {_SAVE}"),
+    ("JSON, YAML or XML", ".json .jsonl .yaml .yml .xml", (b"<?xml",), f"load it and {_SAVE}"),
     ("a Parquet or Arrow table", ".parquet .feather .arrow", (b"PAR1", b"ARROW1"), "save it as CSV"),
     ("a TDMS recording", ".tdms", (b"TDSm",), f"load it with the npTDMS package and {_SAVE}"),
     ("an archive", ".gz .bz2 .xz .7z .tar .tgz .rar", (b"\x1f\x8b", b"7z\xbc\xaf"), "unpack it"),

@@ -47,7 +47,7 @@ class Source:
         if values.size == 0:
             raise ValueError(f"{name} is empty")
         if (faulty := ~np.isfinite(values)).any():
-            first = f", first in line {self.contents.lines[faulty.argmax()]}" if self.contents.lines else ""
+            first = f", first in line {self.contents.lines[int(faulty.argmax())]}" if self.contents.lines else ""
             raise ValueError(
                 f"{name} holds NaN or infinity in {faulty.sum()} of its {values.size} values{first}: "
                 "measure again, or leave out the antennas concerned"

@@ -15,6 +15,7 @@ from masense.captures.variables import Contents, Loader, refusing
 
 _CHANNEL = re.compile(r"(?:ch|channel|rx|ant|antenna)?[ _]?(\d{1,9})", re.IGNORECASE)
 _PARTS = {"re", "im", "mag", "phase"}
+_SAMPLED_ROWS = 50
 _LONGEST_PREAMBLE = 1000  # rows, or columns, that are searched for names other than the plain ones
 
 
@@ -57,26 +58,31 @@ def _has_plain_names(row: Row, plain: set[str]) -> bool:
     return len(found) >= 3 or (len(found) == 2 and len(row) <= 4 and not is_comment(row[0].text))
 
 
-def _has_other_names(row: Row, last: Row, chosen: Mapping[str, str]) -> bool:
+def _has_other_names(row: Row, width: int, is_complex: bool, chosen: Mapping[str, str]) -> bool:
+    """Whether it heads data of this width. Complex data are a matrix, whatever its title says, unless one column is y."""
     if len(row) > _LONGEST_PREAMBLE or not (chosen or any(cell.number is None for cell in row)):
         return False
     names = _names(row)
     roles = roles_named(names, chosen)
-    if has_complex(last):  # then this is a matrix, whatever its title says, unless one column is y
-        return "y" in roles and bool(roles & {"tx", "rx", "position"}) and len(names) == len(last)
-    is_complete = "file" in roles or any(roles >= set(form) for form in SIGNAL_FORMS)
-    fits = len(names) == len(last) or (2 * len(roles) >= len(names) >= len(last) - 1)
-    return (fits and (len(roles) >= 2 if is_complete else bool(roles & {"tx", "rx", "position"}))) or bool(
-        _channel_columns(names)
-    )
+    has_position = bool(roles & {"tx", "rx", "position"})
+    if is_complex:
+        return "y" in roles and has_position and len(names) == width
+    has_signal = len(roles) > 1 and any(roles >= set(form) for form in SIGNAL_FORMS)
+    fits = len(names) == width or 2 * len(roles) >= len(names) >= width - 1
+    return (fits and (has_signal or has_position)) or bool(_channel_columns(names))
 
 
 def find_header(rows: Sequence[Row], chosen: Mapping[str, str]) -> int | None:
     plain = {"re", "im", "real", "imag", *(chosen.get(role, role).casefold() for role in ("y", "tx", "rx"))}
     if (found := next((index for index, row in enumerate(rows) if _has_plain_names(row, plain)), None)) is not None:
         return found
-    last = next((row for row in reversed(rows) if not is_remark(row)), [])
-    headers = [index for index, row in enumerate(rows[:_LONGEST_PREAMBLE]) if _has_other_names(row, last, chosen)]
+    data = [row for row in rows[-_SAMPLED_ROWS:] if not is_remark(row)] or [[]]
+    is_complex = has_complex(cell for row in data for cell in row if cell.text[:1] not in "IiJj")  # I may be a name
+    headers = [
+        index
+        for index, row in enumerate(rows[:_LONGEST_PREAMBLE])
+        if _has_other_names(row, len(data[-1]), is_complex, chosen)
+    ]
     return max(headers, key=lambda index: len(roles_named(_names(rows[index]), chosen)), default=None)
 
 
