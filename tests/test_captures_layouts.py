@@ -6,9 +6,11 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.io import savemat
+from typer.testing import CliRunner
 
 from masense.captures.capture import Reading, read_capture
 from masense.captures.covariance import MAX_SNAPSHOTS
+from masense.cli import app
 
 RNG = np.random.default_rng(0)
 TX, RX = np.array([0, 2, 4.5]), np.array([0, 0.5, 1, 1.5])
@@ -165,3 +167,8 @@ def test_a_single_list_of_positions_says_whose_it_is_taken_to_be(read):
     received = read({"y": Y[:, 0], "position": RX}, positions={"tx": [0]})
     assert not (received.monostatic or received.warnings)
     assert_array_equal(received.look.rx, RX)
+
+
+def test_a_covariance_that_fits_as_y_gets_a_warning_that_names_the_flag(tmp_path):
+    np.savez(tmp_path / "look.npz", y=COVARIANCE, tx=RX, rx=RX)
+    assert "add --covariance" in CliRunner().invoke(app, ["estimate", str(tmp_path / "look.npz")]).stderr

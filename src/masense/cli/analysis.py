@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from masense.aliases import Options
 from masense.captures.capture import Capture
+from masense.captures.layouts import COVARIANCE_FIX
 from masense.captures.units import UNIT_FIX
 from masense.cli.messages import warn
 from masense.cli.options import CALIBRATION_ERROR
@@ -36,6 +37,7 @@ def _terms(captures: Sequence[Capture], unit: str | None) -> Terms:
         reference="--reference",
         calibration_error="--calibration-error",
         transpose="add or drop --transpose",
+        covariance=COVARIANCE_FIX,
         lengths=f"if the positions are in {{}}, {UNIT_FIX}"
         if in_wavelengths
         else f"check --unit {unit}, and that --frequency is in Hz",

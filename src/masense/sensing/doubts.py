@@ -12,7 +12,7 @@ _POOR_FIT = 0.5  # of a look's energy
 _FEW_VALUES = 16
 
 
-def _faults(look: Look) -> Iterator[str]:
+def _faults(look: Look, terms: Terms) -> Iterator[str]:
     y = look.y
     if not (y.imag.any() and y.real.any()):
         yield (
@@ -22,7 +22,7 @@ def _faults(look: Look) -> Iterator[str]:
     elif y.ndim == 2 and 2 < len(y) == y.shape[1] and _is_hermitian(look):
         yield (
             "y is Hermitian, so it looks like a covariance matrix, which gives mirrored and false angles: "
-            "give the snapshots themselves, as frames with one transmitter"
+            f"{terms.covariance}"
         )
     if not y.all():
         for kind, side, others in (("transmitter", "tx", (0, 1)), ("receiver", "rx", (0, 2))):
@@ -40,7 +40,7 @@ def _is_hermitian(look: Look) -> bool:
 
 def data_doubts(looks: Sequence[Look], terms: Terms) -> Iterator[str]:
     for index, look in enumerate(looks):
-        yield from (terms.about(index, len(looks), fault) for fault in _faults(look))
+        yield from (terms.about(index, len(looks), fault) for fault in _faults(look, terms))
 
 
 def misfit_doubt(look: Look, gain_error: float, allowed: float, terms: Terms) -> str:

@@ -14,6 +14,7 @@ class Terms(NamedTuple):
     reference: str = "reference"
     calibration_error: str = "calibration_error"
     transpose: str = "give y.T"
+    covariance: str = "give the snapshots themselves, as frames with one transmitter"
     lengths: str = "if the positions are in {}, divide them by the wavelength"
     refusal: str | None = None  # if given, a spacing that hardly any array has is an error, which ends with this
 
