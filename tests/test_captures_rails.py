@@ -114,6 +114,16 @@ def test_a_point_or_parameter_that_is_not_there_is_named(reading, cause):
         read_capture(two_ports(), reading)
 
 
+def test_a_files_name_may_hold_spaces_and_numbers_but_is_never_a_unit():
+    for index in range(2):
+        write_sweep(f"run 2024 11 {index}.s1p", lambda _: [1 + 1j])
+    Path("rail.csv").write_text("position,file\n0,run 2024 11 0.s1p\n0.25,run 2024 11 1.s1p\n")
+    assert_allclose(read_capture(Path("rail.csv"), AT_10_GHZ).look.rx, [0, 0.5])
+    Path("rail.csv").write_text("position,file\nn/a,run 2024 11 0.s1p\n0.25,run 2024 11 1.s1p\n")
+    with pytest.raises(ValueError, match="line 2, column 1"):
+        read_capture(Path("rail.csv"), AT_10_GHZ)
+
+
 class LeavesATrace:
     def __reduce__(self):
         return Path.touch, (Path("trace"),)

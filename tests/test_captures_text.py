@@ -32,6 +32,7 @@ RESAVINGS = {
     "empty rows": lambda text: text.replace("\n", "\n,,\n\n").encode(),
     "trailing delimiter": lambda text: text.replace("\n", ",\n").encode(),
     "comments": lambda text: f"# rows are rx, columns are tx\n{text}% 1+2j\n".encode(),
+    "pasted in a code block": lambda text: f"```csv\n{text}```\n".encode(),
     "typographic minus": lambda text: text.replace("-", "−").encode(),
 }
 

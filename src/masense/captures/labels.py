@@ -13,7 +13,7 @@ _SPELLINGS = {
     "inch": "inch inches",
     "deg": "deg degs degree degrees ° º",
     "rad": "rad rads radian radians",
-    "dB": "db dbm dbfs dbv dbsm",
+    "dB": "db dbm dbw dbfs dbv dbmv dbuv dbμv dbsm dbc dbi",
     "linear": "lin linear",
     "V": "v volt volts",
     "mV": "mv",

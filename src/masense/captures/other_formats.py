@@ -1,6 +1,6 @@
 """Formats that are not read, each with the way on."""
 
-from masense.captures.touchstone import SUFFIX as TOUCHSTONE_SUFFIX
+from masense.captures.variables import TOUCHSTONE_SUFFIX
 
 _SAVE = "save the arrays with numpy.savez(file, y=y, tx=tx, rx=rx)"
 _SNAPSHOTS = "save the channels' complex samples as one matrix with numpy.save, and add --snapshots"

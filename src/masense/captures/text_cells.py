@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from masense.captures.text_numbers import parse_number
+from masense.captures.variables import TOUCHSTONE_SUFFIX
 
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # ahead of UTF-16's, with which it starts
@@ -73,7 +74,11 @@ def _delimiter(lines: Sequence[str]) -> str:
         cells = (cell for line in sample for cell in _split(line, delimiter))
         return sum(sum(map(str.isdigit, cell)) for cell in cells if parse_number(cell) is not None)
 
-    scores = {mark: digits_read(mark) for mark in "\t;|, " if mark == " " or any(mark in line for line in sample)}
+    marks = [mark for mark in "\t;|," if any(mark in line for line in sample)]
+    lists_files = any(TOUCHSTONE_SUFFIX.search(line) for line in sample[-1:])  # whose names may hold spaced numbers
+    if not (lists_files and any(all(mark in line for line in sample[-2:]) for mark in marks)):
+        marks.append(" ")
+    scores = {mark: digits_read(mark) for mark in marks}
     return next(mark for mark, score in scores.items() if score >= 0.8 * max(scores.values()))
 
 
@@ -98,7 +103,7 @@ def split_rows(text: str) -> list[Row]:
 
 def is_comment(text: str) -> bool:
     """A spreadsheet's error values, such as #N/A and #NUM!, are faulty data and no comments."""
-    return text.lstrip().startswith(("#", "%", "!", "//")) and not re.match(r"\s*#(N/A|[A-Z/0]+[!?]|#+$)", text)
+    return text.lstrip().startswith(("#", "%", "!", "//", "```")) and not re.match(r"\s*#(N/A|[A-Z/0]+[!?]|#+$)", text)
 
 
 def is_remark(row: Row) -> bool:

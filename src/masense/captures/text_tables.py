@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from masense.captures.labels import UNITS, unit_named
 from masense.captures.names import SIGNAL_FORMS, find_name, find_signal, roles_named
-from masense.captures.text_cells import Cell, Row, check_decimal_marks, has_complex, is_comment, is_remark
-from masense.captures.variables import Contents, Loader, refusing
+from masense.captures.text_cells import Cell, Row, check_decimal_marks, is_comment, is_remark
+from masense.captures.variables import TOUCHSTONE_SUFFIX, Contents, Loader, refusing
 
 _CHANNEL = re.compile(r"(?:ch|channel|rx|ant|antenna)?[ _]?(\d{1,9})", re.IGNORECASE)
 _PARTS = {"re", "im", "mag", "phase"}
@@ -59,7 +59,7 @@ def _has_plain_names(row: Row, plain: set[str]) -> bool:
 
 
 def _has_other_names(row: Row, width: int, is_complex: bool, chosen: Mapping[str, str]) -> bool:
-    """Whether it heads data of this width. Complex data are a matrix, whatever its title says, unless one column is y."""
+    """Whether it heads data of this width. Complex data are a matrix, whatever the title, unless a column is y."""
     if len(row) > _LONGEST_PREAMBLE or not (chosen or any(cell.number is None for cell in row)):
         return False
     names = _names(row)
@@ -77,7 +77,8 @@ def find_header(rows: Sequence[Row], chosen: Mapping[str, str]) -> int | None:
     if (found := next((index for index, row in enumerate(rows) if _has_plain_names(row, plain)), None)) is not None:
         return found
     data = [row for row in rows[-_SAMPLED_ROWS:] if not is_remark(row)] or [[]]
-    is_complex = has_complex(cell for row in data for cell in row if cell.text[:1] not in "IiJj")  # I may be a name
+    cells = (cell for row in data for cell in row if not cell.text.isalpha())  # I is a name, and no number
+    is_complex = any(isinstance(cell.number, complex) for cell in cells)
     headers = [
         index
         for index, row in enumerate(rows[:_LONGEST_PREAMBLE])
@@ -88,6 +89,8 @@ def find_header(rows: Sequence[Row], chosen: Mapping[str, str]) -> int | None:
 
 def _is_of_units(row: Row) -> bool:
     if any(cell.number is not None and cell.text != "1" for cell in row) or row[0].number is not None:
+        return False
+    if any(TOUCHSTONE_SUFFIX.search(cell.text) for cell in row):
         return False
     units = [unit_named(cell.text) for cell in row]
     if is_comment(row[0].text):
@@ -126,7 +129,7 @@ def table_contents(header: Row, below: Sequence[Row], chosen: Mapping[str, str])
     ]
 
     def is_data(row: Row) -> bool:
-        listed = "file" in signal and len(row) > max(of_values) and "." in row[of_values[0]].text
+        listed = "file" in signal and any(TOUCHSTONE_SUFFIX.search(cell.text) for cell in row)
         return not is_comment(row[0].text) and (listed or not is_remark(row))
 
     ends_in_data = len(names) - 1 in of_values + of_positions

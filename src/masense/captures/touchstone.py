@@ -12,9 +12,8 @@ from masense.aliases import Complexes, Reals
 from masense.captures.names import S_PARAMETER
 from masense.captures.source import Source
 from masense.captures.text_cells import decode
-from masense.captures.variables import MAX_TEXT_BYTES, check_bytes, damage_reported
+from masense.captures.variables import MAX_TEXT_BYTES, TOUCHSTONE_SUFFIX, check_bytes, damage_reported
 
-SUFFIX = re.compile(r"\.(s\d\d?p|ts)", re.IGNORECASE)
 _MANY_PORTS = re.compile(r"\[number of ports\]\s*\d{3}", re.IGNORECASE)
 _DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d)")
 _SAME_FREQUENCY = 1e-6
@@ -72,7 +71,7 @@ def _listed_paths(source: Source, column: str, folder: Path) -> list[Path]:
     paths: dict[Path, Path] = {}
     for line, name in zip(source.contents.lines, source.contents.variables[column](), strict=True):
         path = folder / str(name).replace("\\", "/")
-        if not SUFFIX.fullmatch(path.suffix):
+        if not TOUCHSTONE_SUFFIX.fullmatch(path.suffix):
             raise ValueError(f"line {line}: {str(name)!r} is not the name of a Touchstone file, such as at_0.s1p")
         if not path.is_file():
             raise ValueError(f"line {line}: there is no file {path}. Names are taken from the table's folder")

@@ -1,6 +1,7 @@
 """What every file reader returns, and the limits that they share."""
 
 import math
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -13,6 +14,7 @@ MAX_BYTES = 256_000_000
 MAX_NUMBERS = MAX_BYTES // 16  # narrow integers grow to complex doubles once they are read
 MAX_TEXT_BYTES = 16_000_000
 MAX_NESTING = 16  # of structs and groups
+TOUCHSTONE_SUFFIX = re.compile(r"\.(s\d\d?p|ts)\b", re.IGNORECASE)
 _MOST_LISTED = 20
 
 # Loaded on demand, so that a variable nobody asked for cannot get in the way.
