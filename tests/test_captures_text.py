@@ -244,11 +244,12 @@ def test_a_column_numbers_a_tables_frames(tmp_path):
 
 
 @pytest.mark.parametrize("layout", ["rows", "columns", "I{},Q{}", "ch{}_re,ch{}_im"])
-def test_snapshots_are_read_from_text_in_each_layout(tmp_path, layout):
-    snapshots, path = np.random.default_rng(0).normal(size=(2000, 3, 2)), tmp_path / "snapshots.csv"
+@pytest.mark.parametrize("count", [5, 2000])
+def test_snapshots_are_read_from_text_in_each_layout(tmp_path, layout, count):
+    snapshots, path = np.random.default_rng(0).normal(size=(count, 3, 2)), tmp_path / "snapshots.csv"
     if "{" in layout:
         header = ",".join(["time", *(layout.format(channel, channel) for channel in range(3))])
-        np.savetxt(path, np.c_[:2000, snapshots.reshape(-1, 6)], delimiter=",", header=header, comments="")
+        np.savetxt(path, np.c_[:count, snapshots.reshape(-1, 6)], delimiter=",", header=header, comments="")
     else:
         np.savetxt(path, snapshots @ [1, 1j] if layout == "rows" else (snapshots @ [1, 1j]).T, delimiter=",")
     look = read_capture(path, Reading(positions={"rx": RX}, snapshots=True)).look

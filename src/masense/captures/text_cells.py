@@ -119,6 +119,8 @@ def has_complex(cells: Iterable[Cell]) -> bool:
 def check_decimal_marks(values: Sequence[Cell], positions: Sequence[Cell]) -> None:
     """Refuse values such as 12,577 unless the other numbers show that the mark is the decimal one."""
     grouped = [cell for cell in values if _THOUSANDS.fullmatch(cell.text)]
+    if not grouped:
+        return
     others = [cell for cell in (*values, *positions) if not _THOUSANDS.fullmatch(cell.text)]
     marks, decimal_marks = (
         {mark for cell in cells for mark in ",." if mark in cell.text} for cells in (grouped, others)

@@ -77,7 +77,7 @@ def find_header(rows: Sequence[Row], chosen: Mapping[str, str]) -> int | None:
     if (found := next((index for index, row in enumerate(rows) if _has_plain_names(row, plain)), None)) is not None:
         return found
     data = [row for row in rows[-_SAMPLED_ROWS:] if not is_remark(row)] or [[]]
-    cells = (cell for row in data for cell in row if not cell.text.isalpha())  # I is a name, and no number
+    cells = (cell for row in data for cell in row if not cell.text[:1].isalpha())  # I and I1 are names here
     is_complex = any(isinstance(cell.number, complex) for cell in cells)
     headers = [
         index
