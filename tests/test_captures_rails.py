@@ -146,3 +146,15 @@ def test_a_faulty_sweep_is_named_and_never_unpickled(spoil, cause):
     with pytest.raises(ValueError, match=cause):
         read_capture(table, AT_10_GHZ)
     assert not Path("trace").exists()
+
+
+def test_the_positions_that_design_gives_a_moved_antenna_are_read_back_as_such():
+    def echo(positions):
+        noise = np.random.default_rng(0).normal(0, 0.01, (len(positions), 2)) @ [1, 1j]
+        return np.exp(4j * np.pi * np.array(positions) * SINE) + noise
+
+    rail = 0.25 * np.arange(8)
+    np.savez("first.npz", y=echo(rail), tx=rail, rx=rail)
+    advice = CliRunner().invoke(app, ["design", "first.npz"]).stdout.splitlines()[-1]
+    np.save("second.npy", echo([float(position) for position in advice.split()[-1].split(",")]))
+    assert_allclose(estimated(f"$ masense estimate second.npy {advice}"), [20], atol=0.2)

@@ -103,6 +103,8 @@ def design(
         doubts.append("this move is planned for targets that are in doubt: settle the other warnings first")
         warn(doubts[-1])
     fields, angles_deg = moves(looks, designed, limits, wavelength), analysis.estimate.angles_deg.tolist()
+    if captures[-1].monostatic:  # the one antenna is both, and equal lists are read as that again
+        fields |= {f"tx{part}": fields[f"rx{part}"] for part in ("", "_now", "_start")}
     if as_json:
         request = {"files": [capture.name for capture in captures], "method": method, "design": design_name}
         print_json({**request, "angles_deg": angles_deg, "unit": unit or "wavelength", **fields, "warnings": doubts})
