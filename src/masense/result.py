@@ -7,16 +7,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from masense.aliases import Complexes, Reals
+from masense.model.places import Places
 
 QUANTILE = 1.959964  # a 95% interval reaches this many `std_deg` to each side
-PATH_FIELDS = np.dtype(
-    (np.record, [("departure_deg", "f8"), ("arrival_deg", "f8"), ("gain", "c16"), ("kind", "U8")]),
-)
+_FIELDS = [("departure_deg", "f8"), ("arrival_deg", "f8"), ("gain", "c16"), ("kind", "U8")]
+ELEVATION_FIELDS = ("departure_elevation_deg", "arrival_elevation_deg")
+PATH_FIELDS = np.dtype((np.record, _FIELDS))
+_PLANAR_PATH_FIELDS = np.dtype((np.record, [*_FIELDS, *((name, "f8") for name in ELEVATION_FIELDS)]))
 
 
 class Look(NamedTuple):
     """One measurement: `y` (receivers, transmitters) taken with antennas at `tx` and `rx`, in wavelengths.
 
+    Positions are (antennas,) on a line, or (antennas, 2) across and up a plane.
     Several frames of one scene, taken without moving, make a `y` of shape (frames, receivers, transmitters).
     """
 
@@ -37,15 +40,20 @@ class Estimate:
     A method of your own may return one with only `angles_deg` and `std_deg`: the rest is then fitted for it.
 
     Attributes:
-        angles_deg: (K,) the targets' angles from broadside, ascending.
+        angles_deg: (K,) the targets' angles from broadside, ascending. With planar arrays, their azimuths.
         paths: records with `departure_deg`, `arrival_deg`, `gain` and `kind`. The first K are the targets'
             "direct" paths, in the order of `angles_deg`. The "indirect" ones (ghosts) that stand out from
-            the noise follow.
+            the noise follow. Planar arrays add `departure_elevation_deg` and `arrival_elevation_deg`.
         noise_power: the variance of the noise in one element of `y`.
         looks: the measurements, in the order they were taken.
         std_deg: (K,) each angle's standard deviation, if the method gives one.
         support: (Q, Q) the probability of a path in each [arrival, departure] cell, if the method gives one.
         warnings: the doubts that the data and the fit raise, each with its likely causes.
+        elevations_deg: (K,) with planar arrays; NaN if they cannot see elevation.
+        elevation_std_deg: (K,) their standard deviations.
+        curvatures: (K,) one over each range in wavelengths, if the waves were taken to be spherical.
+        curvature_std: (K,) their standard deviations. Errors are nearly Gaussian in these, unlike in `ranges`.
+        origin: the position from which those angles and ranges are taken.
     """
 
     angles_deg: Reals
@@ -55,6 +63,25 @@ class Estimate:
     std_deg: Reals | None = None
     support: NDArray[np.float32] | None = None
     warnings: tuple[str, ...] = ()
+    elevations_deg: Reals | None = None
+    elevation_std_deg: Reals | None = None
+    curvatures: Reals | None = None
+    curvature_std: Reals | None = None
+    origin: float | Reals | None = None
+
+    @property
+    def ranges(self) -> Reals | None:
+        """(K,) in wavelengths; infinite where the curvature's 95% interval includes a plane wave."""
+        if self.curvatures is None:
+            return None
+        seen = self.curvatures > (0 if self.curvature_std is None else QUANTILE * self.curvature_std)
+        return np.divide(1, self.curvatures, out=np.full(len(seen), np.inf), where=seen)
+
+    @property
+    def range_std(self) -> Reals | None:
+        """(K,) the ranges' standard deviations, to first order."""
+        ranges = self.ranges
+        return None if ranges is None or self.curvature_std is None else self.curvature_std * ranges**2
 
     @property
     def gains(self) -> Complexes:
@@ -72,9 +99,18 @@ class Estimate:
         return self.looks[-1].rx
 
 
+def places_of(estimate: Estimate) -> Places:
+    origin = None if estimate.origin is None else np.atleast_1d(estimate.origin)
+    return Places.at(estimate.angles_deg, estimate.elevations_deg, estimate.curvatures, origin)
+
+
 def path_records(departure_deg: Reals, arrival_deg: Reals, gains: Complexes, targets: int) -> np.recarray[Any, Any]:
-    """Label paths, of which the first `targets` are direct."""
-    paths = np.empty(len(gains), PATH_FIELDS)
+    """Label paths, of which the first `targets` are direct. Angles are (paths,), or (paths, axes) with elevations."""
+    paths = np.empty(len(gains), _PLANAR_PATH_FIELDS if arrival_deg.shape[1:] == (2,) else PATH_FIELDS)
+    if arrival_deg.shape[1:] == (2,):
+        paths["departure_elevation_deg"], paths["arrival_elevation_deg"] = departure_deg[:, 1], arrival_deg[:, 1]
+    if arrival_deg.ndim > 1:
+        departure_deg, arrival_deg = departure_deg[:, 0], arrival_deg[:, 0]
     paths["departure_deg"], paths["arrival_deg"], paths["gain"] = departure_deg, arrival_deg, gains
     kinds = paths["kind"]
     kinds[:targets], kinds[targets:] = "direct", "indirect"

@@ -9,7 +9,7 @@ import typer
 
 from masense.cli.analysis import Analysis
 from masense.cli.messages import print_table
-from masense.result import Look, sizes, to_sines
+from masense.result import Look, sizes
 from masense.sensing.fit import bound_at_estimate_deg
 
 CONVENTION = (
@@ -22,7 +22,7 @@ def findings(analysis: Analysis, method: str, *, counted: bool, conjugate: bool)
     estimate, count = analysis.estimate, len(analysis.estimate.angles_deg)
     std_deg = estimate.std_deg
     if std_deg is None:
-        std_deg = bound_at_estimate_deg(estimate.looks, to_sines(estimate.angles_deg)) if count else np.empty(0)
+        std_deg = bound_at_estimate_deg(estimate)[:, 0] if count else np.empty(0)
     with np.errstate(divide="ignore"):
         power_db, noise_db = 20 * np.log10(np.abs(estimate.paths["gain"])), 10 * np.log10(estimate.noise_power)
     return {

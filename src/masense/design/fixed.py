@@ -5,12 +5,18 @@ from typing import Annotated
 import numpy as np
 
 from masense.aliases import Arrays, Reals
+from masense.design.square import wide_grid
 from masense.design.wide_array import wide_array
+from masense.estimators.traits import Traits
 from masense.model.hardware import Hardware, uniform_arrays
 from masense.options.declaring import Key
 from masense.result import Estimate
+from masense.sensing.checks import checked_arrays
 
-Positions = Annotated[list[float], Key("positions in wavelengths, which also set the number of antennas")]
+Positions = Annotated[
+    list[float] | list[list[float]],
+    Key("positions in wavelengths, or pairs [horizontal, vertical]. They also set the number of antennas"),
+]
 
 
 def ula(so_far: Estimate | None, hardware: Hardware) -> Arrays:
@@ -34,9 +40,28 @@ def two_cluster(so_far: Estimate | None, hardware: Hardware) -> Arrays:
     return at_the_ends(hardware.tx_antennas), at_the_ends(hardware.rx_antennas)
 
 
+def _check_planar(name: str, hardware: Hardware) -> None:
+    if not hardware.planar:
+        raise ValueError(f"{name} is a planar array: set planar to true, or use {name.replace('upa', 'ula')}")
+
+
+@Traits(planes=True)
+def upa(so_far: Estimate | None, hardware: Hardware) -> Arrays:
+    _check_planar("upa", hardware)
+    return uniform_arrays(hardware)
+
+
+@Traits(planes=True)
+def wide_upa(so_far: Estimate | None, hardware: Hardware) -> Arrays:
+    _check_planar("wide-upa", hardware)
+    return wide_grid(hardware.tx_antennas, hardware.aperture), wide_grid(hardware.rx_antennas, hardware.aperture)
+
+
+@Traits(planes=True)
 def sparse(so_far: Estimate | None, hardware: Hardware) -> Arrays:
     return wide_array(hardware)
 
 
+@Traits(planes=True)
 def fixed(so_far: Estimate | None, hardware: Hardware, *, tx: Positions, rx: Positions) -> Arrays:
-    return np.sort(tx), np.sort(rx)
+    return checked_arrays(tx, rx, True, "fixed's ") if hardware.planar else (np.sort(tx), np.sort(rx))

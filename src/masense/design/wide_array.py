@@ -5,6 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from masense.aliases import Arrays, Reals
+from masense.design.square import sparse_planes
 from masense.model.arrays import steering
 from masense.model.hardware import Hardware
 
@@ -17,7 +18,7 @@ _WIDEST_OFFSET = 2.0  # in sin θ: an array off the λ/2 lattice does not repeat
 
 
 def wide_array(hardware: Hardware) -> Arrays:
-    tx, rx = _TABULATED.get(hardware) or _search(hardware)
+    tx, rx = sparse_planes(hardware) if hardware.planar else _TABULATED.get(hardware) or _search(hardware)
     return np.array(tx, np.float64), np.array(rx, np.float64)
 
 

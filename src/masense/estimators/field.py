@@ -1,4 +1,4 @@
-"""A known field of view, for any built-in method.
+"""A known field of view, for a built-in method that has no way of its own to keep to it.
 
 Shrinking an array by sin θ_max stretches ±θ_max over ±90°, so a method that searches everywhere searches just there.
 """

@@ -12,7 +12,8 @@ import numpy as np
 from masense.aliases import Complexes
 from masense.estimators.rank import ROUNDING, Spectrum, noise_edge, spectrum
 from masense.estimators.scaling import unit_energy
-from masense.model.arrays import MAX_TARGETS, resolving_cells, steering
+from masense.model.arrays import MAX_TARGETS, resolving_cells
+from masense.model.places import Places
 from masense.result import Look
 
 _MOST_MISFIT = 0.1  # of an echo that is certain: any more cannot be written off as noise
@@ -53,8 +54,9 @@ def _noise_share(over_noise: float, ratio: float) -> float:
 def _is_a_beam(y: Complexes, look: Look) -> bool:
     """Whether one direction holds much of it. Noise that differs between channels also stands out, but has none."""
     sines = np.linspace(-1, 1, 2 * resolving_cells(look.tx, look.rx) + 1)
-    beams = (steering(look.rx, -sines) * (y @ steering(look.tx, -sines))).sum(axis=0)
-    return bool(np.abs(beams).max() ** 2 / np.vdot(y, y).real > min(y.size / 2, 4 + math.log(len(sines))))
+    rows = [sines[:, None]] if look.tx.ndim == 1 else [np.column_stack([sines, np.full_like(sines, v)]) for v in sines]
+    beams = [(row.steering(look.rx) * (y @ row.steering(look.tx))).sum(axis=0) for row in map(Places, rows)]
+    return bool(np.abs(beams).max() ** 2 / np.vdot(y, y).real > min(y.size / 2, 4 + math.log(np.size(beams))))
 
 
 def principal(y: Complexes) -> tuple[list[float], Complexes]:

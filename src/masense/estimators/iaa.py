@@ -13,6 +13,7 @@ from masense.estimators.scaling import normalised
 from masense.estimators.traits import Traits
 from masense.model.arrays import resolving_cells, steering
 from masense.model.grid import cell_centres
+from masense.model.places import Places
 from masense.result import Estimate, Look
 
 _TUNED = 5.4, 0.92, 0.088
@@ -44,7 +45,7 @@ def iaa(
     powers = spectrum(look, grid, _ITERATIONS)
     peaks = _highest_peaks(look, grid, powers, atom_count(look, targets, atoms_per_target))
     atoms = grown(look, len(peaks), lambda fitted: peaks[len(fitted.gains)])
-    return estimate_at(looks, read_off_grid(look, atoms, targets, indirect_weight, loading))
+    return estimate_at(looks, Places.on_line(read_off_grid(look, atoms, targets, indirect_weight, loading)))
 
 
 def spectrum(look: Look, grid: Reals, iterations: int) -> Reals:

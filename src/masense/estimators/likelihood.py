@@ -1,7 +1,8 @@
-"""The marginal likelihood of Y = A_r B A_tᵀ + N given the angles, with Gaussian gains B (docs/method.md).
+"""The marginal likelihood of Y = A_r B A_tᵀ + N given the targets' places, with Gaussian gains B (docs/method.md).
 
 Each look has its own gains and noise power.
 Path (i, j), which leaves to target j and returns from target i, has the index iK + j.
+The targets' coordinates are (K, D), and derivatives in coordinate d of target k have the index kD + d.
 """
 
 from collections.abc import Sequence
@@ -12,34 +13,45 @@ import numpy as np
 from masense.aliases import Complexes, Integers, Reals
 from masense.estimators.frames import components
 from masense.estimators.path_powers import Powers, learn_powers, path_power
-from masense.estimators.scaling import normalised
+from masense.estimators.scaling import Scaling, normalised
+from masense.estimators.space import Space
+from masense.model.places import features
 from masense.numerics.algebra import (
     inner,
     inverse_from,
     power,
     product,
-    slope_rows,
     solve_from,
-    steering_rows,
     transformed,
     whitener,
 )
 from masense.numerics.compiled import kernel
+from masense.numerics.waves import wave_rows, wave_slopes
 from masense.result import Look
 
 
+class View(NamedTuple):
+    """A normalised look, with each antenna's features in place of its position."""
+
+    y: Complexes
+    tx: Reals  # (transmitters, D)
+    rx: Reals
+    curved: bool
+
+
 class Stack(NamedTuple):
-    """Normalised looks of any sizes, end to end. Row l of `starts` says where look l begins in y, tx and rx."""
+    """Views of any sizes, end to end. Row l of `starts` says where look l begins in y, tx and rx."""
 
     y: Complexes
     tx: Reals
     rx: Reals
     starts: Integers
     noise_limits: Reals  # (looks, 2) the least and the most noise power that each can have
+    space: Space
 
 
 class Posterior(NamedTuple):
-    """The gains of one look, given the angles."""
+    """The gains of one look, given the places."""
 
     cost: float  # the negative log marginal likelihood, with the best noise power, up to a constant
     misfit: float  # that noise power times the number of elements
@@ -50,10 +62,19 @@ class Posterior(NamedTuple):
     arriving: Complexes  # (K, receivers)
 
 
-def stack(looks: Sequence[Look]) -> Stack:
+def view(look: Look, origin: Reals | None) -> tuple[View, Scaling]:
+    """The waves are spherical if there is an `origin`."""
+    (y, tx, rx), scaling = normalised(look, origin)
+    curved = origin is not None
+    return View(
+        y, features(tx.reshape(len(tx), -1), curved), features(rx.reshape(len(rx), -1), curved), curved
+    ), scaling
+
+
+def stack(looks: Sequence[Look], origin: Reals | None, space: Space) -> Stack:
     """A look with frames enters as their principal components."""
     parts = [part for look in looks for part in components(look).parts]
-    scaled = [normalised(part.look)[0] for part in parts]
+    scaled = [view(part.look, origin)[0] for part in parts]
     starts = [(0, 0, 0)]
     for look in scaled:
         starts.append((starts[-1][0] + look.y.size, starts[-1][1] + len(look.tx), starts[-1][2] + len(look.rx)))
@@ -63,21 +84,22 @@ def stack(looks: Sequence[Look]) -> Stack:
         np.concatenate([look.rx for look in scaled]),
         np.array(starts, np.int64),
         np.array([(part.least_noise, part.most_noise) for part in parts]),
+        space,
     )
 
 
 @kernel
-def look_at(looks: Stack, index: int) -> Look:
+def look_at(looks: Stack, index: int) -> View:
     begin, end = looks.starts[index], looks.starts[index + 1]
     y = looks.y[begin[0] : end[0]].reshape(end[2] - begin[2], end[1] - begin[1])
-    return Look(y, looks.tx[begin[1] : end[1]], looks.rx[begin[2] : end[2]])
+    return View(y, looks.tx[begin[1] : end[1]], looks.rx[begin[2] : end[2]], looks.space.curvature > 0)
 
 
 @kernel
-def posterior(look: Look, sines: Reals, powers: Powers) -> Posterior:
+def posterior(look: View, coordinates: Reals, powers: Powers) -> Posterior:
     """The Gram matrix of the K² paths is the Kronecker product of two K×K ones, so no path is ever formed."""
-    count, paths = len(sines), len(sines) ** 2
-    departing, arriving = steering_rows(look.tx, sines), steering_rows(look.rx, sines)
+    count, paths = len(coordinates), len(coordinates) ** 2
+    departing, arriving = wave_rows(look.tx, coordinates, look.curved), wave_rows(look.rx, coordinates, look.curved)
     gram_t, gram_r = inner(departing, departing), inner(arriving, arriving)
     precision = np.empty((paths, paths), np.complex128)
     for i in range(count):
@@ -105,9 +127,9 @@ def posterior(look: Look, sines: Reals, powers: Powers) -> Posterior:
 
 
 @kernel
-def state_at(looks: Stack, index: int, sines: Reals, powers: Powers) -> Posterior:
+def state_at(looks: Stack, index: int, coordinates: Reals, powers: Powers) -> Posterior:
     """The posterior of one of the looks, with the best noise power within its limits."""
-    free = posterior(look_at(looks, index), sines, powers)
+    free = posterior(look_at(looks, index), coordinates, powers)
     size, (least, most) = free.residual.size, looks.noise_limits[index]
     misfit = min(max(free.misfit, size * least), size * most)
     if misfit == free.misfit:
@@ -118,50 +140,53 @@ def state_at(looks: Stack, index: int, sines: Reals, powers: Powers) -> Posterio
 
 @kernel
 def _add_side(
-    positions: Reals, own: Complexes, other: Complexes, state: Posterior, covariance: Complexes, receiving: bool,
+    turning: Complexes, own: Complexes, other: Complexes, state: Posterior, covariance: Complexes, receiving: bool,
     gradient: Reals, slopes: Complexes, overlaps: Complexes,
 ) -> None:  # fmt: skip
     """Add what moving each target does through one array: to the log-determinant, to Y, and to Y's matched filter."""
     count = own.shape[0]
     own_stride, other_stride = (count, 1) if receiving else (1, count)
-    turning = slope_rows(positions, own)
     turned, gram = inner(turning, own), inner(other, other)
     gains = state.gains.reshape(count * count)
     antenna_stride, sample_stride = (other.shape[1], 1) if receiving else (1, own.shape[1])
-    for k in range(count):
+    for moved in range(len(turning)):
+        k = moved * count // len(turning)
         for m in range(other.shape[1]):
             snapshot = 0j
             for j in range(count):
                 snapshot += gains[k * own_stride + j * other_stride] * other[j, m]
             for n in range(own.shape[1]):
-                slopes[k, n * antenna_stride + m * sample_stride] += turning[k, n] * snapshot
+                slopes[moved, n * antenna_stride + m * sample_stride] += turning[moved, n] * snapshot
         for j in range(count):
             seen = 0j
             for m in range(count):
                 seen += gram[j, m] * gains[k * own_stride + m * other_stride]
             for i in range(count):
-                overlaps[k, i * own_stride + j * other_stride] += turned[k, i].conjugate() * seen
+                overlaps[moved, i * own_stride + j * other_stride] += turned[moved, i].conjugate() * seen
                 trace = 0j
                 for m in range(count):
                     trace += (
                         gram[j, m] * covariance[i * own_stride + m * other_stride, k * own_stride + j * other_stride]
                     )
-                gradient[k] += 2 * (turned[k, i] * trace).real
+                gradient[moved] += 2 * (turned[moved, i] * trace).real
 
 
 @kernel
-def add_derivatives(look: Look, state: Posterior, covariance: Complexes, gradient: Reals, curvature: Reals) -> None:
-    """Add one look's exact gradient of the cost in the sines, and its Gauss-Newton curvature."""
-    count, size = state.gains.shape[0], look.y.size
-    slopes, overlaps = np.zeros((count, size), np.complex128), np.zeros((count, count * count), np.complex128)
+def add_derivatives(
+    look: View, coordinates: Reals, state: Posterior, covariance: Complexes, gradient: Reals, curvature: Reals
+) -> None:
+    """Add one look's exact gradient of the cost in the coordinates, and its Gauss-Newton curvature."""
+    count, size = len(gradient), look.y.size
+    slopes, overlaps = np.zeros((count, size), np.complex128), np.zeros((count, state.gains.size), np.complex128)
     for side in range(2):
         if side == 0:
-            positions, own, other = look.rx, state.arriving, state.departing
+            antennas, own, other = look.rx, state.arriving, state.departing
         else:
-            positions, own, other = look.tx, state.departing, state.arriving
-        _add_side(positions, own, other, state, covariance, side == 0, gradient, slopes, overlaps)
+            antennas, own, other = look.tx, state.departing, state.arriving
+        turning = wave_slopes(antennas, coordinates, look.curved, own)
+        _add_side(turning, own, other, state, covariance, side == 0, gradient, slopes, overlaps)
     pull = inner(slopes, state.residual.reshape(1, size))
-    # The gains can follow part of each slope, and that part says nothing about the angle.
+    # The gains can follow part of each slope, and that part says nothing about the place.
     total, absorbed = inner(slopes, slopes), inner(overlaps, transformed(covariance, overlaps))
     scale = 2 * size / state.misfit
     for k in range(count):
@@ -183,15 +208,19 @@ def add_power_evidence(
 
 
 @kernel
-def gains_at(look: Look, sines: Reals, powers: Powers, learning_steps: int) -> tuple[Complexes, Reals, float]:
+def gains_at(look: View, coordinates: Reals, powers: Powers, learning_steps: int) -> tuple[Complexes, Reals, float]:
     """The gains, each one's power over its own variance, and the noise power, after learning the powers further."""
-    count = len(sines)
+    count = len(coordinates)
     for _ in range(learning_steps + 1):
-        state, energy, determined = posterior(look, sines, powers), np.zeros((count, count)), np.zeros((count, count))
+        state, energy, determined = (
+            posterior(look, coordinates, powers),
+            np.zeros((count, count)),
+            np.zeros((count, count)),
+        )
         covariance = inverse_from(state.white)
         add_power_evidence(state, covariance, powers, energy, determined)
         powers = learn_powers(powers, energy, determined)
-    noise = state.misfit / (look.y.size - count / 2)  # each fitted angle absorbs half a complex sample
+    noise = state.misfit / (look.y.size - coordinates.size / 2)  # each fitted coordinate absorbs half a complex sample
     significance = np.empty((count, count))
     for i in range(count):
         for j in range(count):

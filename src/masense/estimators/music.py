@@ -12,6 +12,7 @@ from masense.estimators.peaks import highest_peaks
 from masense.estimators.scaling import normalised
 from masense.estimators.traits import Traits
 from masense.model.arrays import HALF_WAVELENGTH, resolving_cells
+from masense.model.places import Places
 from masense.numerics.algebra import grid_columns, power, projected
 from masense.numerics.compiled import kernel
 from masense.result import Estimate, Look
@@ -43,7 +44,7 @@ def music(looks: tuple[Look, ...], targets: int) -> Estimate:
     else:
         sines = spectral_search(looks, sides, targets, _POINTS_PER_CELL)
     # Targets that merge into one peak are all reported there.
-    return estimate_at(looks, np.resize(sines, targets))
+    return estimate_at(looks, Places.on_line(np.resize(sines, targets)))
 
 
 def _common_spacing(arrays: list[Reals]) -> float | None:
@@ -109,9 +110,9 @@ def _spectrum(sides: list[Side], first: float, last: float, points: int) -> Real
     return spectrum
 
 
-def spectral_peaks(sides: list[Side], targets: int, points: int) -> Reals:
+def spectral_peaks(sides: list[Side], targets: int, points: int, edge: float = 1.0) -> Reals:
     """The deepest nulls of all arrays together: at most `targets` sines."""
-    return highest_peaks(_spectrum(sides, -1.0, 1.0, points), targets)
+    return edge * highest_peaks(_spectrum(sides, -edge, edge, points), targets)
 
 
 def spectral_search(looks: tuple[Look, ...], sides: list[Side], targets: int, points_per_cell: int) -> Reals:

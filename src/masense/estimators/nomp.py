@@ -18,6 +18,7 @@ from masense.estimators.paths import estimate_at
 from masense.estimators.scaling import normalised
 from masense.model.arrays import resolving_cells, steering
 from masense.model.grid import cell_centres
+from masense.model.places import Places
 from masense.result import Estimate, Look
 
 _TUNED = 3.8, 0.88, 0.72
@@ -39,7 +40,7 @@ def nomp(
     atoms_per_target, indirect_weight, loading = or_tuned((atoms_per_target, indirect_weight, loading), _TUNED)
     look = normalised(looks[-1])[0]
     atoms = pursue_off_grid(look, atom_count(look, targets, atoms_per_target))
-    return estimate_at(looks, read_off_grid(look, atoms, targets, indirect_weight, loading))
+    return estimate_at(looks, Places.on_line(read_off_grid(look, atoms, targets, indirect_weight, loading)))
 
 
 def pursue_off_grid(look: Look, most: int) -> Atoms:

@@ -17,6 +17,7 @@ from masense.estimators.scaling import normalised
 from masense.estimators.traits import Traits
 from masense.model.arrays import steering
 from masense.model.grid import Grid, GridSpacing, cells_of, check_grid, grid_size
+from masense.model.places import Places
 from masense.result import Estimate, Look
 
 _TUNED = 4.3, 0.97
@@ -56,7 +57,7 @@ def omp_on(
         # A pick made under other paths' sidelobes is often a cell out, so the answer's neighbours get a turn.
         beside = np.clip(centres.searchsorted(sines)[:, None] + (-1, 1), 0, len(centres) - 1)
         if offered[beside].all():
-            return estimate_at(looks, sines)
+            return estimate_at(looks, Places.on_line(sines))
         offered[beside] = True
 
 

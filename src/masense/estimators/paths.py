@@ -1,46 +1,68 @@
-"""Complete an estimate from its angles alone: the paths' gains and the noise power."""
+"""Complete an estimate from the targets' places alone: the paths' gains and the noise power."""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from masense.aliases import Complexes, Reals
 from masense.estimators.frames import components
-from masense.estimators.likelihood import gains_at
+from masense.estimators.likelihood import gains_at, view
 from masense.estimators.path_powers import Powers
-from masense.estimators.scaling import normalised
-from masense.result import Estimate, Look, path_records, to_degrees
+from masense.model.places import Places, wave_vectors
+from masense.result import Estimate, Look, path_records
 
 # Noise alone lifts an indirect path over this ratio of power to variance once in a thousand.
 _SIGNIFICANT = float(np.log(1000))
 _LEARNING_STEPS = 4
 
 
-def _gains(look: Look, sines: Reals, powers: Powers | None) -> tuple[Complexes, Reals, float]:
+class Spread(NamedTuple):
+    """Standard deviations."""
+
+    angles_deg: Reals  # (K, axes) in the order of ascending azimuth
+    curvatures: Reals  # (K,) in the order of the places
+
+
+def _gains(look: Look, places: Places, powers: Powers | None) -> tuple[Complexes, Reals, float]:
     """As `gains_at`, in the look's own scale."""
-    scaled, scaling = normalised(look)
-    start = powers or Powers(100.0, 10.0, np.ones((len(sines), len(sines))))
-    gains, significance, noise = gains_at(scaled, sines, start, 0 if powers else _LEARNING_STEPS)
+    (seen, scaling), count = view(look, places.origin), len(places)
+    start = powers or Powers(100.0, 10.0, np.ones((count, count)))
+    gains, significance, noise = gains_at(seen, places.coordinates, start, 0 if powers else _LEARNING_STEPS)
     if 1 in look.y.shape:  # one antenna sees no direction, so there a ghost is part of a direct path
-        gains, significance = np.diag(gains.sum(axis=1 if len(look.tx) == 1 else 0)), np.zeros_like(significance)
-    return scaling.gains(gains, sines, sines[:, None]), significance, scaling.power(noise)
+        lone, by_target = (seen.tx, gains) if len(look.tx) == 1 else (seen.rx, gains.T)
+        phases = wave_vectors(lone, places.coordinates, seen.curved)[0]
+        gains, significance = np.diag(by_target @ phases / phases), np.zeros_like(significance)
+    directions = places.coordinates[:, 0] if places.axes == 1 else places.directions
+    return scaling.gains(gains, directions, directions[:, None]), significance, scaling.power(noise)
 
 
-def _mean_gains(look: Look, sines: Reals) -> tuple[Complexes, Reals, float]:
+def _mean_gains(look: Look, places: Places) -> tuple[Complexes, Reals, float]:
     """Root-mean-square gains over the frames, with their phases in the strongest component."""
     parts, noise_power = components(look)
-    gains, significance, noises = zip(*(_gains(part.look, sines, None) for part in parts), strict=True)
+    gains, significance, noises = zip(*(_gains(part.look, places, None) for part in parts), strict=True)
     mean = np.hypot.reduce(np.abs(gains)) * np.exp(1j * np.angle(gains[0]))
     return mean, np.max(significance, axis=0) - np.log(len(parts)), sum(noises) if noise_power is None else noise_power
 
 
 def estimate_at(
-    looks: tuple[Look, ...], sines: Reals, powers: Powers | None = None, std_deg: Reals | None = None
+    looks: tuple[Look, ...], places: Places, powers: Powers | None = None, spread: Spread | None = None
 ) -> Estimate:
-    """The estimate with targets at `sines`. The paths' `powers` are learned if not given."""
-    last, count, direct = looks[-1], len(sines), sines.argsort()
-    gains, significance, noise = _gains(last, sines, powers) if last.y.ndim == 2 else _mean_gains(last, sines)
+    """The estimate with targets at `places`. The paths' `powers` are learned if not given."""
+    last, count, angles_deg = looks[-1], len(places), places.angles_deg
+    direct = places.sines[:, 0].argsort()
+    gains, significance, noise = _gains(last, places, powers) if last.y.ndim == 2 else _mean_gains(last, places)
     significance.flat[:: count + 1] = 0
     ghosts = np.nonzero(significance[direct[:, None], direct] > _SIGNIFICANT)
     arrival, departure = (np.concatenate([direct, direct[index]]) for index in ghosts)
-    angles_deg = to_degrees(sines)
     paths = path_records(angles_deg[departure], angles_deg[arrival], gains[arrival, departure], count)
-    return Estimate(angles_deg=angles_deg[direct], paths=paths, noise_power=noise, looks=looks, std_deg=std_deg)
+    fields: dict[str, Any] = {"angles_deg": angles_deg[direct, 0], "std_deg": spread and spread.angles_deg[:, 0].copy()}
+    if places.axes == 2:
+        fields["elevations_deg"] = angles_deg[direct, 1]
+        fields["elevation_std_deg"] = spread and spread.angles_deg[:, 1].copy()
+    if places.origin is not None:
+        fields["curvatures"], fields["curvature_std"] = (
+            places.coordinates[direct, -1],
+            spread and spread.curvatures[direct],
+        )
+        fields["origin"] = places.origin if places.axes == 2 else float(places.origin[0])
+    return Estimate(paths=paths, noise_power=noise, looks=looks, **fields)

@@ -13,12 +13,13 @@ class Scaling(NamedTuple):
     """What `normalised` took out of a look."""
 
     amplitude: float
-    tx_centre: float
-    rx_centre: float
+    tx_centre: float | Reals
+    rx_centre: float | Reals
 
     def gains(self, gains: Complexes, departure: Reals, arrival: Reals) -> Complexes:
-        """Gains fitted to the normalised look, for paths at these sines, as gains of the original."""
-        return self.amplitude * gains * np.exp(-2j * np.pi * (self.tx_centre * departure + self.rx_centre * arrival))
+        """Gains fitted to the normalised look, for paths in these directions, as gains of the original."""
+        turns = np.dot(departure, self.tx_centre) + np.dot(arrival, self.rx_centre)
+        return self.amplitude * gains * np.exp(-2j * np.pi * turns)
 
     def power(self, power: float) -> float:
         return power * self.amplitude * self.amplitude
@@ -40,8 +41,16 @@ def unit_energy(y: Complexes) -> tuple[Complexes, float]:
     return (y.view(np.float64) / norm).view(np.complex128), norm
 
 
-def normalised(look: Look) -> tuple[Look, Scaling]:
+def _centre(positions: Reals) -> float | Reals:
+    return math.fsum(positions.tolist()) / len(positions) if positions.ndim == 1 else positions.mean(axis=0)
+
+
+def normalised(look: Look, origin: Reals | None = None) -> tuple[Look, Scaling]:
+    """Spherical waves are taken about their `origin` instead, to which their gains already refer."""
     amplitude = _amplitude(look.y)
-    tx_centre, rx_centre = math.fsum(look.tx.tolist()) / len(look.tx), math.fsum(look.rx.tolist()) / len(look.rx)
     y = (look.y.view(np.float64) / amplitude).view(np.complex128)
+    if origin is not None:
+        nowhere = np.zeros(look.tx.shape[1:])
+        return Look(y, look.tx - origin, look.rx - origin), Scaling(amplitude, nowhere, nowhere)
+    tx_centre, rx_centre = _centre(look.tx), _centre(look.rx)
     return Look(y, look.tx - tx_centre, look.rx - rx_centre), Scaling(amplitude, tx_centre, rx_centre)

@@ -1,4 +1,4 @@
-"""What a built-in method says of itself, beyond its options."""
+"""What a built-in method or design says of itself, beyond its options."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
@@ -9,10 +9,11 @@ Method = TypeVar("Method", bound=Callable[..., Any])
 
 
 class Traits(NamedTuple):
-    """Also a decorator, which attaches itself to a method."""
+    """Also a decorator, which attaches itself to the function."""
 
     counts: bool = False  # it takes `targets=None`
     fuses: bool = False  # it estimates from all looks, and not from the last
+    planes: bool = False  # it takes planar arrays
     told: tuple[str, ...] = ()  # options that describe the truth, which an experiment fills in
     check: Callable[[Reals, Reals, int, Options], None] | None = None  # (tx, rx, K, options), before any job starts
 

@@ -1,20 +1,27 @@
-"""Linear arrays. Positions are in wavelengths throughout."""
+"""Arrays. Positions are in wavelengths: (antennas,) on a line, and (antennas, 2) across and up a plane."""
 
 import math
 
 import numpy as np
 
-from masense.aliases import Complexes, Reals
+from masense.aliases import Complexes, Integers, Reals
 
 HALF_WAVELENGTH = 0.5
 MAX_TARGETS = 16
 MAX_ANTENNAS = 256
 MAX_APERTURE = 500.0
+MAX_SIDE = 64.0  # of a planar array
 
 
 def steering(positions: Reals, sines: Reals) -> Complexes:
     """(antennas, directions) steering vectors a(θ) = exp(j2π x sin θ) (section II-A)."""
     return np.exp(2j * np.pi * np.outer(positions, sines))
+
+
+def plane_pattern(positions: Reals, across: Reals, up: Reals) -> Reals:
+    """(across, up) one array's power at these offsets in u and v, which is 1 at none."""
+    turns = [np.exp(2j * np.pi * np.outer(positions[:, axis], offsets)) for axis, offsets in enumerate((across, up))]
+    return np.abs(turns[0].T @ turns[1] / len(positions)) ** 2
 
 
 def uniform_array(antennas: int, min_spacing: float = HALF_WAVELENGTH, aperture: float = math.inf) -> Reals:
@@ -23,7 +30,34 @@ def uniform_array(antennas: int, min_spacing: float = HALF_WAVELENGTH, aperture:
     return spacing * np.arange(antennas, dtype=np.float64)
 
 
+def rectangular_array(antennas: int, row: Reals) -> Reals:
+    """The squarest grid, filled row by row. `row` holds the `row_length` positions along each side."""
+    return row[np.column_stack(np.divmod(np.arange(antennas), len(row))[::-1])]
+
+
+def row_length(antennas: int) -> int:
+    return math.isqrt(antennas - 1) + 1
+
+
+def horizontal(positions: Reals) -> Reals:
+    return positions if positions.ndim == 1 else positions[:, 0]
+
+
+def identities(positions: Reals) -> Integers:
+    """Which antenna each one is, wherever it has moved. On a line none can pass another; on a plane, its row says."""
+    return positions.argsort().argsort() if positions.ndim == 1 else np.arange(len(positions))
+
+
+def nearest_gaps(positions: Reals) -> Reals:
+    """From each antenna of a plane to the next."""
+    distances = np.linalg.norm(positions[:, None] - positions, axis=2)
+    return (distances + np.diag(np.full(len(positions), np.inf))).min(axis=1)
+
+
 def span(positions: Reals) -> float:
+    """Its length, or its longer side."""
+    if positions.ndim > 1:
+        return float(np.ptp(positions, axis=0).max())
     listed: list[float] = positions.tolist()  # quicker than NumPy for so few
     return max(listed) - min(listed)
 
@@ -33,9 +67,10 @@ def resolving_cells(tx: Reals, rx: Reals) -> int:
     return 2 * math.ceil(2 * (max(span(tx), span(rx)) + HALF_WAVELENGTH) - 1e-6)
 
 
-def most_targets(tx_antennas: int, rx_antennas: int, frames: int = 1) -> int:
+def most_targets(tx_antennas: int, rx_antennas: int, frames: int = 1, coordinates: int = 1) -> int:
     """The largest K that leaves a spare dimension on the larger array, and fewer unknowns than measurements."""
     count = min(max(tx_antennas, rx_antennas) - 1, MAX_TARGETS)
-    while count >= max(2 * frames * (tx_antennas * rx_antennas - min(count, tx_antennas) * min(count, rx_antennas)), 1):
+    values = tx_antennas * rx_antennas
+    while count and count * coordinates >= 2 * frames * (values - min(count, tx_antennas) * min(count, rx_antennas)):
         count -= 1
     return count

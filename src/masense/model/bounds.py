@@ -1,34 +1,49 @@
-"""The deterministic Cramér-Rao bound on the angles, with all K² gains unknown in every look.
+"""The deterministic Cramér-Rao bound on the targets' coordinates, with all K² gains unknown in every look.
 
-Every function also takes stacks of scenes, in leading dimensions.
+Every function also takes stacks of scenes, in leading dimensions. Coordinate d of target k has the index kD + d.
 """
 
 import numpy as np
 
 from masense.aliases import Complexes, Reals
+from masense.model.places import Places
 
 
-def _vectors(positions: Reals, sines: Reals) -> Complexes:
-    return np.exp(2j * np.pi * positions[..., :, None] * sines[..., None, :])
-
-
-def _side_information(positions: Reals, vectors: Complexes, snapshots: Complexes) -> Reals:
+def _side_information(phase_slopes: Reals, vectors: Complexes, snapshots: Complexes) -> Reals:
     """One array's part, 2 Re[(Dᴴ P⊥ D) ⊙ (S Sᴴ)ᵀ]: the other array's outputs S act as its snapshots."""
     complement = np.linalg.qr(vectors, mode="complete")[0][..., vectors.shape[-1] :]
-    slopes = complement.conj().mT @ (2 * np.pi * positions[..., :, None] * vectors)
+    slopes = complement.conj().mT @ (phase_slopes * vectors[..., None]).reshape(*vectors.shape[:-1], -1)
+    snapshots = snapshots.repeat(phase_slopes.shape[-1], axis=-2)
     return 2 * ((slopes.conj().mT @ slopes) * (snapshots.conj() @ snapshots.mT)).real
 
 
-def fisher_information(sines: Reals, gains: Complexes, tx: Reals, rx: Reals) -> Reals:
-    """(K, K) information on the sines in one look with noise of unit variance. That of several looks adds up."""
-    departing, arriving = _vectors(tx, sines), _vectors(rx, sines)
-    from_rx = _side_information(rx, arriving, gains @ departing.mT)
-    return from_rx + _side_information(tx, departing, gains.mT @ arriving.mT)
+def fisher_information(places: Places, gains: Complexes, tx: Reals, rx: Reals) -> Reals:
+    """(KD, KD) in one look with noise of unit variance. That of several looks adds up."""
+    departing, arriving = places.steering(tx), places.steering(rx)
+    from_rx = _side_information(places.phase_slopes(rx), arriving, gains @ departing.mT)
+    return from_rx + _side_information(places.phase_slopes(tx), departing, gains.mT @ arriving.mT)
 
 
-def bound_deg(sines: Reals, information: Reals) -> Reals:
-    """(K,) the least standard deviation of an unbiased estimate of each angle; huge where it cannot be told."""
+def own_covariances(factor: Reals, targets: int) -> Reals:
+    """(K, D, D) each target's block of a covariance F Fᵀ."""
+    rows = factor.reshape(*factor.shape[:-2], targets, -1, factor.shape[-1])
+    return rows @ rows.mT
+
+
+def least_covariances(places: Places, information: Reals) -> Reals:
+    """(K, D, D) of an unbiased estimate of each target's coordinates; huge where they cannot be told."""
     strengths, directions = np.linalg.eigh(information)
     floor = 1e-16 * np.abs(strengths).max(axis=-1, keepdims=True, initial=1e-100)
-    variances = (directions**2 / np.maximum(strengths, floor)[..., None, :]).sum(axis=-1)
-    return np.degrees(np.sqrt(variances / np.maximum(1 - sines**2, 1e-30)))
+    return own_covariances(directions / np.sqrt(np.maximum(strengths, floor))[..., None, :], len(places))
+
+
+def angle_covariances(places: Places, covariances: Reals) -> Reals:
+    """(K, axes, axes) of the azimuth and the elevation in square degrees, from those of the coordinates."""
+    stretch = np.degrees(1 / np.sqrt(np.maximum(1 - places.sines**2, 1e-30)))
+    return places.sine_covariances(covariances) * stretch[..., :, None] * stretch[..., None, :]
+
+
+def bound_deg(places: Places, information: Reals) -> Reals:
+    """(K, axes) the least standard deviation of each azimuth, and of each elevation."""
+    covariances = angle_covariances(places, least_covariances(places, information))
+    return np.sqrt(covariances.diagonal(axis1=-2, axis2=-1))

@@ -3,12 +3,12 @@
 import numpy as np
 
 from masense.aliases import Complexes, Reals
-from masense.model.arrays import steering
+from masense.model.places import Places
 
 
-def channel(sines: Reals, gains: Complexes, tx: Reals, rx: Reals) -> Complexes:
+def channel(places: Places, gains: Complexes, tx: Reals, rx: Reals) -> Complexes:
     """(receivers, transmitters) H = A_r B A_tᵀ: the K direct and K(K−1) indirect paths of equation (1)."""
-    return steering(rx, sines) @ gains @ steering(tx, sines).T
+    return places.steering(rx) @ gains @ places.steering(tx).T
 
 
 def orthogonal_waveform(transmitters: int, snapshots: int) -> Complexes:

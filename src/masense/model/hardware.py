@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Annotated
 
-from masense.aliases import Arrays
-from masense.model.arrays import MAX_ANTENNAS, MAX_APERTURE, uniform_array
+from masense.aliases import Arrays, Reals
+from masense.model.arrays import MAX_ANTENNAS, MAX_APERTURE, MAX_SIDE, rectangular_array, row_length, uniform_array
 from masense.options.declaring import Key
 
 SHORTEST = 0.01  # wavelengths, for either limit
@@ -12,23 +12,36 @@ SHORTEST = 0.01  # wavelengths, for either limit
 
 @dataclass(frozen=True, kw_only=True)
 class Hardware:
-    """Two arrays. Each keeps within 0 to `aperture` wavelengths, with its antennas at least `min_spacing` apart."""
+    """Two arrays. Each keeps within 0 to `aperture` wavelengths, with its antennas at least `min_spacing` apart.
+
+    If they are `planar`, each keeps within a square of that side, and positions are (antennas, 2).
+    """
 
     tx_antennas: Annotated[int, Key("M_t", 1, MAX_ANTENNAS)] = 8
     rx_antennas: Annotated[int, Key("M_r", 1, MAX_ANTENNAS)] = 8
     aperture: Annotated[float, Key("D: the wavelengths within which each array moves", SHORTEST, MAX_APERTURE)] = 8.0
     min_spacing: Annotated[float, Key("x_min, in wavelengths", SHORTEST, MAX_APERTURE)] = 0.5
+    planar: Annotated[bool, Key("each array moves within a square of side `aperture`")] = False
+
+
+def _longest_row(antennas: int, hardware: Hardware) -> int:
+    return row_length(antennas) if hardware.planar else antennas
 
 
 def uniform_arrays(hardware: Hardware) -> Arrays:
-    limits = hardware.min_spacing, hardware.aperture
-    return uniform_array(hardware.tx_antennas, *limits), uniform_array(hardware.rx_antennas, *limits)
+    def uniform(antennas: int) -> Reals:
+        row = uniform_array(_longest_row(antennas, hardware), hardware.min_spacing, hardware.aperture)
+        return rectangular_array(antennas, row) if hardware.planar else row
+
+    return uniform(hardware.tx_antennas), uniform(hardware.rx_antennas)
 
 
 def check_room(hardware: Hardware) -> None:
     antennas = max(hardware.tx_antennas, hardware.rx_antennas)
-    if (antennas - 1) * hardware.min_spacing > hardware.aperture * (1 + 1e-12):
+    if (_longest_row(antennas, hardware) - 1) * hardware.min_spacing > hardware.aperture * (1 + 1e-12):
         raise ValueError(
             f"{antennas} antennas at min_spacing {hardware.min_spacing:g} do not fit in an aperture of "
             f"{hardware.aperture:g} wavelengths"
         )
+    if hardware.planar and hardware.aperture > MAX_SIDE:
+        raise ValueError(f"a planar aperture may be {MAX_SIDE:g} wavelengths at most, not {hardware.aperture:g}")

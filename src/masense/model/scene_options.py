@@ -3,6 +3,7 @@
 from typing import Annotated, TypedDict
 
 from masense.model.grid import MOST_CELLS, PAPER_CELLS, Spacing
+from masense.model.places import Wavefront
 from masense.options.declaring import Key
 
 LOWEST_HZ, HIGHEST_HZ = 1e3, 1e13
@@ -32,7 +33,7 @@ class SceneOptions(TypedDict):
     frequency_hz: Annotated[
         float,
         Key(
-            "the carrier. It scales all paths alike, so at a given SNR it has no effect",
+            "the carrier. It sets the ranges in wavelengths, which matters only for spherical waves",
             LOWEST_HZ,
             HIGHEST_HZ,
             default=4e9,
@@ -40,3 +41,13 @@ class SceneOptions(TypedDict):
     ]
     rcs_dbsm: Annotated[float, Key("κ, the radar cross section of a direct path", -100, 100, default=-10.0)]
     bistatic_rcs_dbsm: Annotated[float, Key("Ψ, that of each bounce of an indirect path", -100, 100, default=0.0)]
+
+
+class PaperOptions(SceneOptions):
+    """With the keys that go beyond the paper's line and plane waves."""
+
+    wavefront: Annotated[
+        Wavefront, Key("`spherical`: the waves come from those ranges, and a study centres its arrays", default="plane")
+    ]
+    planar: Annotated[bool, Key("directions are uniform over the cap within `fov_deg` of broadside", default=False)]
+    elevations_deg: Annotated[list[float] | None, Key("those of `angles_deg`, on a plane. `null`: 0", default=None)]

@@ -7,12 +7,14 @@ import numpy as np
 
 from masense.aliases import Complexes, Reals
 from masense.model.grid import Spacing, cell_of, cells_of
-from masense.model.scene_options import SceneOptions
-from masense.result import to_degrees, to_sines
+from masense.model.places import Places
+from masense.model.scene_options import PaperOptions, SceneOptions
+from masense.result import to_degrees
 
 SPEED_OF_LIGHT = 299_792_458.0
 _DRAWS_AT_ONCE = 32
 _LEAST_ACCEPTANCE = 1e-4
+_MOST_DRAWS = 100_000
 
 
 class Multipath(NamedTuple):
@@ -22,7 +24,7 @@ class Multipath(NamedTuple):
     Rayleigh fluctuation, sum to one.
     """
 
-    sines: Reals  # ascending
+    places: Places  # by ascending azimuth
     gains: Complexes
 
 
@@ -30,16 +32,24 @@ def complex_normal(rng: np.random.Generator, *shape: int) -> Complexes:
     return rng.standard_normal((*shape, 2)).view(np.complex128)[..., 0] / np.sqrt(2)
 
 
+def _distances(sines: Reals, ranges_m: Reals) -> Reals:
+    if sines.ndim == 1:
+        places = ranges_m * np.exp(1j * np.arcsin(sines))
+        return np.abs(places[:, None] - places)
+    points = ranges_m[:, None] * np.column_stack([sines, np.sqrt(np.maximum(1 - (sines**2).sum(axis=1), 0))])
+    return np.linalg.norm(points[:, None] - points, axis=2)
+
+
 def path_powers(sines: Reals, ranges_m: Reals, options: SceneOptions) -> Reals:
     """(K, K) mean path powers by the radar equation: g² on the diagonal and h² off it (section VI).
 
+    On a plane, `sines` are rows of (u, v).
     `nlos_db`, if set, gives every indirect path that power relative to the mean direct path.
     """
     wavelength = SPEED_OF_LIGHT / options["frequency_hz"]
     direct = wavelength**2 * 10 ** (options["rcs_dbsm"] / 10) / (64 * np.pi**3 * ranges_m**4)
     if options["nlos_db"] is None:
-        places = ranges_m * np.exp(1j * np.arcsin(sines))
-        between = np.abs(places[:, None] - places) + np.eye(len(sines))  # the diagonal is replaced below
+        between = _distances(sines, ranges_m) + np.eye(len(sines))  # the diagonal is replaced below
         legs = np.outer(ranges_m, ranges_m) * between
         powers = wavelength**2 * 10 ** (2 * options["bistatic_rcs_dbsm"] / 10) / ((4 * np.pi) ** 4 * legs**2)
     else:
@@ -86,27 +96,64 @@ def draw_sines(rng: np.random.Generator, targets: int, options: SceneOptions) ->
             return sines[distinct.argmax()]
 
 
-def _given_angles(angles_deg: list[float], targets: int) -> Reals:
-    if len(angles_deg) != targets:
-        raise ValueError(f"angles_deg lists {len(angles_deg)} angles, but targets is {targets}")
-    if len(set(angles_deg)) < targets or not all(-90 <= angle <= 90 for angle in angles_deg):
-        raise ValueError(f"angles_deg must list different angles from -90 to 90, not {angles_deg}")
-    return np.sort(angles_deg)
+def _draw_directions(rng: np.random.Generator, targets: int, options: SceneOptions) -> Reals:
+    """(K, 2) u and v, uniform over the cap about broadside. A target whose cell is taken is drawn again."""
+    by_cell: dict[tuple[int, ...], Reals] = {}
+    for _ in range(_MOST_DRAWS):
+        if len(by_cell) == targets:
+            return np.reshape(list(by_cell.values()), (targets, 2))
+        depth, bearing = rng.uniform(np.cos(np.radians(options["fov_deg"])), 1), rng.uniform(0, 2 * np.pi)
+        direction = np.sqrt(1 - depth**2) * np.array([np.cos(bearing), np.sin(bearing)])
+        by_cell.setdefault(tuple(cell_of(direction, options["cells"], options["cell_spacing"])), direction)
+    raise ValueError(f"{targets} targets are too many for the cells within fov_deg {options['fov_deg']:g}: raise cells")
 
 
-def paper(rng: np.random.Generator, targets: int, **options: Unpack[SceneOptions]) -> tuple[Reals, Multipath]:
+def _given_angles(targets: int, options: PaperOptions) -> Reals:
+    """(K, axes)."""
+    columns = {"angles_deg": options["angles_deg"] or []}
+    if options["planar"]:
+        columns["elevations_deg"] = options["elevations_deg"] or [0.0] * targets
+    for key, listed in columns.items():
+        if len(listed) != targets:
+            raise ValueError(f"{key} lists {len(listed)} angles, but targets is {targets}")
+        if len(set(zip(*columns.values(), strict=False))) < targets or not all(-90 <= angle <= 90 for angle in listed):
+            raise ValueError(f"{key} must list different angles from -90 to 90, not {listed}")
+    return np.reshape(sorted(zip(*columns.values(), strict=True)), (targets, len(columns))).astype(np.float64)
+
+
+def _check_options(options: PaperOptions) -> None:
     if options["range_min_m"] > options["range_max_m"]:
         raise ValueError("range_min_m is larger than range_max_m")
-    fluctuation = complex_normal(rng, targets, targets)
+    if options["planar"] and (options["adjacent"] or options["on_grid"]):
+        raise ValueError("adjacent and on_grid are for targets on a line, and planar is true")
+    if options["elevations_deg"] is not None and not (options["planar"] and options["angles_deg"] is not None):
+        raise ValueError("elevations_deg needs angles_deg, and planar to be true")
+
+
+def _directions(rng: np.random.Generator, targets: int, options: PaperOptions) -> tuple[Reals, Reals]:
+    """(K, axes) the angles by ascending azimuth, and their direction cosines."""
+    if options["angles_deg"] is not None:
+        angles_deg = _given_angles(targets, options)
+        return angles_deg, Places.at(*angles_deg.T).coordinates
+    if options["planar"]:
+        drawn = Places(_draw_directions(rng, targets, options))
+        order = drawn.sines[:, 0].argsort()
+        return drawn.angles_deg[order], drawn.coordinates[order]
+    sines, grid = draw_sines(rng, targets, options), (options["cells"], options["cell_spacing"])
+    sines = cells_of(*grid).centres[cell_of(sines, *grid)] if options["on_grid"] else sines
+    return to_degrees(sines)[:, None], sines[:, None]
+
+
+def paper(rng: np.random.Generator, targets: int, **options: Unpack[PaperOptions]) -> tuple[Reals, Multipath]:
+    _check_options(options)
+    gains = complex_normal(rng, targets, targets)
     ranges_m = rng.uniform(options["range_min_m"], options["range_max_m"], targets)
-    if options["angles_deg"] is None:
-        sines, grid = draw_sines(rng, targets, options), (options["cells"], options["cell_spacing"])
-        angles_deg = to_degrees(
-            sines := cells_of(*grid).centres[cell_of(sines, *grid)] if options["on_grid"] else sines
-        )
-    else:
-        sines = to_sines(angles_deg := _given_angles(options["angles_deg"], targets))
-    if targets == 0:
-        return angles_deg, Multipath(sines, fluctuation)
-    powers = path_powers(sines, ranges_m, options)
-    return angles_deg, Multipath(sines, np.sqrt(powers / powers.sum()) * fluctuation)
+    angles_deg, directions = _directions(rng, targets, options)
+    if targets:
+        powers = path_powers(directions if options["planar"] else directions[:, 0], ranges_m, options)
+        gains = np.sqrt(powers / powers.sum()) * gains
+    places = Places(directions)
+    if options["wavefront"] == "spherical":  # the first look says where the origin lies
+        curvatures = SPEED_OF_LIGHT / options["frequency_hz"] / ranges_m
+        places = Places(np.column_stack([directions, curvatures]), np.zeros(places.axes))
+    return angles_deg if options["planar"] else angles_deg[:, 0], Multipath(places, gains)

@@ -67,7 +67,9 @@ def _described(schema: dict[str, Any]) -> str:
     if "enum" in schema:
         return f"one of {', '.join(map(str, schema['enum']))}"
     if schema.get("type") == "array":
-        return "a list of numbers" if schema.get("items", {}).get("type") == "number" else "a list"
+        return {"number": "a list of numbers", "array": "a list of lists"}.get(
+            schema.get("items", {}).get("type"), "a list"
+        )
     limits = [f"{word} {_number(schema[name])}" for name, word in _LIMITS.items() if name in schema]
     return " ".join([_NOUNS.get(schema.get("type", ""), "of another type"), *limits])
 
@@ -85,6 +87,7 @@ def _spellings(value: Any) -> Iterator[Any]:
     if isinstance(value, list | tuple | range):
         items = [item.item() if isinstance(item, np.generic) else item for item in value]
         yield from (items, tuple(items))
+        yield [np.asarray(item).tolist() if isinstance(item, tuple | np.ndarray) else item for item in items]
     elif isinstance(value, Real) and not isinstance(value, int):
         yield from (int(float(value)), float(value)) if float(value).is_integer() else (float(value),)
     else:

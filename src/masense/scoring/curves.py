@@ -10,10 +10,21 @@ import pyarrow as pa
 
 from masense.aliases import Reals, Row
 from masense.model.grid import Spacing
+from masense.scoring.columns import OF_ESTIMATES, OF_TRUTHS
 from masense.scoring.metrics import summarise
 from masense.scoring.pairing import Ragged, pair
 
-SCORED_COLUMNS = ("true_deg", "bound_deg", "estimate_deg", "std_deg", "estimate_s", "design_s", "echo_power")
+SCORED_COLUMNS = (
+    "true_deg",
+    "bound_deg",
+    "estimate_deg",
+    "std_deg",
+    "estimate_s",
+    "design_s",
+    "echo_power",
+    *OF_TRUTHS,
+    *OF_ESTIMATES,
+)
 
 _FEWEST_FOR_POWER = 30  # trials
 _POWER_MARGIN_DB = 1.0
@@ -51,7 +62,8 @@ def _power_notice(powers: Reals) -> str | None:
 
 
 def score(columns: Mapping[str, Ragged], targets: int, grid: tuple[int, Spacing]) -> Scored:
-    rows = pair(columns["true_deg"], columns["bound_deg"][0], columns["estimate_deg"], columns["std_deg"][0])
+    more = {name: columns[name][0] for name in (*OF_TRUTHS, *OF_ESTIMATES)}
+    rows = pair(columns["true_deg"], columns["bound_deg"][0], columns["estimate_deg"], columns["std_deg"][0], **more)
     rows |= {name: columns[name][0][rows["trial"]] for name in ("estimate_s", "design_s")}
     return Scored(rows, *summarise(rows, targets, *grid), _power_notice(columns["echo_power"][0]) if targets else None)
 

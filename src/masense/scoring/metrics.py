@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
 from scipy.special import ndtr
 
-from masense.aliases import Reals
+from masense.aliases import Flags, Reals
 from masense.model.grid import Spacing, cell_of
 from masense.result import to_sines
+from masense.scoring import directions
 from masense.scoring.bootstrap import Z_95, interval, resampled, wilson
 from masense.scoring.gospa import squared_gospa
 
@@ -50,13 +51,69 @@ def _by_trial(rows: Mapping[str, Any], column: str) -> Reals:
     return table
 
 
-def _detected(true_deg: Reals, estimate_deg: Reals, cells: int, spacing: Spacing) -> Reals:
+def _detected(true_cells: Reals, estimate_cells: Reals) -> Reals:
     """(trials,) how many targets have an estimate in their cell. Which estimate it is does not matter."""
-    own, held = (
-        np.where(np.isnan(angles), np.nan, cell_of(to_sines(np.nan_to_num(angles)), cells, spacing))
-        for angles in (true_deg, estimate_deg)
+    return np.sum([(estimate_cells == column[:, None]).any(axis=1) for column in true_cells.T], axis=0)
+
+
+def _cells(cosines: Reals, cells: int, spacing: Spacing) -> Reals:
+    """A number for each cell of (..., axes) direction cosines, and NaN for an empty place."""
+    numbers = cell_of(np.nan_to_num(cosines), cells, spacing) @ cells ** np.arange(cosines.shape[-1])
+    return np.where(np.isnan(cosines[..., 0]), np.nan, numbers)
+
+
+class _Judged(NamedTuple):
+    """What depends on whether the arrays are planar."""
+
+    errors: Reals  # of the pairs
+    covered: Flags  # for each interval
+    cosines: tuple[Reals, Reals]  # (trials, places, axes) of the truths and of the estimates
+    gospa: Reals  # (trials,) squared
+    bounds: tuple[float, float]  # on the RMSE and on the median
+
+
+def _covered(rows: Mapping[str, Any], true: str, estimate: str, std: str) -> Flags:
+    errors = np.abs(rows[estimate] - rows[true])
+    covered: Flags = (errors <= Z_95 * rows[std])[~np.isnan(errors) & ~np.isnan(rows[std])]
+    return covered
+
+
+def _on_line(rows: Mapping[str, Any], real: Flags, paired: Flags) -> _Judged:
+    truths, estimates = _by_trial(rows, "true_deg"), _by_trial(rows, "estimate_deg")
+    has_bound = not np.isnan(rows["bound_deg"]).all()
+    return _Judged(
+        np.abs(rows["estimate_deg"] - rows["true_deg"])[paired],
+        _covered(rows, "true_deg", "estimate_deg", "std_deg"),
+        (to_sines(truths)[..., None], to_sines(estimates)[..., None]),
+        squared_gospa(truths, estimates),
+        errors_at_the_bound(rows["true_deg"][real], rows["bound_deg"][real]) if has_bound else (np.nan, np.nan),
     )
-    return np.sum([(held == column[:, None]).any(axis=1) for column in own.T], axis=0)
+
+
+def _on_plane(rows: Mapping[str, Any], real: Flags, paired: Flags) -> _Judged:
+    truths, estimates = (
+        np.stack([_by_trial(rows, f"{kind}_deg"), _by_trial(rows, f"{kind}_elevation_deg")], axis=-1)
+        for kind in ("true", "estimate")
+    )
+    bounds = [
+        rows[name][real] for name in ("true_elevation_deg", "bound_deg", "elevation_bound_deg", "bound_correlation")
+    ]
+    covered = [
+        _covered(rows, "true_deg", "estimate_deg", "std_deg"),
+        _covered(rows, "true_elevation_deg", "estimate_elevation_deg", "elevation_std_deg"),
+    ]
+    return _Judged(
+        directions.angles_between(truths, estimates)[rows["trial"], rows["target"]][paired],
+        np.concatenate(covered),
+        (directions.unit_vectors(truths)[..., :2], directions.unit_vectors(estimates)[..., :2]),
+        directions.squared_gospa(truths, estimates),
+        (np.nan, np.nan) if np.isnan(bounds[1]).all() else directions.errors_at_the_bound(*bounds),
+    )
+
+
+def _median_range_error(rows: Mapping[str, Any]) -> float:
+    errors = np.abs(rows["estimate_range"] / rows["true_range"] - 1)
+    return np.nan if np.isnan(errors).all() else float(np.nanmedian(errors))
 
 
 def _deciding_trials(squares: Any) -> int:
@@ -72,12 +129,9 @@ def summarise(
     first_rows = rows["target"] == 0
     trials, real = int(first_rows.sum()), ~np.isnan(rows["true_deg"])
     paired = real & ~np.isnan(rows["estimate_deg"])
-    true_deg, estimate_deg, std_deg, trial = (
-        rows[name][paired] for name in ("true_deg", "estimate_deg", "std_deg", "trial")
-    )
-    errors, truths, estimates = np.abs(estimate_deg - true_deg), to_sines(true_deg), to_sines(estimate_deg)
-    sets = _by_trial(rows, "true_deg"), _by_trial(rows, "estimate_deg")
-    hits, gospa = _detected(*sets, cells, spacing), squared_gospa(*sets)
+    planar = not (np.isnan(rows["true_elevation_deg"]).all() and np.isnan(rows["estimate_elevation_deg"]).all())
+    errors, covered, cosines, gospa, bounds = (_on_plane if planar else _on_line)(rows, real, paired)
+    trial, hits = rows["trial"][paired], _detected(*(_cells(each, cells, spacing) for each in cosines))
 
     design_s = rows["design_s"][first_rows]
     per_trial = [np.bincount(trial, weights, trials) for weights in (errors**2, None)]
@@ -105,17 +159,16 @@ def summarise(
     summary: dict[str, float] = {"trials": trials}
     for name, value in values.items():
         summary |= {name: value, f"{name}_lo": intervals[name][0], f"{name}_hi": intervals[name][1]}
-    inliers = np.abs(estimates - truths) <= 2 / cells
-    has_bound = not np.isnan(rows["bound_deg"]).all()
-    bounds = errors_at_the_bound(rows["true_deg"][real], rows["bound_deg"][real]) if has_bound else (np.nan, np.nan)
+    inliers = np.linalg.norm(cosines[1] - cosines[0], axis=-1) <= 2 / cells
     return summary | {
         "outlier_rate": 1 - inliers.sum() / real.sum() if targets else np.nan,
         "bound_rmse_deg": bounds[0],
         "bound_median_deg": bounds[1],
-        "coverage": _mean((errors <= Z_95 * std_deg)[~np.isnan(std_deg)]),
+        "coverage": _mean(covered),
         "estimate_s": _mean(rows["estimate_s"][first_rows]),
         "design_s": _mean(design_s),
         "gospa_deg": float(np.sqrt(gospa.mean())),
         **dict(zip(("gospa_deg_lo", "gospa_deg_hi"), interval(np.sqrt(sums[:, 4] / trials)), strict=True)),
         "rmse_trials": _deciding_trials(per_trial[0]),
+        "median_range_error": _median_range_error(rows),
     }, resamples | {"design_s": sums[:, 3] / trials}

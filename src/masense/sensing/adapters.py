@@ -3,6 +3,7 @@
 import copy
 import dataclasses
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,8 @@ import numpy as np
 from masense.aliases import Arrays, Complexes, Reals
 from masense.model.arrays import MAX_TARGETS
 from masense.model.hardware import Hardware, uniform_arrays
-from masense.result import Estimate, Look, to_sines
-from masense.sensing.checks import checked_numbers, checked_positions
+from masense.result import Estimate, Look, places_of
+from masense.sensing.checks import checked_arrays, checked_numbers
 from masense.sensing.warning import muted
 
 Own = Callable[..., Any]
@@ -37,6 +38,32 @@ def _angles(name: str, returned: Any, targets: int | None) -> Reals:
     return angles_deg
 
 
+def _directions(name: str, angles: Any, elevations: Any, targets: int | None, planar: bool) -> Reals:
+    """(K, axes) in the order given. On a plane, rows of (azimuth, elevation) may stand for both."""
+    if planar and elevations is None:
+        with suppress(TypeError, ValueError):
+            angles, elevations = np.reshape(angles, (len(angles), 2)).T
+    angles_deg = _angles(name, angles, targets)
+    if not planar:
+        return angles_deg[:, None]
+    if elevations is None:
+        raise ValueError(
+            f"{name} returned no elevations, which planar arrays need: return rows of (azimuth, elevation)"
+        )
+    return np.column_stack([angles_deg, _angles(name, elevations, len(angles_deg))])
+
+
+def _near_field(name: str, returned: Any, order: Any, axes: int) -> dict[str, Any]:
+    if getattr(returned, "curvatures", None) is None:
+        return dict.fromkeys(("curvatures", "curvature_std", "origin"))
+    curvatures = checked_numbers(f"{name}'s curvatures", returned.curvatures, "iuf", np.float64)
+    origin = checked_numbers(f"{name}'s origin", returned.origin, "iuf", np.float64).ravel()
+    if curvatures.shape != order.shape or (curvatures < 0).any() or len(origin) != axes:
+        raise ValueError(f"{name} must return a curvature of 0 or more for each angle, and a position as their origin")
+    std = _std_deg(name, returned.curvature_std, order, "curvature_std")
+    return {"curvatures": curvatures[order], "curvature_std": std, "origin": origin if axes > 1 else float(origin[0])}
+
+
 def _pair(name: str, returned: Any, expected: str) -> tuple[Any, Any]:
     try:
         one, other = returned
@@ -45,12 +72,12 @@ def _pair(name: str, returned: Any, expected: str) -> tuple[Any, Any]:
     return one, other
 
 
-def _std_deg(name: str, returned: Any, order: Any) -> Reals | None:
+def _std_deg(name: str, returned: Any, order: Any, field: str = "std_deg") -> Reals | None:
     if returned is None:
         return None
     std_deg = _reals(name, returned, "standard deviations")
     if len(std_deg) != len(order) or (std_deg < 0).any():
-        raise ValueError(f"{name} must return a std_deg of 0 or more for each angle, not {std_deg}")
+        raise ValueError(f"{name} must return a {field} of 0 or more for each angle, not {std_deg}")
     return std_deg[order]
 
 
@@ -63,11 +90,15 @@ def _support(name: str, returned: Any) -> Any:
     return support
 
 
-def _has_paths_for(returned: Estimate, angles_deg: Reals, look: Look) -> bool:
-    """Whether its gains and noise can be kept: they are of this look, at these angles."""
-    same_look = bool(returned.looks) and all(map(np.array_equal, returned.looks[-1], look))
-    direct_deg = returned.paths["arrival_deg"][: len(angles_deg)]
-    return same_look and returned.noise_power >= 0 and np.array_equal(direct_deg, angles_deg)
+def _has_paths_for(returned: Estimate, found: Estimate) -> bool:
+    """Whether its gains and noise can be kept: they are of this look, in these directions."""
+    same_look = bool(returned.looks) and all(map(np.array_equal, returned.looks[-1], found.looks[-1]))
+    direct = returned.paths[: len(found.angles_deg)]
+    same = np.array_equal(direct["arrival_deg"], found.angles_deg)
+    if same and found.elevations_deg is not None:
+        has_elevations = "arrival_elevation_deg" in direct.dtype.names
+        same = has_elevations and np.array_equal(direct["arrival_elevation_deg"], found.elevations_deg)
+    return same_look and returned.noise_power >= 0 and same
 
 
 def method(
@@ -80,19 +111,23 @@ def method(
         options["earlier"] = copy.deepcopy(options["earlier"])
     with muted():
         returned = function(*(copies[-1] if released else [copies]), targets, **options)
-    angles_deg = _angles(name, getattr(returned, "angles_deg", returned), targets)
-    order = angles_deg.argsort()
-    angles_deg, std_deg = angles_deg[order], _std_deg(name, getattr(returned, "std_deg", None), order)
-    whole = isinstance(returned, Estimate) and not released  # release 1 always fitted the paths anew
-    fitted = returned if whole and _has_paths_for(returned, angles_deg, looks[-1]) else None
-    return dataclasses.replace(
-        fitted or estimate_at(looks, to_sines(angles_deg)),
-        angles_deg=angles_deg,
-        std_deg=std_deg,
+    planar, whole = looks[0].tx.ndim > 1, isinstance(returned, Estimate) and not released
+    angles, elevations = getattr(returned, "angles_deg", returned), getattr(returned, "elevations_deg", None)
+    directions = _directions(name, angles, elevations, targets, planar)
+    order = directions[:, 0].argsort(kind="stable")
+    found = Estimate(
+        angles_deg=directions[order, 0],
         looks=looks,
-        warnings=returned.warnings if whole else (),
+        std_deg=_std_deg(name, getattr(returned, "std_deg", None), order),
         support=_support(name, returned.support) if whole else None,
+        warnings=returned.warnings if whole else (),
+        elevations_deg=directions[order, 1] if planar else None,
+        elevation_std_deg=_std_deg(name, getattr(returned, "elevation_std_deg", None), order, "elevation_std_deg"),
+        **_near_field(name, returned, order, directions.shape[1]),
     )
+    # Release 1 always fitted the paths anew.
+    fitted = returned if whole and _has_paths_for(returned, found) else estimate_at(looks, places_of(found))
+    return dataclasses.replace(found, paths=fitted.paths, noise_power=fitted.noise_power)
 
 
 def design(
@@ -103,7 +138,10 @@ def design(
     limits = (hardware.aperture, hardware.min_spacing) if released else (hardware,)
     with muted():
         tx, rx = _pair(name, function(copy.deepcopy(so_far), *limits, **options), "(tx, rx)")
-    return np.sort(checked_positions(f"{name}'s tx", tx)), np.sort(checked_positions(f"{name}'s rx", rx))
+    tx, rx = checked_arrays(tx, rx, hardware.planar, f"{name}'s ")
+    if tx.ndim > 1 and not hardware.planar:
+        raise ValueError(f"{name} gave positions on a plane, which needs planar: true")
+    return (tx, rx) if hardware.planar else (np.sort(tx), np.sort(rx))
 
 
 def scene(
@@ -119,4 +157,6 @@ def scene(
             raise ValueError(f"{name}'s echo has shape {y.shape}, but (receivers, transmitters) is {len(rx), len(tx)}")
         return y
 
-    return np.sort(_angles(name, angles_deg, targets)), checked_echo
+    planar = np.ndim(angles_deg) == 2 and np.shape(angles_deg) == (targets, 2)
+    directions = _directions(name, angles_deg, None, targets, planar)
+    return (directions[directions[:, 0].argsort()] if planar else np.sort(directions[:, 0])), checked_echo

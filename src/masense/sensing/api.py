@@ -17,16 +17,16 @@ from masense.options.declaring import options_of
 from masense.result import Estimate, Look
 from masense.sensing.checks import (
     checked_angle,
+    checked_arrays,
     checked_look,
     checked_look_count,
     checked_looks,
     checked_numbers,
-    checked_positions,
     checked_targets,
 )
 from masense.sensing.doubts import data_doubts, move_doubts
 from masense.sensing.functions import Choice, Function, choose
-from masense.sensing.loop import Measure, check_count, estimate_looks, hardware_for, place, steps
+from masense.sensing.loop import Measure, check_count, check_plane, estimate_looks, hardware_for, place, steps
 from masense.sensing.reference import calibrated, reference_doubts
 from masense.sensing.review import input_doubts, reviewed, with_doubts
 from masense.sensing.terms import Terms
@@ -56,13 +56,13 @@ def estimate(
     Args:
         y: (receivers, transmitters) matched-filter output, on any scale, or (frames, receivers, transmitters);
             or a list of Looks, in the order taken. The snapshots of a receive-only array are frames with `tx=[0]`.
-        tx: transmit positions in wavelengths, unless `y` lists Looks.
+        tx: transmit positions in wavelengths, unless `y` lists Looks: numbers, or pairs (horizontal, vertical).
         rx: receive positions in wavelengths, likewise.
         targets: how many there are, or None to find out, which of the built-in methods only `joint` can.
         method: a built-in's name, your own function, or its name as `module.function`.
         reference: one reflector, which calibrates each channel: a Look, or a `y` taken at the first look's positions.
         reference_deg: where that reflector stood, if not at broadside.
-        **options: the method's, such as `max_angle_deg=30`. config/README.md lists the built-in ones.
+        **options: the method's, such as `wavefront="spherical"`. config/README.md lists the built-in ones.
 
     Raises:
         ValueError: for any input that cannot be used, naming the cause.
@@ -123,6 +123,7 @@ def sense(
     estimator, designer = choose({"method": method, "design": design}, options, _HARDWARE)
     hardware, count = _hardware(designer, options, Hardware()), checked_targets(targets)
     check_count(estimator, count, hardware.tx_antennas, hardware.rx_antennas)
+    check_plane(estimator, hardware.planar)
     *_, last = steps(measure, count, estimator, partial(place, designer, hardware), checked_look_count(looks))
     doubts = input_doubts(estimator, last.estimate.looks, _TERMS)
     result = with_doubts(doubts, reviewed(estimator, count, last.estimate, _TERMS))
@@ -134,11 +135,12 @@ def hardware_of(looks: Sequence[Look]) -> Hardware:
     """The last look's antennas, with the default limits and at least the room that they have already used."""
     longest = max(span(positions) for look in looks for positions in (look.tx, look.rx))
     aperture = longest if longest > Hardware.aperture + 1e-6 else Hardware.aperture
-    return Hardware(tx_antennas=len(looks[-1].tx), rx_antennas=len(looks[-1].rx), aperture=aperture)
+    _, tx, rx = looks[-1]
+    return Hardware(tx_antennas=len(tx), rx_antennas=len(rx), aperture=aperture, planar=tx.ndim > 1)
 
 
 def move(result: Estimate, design: Choice = "crb", **options: Any) -> Arrays:
-    """The positions (tx, rx) for the next look: ascending, in wavelengths, from 0 to the aperture.
+    """The positions (tx, rx) for the next look: in wavelengths from 0 to the aperture, and ascending on a line.
 
     Args:
         result: what `estimate` or `sense` made of the looks so far.
@@ -149,7 +151,10 @@ def move(result: Estimate, design: Choice = "crb", **options: Any) -> Arrays:
     if not (isinstance(result, Estimate) and result.looks):
         raise ValueError(f"result must be what estimate or sense returned, not {result!r:.80}")
     (designer,) = choose({"design": design}, options, _HARDWARE)
-    arrays = place(designer, _hardware(designer, options, hardware_of(result.looks)), result)
+    hardware = _hardware(designer, options, hardware_of(result.looks))
+    if hardware.planar != (result.tx.ndim > 1):
+        raise ValueError("the next look must be on a plane if the last was, and on a line if not")
+    arrays = place(designer, hardware, result)
     warn_caller(move_doubts(result))
     return arrays
 
@@ -166,4 +171,7 @@ def ambiguity(tx: ArrayLike, rx: ArrayLike, offsets_tx: ArrayLike, offsets_rx: A
             raise ValueError(f"{name} must be a list of offsets, but has shape {offsets[-1].shape}")
     if len(offsets[0]) * len(offsets[1]) > _MOST_OFFSET_PAIRS:
         raise ValueError(f"there are more than {_MOST_OFFSET_PAIRS:,} pairs of offsets: ask for fewer at a time")
-    return ambiguity_at(checked_positions("tx", tx), checked_positions("rx", rx), *offsets)
+    tx, rx = checked_arrays(tx, rx)
+    if tx.ndim > 1:
+        raise ValueError("ambiguity needs antennas on a line, and these are on a plane")
+    return ambiguity_at(tx, rx, *offsets)

@@ -1,12 +1,13 @@
 """Checks on what callers pass in. Each failure is a ValueError that names the cause."""
 
+from collections.abc import Sequence
 from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from masense.aliases import Complexes, Reals
-from masense.model.arrays import MAX_ANTENNAS, MAX_APERTURE, MAX_TARGETS, most_targets
+from masense.aliases import Arrays, Complexes, Reals
+from masense.model.arrays import MAX_ANTENNAS, MAX_APERTURE, MAX_SIDE, MAX_TARGETS, most_targets, span
 from masense.options.checking import checked
 from masense.options.declaring import Key, option_from
 from masense.result import Look
@@ -32,18 +33,40 @@ def checked_numbers(name: str, values: ArrayLike, kinds: str, dtype: type) -> An
     return np.array(array, dtype, order="C")
 
 
-def checked_positions(name: str, values: ArrayLike) -> Reals:
-    positions: Reals = checked_numbers(name, values, "iuf", np.float64)
-    if positions.size == max(positions.shape, default=1):  # MATLAB's vectors are rows or columns
-        positions = positions.ravel()
-    if positions.ndim != 1 or not 1 <= len(positions) <= MAX_ANTENNAS:
-        raise ValueError(f"{name} must list 1 to {MAX_ANTENNAS} positions, but has shape {positions.shape}")
-    listed = positions.tolist()
-    if len(set(listed)) < len(listed):
+def _is_planar(positions: Reals) -> bool:
+    """MATLAB's vectors are rows or columns, so a single pair is a line of two."""
+    return positions.ndim == 2 and 2 in positions.shape and 1 not in positions.shape
+
+
+def _checked_positions(name: str, positions: Reals, planar: bool) -> Reals:
+    if planar and positions.ndim == 2 and positions.shape[1] != 2 == len(positions) != positions.size:
+        positions = positions.T.copy()
+    elif not (planar and positions.shape[1:] == (2,)) and positions.size == max(positions.shape, default=1):
+        positions = np.column_stack([positions.ravel(), np.zeros(positions.size)]) if planar else positions.ravel()
+    if positions.shape[1:] != (2,) * planar or not 1 <= len(positions) <= MAX_ANTENNAS:
+        raise ValueError(
+            f"{name} must list 1 to {MAX_ANTENNAS} positions, each a number or a pair (horizontal, vertical), "
+            f"but has shape {positions.shape}"
+        )
+    if len(set(map(tuple, positions.tolist()) if planar else positions.tolist())) < len(positions):
         raise ValueError(f"{name} has repeated positions: each antenna needs its own")
-    if max(listed) - min(listed) > MAX_APERTURE:
-        raise ValueError(f"{name} spans over {MAX_APERTURE:g} wavelengths: are the positions in wavelengths?")
+    if span(positions) > (longest := MAX_SIDE if planar else MAX_APERTURE):
+        raise ValueError(f"{name} spans over {longest:g} wavelengths: are the positions in wavelengths?")
     return positions
+
+
+def checked_arrays(tx: ArrayLike, rx: ArrayLike, planar: bool = False, owner: str = "") -> Arrays:
+    """Both on a line, or both on a plane. Beside a planar array, a line is level."""
+    tx, rx = (checked_numbers(owner + name, each, "iuf", np.float64) for name, each in (("tx", tx), ("rx", rx)))
+    planar = planar or _is_planar(tx) or _is_planar(rx)
+    return _checked_positions(owner + "tx", tx, planar), _checked_positions(owner + "rx", rx, planar)
+
+
+def on_one_plane(looks: Sequence[Look]) -> tuple[Look, ...]:
+    """If any look is planar, those on a line are level."""
+    if len({look.tx.ndim for look in looks}) == 1:
+        return tuple(looks)
+    return tuple(Look(y, *checked_arrays(tx, rx, planar=True)) for y, tx, rx in looks)
 
 
 def _shaped(y: Complexes, receivers: int, transmitters: int) -> Complexes:
@@ -56,7 +79,10 @@ def _shaped(y: Complexes, receivers: int, transmitters: int) -> Complexes:
     if transmitters == 1 and y.ndim == 2 and receivers in y.shape:
         hint = f": give snapshots as frames, y{'.T' if len(y) == receivers else ''}[:, :, None]"
     elif y.shape == (receivers * transmitters,):
-        hint = f": if it lists one transmitter after another, give y.reshape({transmitters}, {receivers}).T"
+        hint = (
+            f": if it lists one transmitter after another, give y.reshape({transmitters}, {receivers}).T; "
+            f"if one receiver after another, y.reshape({receivers}, {transmitters})"
+        )
     elif y.ndim > 2:
         hint += ". Frames go first"
     raise ValueError(f"y has shape {y.shape}, but (receivers, transmitters) is {expected}{hint}")
@@ -65,7 +91,7 @@ def _shaped(y: Complexes, receivers: int, transmitters: int) -> Complexes:
 def checked_look(y: ArrayLike, tx: ArrayLike, rx: ArrayLike) -> Look:
     """A look that owns contiguous copies of its arrays. Its `y` has an axis of frames only if there are several."""
     values = checked_numbers("y", y, "iufc", np.complex128)
-    tx, rx = checked_positions("tx", tx), checked_positions("rx", rx)
+    tx, rx = checked_arrays(tx, rx)
     look = Look(_shaped(values, len(rx), len(tx)), tx, rx)
     if len(tx) == len(rx) == 1:
         raise ValueError("one transmitter and one receiver cannot measure an angle")
@@ -92,7 +118,7 @@ def checked_looks(looks: Any) -> tuple[Look, ...]:
             found.append(checked_look(*look))
         except ValueError as error:
             raise ValueError(f"looks[{index}]: {error}") from None
-    return tuple(found)
+    return on_one_plane(found)
 
 
 def checked_targets(targets: Any, name: str = "targets") -> int | None:

@@ -45,7 +45,7 @@ def data_doubts(looks: Sequence[Look], terms: Terms) -> Iterator[str]:
 
 def misfit_doubt(look: Look, gain_error: float, allowed: float, terms: Terms) -> str:
     size = f"about {gain_error:.0%}" if gain_error < 0.5 else "over 50%"
-    causes = ["an uncalibrated array", "wrong positions, or antennas listed in another order"]
+    causes = ["an uncalibrated array", "wrong positions, or antennas listed in another order", "a target too near"]
     if 1 not in look.y.shape[-2:]:
         causes += [
             "a y that was reshaped in the wrong order",

@@ -1,37 +1,54 @@
-"""How well given angles fit a look, by least squares over all K² gains, whichever method found them."""
+"""How well given places fit a look, by least squares over all K² gains, whichever method found them."""
 
 import math
-from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
-from masense.aliases import Reals
+from masense.aliases import Complexes, Reals
 from masense.estimators.rank import ROUNDING, least_mean, spectrum
 from masense.estimators.scaling import unit_energy
-from masense.model.arrays import steering
 from masense.model.bounds import bound_deg, fisher_information
-from masense.result import Look
+from masense.model.places import Places
+from masense.result import Estimate, Look, places_of
 
 _NEARLY_ALL = 0.85  # of the echo. Fading leaves that much to sound ghosts in under one look in a thousand
 
 
-class Fit:
-    """Energies are shares of the look's. Parameters and degrees of freedom are complex, so an angle is half of one."""
+def _squared_offsets(positions: Reals) -> Reals:
+    squares = (positions - positions.sum(axis=0) / len(positions)) ** 2
+    return squares if squares.ndim == 1 else squares.sum(axis=1)
 
-    def __init__(self, look: Look, sines: Reals) -> None:
-        self.count, self.y = len(sines), unit_energy(look.y)[0]
+
+class Fit:
+    """Energies are shares of the look's. Parameters and degrees of freedom are complex, so a real one is half."""
+
+    def __init__(self, look: Look, places: Places) -> None:
+        self.count, self.y, self._look = len(places), unit_energy(look.y)[0], look
+        self._coordinates = places.coordinates.size / 2
         self.frames = self.y.size // (len(look.tx) * len(look.rx))
-        (basis_r, self._arriving), (basis_t, self._departing) = (
-            np.linalg.qr(steering(positions, sines)) for positions in (look.rx, look.tx)
+        (self._basis_r, self._arriving), (self._basis_t, self._departing) = (
+            np.linalg.qr(places.steering(positions)) for positions in (look.rx, look.tx)
         )
-        self._core = basis_r.conj().T @ self.y @ basis_t.conj()
+        self._core = self._within(self.y)
         self.unexplained = max(1 - float(np.vdot(self._core, self._core).real), ROUNDING)
-        self.parameters = self._core.size + self.count / 2
+        self.parameters = self._core.size + self._coordinates
         self.freedom = max(self.y.size - self.parameters, 0.5)
         self.noise_power = self.unexplained / self.freedom
         self.spectrum = spectrum(self.y)
         self.rank = self.spectrum.strong_rank()
+
+    def _within(self, y: Complexes) -> Complexes:
+        return self._basis_r.conj().T @ y @ self._basis_t.conj()
+
+    @property
+    def bending(self) -> tuple[float, float]:
+        """The log-likelihood's slope in a curvature that all targets share, and that slope's variance in noise."""
+        echo = self._basis_r @ self._core @ self._basis_t.T
+        bent = np.add.outer(_squared_offsets(self._look.rx), _squared_offsets(self._look.tx)) * echo
+        absorbed = self._within(bent)
+        free = float(np.vdot(bent, bent).real - np.vdot(absorbed, absorbed).real)
+        return -2 * float(np.vdot(bent, self.y - echo).imag) / self.noise_power, 2 * free / self.noise_power
 
     @property
     def information_criterion(self) -> float:
@@ -65,7 +82,7 @@ class Fit:
     def gain_error(self) -> float:
         """The relative error in the antennas' gains that would leave as much unexplained."""
         sides = self.y.shape[-2:]
-        visible = sum(max(1 - self.count / antennas, 0) for antennas in sides) - self.count / (2 * max(sides))
+        visible = sum(max(1 - self.count / antennas, 0) for antennas in sides) - self._coordinates / max(sides)
         return min(math.sqrt(self._beyond_noise[0] / max(1 - self.unexplained, ROUNDING) / max(visible, 0.2)), 1.0)
 
     @cached_property
@@ -99,21 +116,26 @@ class Fit:
         if self.count < 2 or not self.rank:
             return False
         if 1 in (receivers, transmitters):  # coherent sources have a lower rank too, but then they fit
-            return self.rank < self.count and self.misfits and receivers * transmitters - 1.5 * self.count < 2
+            return (
+                self.rank < self.count
+                and self.misfits
+                and receivers * transmitters - self.count - self._coordinates < 2
+            )
         if self.rank >= self.count:
             return self.ghost_share > _NEARLY_ALL
         free_vectors = self.rank * (receivers + transmitters - self.rank)
         as_good = self.spectrum.noise(self.rank) < self.noise_power / least_mean(self.freedom)
-        wasteful = as_good and self._core.size / self.frames + self.count / 2 >= free_vectors
+        wasteful = as_good and self._core.size / self.frames + self._coordinates >= free_vectors
         return self._is_one_ghost or self.ghost_share > (0 if wasteful or self.misfits else _NEARLY_ALL)
 
 
-def bound_at_estimate_deg(looks: Sequence[Look], sines: Reals) -> Reals:
-    """(K,) the Cramér-Rao bound if the estimate were the truth, with each look's noise taken from its residual."""
-    information = np.zeros((len(sines), len(sines)))
-    for look in looks:
-        fit = Fit(look, sines)
-        gains = np.linalg.pinv(steering(look.rx, sines)) @ fit.y @ np.linalg.pinv(steering(look.tx, sines)).T
-        each = fisher_information(sines, gains.reshape(-1, *information.shape), look.tx, look.rx)
+def bound_at_estimate_deg(estimate: Estimate) -> Reals:
+    """(K, axes) the Cramér-Rao bound if the estimate were the truth, with each look's noise taken from its residual."""
+    places = places_of(estimate)
+    information = np.zeros((places.coordinates.size,) * 2)
+    for look in estimate.looks:
+        fit = Fit(look, places)
+        gains = np.linalg.pinv(places.steering(look.rx)) @ fit.y @ np.linalg.pinv(places.steering(look.tx)).T
+        each = fisher_information(places, gains.reshape(-1, len(places), len(places)), look.tx, look.rx)
         information += each.sum(axis=0) / fit.noise_power
-    return bound_deg(sines, information)
+    return bound_deg(places, information)

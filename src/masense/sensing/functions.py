@@ -76,7 +76,8 @@ def _built_in(kind: str, name: str) -> Function:
     module, _, attribute = BUILT_IN[kind][name].rpartition(".")
     call = getattr(import_module(module), attribute)
     form, traits = read_form(kind, name, call), getattr(call, "traits", Traits())
-    if kind == "method" and not traits.told:  # one that is told the scene knows its field of view
+    # One that is told the scene knows its field of view.
+    if kind == "method" and not traits.told and "max_angle_deg" not in form.options:
         call, form = within_field(call), form._replace(options=options_of(FieldOptions) | form.options)
     return Function(kind, name, call, form, traits, True, defaults(form.options))
 
@@ -111,7 +112,9 @@ def find(kind: str, choice: Any) -> Function:
     name, function = (_name_of(choice), choice) if callable(choice) else (choice, plugins.load(choice))
     form = read_form(kind, name, function)
     call = partial(getattr(import_module(ADAPTERS), kind), name, function, form.released)
-    return Function(kind, name, call, form, Traits(counts=True, fuses=not form.released), False, {})
+    return Function(
+        kind, name, call, form, Traits(counts=True, fuses=not form.released, planes=not form.released), False, {}
+    )
 
 
 def split_choice(kind: str, choice: Choice) -> tuple[Function, dict[str, Any]]:

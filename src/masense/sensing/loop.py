@@ -6,9 +6,11 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from masense.aliases import Arrays, Reals
+from masense.model.arrays import nearest_gaps
 from masense.model.hardware import Hardware, check_room
 from masense.result import Estimate, Look, sizes
 from masense.sensing.checks import check_resolvable, checked_look
@@ -35,10 +37,17 @@ def check_count(method: Function, targets: int | None, tx_antennas: int, rx_ante
         raise ValueError(f"{method.name} needs the number of targets; only {counting} can find it")
 
 
+def check_plane(function: Function, planar: bool) -> None:
+    if planar and not function.traits.planes:
+        able = ", ".join(each.name for each in built_ins(function.kind) if each.traits.planes)
+        raise ValueError(f"{function.name} needs antennas on a line, and these are on a plane: use {able}")
+
+
 def estimate_looks(
     method: Function, looks: Sequence[Look], targets: int | None, earlier: Estimate | None = None
 ) -> Estimate:
     """Run `method` on checked looks at one scene. `earlier` is its estimate from all but the last of them."""
+    check_plane(method, looks[0].tx.ndim > 1)
     for look in looks:
         check_count(method, targets, *sizes(look))
     if looks[-1].y.ndim > 2 and not method.traits.fuses:
@@ -49,26 +58,39 @@ def estimate_looks(
 
 
 def hardware_for(design: Function, hardware: Hardware) -> Hardware:
-    """A design that is given positions, as its options `tx` and `rx`, takes its antenna counts from them."""
+    """A design that is given positions, as its options `tx` and `rx`, takes its hardware from them."""
     given = {side: design.options.get(side) for side in ("tx", "rx")}
     counts = {f"{side}_antennas": len(each) for side, each in given.items() if isinstance(each, list | tuple)}
     if not all(counts.values()):
         raise ValueError(f"{design.name} needs at least one position in tx and in rx")
-    return dataclasses.replace(hardware, **counts) if counts else hardware
+    if not counts:
+        return hardware
+    planar = hardware.planar or any(
+        isinstance(each[0], list | tuple) for each in given.values() if isinstance(each, list | tuple)
+    )
+    return dataclasses.replace(hardware, **counts, planar=planar)
+
+
+def _keeps_limits(positions: Reals, hardware: Hardware) -> bool:
+    if hardware.planar:
+        low, high, closest = positions.min(), positions.max(), nearest_gaps(positions).min()
+    else:
+        listed = positions.tolist()
+        low, high, closest = listed[0], listed[-1], min((b - a for a, b in pairwise(listed)), default=np.inf)
+    return bool(low >= -_SLACK and high <= hardware.aperture + _SLACK and closest >= hardware.min_spacing - _SLACK)
 
 
 def place(design: Function, hardware: Hardware, so_far: Estimate | None) -> Arrays:
     """Where `design` puts the antennas for the next look. Every design is held to the same limits."""
+    check_plane(design, hardware.planar)
     check_room(hardware)
     tx, rx = design(so_far, hardware)
-    for positions, count in ((tx.tolist(), hardware.tx_antennas), (rx.tolist(), hardware.rx_antennas)):
-        inside = positions[0] >= -_SLACK and positions[-1] <= hardware.aperture + _SLACK
-        spaced = all(high - low >= hardware.min_spacing - _SLACK for low, high in pairwise(positions))
-        if not (len(positions) == count and inside and spaced):
+    for positions, count in ((tx, hardware.tx_antennas), (rx, hardware.rx_antennas)):
+        if len(positions) != count or not _keeps_limits(positions, hardware):
             raise ValueError(
                 f"{design.name} must place {count} antennas within 0 to {hardware.aperture:g} wavelengths (aperture) "
                 f"and at least {hardware.min_spacing:g} apart (min_spacing), but gave "
-                + ", ".join(f"{position:.7g}" for position in positions)
+                + ", ".join(":".join(f"{each:.7g}" for each in np.atleast_1d(position)) for position in positions)
             )
     return tx, rx
 

@@ -1,29 +1,28 @@
-"""Calibration from a look at one reflector at a known angle."""
+"""Calibration from a look at one reflector at a known angle, in the far field and level with the array."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from masense.aliases import Complexes, Integers, Reals
+from masense.aliases import Complexes
 from masense.estimators.frames import principal
 from masense.estimators.rank import spectrum
 from masense.estimators.scaling import unit_energy
+from masense.model.arrays import identities
 from masense.model.channel import channel
-from masense.result import Look, to_sines
+from masense.model.places import Places
+from masense.result import Look
 
 _CLEAN = 0.05  # of a reference's energy: more noise or clutter than this leaves errors of over 20% in the channels
 _DEAD = 1e-3  # of the channels' mean amplitude
 
 
-def _ranks(positions: Reals) -> Integers:
-    return positions.argsort().argsort()
-
-
 def _channel_gains(reference: Look, angle_deg: float) -> Complexes:
-    """(receivers, transmitters) in ascending order of position, with a mean amplitude of one."""
+    """(receivers, transmitters) by the antennas' `identities`, with a mean amplitude of one."""
     y = unit_energy(reference.y)[0]
     echo = y if y.ndim == 2 else principal(y)[1][0]
-    gains = echo / channel(to_sines(np.array([angle_deg])), np.ones((1, 1), np.complex128), reference.tx, reference.rx)
+    reflector = Places.at(np.array([angle_deg]), np.zeros(1) if reference.tx.ndim > 1 else None)
+    gains = echo / channel(reflector, np.ones((1, 1), np.complex128), reference.tx, reference.rx)
     gains /= np.abs(gains).mean()
     if np.abs(gains).min() < _DEAD:
         receiver, transmitter = np.unravel_index(np.abs(gains).argmin(), gains.shape)
@@ -31,7 +30,7 @@ def _channel_gains(reference: Look, angle_deg: float) -> Complexes:
             f"the reference has no echo from transmitter {transmitter + 1} at receiver {receiver + 1}, "
             "so it cannot calibrate that channel: measure it again, or leave the antenna out"
         )
-    return gains[reference.rx.argsort()[:, None], reference.tx.argsort()]
+    return gains[identities(reference.rx).argsort()[:, None], identities(reference.tx).argsort()]
 
 
 def calibrated(looks: Sequence[Look], reference: Look, angle_deg: float) -> list[Look]:
@@ -43,7 +42,7 @@ def calibrated(looks: Sequence[Look], reference: Look, angle_deg: float) -> list
                 f"the reference has {len(reference.rx)} receivers and {len(reference.tx)} transmitters, but a look has "
                 f"{len(look.rx)} and {len(look.tx)}: it must be taken with the same antennas"
             )
-    return [look._replace(y=look.y / gains[_ranks(look.rx)[:, None], _ranks(look.tx)]) for look in looks]
+    return [look._replace(y=look.y / gains[identities(look.rx)[:, None], identities(look.tx)]) for look in looks]
 
 
 def reference_doubts(reference: Look) -> list[str]:

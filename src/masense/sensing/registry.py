@@ -19,6 +19,8 @@ BUILT_IN = {
         "ipm-paf": "masense.design.ipm.ipm_paf",
         "wide-ula": "masense.design.fixed.wide_ula",
         "two-cluster": "masense.design.fixed.two_cluster",
+        "upa": "masense.design.fixed.upa",
+        "wide-upa": "masense.design.fixed.wide_upa",
         "sparse": "masense.design.fixed.sparse",
         "crb": "masense.design.crb.crb",
         "fixed": "masense.design.fixed.fixed",

@@ -4,17 +4,22 @@
 """
 
 import dataclasses
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from masense.estimators.space import greatest_curvature, search_space
 from masense.model.arrays import most_targets
-from masense.result import Estimate, Look, sizes, to_sines
-from masense.sensing.array_doubts import lobe_doubts, unit_doubts
+from masense.model.places import midpoint
+from masense.result import Estimate, Look, places_of, sizes
+from masense.sensing.array_doubts import unit_doubts
 from masense.sensing.doubts import data_doubts, fit_doubts, misfit_doubt
 from masense.sensing.fit import Fit
 from masense.sensing.functions import Function, find
+from masense.sensing.lobes import lobe_doubts
 from masense.sensing.loop import estimate_looks
+from masense.sensing.planes import as_lines, check_breadth, is_flat, plane_doubts, without_elevation
 from masense.sensing.terms import Terms
 
 # Gain errors, as relative standard deviations.
@@ -23,6 +28,8 @@ _WORTH_A_WARNING = 0.05
 _LINEAR = 0.3  # `joint` models smaller ones well enough to count through them
 _SCATTER = 1.8  # by which an estimate of them may exceed the truth
 _DECISIVE_CRITERION = 12.0  # a correct look exceeds this about once in a hundred times
+_BENT, _CURVED = 3.5, 4.0  # standard deviations: to try spherical waves, and to believe them
+_AFFORDABLE = 2e7  # places times antennas, in a search that nobody asked for
 _SMALL_ARRAY = 16  # elements: too few for a misfit to show
 
 
@@ -32,12 +39,13 @@ def _max_angle_deg(method: Function) -> float:
 
 def input_doubts(method: Function, looks: Sequence[Look], terms: Terms) -> list[str]:
     """Those that need no estimate, and may explain why there is none."""
+    check_breadth(looks)
     return [*data_doubts(looks, terms), *unit_doubts(looks, _max_angle_deg(method), terms)]
 
 
 def _fits(estimate: Estimate) -> list[Fit]:
-    sines = to_sines(estimate.angles_deg)
-    return [Fit(look, sines) for look in estimate.looks]
+    places = places_of(estimate)
+    return [Fit(look, places) for look in estimate.looks]
 
 
 def _resolvable(count: int, looks: Sequence[Look]) -> int:
@@ -70,7 +78,7 @@ def _fitted_again(method: Function, first: Estimate, fits: list[Fit], counted: b
 
 def _transposition_doubts(joint: Function, looks: Sequence[Look], targets: int | None, terms: Terms) -> Iterator[str]:
     def criterion(look: Look) -> float:
-        return Fit(look, to_sines(estimate_looks(joint, [look], targets).angles_deg)).information_criterion
+        return Fit(look, places_of(estimate_looks(joint, [look], targets))).information_criterion
 
     for index, look in enumerate(looks):
         # With arrays that are alike, transposing only swaps departure and arrival.
@@ -102,22 +110,74 @@ def _mended(
     return estimate, _fits(estimate), [doubt] if large else []
 
 
+def _is_bent(fits: Sequence[Fit]) -> bool:
+    slope, variance = map(sum, zip(*(fit.bending for fit in fits), strict=True))
+    return bool(slope > _BENT * math.sqrt(max(variance, 0)) > 0)
+
+
+def _is_affordable(looks: Sequence[Look], max_angle_deg: float) -> bool:
+    arrays = [positions for look in looks for positions in (look.tx, look.rx)]
+    try:
+        space = search_space(looks, midpoint(arrays), max_angle_deg)
+    except ValueError:
+        return False
+    return space.points * len(space.starts) * sum(map(len, arrays)) <= _AFFORDABLE
+
+
+def _curvature_doubts(joint: Function, looks: Sequence[Look], targets: int | None, terms: Terms) -> Iterator[str]:
+    """Of data that plane waves fit poorly. Gain errors can imitate a curvature, so the fit allows for them."""
+    if not _is_affordable(looks, _max_angle_deg(joint)):
+        return
+    spherical = joint.with_checked_options({"wavefront": "spherical", "origin": None})
+    near = estimate_looks(spherical, looks, targets)
+    near = _mended(spherical, near, _fits(near), targets is None, terms)[0]
+    assert near.curvatures is not None and near.curvature_std is not None
+    if len(seen := near.curvatures[near.curvatures > _CURVED * near.curvature_std]):
+        yield (
+            f"the wavefronts are curved, as from a target about {1 / seen.max():.3g} wavelengths away. Plane waves "
+            f"then give biased angles and false targets: use {terms.spherical}"
+        )
+
+
+def _range_doubts(estimate: Estimate) -> Iterator[str]:
+    places = places_of(estimate)
+    if (
+        places.origin is not None
+        and (places.coordinates[:, -1] == (most := greatest_curvature(estimate.looks, places.origin))).any()
+    ):
+        yield (
+            f"a target is at the nearest range that is searched, {1 / most:.3g} wavelengths, so it is nearer still, "
+            "or too weak for its range to show; its angle may be wrong"
+        )
+
+
 def reviewed(
     method: Function, targets: int | None, estimate: Estimate, terms: Terms, calibration_error: float = 0.0
 ) -> Estimate:
     """`estimate` is what `method` made of its looks, told `targets`. `calibration_error` serves if it takes none."""
-    looks, fits, joint, doubts = estimate.looks, _fits(estimate), find("method", "joint"), list[str]()
+    if is_flat(looks := estimate.looks):
+        if (origin := method.options.get("origin")) is not None and method.built_in:
+            method = method.with_checked_options({"origin": np.ravel(origin)[0]})
+        level = estimate_looks(method, as_lines(looks), targets)
+        return without_elevation(reviewed(method, targets, level, terms, calibration_error), looks)
+    fits, joint, doubts = _fits(estimate), find("method", "joint"), list[str]()
+    is_bent = estimate.curvatures is None and _is_bent(fits)
     if method.call is joint.call:
-        joint = method
+        joint, first = method, estimate
         estimate, fits, doubts = _mended(joint, estimate, fits, targets is None, terms)
+        misfits = estimate is not first
     else:
         allowed = method.options.get("calibration_error", calibration_error)
-        joint = joint.with_options({"calibration_error": allowed, "max_angle_deg": _max_angle_deg(method)})
-        if _is_suspect(
-            fits, allowed
-        ):  # a coarser method misfits sound data too, so the array is judged by the best fit
+        options = {"calibration_error": allowed, "max_angle_deg": _max_angle_deg(method)}
+        joint = joint.with_options(options | ({} if estimate.curvatures is None else {"wavefront": "spherical"}))
+        # A coarser method misfits sound data too, so the array is judged by the best fit.
+        if misfits := _is_suspect(fits, allowed):
             best = estimate_looks(joint, looks, targets)
-            doubts = _mended(joint, best, _fits(best), targets is None, terms)[2]
+            mended, _, doubts = _mended(joint, best, best_fits := _fits(best), targets is None, terms)
+            misfits, is_bent = mended is not best, _is_bent(best_fits)
+    if estimate.curvatures is None and (is_bent or misfits):
+        doubts[:0] = _curvature_doubts(joint, looks, targets, terms)
+    doubts += [*_range_doubts(estimate), *plane_doubts(estimate)]
     doubts += fit_doubts(estimate, fits, terms)
     if doubts or len(looks[0].tx) * len(looks[0].rx) <= _SMALL_ARRAY:
         doubts[:0] = _transposition_doubts(joint, looks, targets, terms)

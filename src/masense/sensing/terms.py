@@ -13,6 +13,7 @@ class Terms(NamedTuple):
     max_angle: str = "max_angle_deg"
     reference: str = "reference"
     calibration_error: str = "calibration_error"
+    spherical: str = 'wavefront="spherical"'
     transpose: str = "give y.T"
     covariance: str = "give the snapshots themselves, as frames with one transmitter"
     lengths: str = "if the positions are in {}, divide them by the wavelength"

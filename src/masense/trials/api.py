@@ -40,7 +40,7 @@ def simulate(
         angles_deg: the targets' angles, in place of random ones.
         scene: your own function, or its name as `module.function`, in place of the paper's scenes.
         position_error: the standard deviation of each antenna's unknown error, in wavelengths.
-        **options: the scene's, such as `fov_deg=60`. config/README.md lists those of the paper's.
+        **options: the scene's, such as `fov_deg=60` or `planar=True`. config/README.md lists those of the paper's.
     """
     if angles_deg is not None:
         options["angles_deg"] = [angles_deg] if np.isscalar(angles_deg) else angles_deg
@@ -92,6 +92,8 @@ def compare(*, threads: int = 1, progress: bool = True, **keys: Any) -> "pd.Data
                 warnings.warn(scored.notice, stacklevel=2)
     curves = as_stored(curve_table([curve.keys for curve in experiment.curves], summaries))
     curves.attrs = {
-        key: value for key, value in experiment.parameters.items() if key in ("fov_deg", "known_count")
+        key: value
+        for key, value in experiment.parameters.items()
+        if key in ("fov_deg", "known_count", "wavefront", "planar")
     }  # for `plot`
     return curves

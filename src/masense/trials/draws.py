@@ -19,7 +19,7 @@ class LookDraws(NamedTuple):
 
     turns: Complexes  # (K, K) the paths' changes of phase since the first look
     noise: Complexes  # (receivers, transmitters) after the matched filter
-    misplacement: Reals  # (transmitters + receivers,) standard normal
+    misplacement: Reals  # (2, transmitters + receivers) standard normal, across and up
 
 
 class Draws:
@@ -43,5 +43,5 @@ class Draws:
         turns = np.exp(2j * np.pi * rng.random((self._targets, self._targets)))
         waveform = orthogonal_waveform(transmitters, snapshots=transmitters)
         noise = matched_filter(complex_normal(rng, looks, receivers, transmitters), waveform)
-        misplacement = rng.standard_normal((looks, transmitters + receivers))
+        misplacement = rng.standard_normal((2, looks, transmitters + receivers)).swapaxes(0, 1)
         return [LookDraws(turns, *each) for each in zip(noise, misplacement, strict=True)]

@@ -6,13 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from masense.aliases import Arrays, Options
+from masense.aliases import Arrays, Options, Reals
 from masense.model.hardware import Hardware, uniform_arrays
+from masense.result import Look
 from masense.sensing.checks import check_resolvable
 from masense.sensing.functions import Function
-from masense.sensing.loop import check_count, hardware_for, place
+from masense.sensing.loop import check_count, check_plane, hardware_for, place
+from masense.sensing.planes import check_breadth, is_flat
 from masense.trials.keys import HARDWARE
-from masense.trials.setting import Setting
+from masense.trials.setting import Setting, as_studied
 
 
 def failure_place(error: BaseException) -> str:
@@ -29,12 +31,32 @@ def _first_arrays(design: Function, hardware: Hardware) -> Arrays:
 
 
 def _told_the_distribution(method: Function, scene: Function, point: Options, looks: int) -> Function:
-    if not scene.built_in or scene.options["angles_deg"] is not None or point["position_error"] or looks > 1:
+    random = scene.built_in and scene.options["angles_deg"] is None and scene.options["wavefront"] == "plane"
+    if not random or point["position_error"] or looks > 1:
         raise ValueError(
-            f"{method.name} is the floor only for one look at the paper's random scenes, with no position_error"
+            f"{method.name} is the floor only for one look at the paper's random scenes, "
+            "with plane waves and no position_error"
         )
     truth = {**scene.options, "snr_db": point["snr_db"]}
     return method.with_checked_options({key: truth[key] for key in method.traits.told})
+
+
+def _check_elevation_is_seen(tx: Reals, rx: Reals, is_last: bool) -> None:
+    looks = [Look(np.empty(0, np.complex128), tx, rx)]
+    if is_last and is_flat(looks):
+        raise ValueError("each array's antennas are all at one height, so they cannot see elevation: give a line")
+    if is_last:
+        check_breadth(looks)
+
+
+def _try_scene(setting: Setting, tx: Reals, rx: Reals) -> None:
+    scene = setting.draw_scene(0)
+    if (scene.elevations_deg is None) == (tx.ndim > 1):
+        needed = (
+            "rows of (azimuth, elevation), as planar is true" if tx.ndim > 1 else "no elevations, as planar is false"
+        )
+        raise ValueError(f"{setting.scene.name} must give {needed}")
+    scene.measure(tx, rx)
 
 
 class Rehearsal:
@@ -65,6 +87,11 @@ class Rehearsal:
             tx, rx = self._once(design, when, lambda: _first_arrays(design, hardware), hardware)
         else:
             tx, rx = uniform_arrays(hardware)
+        tx, rx = as_studied((tx, rx), scene, hardware)
+        check_plane(method, hardware.planar)
+        if hardware.planar:
+            _check_elevation_is_seen(tx, rx, is_last=design is None or design.name == "fixed" or looks == 1)
+            scene = scene.with_checked_options({"planar": True}) if scene.built_in else scene
         check_resolvable(max(targets, 1), len(tx), len(rx))
         check_count(method, targets if point["known_count"] else None, len(tx), len(rx))
         if method.traits.told:
@@ -74,7 +101,7 @@ class Rehearsal:
         setting = Setting(scene=scene, method=method, **moving, **values, looks=looks, tx=tx.tolist(), rx=rx.tolist())
 
         arrays = setting.tx, setting.rx
-        self._once(scene, "on trial 0", lambda: setting.draw_scene(0).measure(tx, rx), targets)
+        self._once(scene, "on trial 0", lambda: _try_scene(setting, tx, rx), targets, tx.ndim)
         if check := method.traits.check:
             self._once(method, "", lambda: check(tx, rx, targets, method.options), targets, arrays)
         return setting

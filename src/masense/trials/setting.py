@@ -8,6 +8,7 @@ import numpy as np
 
 from masense.aliases import Arrays
 from masense.model.hardware import Hardware
+from masense.model.places import midpoint
 from masense.result import Estimate
 from masense.sensing.functions import Function, find
 from masense.sensing.loop import place
@@ -15,6 +16,14 @@ from masense.trials.draws import Draws
 from masense.trials.simulation import Scene
 
 _VALUES = ("seed", "targets", "snr_db", "position_error", "known_count", "looks", "tx", "rx")
+
+
+def as_studied(arrays: Arrays, scene: Function, hardware: Hardware) -> Arrays:
+    """With spherical waves each array is centred in the aperture, so that parallax favours no design."""
+    if scene.options.get("wavefront") != "spherical":
+        return arrays
+    tx, rx = (positions + (hardware.aperture / 2 - midpoint([positions])) for positions in arrays)
+    return tx, rx
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -31,8 +40,8 @@ class Setting:
     position_error: float
     known_count: bool
     looks: int
-    tx: list[float]  # the first look's positions
-    rx: list[float]
+    tx: list[Any]  # the first look's positions
+    rx: list[Any]
 
     @property
     def functions(self) -> list[Function]:
@@ -50,7 +59,7 @@ class Setting:
     def positions(self, so_far: Estimate | None) -> Arrays:
         if so_far is None or self.design is None or self.hardware is None:
             return np.array(self.tx), np.array(self.rx)
-        return place(self.design, self.hardware, so_far)
+        return as_studied(place(self.design, self.hardware, so_far), self.scene, self.hardware)
 
     def description(self) -> dict[str, Any]:
         """As plain values, from which a job makes the setting again."""

@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from masense.aliases import Complexes, Reals
-from masense.model.bounds import bound_deg, fisher_information
+from masense.aliases import Arrays, Complexes, Reals
+from masense.model.bounds import angle_covariances, fisher_information, least_covariances
 from masense.model.channel import channel
+from masense.model.places import Places, midpoint
 from masense.model.scenes import Multipath
-from masense.sensing.checks import checked_look_count, checked_positions
+from masense.sensing.checks import checked_arrays, checked_look_count
 from masense.trials.draws import Draws
 
 Echo = Callable[[Reals, Reals, int], Complexes] | Multipath
@@ -22,6 +23,7 @@ class _Taken(NamedTuple):
 
     commanded: Reals
     actual: Reals
+    transmitters: int
     gains: Complexes | None  # of the paths, if they are known
     power: float  # of the echo, in an element, before it is scaled to the SNR
 
@@ -31,61 +33,113 @@ class Scene:
 
     Attributes:
         angles_deg: (K,) the true angles, ascending.
+        elevations_deg: (K,) theirs, if the scene is planar.
+        ranges: (K,) in wavelengths, if its waves are spherical.
+        origin: from where those angles and ranges are taken: midway between the first look's outermost antennas.
     """
 
     def __init__(self, angles_deg: Reals, echo: Echo, draws: Draws, snr_db: float, position_error: float) -> None:
-        self.angles_deg, self._echo, self._draws = angles_deg, echo, draws
+        self.angles_deg = angles_deg if angles_deg.ndim == 1 else angles_deg[:, 0].copy()
+        self.elevations_deg = None if angles_deg.ndim == 1 else angles_deg[:, 1].copy()
+        self.ranges: Reals | None = None
+        if isinstance(echo, Multipath) and echo.places.curved:
+            self.ranges = 1 / echo.places.coordinates[:, -1]
+        self.origin: float | Reals | None = None
+        self._echo, self._draws = echo, draws
         self._amplitude, self._position_error = 10 ** (snr_db / 20), position_error
         self._taken: list[_Taken] = []
 
     def __repr__(self) -> str:
         return f"Scene(angles_deg={self.angles_deg.round(3).tolist()}, looks_taken={len(self._taken)})"
 
+    def _checked(self, tx: ArrayLike, rx: ArrayLike) -> Arrays:
+        tx, rx = checked_arrays(tx, rx, planar=self.elevations_deg is not None)
+        if tx.ndim > 1 and self.elevations_deg is None:
+            raise ValueError("the antennas are on a plane, but the scene has no elevations: make it planar")
+        return tx, rx
+
+    def _places(self, paths: Multipath, tx: Reals, rx: Reals) -> Places:
+        if not paths.places.curved:
+            return paths.places
+        origin = midpoint([tx, rx]) if self.origin is None else np.atleast_1d(self.origin)
+        return Places(paths.places.coordinates, origin)
+
     def measure(self, tx: ArrayLike, rx: ArrayLike) -> Complexes:
         """Take the next look: y, receivers by transmitters, with new path phases and noise of unit variance."""
-        tx, rx = checked_positions("tx", tx), checked_positions("rx", rx)
+        tx, rx = self._checked(tx, rx)
         look, commanded = len(self._taken), np.concatenate([tx, rx])
         turns, noise, misplacement = self._draws.for_look(look, len(tx), len(rx))
-        actual = commanded + self._position_error * misplacement
+        actual = commanded + self._position_error * (misplacement[0] if tx.ndim == 1 else misplacement.T)
         if look and len(commanded) == len((before := self._taken[-1]).commanded):
-            actual = np.where(commanded == before.commanded, before.actual, actual)  # unmoved, it keeps its error
-        tx, rx, gains = actual[: len(tx)], actual[len(tx) :], None
+            unmoved = (commanded == before.commanded).reshape(len(commanded), -1).all(axis=1)
+            actual[unmoved] = before.actual[unmoved]  # each keeps its error
+        gains, at = None, (actual[: len(tx)], actual[len(tx) :])
         if isinstance(self._echo, Multipath):
-            gains = self._gains(self._echo, look, turns)
-            signal = channel(self._echo.sines, gains, tx, rx)
+            gains, places = self._gains(self._echo, look, turns), self._places(self._echo, tx, rx)
+            if places.origin is not None:
+                self.origin = places.origin if tx.ndim > 1 else float(places.origin[0])
+            signal = channel(places, gains, *at)
         else:
-            signal = self._amplitude * self._echo(tx, rx, look)
+            signal = self._amplitude * self._echo(*at, look)
         power = float(np.vdot(signal, signal).real) / signal.size / self._amplitude**2
-        self._taken.append(_Taken(commanded, actual, gains, power))
+        self._taken.append(_Taken(commanded, actual, len(tx), gains, power))
         return signal + noise
 
     def _gains(self, paths: Multipath, look: int, turns: Complexes) -> Complexes:
         """Moving takes time, so a later look has the same magnitudes and new phases."""
         return (paths.gains * turns if look else paths.gains) * self._amplitude
 
+    def _bounds(self, tx: ArrayLike, rx: ArrayLike, looks: int) -> Reals:
+        """(3, K) for the azimuths, the elevations and the ranges."""
+        (tx, rx), bounds = self._checked(tx, rx), np.full((3, len(self.angles_deg)), np.nan)
+        if not (isinstance(self._echo, Multipath) and len(self.angles_deg)):
+            return bounds
+        draws = copy.copy(self._draws)  # asking for a bound must not change a later look
+        turns = (draws.for_look(look, len(tx), len(rx)).turns for look in range(checked_look_count(looks)))
+        gains = np.array([self._gains(self._echo, look, each) for look, each in enumerate(turns)])
+        places = self._places(self._echo, tx, rx)
+        covariances = least_covariances(places, fisher_information(places, gains, tx, rx).sum(axis=0))
+        bounds[: places.axes] = np.sqrt(angle_covariances(places, covariances).diagonal(axis1=1, axis2=2)).T
+        if self.ranges is not None:
+            bounds[2] = np.sqrt(covariances[:, -1, -1]) * self.ranges**2
+        return bounds
+
     def bound_deg(self, tx: ArrayLike, rx: ArrayLike, looks: int = 1) -> Reals:
         """(K,) the Cramér-Rao standard deviations for the first `looks` looks, if taken with these positions.
 
         They are NaN for a scene of your own, whose paths masense does not know.
         """
-        tx, rx = checked_positions("tx", tx), checked_positions("rx", rx)
-        if not (isinstance(self._echo, Multipath) and len(self.angles_deg)):
-            return np.full(len(self.angles_deg), np.nan)
-        draws = copy.copy(self._draws)  # asking for a bound must not change a later look
-        turns = (draws.for_look(look, len(tx), len(rx)).turns for look in range(checked_look_count(looks)))
-        gains = np.array([self._gains(self._echo, look, each) for look, each in enumerate(turns)])
-        return bound_deg(self._echo.sines, fisher_information(self._echo.sines, gains, tx, rx).sum(axis=0))
+        return self._bounds(tx, rx, looks)[0]
+
+    def elevation_bound_deg(self, tx: ArrayLike, rx: ArrayLike, looks: int = 1) -> Reals:
+        """As `bound_deg`, for a planar scene's elevations."""
+        return self._bounds(tx, rx, looks)[1]
+
+    def range_bound(self, tx: ArrayLike, rx: ArrayLike, looks: int = 1) -> Reals:
+        """As `bound_deg`, for a spherical scene's ranges, in wavelengths."""
+        return self._bounds(tx, rx, looks)[2]
 
 
-def bounds_deg(scenes: Sequence[Scene], transmitters: int) -> Reals:
-    """(scenes, K) the bound for all the looks taken, at the positions that the antennas really had."""
-    sines = np.array([scene._echo.sines for scene in scenes if isinstance(scene._echo, Multipath)])
-    if not sines.size:
-        return np.full((len(scenes), len(scenes[0].angles_deg)), np.nan)
+def bound_columns(scenes: Sequence[Scene]) -> dict[str, Reals]:
+    """(scenes, K) the bounds for all the looks taken, at the positions that the antennas really had."""
+    first = scenes[0]
+    unknown = np.full((len(scenes), len(first.angles_deg)), np.nan)
+    columns = dict.fromkeys(("bound_deg", "elevation_bound_deg", "bound_correlation"), unknown)
+    coordinates = np.array([each._echo.places.coordinates for each in scenes if isinstance(each._echo, Multipath)])
+    if not coordinates.size:
+        return columns
+    origin = None if first.origin is None else np.atleast_1d(first.origin)  # all had the same first look
     positions = np.array([[look.actual for look in scene._taken] for scene in scenes])
     gains = np.array([[look.gains for look in scene._taken] for scene in scenes])
-    tx, rx = positions[..., :transmitters], positions[..., transmitters:]
-    return bound_deg(sines, fisher_information(sines[:, None], gains, tx, rx).sum(axis=1))
+    tx, rx = np.split(positions, [first._taken[0].transmitters], axis=2)
+    information = fisher_information(Places(coordinates[:, None], origin), gains, tx, rx).sum(axis=1)
+    places = Places(coordinates, origin)
+    covariances = angle_covariances(places, least_covariances(places, information))
+    columns["bound_deg"] = np.sqrt(covariances[..., 0, 0])
+    if places.axes == 2:
+        columns["elevation_bound_deg"] = np.sqrt(covariances[..., 1, 1])
+        columns["bound_correlation"] = covariances[..., 0, 1] / (columns["bound_deg"] * columns["elevation_bound_deg"])
+    return columns
 
 
 def echo_power(scene: Scene) -> float:

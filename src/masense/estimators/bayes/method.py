@@ -9,6 +9,7 @@ from masense.estimators.joint.method import JointOptions, joint
 from masense.estimators.paths import estimate_at
 from masense.estimators.traits import Traits
 from masense.model.grid import cells_of
+from masense.model.places import Places
 from masense.model.scene_options import SceneOptions
 from masense.options.declaring import Key, defaults, options_of
 from masense.result import Estimate, Look, to_sines
@@ -27,4 +28,6 @@ def bayes(looks: tuple[Look, ...], targets: int, **options: Unpack[BayesOptions]
     prior = Prior._make(values[name] for name in Prior._fields)
     start = to_sines(joint(looks, targets, **defaults(options_of(JointOptions))).angles_deg)
     mean_deg, std_deg = posterior_angles(looks[0], start, prior, options["bayes_steps"])
-    return dataclasses.replace(estimate_at(looks, to_sines(mean_deg)), angles_deg=mean_deg, std_deg=std_deg)
+    return dataclasses.replace(
+        estimate_at(looks, Places.on_line(to_sines(mean_deg))), angles_deg=mean_deg, std_deg=std_deg
+    )

@@ -12,9 +12,12 @@ import numpy as np
 
 from masense.aliases import Complexes, Integers, Reals
 from masense.estimators.joint.refine import Fit
-from masense.estimators.likelihood import Posterior, Stack, look_at, state_at
+from masense.estimators.likelihood import Posterior, Stack, View, look_at, state_at
 from masense.estimators.path_powers import Powers, prior_cost
-from masense.result import Look
+from masense.estimators.space import flat_prior
+from masense.model.arrays import identities
+from masense.model.bounds import own_covariances
+from masense.numerics.waves import wave_slopes
 
 _NOISE_SHARES = (1e-4, 2.0)  # the range in which the noise is sought, over what the fit took for noise
 _SECOND_ORDER = 4.0  # times error⁴: the product of two antennas' errors is left out, so it must pass for noise
@@ -22,7 +25,7 @@ _ZOOMS, _SAMPLES = 3, 9
 
 
 class _Seen(NamedTuple):
-    look: Look
+    look: View
     state: Posterior
     antennas: Integers  # (receivers + transmitters,) which of all the errors are this look's
     errors: Complexes  # (elements, receivers + transmitters) what each adds to y
@@ -39,10 +42,11 @@ def _path_columns(state: Posterior, powers: Powers) -> Complexes:
 def _seen(looks: Stack, fit: Fit, error: float) -> Iterator[_Seen]:
     firsts: dict[tuple[int, int], int] = {}
     for index in range(len(looks.starts) - 1):
-        look, state = look_at(looks, index), state_at(looks, index, fit.sines, fit.powers)
+        look, state = look_at(looks, index), state_at(looks, index, fit.coordinates, fit.powers)
         antennas = [
-            firsts.setdefault((side, len(positions)), sum(count for _, count in firsts)) + positions.argsort().argsort()
-            for side, positions in enumerate((look.rx, look.tx))
+            firsts.setdefault((side, len(features)), sum(count for _, count in firsts))
+            + identities(features[:, 0] if features.shape[1] - look.curved == 1 else features)
+            for side, features in enumerate((look.rx, look.tx))
         ]
         receivers, transmitters = look.y.shape
         masks = np.hstack(
@@ -90,16 +94,19 @@ def tolerant_cost(looks: Stack, fit: Fit, error: float) -> tuple[float, float]:
     return float(costs[best] + prior_cost(fit.powers)), float(min(max(kept), 1))
 
 
-def added_variance(looks: Stack, fit: Fit, error: float) -> Reals:
-    """(K,) the variance that the errors add to each sine: the fit follows whatever part of them looks like a turn."""
-    count, seen = len(fit.sines), list(_seen(looks, fit, error))
-    pulls = np.zeros((count, 1 + max(each.antennas.max() for each in seen)), np.complex128)
+def added_covariances(looks: Stack, fit: Fit, error: float) -> Reals:
+    """(K, D, D) what the errors add to each target's: the fit follows whatever part of them looks like a move."""
+    (count, size), seen = fit.coordinates.shape, list(_seen(looks, fit, error))
+    pulls = np.zeros((count * size, 1 + max(each.antennas.max() for each in seen)), np.complex128)
     for look, state, antennas, errors in seen:
-        from_rx = (look.rx * state.arriving)[:, :, None] * (state.gains @ state.departing)[:, None, :]
-        from_tx = (state.gains.T @ state.arriving)[:, :, None] * (look.tx * state.departing)[:, None, :]
-        slopes = 2j * np.pi * (from_rx + from_tx).reshape(count, -1).T
+        turning_r = wave_slopes(look.rx, fit.coordinates, look.curved, state.arriving)
+        turning_t = wave_slopes(look.tx, fit.coordinates, look.curved, state.departing)
+        from_rx = turning_r[:, :, None] * (state.gains @ state.departing).repeat(size, axis=0)[:, None, :]
+        from_tx = (state.gains.T @ state.arriving).repeat(size, axis=0)[:, :, None] * turning_t[:, None, :]
+        slopes = (from_rx + from_tx).reshape(count * size, -1).T
         absorbed = np.kron(state.arriving.T, state.departing.T) @ state.white.conj().T
         slopes -= absorbed @ (absorbed.conj().T @ slopes)
         pulls[:, antennas] += slopes.conj().T @ errors * look.y.size / state.misfit
-    turns = np.linalg.solve(fit.curvature + 3 * np.eye(count), pulls)
-    return np.minimum(2 * (np.abs(turns) ** 2).sum(axis=1), 1 / 3)
+    moves = np.linalg.solve(fit.curvature + np.diag(np.tile(flat_prior(looks.space), count)), pulls)
+    covariances = 2 * own_covariances(moves.view(np.float64), count)
+    return covariances / np.maximum(3 * covariances[:, :1, :1], 1)  # no wider than the whole field

@@ -1,4 +1,4 @@
-"""Descend the cost from given angles: Gauss-Newton on the sines, fixed-point steps on the path powers."""
+"""Descend the cost from given places: Gauss-Newton on the coordinates, fixed-point steps on the path powers."""
 
 from typing import NamedTuple
 
@@ -7,6 +7,7 @@ import numpy as np
 from masense.aliases import Reals
 from masense.estimators.likelihood import Stack, add_derivatives, add_power_evidence, look_at, state_at
 from masense.estimators.path_powers import Powers, between, learn_powers, prior_cost
+from masense.estimators.space import Space
 from masense.numerics.algebra import inverse_from, solve_positive
 from masense.numerics.compiled import kernel
 
@@ -16,80 +17,124 @@ _FALL = 5.0  # near the peak, each step gains at least this many times less than
 
 class Fit(NamedTuple):
     cost: float  # the negative log evidence, up to a constant
-    sines: Reals
+    coordinates: Reals  # (K, D)
     powers: Powers
-    curvature: Reals  # (K, K) of the cost in the sines: their inverse covariance
+    curvature: Reals  # (KD, KD) of the cost in the coordinates: their inverse covariance
 
 
 @kernel
-def cost_at(looks: Stack, sines: Reals, powers: Powers) -> float:
+def cost_at(looks: Stack, coordinates: Reals, powers: Powers) -> float:
     cost = prior_cost(powers)
     for index in range(len(looks.starts) - 1):
-        cost += state_at(looks, index, sines, powers).cost
+        cost += state_at(looks, index, coordinates, powers).cost
     return cost
 
 
 @kernel
-def _add_repulsion(sines: Reals, width: float, gradient: Reals, curvature: Reals) -> float:
-    """The cost ½ log(1 + width²/Δ²) of each pair of sines Δ apart, whose derivatives are added. Zero width is none."""
-    cost = 0.0
-    for k in range(len(sines) if width else 0):
+def _add_repulsion(coordinates: Reals, metric: Reals, width: float, gradient: Reals, curvature: Reals) -> float:
+    """The cost ½ log(1 + width²/Δ²) of each two targets Δ apart, whose derivatives are added. Zero width is none."""
+    cost, size = 0.0, len(metric)
+    offset, away = np.empty(size), np.empty(size)  # away: the gradient of Δ
+    for k in range(len(coordinates) if width else 0):
         for m in range(k):
-            gap = np.copysign(max(abs(sines[k] - sines[m]), 1e-9), sines[k] - sines[m])
+            for d in range(size):
+                offset[d] = coordinates[k, d] - coordinates[m, d]
+            offset[0], gap = np.copysign(max(abs(offset[0]), 1e-9), offset[0]), 0.0
+            for d in range(size):
+                away[d] = 0.0
+                for e in range(size):
+                    away[d] += metric[d, e] * offset[e]
+                gap += away[d] * offset[d]
+            gap = np.sqrt(gap)
             push = width**2 / (gap * (gap**2 + width**2))
             bend = push * (3 * gap**2 + width**2) / (gap * (gap**2 + width**2))
             cost += 0.5 * np.log1p((width / gap) ** 2)
-            gradient[k], gradient[m] = gradient[k] - push, gradient[m] + push
-            curvature[k, k], curvature[m, m] = curvature[k, k] + bend, curvature[m, m] + bend
-            curvature[k, m] = curvature[m, k] = curvature[k, m] - bend
+            for d in range(size):
+                gradient[k * size + d] -= push * (away[d] / gap)
+                gradient[m * size + d] += push * (away[d] / gap)
+                for e in range(size):
+                    along = bend * (away[d] / gap) * (away[e] / gap)
+                    curvature[k * size + d, k * size + e] += along
+                    curvature[m * size + d, m * size + e] += along
+                    curvature[k * size + d, m * size + e] -= along
+                    curvature[m * size + e, k * size + d] = curvature[k * size + d, m * size + e]
     return cost
 
 
 @kernel
-def linearise(looks: Stack, sines: Reals, powers: Powers, repulsion: float) -> tuple[Fit, Reals, Powers]:
+def linearise(looks: Stack, coordinates: Reals, powers: Powers, repulsion: float) -> tuple[Fit, Reals, Powers]:
     """The fit at this point, the cost's gradient, and the next powers."""
-    count = len(sines)
-    gradient, curvature = np.zeros(count), np.zeros((count, count))
+    count = len(coordinates)
+    gradient, curvature = np.zeros(coordinates.size), np.zeros((coordinates.size, coordinates.size))
     energy, determined = np.zeros((count, count)), np.zeros((count, count))
-    cost = prior_cost(powers) + _add_repulsion(sines, repulsion, gradient, curvature)
+    cost = prior_cost(powers) + _add_repulsion(coordinates, looks.space.metric, repulsion, gradient, curvature)
     for index in range(len(looks.starts) - 1):
-        state = state_at(looks, index, sines, powers)
+        state = state_at(looks, index, coordinates, powers)
         covariance = inverse_from(state.white)
-        add_derivatives(look_at(looks, index), state, covariance, gradient, curvature)
+        add_derivatives(look_at(looks, index), coordinates, state, covariance, gradient, curvature)
         add_power_evidence(state, covariance, powers, energy, determined)
         cost += state.cost
-    return Fit(cost, sines, powers, curvature), gradient, learn_powers(powers, energy, determined)
+    return Fit(cost, coordinates, powers, curvature), gradient, learn_powers(powers, energy, determined)
 
 
 @kernel
-def _descent_step(fit: Fit, gradient: Reals, reach: float) -> Reals:
-    """The Newton step, damped so that an angle the data barely see moves by about `reach` at most."""
-    damped = fit.curvature.copy()
-    for k in range(len(gradient)):
-        damped[k, k] = max(damped[k, k], 0.0) * (1 + 1e-9) + (abs(gradient[k]) + 1e-9) / reach
-        if abs(fit.sines[k]) == 1 and fit.sines[k] * gradient[k] < 0:
-            damped[k, k] = 1e100  # held at endfire, so the others must not count on its moving
+def held_at_edge(space: Space, place: Reals) -> int:
+    """If the target is on the edge of the field of view, the coordinate that is most in the way; or else -1."""
+    if len(place) - (space.curvature > 0) == 1:
+        return 0 if abs(place[0]) == space.edge else -1
+    return int(abs(place[1]) > abs(place[0])) if np.hypot(place[0], place[1]) > space.edge * (1 - 1e-12) else -1
+
+
+@kernel
+def _stepped(space: Space, coordinates: Reals, step: Reals, length: float) -> Reals:
+    """The nearest coordinates within the space to those `length` times `step` back."""
+    moved, size = np.empty(coordinates.shape), coordinates.shape[1]
+    for k in range(len(coordinates)):
+        for d in range(size):
+            moved[k, d] = coordinates[k, d] - length * step[k * size + d]
+        if space.curvature:
+            moved[k, -1] = min(max(moved[k, -1], 0.0), space.curvature)
+        if size - (space.curvature > 0) == 1:
+            moved[k, 0] = min(max(moved[k, 0], -space.edge), space.edge)
+        else:
+            excess = max(np.hypot(moved[k, 0], moved[k, 1]) / space.edge, 1.0)
+            moved[k, 0], moved[k, 1] = moved[k, 0] / excess, moved[k, 1] / excess
+    return moved
+
+
+@kernel
+def _descent_step(space: Space, fit: Fit, gradient: Reals, reach: float) -> Reals:
+    """The Newton step, damped so that a target the data barely see moves by about `reach` at most."""
+    damped, size = fit.curvature.copy(), fit.coordinates.shape[1]
+    for index in range(len(gradient)):
+        place, d, slope = fit.coordinates[index // size], index % size, gradient[index]
+        damping = (abs(slope) + 1e-9) / reach * np.sqrt(space.metric[d, d])
+        damped[index, index] = max(damped[index, index], 0.0) * (1 + 1e-9) + damping
+        if space.curvature and d == size - 1:
+            held = place[d] == (0 if slope > 0 else space.curvature)
+        else:
+            held = d == held_at_edge(space, place) and place[d] * slope < 0
+        if held:
+            damped[index, index] = 1e100  # the others must not count on its moving
     return solve_positive(damped, gradient)
 
 
 @kernel
 def refine(
-    looks: Stack, sines: Reals, powers: Powers, reach: float, iterations: int, tolerance: float, repulsion: float
+    looks: Stack, coordinates: Reals, powers: Powers, reach: float, iterations: int, tolerance: float, repulsion: float
 ) -> Fit:
     """Stop when a step gains, or is about to gain, less than `tolerance` in log-likelihood."""
-    fit, gradient, next_powers = linearise(looks, sines, powers, repulsion)
+    fit, gradient, next_powers = linearise(looks, coordinates, powers, repulsion)
     gained = np.inf
     for _ in range(iterations):
-        step, before, length = _descent_step(fit, gradient, reach), fit.cost, 1.0
+        step, before, length = _descent_step(looks.space, fit, gradient, reach), fit.cost, 1.0
         promised = 0.0
-        for k in range(len(sines)):
+        for k in range(len(step)):
             promised += 0.5 * gradient[k] * step[k]
         if promised <= tolerance and gained <= _FALL * tolerance:
             break
         for _ in range(_HALVINGS):
-            moved = np.empty(len(sines))
-            for k in range(len(sines)):
-                moved[k] = min(max(fit.sines[k] - length * step[k], -1.0), 1.0)
+            moved = _stepped(looks.space, fit.coordinates, step, length)
             trial = linearise(looks, moved, between(fit.powers, next_powers, length), repulsion)
             if trial[0].cost <= before + tolerance:
                 if trial[0].cost < before:

@@ -3,10 +3,11 @@
 import numpy as np
 
 from masense.aliases import Complexes, Reals
-from masense.estimators.likelihood import Posterior, Stack, look_at, state_at
+from masense.estimators.likelihood import Posterior, Stack, View, look_at, state_at
 from masense.estimators.path_powers import Powers
-from masense.numerics.algebra import grid_columns, inner, power, product, projected
+from masense.numerics.algebra import inner, power, product, projected
 from masense.numerics.compiled import kernel
+from masense.numerics.waves import wave_columns
 
 
 @kernel
@@ -53,33 +54,43 @@ def _add_indirect(
 
 
 @kernel
-def scan(looks: Stack, sines: Reals, powers: Powers, points: int) -> Reals:
-    """The gain in log-likelihood from a new target at each of `points` sines from -1 to 1, to first order."""
-    gain, count = np.zeros(points), len(sines)
-    for index in range(len(looks.starts) - 1):
-        look, state = look_at(looks, index), state_at(looks, index, sines, powers)
-        grid_t, grid_r = (
-            grid_columns(look.tx, -1.0, 2 / (points - 1), points),
-            grid_columns(look.rx, -1.0, 2 / (points - 1), points),
-        )
-        overlap_t, overlap_r = projected(state.departing, grid_t), projected(state.arriving, grid_r)
+def _add_row(look: View, state: Posterior, powers: Powers, start: Reals, step: float, gain: Reals) -> None:
+    points, count = len(gain), len(state.gains)
+    grid_t = wave_columns(look.tx, start, step, points, look.curved)
+    grid_r = wave_columns(look.rx, start, step, points, look.curved)
+    overlap_t, overlap_r = projected(state.departing, grid_t), projected(state.arriving, grid_r)
 
-        overlaps = np.empty((count * count, points), np.complex128)
-        for i in range(count):
-            for j in range(count):
-                for point in range(points):
-                    overlaps[i * count + j, point] = overlap_r[i, point] * overlap_t[j, point]
-        whitened, beams = product(state.white, overlaps), projected(state.residual, grid_t)
-        matched, volume = np.zeros(points, np.complex128), np.ones(points)
-        for n in range(len(look.rx)):
+    overlaps = np.empty((count * count, points), np.complex128)
+    for i in range(count):
+        for j in range(count):
             for point in range(points):
-                matched[point] += grid_r[n, point] * beams[n, point]
-        free = _free_energy(look.y.size, whitened, whitened)
-        _add_paths(matched, free, powers.direct, state.misfit / look.y.size, gain, volume)
+                overlaps[i * count + j, point] = overlap_r[i, point] * overlap_t[j, point]
+    whitened, beams = product(state.white, overlaps), projected(state.residual, grid_t)
+    matched, volume = np.zeros(points, np.complex128), np.ones(points)
+    for n in range(len(look.rx)):
         for point in range(points):
-            gain[point] -= np.log(volume[point])
+            matched[point] += grid_r[n, point] * beams[n, point]
+    free = _free_energy(look.y.size, whitened, whitened)
+    _add_paths(matched, free, powers.direct, state.misfit / look.y.size, gain, volume)
+    for point in range(points):
+        gain[point] -= np.log(volume[point])
 
-        for side in range(2 if count else 0):
-            grid, overlap = (grid_r, overlap_r) if side == 0 else (grid_t, overlap_t)
-            _add_indirect(state, side == 0, grid, overlap, powers.indirect, gain)
+    for side in range(2 if count else 0):
+        grid, overlap = (grid_r, overlap_r) if side == 0 else (grid_t, overlap_t)
+        _add_indirect(state, side == 0, grid, overlap, powers.indirect, gain)
+
+
+@kernel
+def scan(looks: Stack, coordinates: Reals, powers: Powers) -> Reals:
+    """(rows, points) the gain in log-likelihood from a new target at each place of the grid, to first order."""
+    space = looks.space
+    gain, step = np.zeros((len(space.starts), space.points)), 2 * space.edge / (space.points - 1)
+    for index in range(len(looks.starts) - 1):
+        look, state = look_at(looks, index), state_at(looks, index, coordinates, powers)
+        for row in range(len(gain)):
+            _add_row(look, state, powers, space.starts[row], step, gain[row])
+    for row in range(len(gain) if len(space.metric) - (space.curvature > 0) == 2 else 0):
+        for point in range(space.points):
+            if np.hypot(point * step - space.edge, space.starts[row, 1]) > space.edge * (1 + 1e-9):
+                gain[row, point] = -np.inf
     return gain

@@ -1,37 +1,41 @@
-"""The search for the best K angles: add targets one at a time, then try to trade a poor one for a better."""
+"""The search for the best K places: add targets one at a time, then try to trade a poor one for a better."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from masense.aliases import Reals
-from masense.estimators.joint.refine import Fit, cost_at, linearise, refine
+from masense.estimators.joint.refine import Fit, cost_at, held_at_edge, linearise, refine
 from masense.estimators.joint.scan import scan
 from masense.estimators.likelihood import Stack
 from masense.estimators.path_powers import Powers, for_targets
 from masense.estimators.peaks import highest_peaks
+from masense.estimators.space import Space
 from masense.numerics.compiled import kernel
 
 _CANDIDATES = 3  # peaks of the scan whose exact cost is worked out
 ROUGH = 0.3  # log-likelihood: the tolerance of fits that are only stepping stones
+CLEAR = 15.0  # log-likelihood: if even the weakest target gains this much, other starts have nothing to add
 NO_REPULSION = 0.0  # only `polish` keeps targets apart
 
 
 class Effort(NamedTuple):
-    points: int  # of the scan
     iterations: int
     tolerance: float
 
 
 @kernel
-def fit_from(looks: Stack, sines: Reals, powers: Powers, effort: Effort, tolerance: float, repulsion: float) -> Fit:
-    """Refine, and carry on from the far end for an angle that stops at endfire: on a λ/2 lattice the ends meet."""
-    reach = 8 / (effort.points - 1)
-    fit = refine(looks, sines, powers, reach, effort.iterations, tolerance, repulsion)
-    for k in range(len(sines)):
-        if abs(fit.sines[k]) == 1:
-            flipped = fit.sines.copy()
-            flipped[k] = -flipped[k]
+def fit_from(
+    looks: Stack, coordinates: Reals, powers: Powers, effort: Effort, tolerance: float, repulsion: float
+) -> Fit:
+    """Refine, and carry on from the far end for a target that stops at endfire: on a λ/2 lattice the ends meet."""
+    reach = 8 * looks.space.edge / (looks.space.points - 1)
+    fit = refine(looks, coordinates, powers, reach, effort.iterations, tolerance, repulsion)
+    for k in range(len(coordinates)):
+        held = held_at_edge(looks.space, fit.coordinates[k])
+        if held >= 0:
+            flipped = fit.coordinates.copy()
+            flipped[k, held] = -flipped[k, held]
             other = refine(looks, flipped, fit.powers, reach, effort.iterations, tolerance, repulsion)
             if other.cost < fit.cost:
                 fit = other
@@ -39,29 +43,48 @@ def fit_from(looks: Stack, sines: Reals, powers: Powers, effort: Effort, toleran
 
 
 @kernel
+def _candidates(space: Space, gain: Reals) -> Reals:
+    """The coordinates of the scan's highest peaks, no two at one u."""
+    profile, rows = gain[0].copy(), np.zeros(space.points, np.int64)
+    for row in range(1, len(gain)):
+        for point in range(space.points):
+            if gain[row, point] > profile[point]:
+                profile[point], rows[point] = gain[row, point], row
+    peaks = highest_peaks(profile, _CANDIDATES)
+    places = np.empty((len(peaks), len(space.metric)))
+    for index in range(len(peaks)):
+        row = rows[int((peaks[index] + 1) * (space.points - 1) / 2 + 0.5)]
+        for d in range(len(space.metric)):
+            places[index, d] = space.starts[row, d] if d else space.edge * peaks[index]
+    return places
+
+
+@kernel
 def grow(looks: Stack, fit: Fit, effort: Effort) -> Fit:
     """A rough fit with one more target, which comes last."""
-    count, powers = len(fit.sines), fit.powers
+    count, powers = len(fit.coordinates), fit.powers
     if count < 2:
         powers = Powers(powers.direct, 0.1 * powers.direct, powers.excess)  # no indirect path has been seen yet
-    best, least = np.empty(count + 1), np.inf
-    candidates = highest_peaks(scan(looks, fit.sines, powers, effort.points), _CANDIDATES)
+    candidates = _candidates(looks.space, scan(looks, fit.coordinates, powers))
+    best, least = np.empty((count + 1, candidates.shape[1])), np.inf
     powers = for_targets(powers, count + 1, count + 1)
     for index in range(len(candidates)):
-        sines = np.empty(count + 1)
+        coordinates = np.empty(best.shape)
         for k in range(count + 1):
-            sines[k] = fit.sines[k] if k < count else candidates[index]
-        cost = cost_at(looks, sines, powers)
+            for d in range(best.shape[1]):
+                coordinates[k, d] = fit.coordinates[k, d] if k < count else candidates[index, d]
+        cost = cost_at(looks, coordinates, powers)
         if index == 0 or cost < least:
-            best, least = sines, cost
+            best, least = coordinates, cost
     return fit_from(looks, best, powers, effort, ROUGH, NO_REPULSION)
 
 
 @kernel
 def without(fit: Fit, index: int) -> tuple[Reals, Powers]:
-    rest = np.empty(len(fit.sines) - 1)
+    rest = np.empty((len(fit.coordinates) - 1, fit.coordinates.shape[1]))
     for k in range(len(rest)):
-        rest[k] = fit.sines[k + (k >= index)]
+        for d in range(rest.shape[1]):
+            rest[k, d] = fit.coordinates[k + (k >= index), d]
     return rest, for_targets(fit.powers, len(rest), index)
 
 
@@ -73,14 +96,14 @@ def shrink(looks: Stack, fit: Fit, effort: Effort, candidates: int) -> tuple[Fit
         cost = cost_at(looks, *without(fit, index))
         if cost < least:
             weakest, least = index, cost
-    sines, powers = without(fit, weakest)
-    return fit_from(looks, sines, powers, effort, ROUGH, NO_REPULSION), weakest
+    coordinates, powers = without(fit, weakest)
+    return fit_from(looks, coordinates, powers, effort, ROUGH, NO_REPULSION), weakest
 
 
 @kernel
 def trade(looks: Stack, fit: Fit, effort: Effort) -> Fit:
     """Add a target and drop an old one, for as long as that lowers the cost."""
-    count = len(fit.sines)
+    count = len(fit.coordinates)
     for _ in range(count):
         traded = shrink(looks, grow(looks, fit, effort), effort, count)[0]
         gain = fit.cost - traded.cost
@@ -93,7 +116,7 @@ def trade(looks: Stack, fit: Fit, effort: Effort) -> Fit:
 
 @kernel
 def grow_to(looks: Stack, fit: Fit, effort: Effort, count: int) -> Fit:
-    while len(fit.sines) < count:
+    while len(fit.coordinates) < count:
         fit = grow(looks, fit, effort)
     return fit
 
@@ -105,5 +128,5 @@ def polish(looks: Stack, fit: Fit, effort: Effort, beamwidth: float) -> Fit:
     A pair's posterior is even in its separation, so the plain peak often has them merged, though nearly all of the
     probability has them apart. This peak is close to the posterior's median.
     """
-    fit = fit_from(looks, fit.sines, fit.powers, effort, effort.tolerance, beamwidth)
-    return linearise(looks, fit.sines, fit.powers, NO_REPULSION)[0]
+    fit = fit_from(looks, fit.coordinates, fit.powers, effort, effort.tolerance, beamwidth)
+    return linearise(looks, fit.coordinates, fit.powers, NO_REPULSION)[0]

@@ -1,7 +1,8 @@
 """How sure each angle is: the half-width of its 95% posterior interval, over 1.96.
 
 The posterior is a mixture. Besides the peak that was found, the weakest target may lie anywhere else, and a target
-near endfire may lie at the other end. Either changes which target is the k-th, so neighbours' intervals widen too.
+near endfire may lie at the other end. On a line either changes which target is the k-th, so neighbours'
+intervals widen too.
 """
 
 import math
@@ -12,10 +13,12 @@ from masense.aliases import Reals
 from masense.estimators.joint.refine import Fit, cost_at, linearise
 from masense.estimators.joint.scan import scan
 from masense.estimators.likelihood import Stack
+from masense.estimators.space import flat_prior, grid_steps
+from masense.model.bounds import own_covariances
+from masense.model.places import Places
 from masense.numerics.compiled import kernel
 from masense.result import QUANTILE
 
-_FLAT_PRIOR = 3.0  # the inverse variance of a sine that is uniform on [-1, 1]
 _LEVEL = 0.95
 _NODES = 16  # of the quadrature near endfire
 # A Gaussian peak leaves out the skew of close pairs, and that the paths' powers are themselves estimated. These two
@@ -23,17 +26,20 @@ _NODES = 16  # of the quadrature near endfire
 _WIDENING, _CAUTION = 1.12, 8.0
 _DOUBT = 12.0  # log-likelihood: a target that gains more than this cannot be elsewhere
 
-Component = tuple[Reals, Reals, Reals]  # weights (n,), and means and standard deviations (n, K) of the sines
+_MOST_COMPONENTS = 8192
+
+Component = tuple[Reals, Reals, Reals]  # weights (n,), and means and standard deviations (n, K, axes) of the sines
 
 
 @kernel
 def _hessian(looks: Stack, fit: Fit) -> Reals:
     """By differences of the exact gradient. Gauss-Newton curvature counts noise in weak paths as information."""
-    count = len(fit.sines)
-    hessian, base = np.zeros((count, count)), linearise(looks, fit.sines, fit.powers, 0.0)[1]
+    count, size = fit.coordinates.size, fit.coordinates.shape[1]
+    hessian, base = np.zeros((count, count)), linearise(looks, fit.coordinates, fit.powers, 0.0)[1]
     for k in range(count):
-        moved, step = fit.sines.copy(), 0.3 / np.sqrt(max(fit.curvature[k, k], 1e3))
-        moved[k] += step
+        moved = fit.coordinates.copy()
+        step = 0.3 / np.sqrt(max(fit.curvature[k, k], 1e3 * looks.space.metric[k % size, k % size]))
+        moved[k // size, k % size] += step
         gradient = linearise(looks, moved, fit.powers, 0.0)[1]
         for m in range(count):
             hessian[k, m] += 0.5 * (gradient[m] - base[m]) / step
@@ -41,47 +47,75 @@ def _hessian(looks: Stack, fit: Fit) -> Reals:
     return hessian
 
 
-def peak_std(looks: Stack, fit: Fit, widest: float) -> Reals:
-    """Each sine's standard deviation about the peak, which is never taken to be wider than `widest`."""
-    cautious = fit.powers._replace(indirect=_CAUTION * fit.powers.indirect)
-    strengths, directions = np.linalg.eigh(_hessian(looks, fit._replace(powers=cautious)))
-    variances = directions**2 @ (1 / np.maximum(strengths, max(widest**-2, _FLAT_PRIOR)))
+def _inverse_blocks(hessian: Reals, floor: Reals) -> Reals:
+    """(K, D, D) of the inverse, after raising the Hessian to at least `floor` for each target."""
+    count = len(hessian) // len(floor)
+    if len(floor) == 1:  # the same, and quicker
+        strengths, directions = np.linalg.eigh(hessian)
+        return own_covariances(directions / np.sqrt(np.maximum(strengths, floor[0])), count)
+    whitening = np.kron(np.eye(count), np.linalg.inv(np.linalg.cholesky(floor)))
+    strengths, directions = np.linalg.eigh(whitening @ hessian @ whitening.T)
+    return own_covariances(whitening.T @ directions / np.sqrt(np.maximum(strengths, 1)), count)
+
+
+def peak_covariances(looks: Stack, fit: Fit, widest: float) -> Reals:
+    """(K, D, D) about the peak. That of a direction is never taken to be wider than `widest` is in u."""
+    cautious, space = fit.powers._replace(indirect=_CAUTION * fit.powers.indirect), looks.space
+    hessian = _hessian(looks, fit._replace(powers=cautious))
+    covariances = _inverse_blocks(hessian, space.metric / widest**2)
+    if space.curvature:  # no other part of the mixture speaks for a curvature that cannot be seen
+        variances = _inverse_blocks(hessian, np.diag(flat_prior(space)))[:, -1, -1]
+        covariances[:, -1, -1] = np.maximum(covariances[:, -1, -1], variances)
     if looks.noise_limits[:, 0].all():  # frames have shown the noise, and have left little doubt about the powers
-        return np.sqrt(variances)
-    # The noise power is itself estimated: Student's tails (Fisher's expansion), and the angles' share of the fit.
-    antennas = np.minimum(looks.starts[1:, 1:] - looks.starts[:-1, 1:], len(fit.sines))
-    freedom = max(2 * (len(looks.y) - int(antennas[:, 0] @ antennas[:, 1])) - len(fit.sines), 3)
-    variances *= len(looks.y) / (len(looks.y) - len(fit.sines) / 2)
-    return _WIDENING * np.sqrt(variances) * (1 + 1.21 / freedom + 1.44 / freedom**2)
+        return covariances
+    # The noise power is itself estimated: Student's tails (Fisher's expansion), and the coordinates' share of the fit.
+    antennas = np.minimum(looks.starts[1:, 1:] - looks.starts[:-1, 1:], len(fit.coordinates))
+    freedom = max(2 * (len(looks.y) - int(antennas[:, 0] @ antennas[:, 1])) - fit.coordinates.size, 3)
+    unfitted = max(1 - fit.coordinates.size / (2 * len(looks.y)), 0.1)
+    return covariances * ((_WIDENING * (1 + 1.21 / freedom + 1.44 / freedom**2)) ** 2 / unfitted)
 
 
-def _elsewhere(looks: Stack, fit: Fit, std: Reals, rest: Fit, weakest: int, points: int) -> Component:
-    grid, step = np.linspace(-1, 1, points, retstep=True)
-    log_weights = np.minimum(
-        scan(looks, rest.sines, rest.powers._replace(indirect=fit.powers.indirect), points) + fit.cost - rest.cost, 0
+def _elsewhere(
+    looks: Stack, fit: Fit, found: Places, covariance: Reals, std: Reals, rest: Fit, weakest: int
+) -> Component:
+    """`covariance` is the weakest target's."""
+    space, cell = looks.space, grid_steps(looks.space)
+    gains = scan(looks, rest.coordinates, rest.powers._replace(indirect=fit.powers.indirect)).ravel()
+    likeliest = np.sort(np.argsort(gains)[-_MOST_COMPONENTS:])
+    grid = space.starts[likeliest // space.points]
+    grid[:, 0] += likeliest % space.points * cell[0]
+    reach = 2 * np.sqrt(covariance.diagonal()) + cell / 2
+    away = (np.abs(grid - fit.coordinates[weakest]) > reach)[:, : found.axes].any(axis=1) & np.isfinite(
+        gains[likeliest]
     )
-    away = np.abs(grid - fit.sines[weakest]) > 2 * std[weakest] + step / 2
-    weights = np.exp(log_weights[away]) * step / (math.sqrt(2 * math.pi) * std[weakest])
-    means, stds = np.empty((2, len(weights), len(std)))
-    means[:, :-1], means[:, -1] = rest.sines, grid[away]
-    stds[:, :-1], stds[:, -1] = np.delete(std, weakest), step / 2
+    weights = np.exp(np.minimum(gains[likeliest[away]] + fit.cost - rest.cost, 0))
+    weights *= cell.prod() / math.sqrt(np.linalg.det(2 * math.pi * covariance))
+    others = np.arange(len(std)) != weakest
+    means, stds = np.empty((2, len(weights), *std.shape))
+    means[:, others], means[:, weakest] = (
+        Places(rest.coordinates, found.origin).sines,
+        Places(grid[away], found.origin).sines,
+    )
+    stds[:], stds[:, weakest] = std, cell[: found.axes] / 2
     return weights, means, stds
 
 
-def _far_end(looks: Stack, fit: Fit, std: Reals, index: int) -> Component:
+def _far_end(looks: Stack, fit: Fit, found: Places, std: Reals, target: int, axis: int) -> Component:
     """The part of the peak that lies past endfire, if the array cannot tell it from the other end."""
-    near, far = fit.sines.copy(), fit.sines.copy()
-    near[index] = math.copysign(1, fit.sines[index])
-    far[index] = -near[index]
+    near, far = fit.coordinates.copy(), fit.coordinates.copy()
+    near[target, axis] = math.copysign(looks.space.edge, fit.coordinates[target, axis])
+    far[target, axis] = -near[target, axis]
     likeness = math.exp(min(cost_at(looks, near, fit.powers) - cost_at(looks, far, fit.powers), 0))
-    far[index] = fit.sines[index] - 2 * near[index]
-    return np.array([likeness]), far[None], std[None]
+    far[target, axis] = fit.coordinates[target, axis] - 2 * near[target, axis]
+    means = found.sines.copy()
+    means[target, axis] = far[target, axis] if axis else Places(far, found.origin).sines[target, 0]
+    return np.array([likeness]), means[None], std[None]
 
 
 @kernel
-def _mass(mean: float, std: float, low: float, high: float) -> float:
+def _mass(mean: float, std: float, low: float, high: float, edge: float) -> float:
     """A Gaussian in sin θ, integrated over θ from `low` to `high`: beforehand, all angles are equally likely."""
-    if abs(mean) + 8 * std < 1:
+    if abs(mean) + 8 * std < edge:
         scale = math.sqrt(0.5) / std
         share = math.erf((math.sin(high) - mean) * scale) - math.erf((math.sin(low) - mean) * scale)
         return 0.5 * share / math.sqrt(1 - mean * mean)
@@ -94,35 +128,40 @@ def _mass(mean: float, std: float, low: float, high: float) -> float:
 
 
 @kernel
-def _half_widths(sines: Reals, weights: Reals, means: Reals, stds: Reals) -> Reals:
+def _half_widths(sines: Reals, weights: Reals, means: Reals, stds: Reals, edge: float) -> Reals:
     """For each angle, in radians, the half-width of the interval about it that holds 95% of the mixture."""
-    edge, count = math.pi / 2, len(sines)
+    widest, count = math.asin(edge), len(sines)
     totals, masses, widths = weights.copy(), np.empty(means.shape), np.empty(count)
     for index in range(len(weights)):
         for k in range(count):
-            masses[index, k] = _mass(means[index, k], stds[index, k], -edge, edge) + 1e-300
+            masses[index, k] = _mass(means[index, k], stds[index, k], -widest, widest, edge) + 1e-300
             totals[index] *= masses[index, k]
     whole = 0.0
     for total in totals:
         whole += total
     for k in range(count):
-        angle, short, long = math.asin(sines[k]), min(stds[0, k], 0.1) / 2, math.pi
+        angle, short, long = math.asin(min(max(sines[k], -1.0), 1.0)), min(stds[0, k], 0.1) / 2, math.pi
         for _ in range(14):
             widths[k], held = math.sqrt(short * long), 0.0
-            low, high = max(angle - widths[k], -edge), min(angle + widths[k], edge)
+            low, high = max(angle - widths[k], -widest), min(angle + widths[k], widest)
             for index in range(len(weights)):
                 if totals[index] > 1e-5 * whole:
-                    held += totals[index] * _mass(means[index, k], stds[index, k], low, high) / masses[index, k]
+                    held += totals[index] * _mass(means[index, k], stds[index, k], low, high, edge) / masses[index, k]
             short, long = (widths[k], long) if held < _LEVEL * whole else (short, widths[k])
     return widths
 
 
-def std_deg(looks: Stack, fit: Fit, std: Reals, rest: Fit, weakest: int, points: int) -> Reals:
-    """The standard deviations of the angles in ascending order. `rest` is the fit without the `weakest` target."""
-    components = [(np.ones(1), fit.sines[None], std[None])]
+def std_deg(looks: Stack, fit: Fit, found: Places, covariances: Reals, rest: Fit, weakest: int) -> Reals:
+    """(K, axes) of the azimuths and elevations, by ascending azimuth. `rest` is the fit without the `weakest`."""
+    sines, edge = found.sines, looks.space.edge
+    std = np.sqrt(found.sine_covariances(covariances).diagonal(axis1=1, axis2=2))
+    components = [(np.ones(1), sines[None], std[None])]
     if rest.cost - fit.cost < _DOUBT:
-        components.append(_elsewhere(looks, fit, std, rest, weakest, points))
-    components += [_far_end(looks, fit, std, k) for k in np.flatnonzero(np.abs(fit.sines) + 3 * std > 1).tolist()]
+        components.append(_elsewhere(looks, fit, found, covariances[weakest], std, rest, weakest))
+    at_the_ends = np.nonzero(np.abs(found.directions) + 3 * std > edge)
+    components += [_far_end(looks, fit, found, std, *each) for each in zip(*at_the_ends, strict=True)]
     weights, means, stds = map(np.concatenate, zip(*components, strict=True))
-    ascending = np.arange(len(means))[:, None], means.argsort(axis=1)
-    return np.degrees(_half_widths(np.sort(fit.sines), weights, means[ascending], stds[ascending])) / QUANTILE
+    order = sines[:, 0].argsort()
+    ranked = np.arange(len(means))[:, None], means[..., 0].argsort(axis=1) if found.axes == 1 else order
+    means, stds = (each[ranked].reshape(len(weights), -1) for each in (means, stds))
+    return np.degrees(_half_widths(sines[order].ravel(), weights, means, stds, edge)).reshape(std.shape) / QUANTILE

@@ -1,0 +1,159 @@
+"""The error that is expected after the next look, and its gradient in the positions.
+
+A target's expected squared error is its Cramér-Rao bound, averaged over the next look's unknown path phases, plus
+the risk of taking it for a rival direction that the last look has not ruled out. A is 1 on a line and 2 on a plane.
+"""
+
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from masense.aliases import Integers, Reals
+from masense.numerics.algebra import inner, inverse_from, power, product, whitener
+from masense.numerics.compiled import kernel
+from masense.numerics.waves import wave_rows, wave_slopes
+
+_RIDGE = 1e-4  # per antenna: keeps targets that were merged apart
+# A design plans for plane waves. For Python's own False, Numba would compile the steering vectors again.
+_CURVED = cast(bool, np.False_)
+
+
+class Belief(NamedTuple):
+    """What the looks so far say. Powers are over the noise."""
+
+    directions: Reals  # (K, A)
+    powers: Reals  # (2, K) of all paths that leave to each target, and that return from it
+    direct: Reals  # (K,) the direct paths' powers
+    information: Reals  # (K, A²) already gained on each direction
+    rival_of: Integers  # (R,) the target that each rival could be taken for
+    rival_offsets: Reals  # (R, A)
+    rival_odds: Reals  # (R,)
+
+
+@kernel
+def _leverage(positions: Reals, directions: Reals) -> tuple[Reals, Reals]:
+    """(K, A²) Re Dᴴ P⊥ D: the part of each steering vector's slopes that no target explains; and its gradient."""
+    count, axes = directions.shape
+    rows = wave_rows(positions, directions, _CURVED)
+    slopes, gram = wave_slopes(positions, directions, _CURVED, rows), inner(rows, rows)
+    for k in range(count):
+        gram[k, k] += _RIDGE * len(positions)
+    mixing = product(inverse_from(whitener(gram)), inner(rows, slopes))
+    leverage, gradient = np.zeros((count, axes * axes)), np.zeros((count, axes * axes, positions.size))
+    rest, change = np.empty(axes, np.complex128), np.empty((axes, axes), np.complex128)
+    for k in range(count):
+        for m in range(len(positions)):
+            for d in range(axes):
+                rest[d] = slopes[k * axes + d, m]
+                for other in range(count):
+                    rest[d] -= mixing[other, k * axes + d] * rows[other, m]
+                for along in range(axes):  # `change` is the derivative of `rest` in the position, over j2π
+                    change[d, along] = rows[k, m] * (d == along) + directions[k, along] * slopes[k * axes + d, m]
+                    for other in range(count):
+                        change[d, along] -= mixing[other, k * axes + d] * directions[other, along] * rows[other, m]
+            for pair in range(axes * axes):
+                d, e = pair // axes, pair % axes
+                leverage[k, pair] += (rest[d].conjugate() * rest[e]).real
+                for along in range(axes):
+                    both = rest[d].conjugate() * change[e, along] + rest[e].conjugate() * change[d, along]
+                    gradient[k, pair, m * axes + along] = -2 * np.pi * both.imag
+        for pair in range(axes * axes):
+            for other in range(count):
+                mixed = mixing[other, k * axes + pair // axes].conjugate() * mixing[other, k * axes + pair % axes]
+                leverage[k, pair] += _RIDGE * len(positions) * mixed.real
+    return leverage, gradient
+
+
+@kernel
+def mean_information(positions: Reals, transmitters: int, directions: Reals, powers: Reals) -> tuple[Reals, Reals]:
+    """(K, A²) each direction's Fisher information, and its gradient. Averaged over path phases, targets decouple."""
+    count, axes = directions.shape
+    information, gradient = np.zeros((count, axes * axes)), np.empty((count, axes * axes, positions.size))
+    for side in range(2):
+        begin, end = (0, transmitters) if side == 0 else (transmitters, len(positions))
+        centred = np.empty((end - begin, axes))
+        for along in range(axes):
+            centre = 0.0
+            for m in range(begin, end):
+                centre += positions[m, along] / (end - begin)
+            for m in range(begin, end):
+                centred[m - begin, along] = positions[m, along] - centre
+        leverage, slopes = _leverage(centred, directions)
+        for k in range(count):
+            scale = 2 * (len(positions) - len(centred)) * powers[side, k]
+            for pair in range(axes * axes):
+                information[k, pair] += scale * leverage[k, pair]
+                for along in range(axes):
+                    drift = 0.0
+                    for index in range(along, centred.size, axes):
+                        drift += slopes[k, pair, index] / len(centred)
+                    for index in range(along, centred.size, axes):
+                        gradient[k, pair, begin * axes + index] = scale * (slopes[k, pair, index] - drift)
+    return information, gradient
+
+
+@kernel
+def _total_variance(information: Reals) -> tuple[float, Reals]:
+    """The trace of the inverse of a flat 1×1 or 2×2 matrix, and its derivative in each entry."""
+    slopes = np.empty(len(information))
+    if len(information) == 1:
+        slopes[0] = -((1 / information[0]) ** 2)
+        return 1 / information[0], slopes
+    determinant = information[0] * information[3] - information[1] * information[2]
+    variance = (information[0] + information[3]) / determinant
+    for pair in range(4):
+        on_diagonal = pair in (0, 3)
+        slopes[pair] = (on_diagonal + (-variance if on_diagonal else variance) * information[3 - pair]) / determinant
+    return variance, slopes
+
+
+@kernel
+def _add_risks(positions: Reals, transmitters: int, belief: Belief, squared: Reals, slopes: Reals) -> None:
+    (antennas, axes), elements = positions.shape, transmitters * (len(positions) - transmitters)
+    terms = wave_rows(positions, belief.rival_offsets, _CURVED)
+    for rival in range(len(terms)):
+        k, offset, sum_t, sum_r, distance = belief.rival_of[rival], belief.rival_offsets[rival], 0j, 0j, 0.0
+        for m in range(transmitters):
+            sum_t += terms[rival, m]
+        for m in range(transmitters, antennas):
+            sum_r += terms[rival, m]
+        for along in range(axes):
+            distance += offset[along] ** 2
+        # Chernoff's bound on the chance that the next look prefers the rival falls with the energy they do not share.
+        half_energy, likeness = belief.direct[k] * elements / 2, power(sum_t * sum_r) / elements**2
+        risk = distance * np.sqrt(belief.rival_odds[rival]) * np.exp(-half_energy * (1 - likeness) / 2) / 2
+        squared[k] += risk
+        for m in range(antennas):
+            own, other = (sum_t, sum_r) if m < transmitters else (sum_r, sum_t)
+            for along in range(axes):
+                turn = (
+                    -4 * np.pi * offset[along] * (own.conjugate() * terms[rival, m]).imag * power(other) / elements**2
+                )
+                slopes[k, m * axes + along] += risk * half_energy / 2 * turn
+
+
+@kernel
+def expected_error(flat: Reals, transmitters: int, belief: Belief) -> tuple[float, Reals]:
+    """The sum of the targets' expected root-mean-square errors in direction, and its gradient.
+
+    `flat` lists the transmitters' coordinates and then the receivers'.
+    """
+    count, axes = belief.directions.shape
+    positions = flat.reshape(len(flat) // axes, axes)
+    information, information_slopes = mean_information(positions, transmitters, belief.directions, belief.powers)
+    squared, slopes = np.empty(count), np.zeros((count, len(flat)))
+    for k in range(count):
+        for pair in range(axes * axes):
+            information[k, pair] += belief.information[k, pair]
+        squared[k], weights = _total_variance(information[k])
+        for pair in range(axes * axes):
+            for index in range(len(flat)):
+                slopes[k, index] += information_slopes[k, pair, index] * weights[pair]
+    _add_risks(positions, transmitters, belief, squared, slopes)
+
+    value, gradient = 0.0, np.zeros(len(flat))
+    for k in range(count):
+        value += np.sqrt(squared[k])
+        for index in range(len(flat)):
+            gradient[index] += slopes[k, index] / (2 * np.sqrt(squared[k]))
+    return value, gradient

@@ -1,0 +1,86 @@
+"""Where targets are sought: the limits of their coordinates, the arrays' resolution in each, and a grid."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from masense.aliases import Reals
+from masense.model.arrays import horizontal, resolving_cells
+from masense.model.places import features
+from masense.result import Look
+
+MOST_POINTS = 2_000_000
+_POINTS_PER_CELL = 3
+_ROW_STEP = 1.5  # over the step within a row, in beamwidths. Peaks are then at most a fifth lower than they should be
+_LEAST_SPREAD = 0.02  # square wavelengths: about that of half a wavelength
+
+
+class Space(NamedTuple):
+    edge: float  # the sine of the widest angle from broadside
+    curvature: float  # one over the least range; zero for plane waves
+    metric: Reals  # (D, D) an offset Δ changes the phases as much as one of √(Δᵀ metric Δ) in u does
+    starts: Reals  # (rows, D) where each row of the grid begins
+    points: int  # in a row, which runs from u = −edge to edge
+
+
+def flat_prior(space: Space) -> Reals:
+    """(D,) the inverse variance of each coordinate, if nothing is known but its limits."""
+    prior = np.full(len(space.metric), 3 / space.edge**2)
+    if space.curvature:
+        prior[-1] = 3 / space.curvature**2
+    return prior
+
+
+def cell_width(space: Space) -> float:
+    """Half a beamwidth, in u."""
+    return 2 * space.edge / ((space.points - 1) // _POINTS_PER_CELL)
+
+
+def grid_steps(space: Space) -> Reals:
+    others = [np.ptp(values) / (len(np.unique(values)) - 1) for values in space.starts.T[1:]]
+    return np.array([2 * space.edge / (space.points - 1), *others])
+
+
+def spread(looks: Sequence[Look], origin: Reals | None) -> Reals:
+    """(D, D) the covariance of the virtual array's features, averaged over the looks."""
+    total = 0.0
+    for positions in (each for look in looks for each in (look.tx, look.rx)):
+        located = positions.reshape(len(positions), -1)
+        antennas = located if origin is None else features(located - origin, True)
+        centred = antennas - antennas.sum(axis=0) / len(antennas)
+        total += centred.T @ centred / (len(antennas) * len(looks))
+    return np.asarray(total)
+
+
+def greatest_curvature(looks: Sequence[Look], origin: Reals) -> float:
+    """No target is nearer than twice the outermost antenna. A lone antenna sees no wavefront, so it does not count."""
+    arrays = [each.reshape(len(each), -1) for look in looks for each in (look.tx, look.rx) if len(each) > 1]
+    return 0.5 / float(np.linalg.norm(np.concatenate(arrays) - origin, axis=1).max())
+
+
+def search_space(looks: Sequence[Look], origin: Reals | None, max_angle_deg: float = 90.0) -> Space:
+    edge, planar = math.sin(math.radians(max_angle_deg)), looks[0].tx.ndim > 1
+    cells = max(resolving_cells(horizontal(look.tx), horizontal(look.rx)) for look in looks)
+    points = _POINTS_PER_CELL * max(math.ceil(cells * edge), 2) + 1
+    if origin is None and not planar:
+        return Space(edge, 0.0, np.ones((1, 1)), np.full((1, 1), -edge), points)
+
+    curvature = 0.0 if origin is None else greatest_curvature(looks, origin)
+    limits = np.array([1.0, *[1.0] * planar, *[curvature] * (origin is not None)])
+    metric = spread(looks, origin) + np.diag(_LEAST_SPREAD / limits**2)
+    metric /= metric[0, 0]
+    # The pivots are the resolutions that are left once the coordinates before have been matched.
+    steps = _ROW_STEP * 2 * edge / (points - 1) / np.linalg.cholesky(metric).diagonal()
+    axes = [np.array([-edge])]
+    if planar:
+        axes.append(np.linspace(-edge, edge, 2 * math.ceil(edge / steps[1]) + 1))
+    if origin is not None:
+        axes.append(np.linspace(0, curvature, math.ceil(curvature / steps[-1]) + 1))
+    if (size := points * math.prod(map(len, axes))) > MOST_POINTS:
+        raise ValueError(
+            f"these arrays need a search over {size:,} places, and the limit is {MOST_POINTS:,}: "
+            "narrow the field of view, or use a smaller part of the arrays"
+        )
+    return Space(edge, curvature, metric, np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, len(axes)), points)

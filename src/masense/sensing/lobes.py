@@ -1,0 +1,100 @@
+"""Grating lobes: other directions in which a direct path looks nearly the same in all the looks."""
+
+import math
+from collections.abc import Iterator
+from functools import lru_cache
+
+import numpy as np
+
+from masense.aliases import Reals
+from masense.model.arrays import HALF_WAVELENGTH, plane_pattern
+from masense.model.places import Places
+from masense.result import Estimate, Look, places_of
+from masense.sensing.terms import Terms
+
+_GRATING_LOBE = 0.9  # of the mainlobe's power
+_SAMPLES_PER_LOBE = 16
+_COARSE_SAMPLES, _COARSE_LOBE, _MOST_ZOOMS = 3, 0.65, 400  # on a plane, peaks are first sought on a coarser grid
+_EDGE = 0.01  # in sin θ: noise can put a rival this far outside the field of view
+_MOST_LISTED = 20
+
+Layout = tuple[bytes, bytes]  # a look's positions, as a key
+
+
+def layout(look: Look) -> Layout:
+    return look.tx.tobytes(), look.rx.tobytes()
+
+
+def _line_lobes(looks: list[list[Reals]]) -> Reals:
+    if any(max(np.diff(np.sort(each)).max(initial=0) for each in look) <= HALF_WAVELENGTH + 1e-9 for look in looks):
+        return np.empty(0)
+    length = max(sum(map(np.ptp, look)) for look in looks)
+    offsets = np.linspace(0, 2, max(200, int(2 * length * _SAMPLES_PER_LOBE)))
+    likeness = np.zeros(len(offsets))
+    for look in looks:
+        pattern = np.ones(len(offsets))
+        for positions in look:  # by rotation, which is far cheaper than an exponential for each
+            turns = np.repeat(np.exp(2j * np.pi * offsets[1] * positions)[:, None], len(offsets) - 1, 1)
+            pattern[1:] *= np.abs(turns.cumprod(axis=1).mean(axis=0)) ** 2
+        likeness += pattern / len(looks)
+    before, height, after = likeness[:-2], likeness[1:-1], likeness[2:]
+    peaks = np.flatnonzero((height > before) & (height >= after) & (height >= _GRATING_LOBE))
+    shifts = 0.5 * (after - before)[peaks] / (2 * height - before - after)[peaks]
+    return (peaks + 1 + shifts) * offsets[1]
+
+
+def _plane_lobes(looks: list[list[Reals]]) -> Reals:
+    from scipy.ndimage import label, maximum_position
+
+    def likeness(across: Reals, up: Reals) -> Reals:
+        return np.mean([plane_pattern(tx, across, up) * plane_pattern(rx, across, up) for tx, rx in looks], axis=0)
+
+    lengths = np.max([np.ptp(tx, axis=0) + np.ptp(rx, axis=0) for tx, rx in looks], axis=0)
+    across, up = (np.linspace(0, 2, max(50, int(2 * length * _COARSE_SAMPLES))) for length in lengths)
+    up = np.concatenate([-up[:0:-1], up])
+    coarse = likeness(across, up)
+    regions, count = label(coarse >= _COARSE_LOBE, np.ones((3, 3)))
+    others = [index for index in range(1, count + 1) if index != regions[0, len(up) // 2]]
+    peaks = [np.array([across[i], up[j]]) for i, j in maximum_position(coarse, regions, others)] if others else []
+    lobes, steps = [], np.outer([across[1], up[-1] - up[-2]], np.linspace(-1, 1, 21))
+    for peak in sorted(peaks, key=lambda each: math.hypot(*each))[:_MOST_ZOOMS]:
+        fine = likeness(*(near := peak[:, None] + steps))
+        i, j = np.unravel_index(fine.argmax(), fine.shape)
+        if fine[i, j] >= _GRATING_LOBE and (peak[0] > 0 or peak[1] > 0):  # the others are mirror images
+            lobes.append([near[0, i], near[1, j]])
+    return np.reshape(lobes, (-1, 2))
+
+
+@lru_cache(maxsize=64)
+def lobe_offsets(layouts: tuple[Layout, ...], axes: int) -> Reals:
+    """(lobes, axes) one of each pair of opposite offsets.
+
+    That of 2 is left out: it joins the two ends on any λ/2 lattice, and `std_deg` allows for it.
+    """
+    looks = [[np.frombuffer(side).reshape((-1, 2) if axes == 2 else -1) for side in each] for each in layouts]
+    offsets = _plane_lobes(looks) if axes == 2 else _line_lobes(looks)[:, None]
+    return offsets[np.linalg.norm(offsets, axis=1) < 2 - 2 * _EDGE]
+
+
+def _named(angles_deg: Reals) -> str:
+    listed = ", ".join(f"{angle:z.1f}" for angle in angles_deg)
+    return f"({listed})" if len(angles_deg) > 1 else listed
+
+
+def lobe_doubts(estimate: Estimate, max_angle_deg: float, terms: Terms) -> Iterator[str]:
+    offsets = lobe_offsets(tuple(dict.fromkeys(map(layout, estimate.looks))), estimate.tx.ndim)
+    if not len(offsets):
+        return
+    edge, places = math.sin(math.radians(max_angle_deg)), places_of(estimate)
+    for angles_deg, direction in zip(places.angles_deg, places.directions, strict=True):
+        aliases = np.concatenate([direction - offsets, direction + offsets])
+        aliases = aliases[aliases[:, 0].argsort()]
+        reach = np.linalg.norm(aliases, axis=1, keepdims=True) / edge
+        rivals = np.clip(aliases / np.maximum(reach, 1), -1, 1)[reach[:, 0] <= 1 + _EDGE]
+        if len(rivals):
+            listed = ", ".join(map(_named, Places(rivals[:_MOST_LISTED]).angles_deg))
+            yield (
+                f"grating lobes make the angle {_named(angles_deg)} deg ambiguous: the target could also be at "
+                f"{listed}{', ...' * (len(rivals) > _MOST_LISTED)} deg. Check the unit of the positions, give the "
+                f"field of view as {terms.max_angle}, or add a look with closer or uneven spacing"
+            )
