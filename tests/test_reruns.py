@@ -76,7 +76,7 @@ def test_a_dry_run_writes_no_result(folder):
     assert not (folder.path / "results").exists()
 
 
-def test_edited_source_reruns_what_it_affects_and_a_checkout_nothing(folder, tmp_path):
+def test_edited_source_reruns_what_it_affects_and_new_words_or_dates_nothing(folder, tmp_path):
     for name in ("src", "workflow", "config"):
         shutil.copytree(REPOSITORY / name, tmp_path / name, ignore=shutil.ignore_patterns("__pycache__"))
     for name in ("Snakefile", "environment.yml"):
@@ -97,6 +97,9 @@ def test_edited_source_reruns_what_it_affects_and_a_checkout_nothing(folder, tmp
     assert planned_after_editing("estimators/omp.py") == [name for name in everything if not re.search("music", name)]
     assert planned_after_editing("design/fixed.py") == [name for name in everything if not re.search(r"^\w+ k2", name)]
     assert planned_after_editing("model/channel.py") == everything
+    for file in (tmp_path / "src").rglob("*.py"):  # an upgrade that changes only words
+        text = re.sub('__version__ = ".*"', '__version__ = "99.0"', file.read_text("utf-8"))
+        file.write_text("# A comment.\n" + text.replace('"""', '"""Reworded. ', 1), "utf-8")
     for file in tmp_path.rglob("*"):
         os.utime(file)
     assert folder.run(config, FIGURE) == []
@@ -168,7 +171,7 @@ def test_a_bad_trial_stops_its_job_and_can_be_replayed(folder, fault, cause):
 
 
 def test_code_edited_during_a_run_is_not_filed_under_its_old_name(folder):
-    editing = "def guess(y, tx, rx, targets):\n    print('#', file=open(__file__, 'a'))\n    return [0, 1]\n"
+    editing = "def guess(y, tx, rx, targets):\n    print('x=1', file=open(__file__, 'a'))\n    return [0, 1]\n"
     (folder.path / "mine.py").write_text(editing)
     assert "source code changed while" in folder.call(folder.command(study(methods=["mine.guess"]), CURVES)).stdout
     assert not list((folder.path / "results/store/mine.guess").glob("*/*"))

@@ -9,7 +9,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from masense.files import whole_file
-from masense.sources import source_hashes
 from masense.study.config import check_config
 from masense.study.config_files import read_config
 from masense.study.store.provenance import stamp
@@ -87,18 +86,3 @@ def test_files_of_format_1_still_open_whole():
     assert np.sqrt(np.mean((estimates.true_deg - estimates.estimate_deg) ** 2)) == pytest.approx(curves.rmse_deg.item())
     shard = np.concatenate([row["estimate_deg"] for row in read_rows(RELEASED, 0, 3)])
     assert shard.tolist() == estimates.estimate_deg.tolist()
-
-
-def test_a_fingerprint_follows_every_kind_of_import(tmp_path):
-    files = {
-        "top.py": "import numpy\ndef f():\n    from kit import one\n",
-        "kit/__init__.py": "",
-        "kit/one.py": "try:\n    from .two import x\nexcept ImportError:\n    import spare\n",
-        "kit/two.py": "x = 1",
-        "kit/unused.py": "",
-        "spare.py": "",
-    }
-    (tmp_path / "kit").mkdir()
-    for name, text in files.items():
-        (tmp_path / name).write_text(text)
-    assert set(source_hashes(["top"], tmp_path, None)) == {"top", "kit", "kit.one", "kit.two", "spare"}

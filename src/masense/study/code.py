@@ -9,8 +9,8 @@ from masense.sensing.plugins import plugin_sources
 from masense.sensing.registry import BUILT_IN
 from masense.sources import fingerprint, source_hashes
 
-_REGISTRY = "masense.sensing.registry"  # its lines enter hashes one by one, so that a new line reruns nothing else
-_ALL_BUILT_IN = tuple(target.rpartition(".")[0] for table in BUILT_IN.values() for target in table.values())
+_REGISTRY = "masense.sensing.registry"  # its entries count one by one, so that a new one reruns nothing else
+_DECIDE_NO_NUMBER = ("masense.files", "masense.sources", "masense.study.store.tiling")
 _PUBLIC_CALLS = ("masense.sensing.api", "masense.trials.api")
 
 
@@ -32,13 +32,17 @@ class Code(NamedTuple):
 
 
 def _on_disk(modules: tuple[str, ...], plugins: tuple[str, ...]) -> str:
+    entries = {f"{kind} {name}": target for kind, table in BUILT_IN.items() for name, target in table.items()}
+    homes = {entry: target.rpartition(".")[0] for entry, target in entries.items()}
     hashes: dict[str, str] = {}
     for name in plugins:
         own, calls_us = plugin_sources(name)
         hashes |= own
-        modules += (*_ALL_BUILT_IN, *_PUBLIC_CALLS) if calls_us else ()
+        modules += (*homes.values(), *_PUBLIC_CALLS) if calls_us else ()
     hashes |= source_hashes(modules)
-    hashes.pop(_REGISTRY, None)
+    hashes |= {entry: entries[entry] for entry, home in homes.items() if home in hashes}
+    for module in (_REGISTRY, *_DECIDE_NO_NUMBER):
+        hashes.pop(module, None)
     return fingerprint(hashes)
 
 

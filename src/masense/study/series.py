@@ -1,6 +1,6 @@
 """A series is all the trials of one setting. Its folder's name ends in a hash of all that decides them.
 
-So a change of parameter or source makes a new series, equal settings share one, and no stored trial is ever stale.
+So a change of parameter or code makes a new series, equal settings share one, and no stored trial is ever stale.
 """
 
 from dataclasses import dataclass
@@ -8,7 +8,6 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from masense.sensing.registry import BUILT_IN
 from masense.study.code import Code, code_of, digest
 from masense.study.store.paths import STORE
 from masense.trials.setting import Setting
@@ -44,8 +43,7 @@ class Series:
         words = [f"k{setting.targets}", f"snr{setting.snr_db:g}dB"]
         if self.first:
             words = [setting.method.name[-40:], *words, f"{setting.looks}looks"]
-        registered = [BUILT_IN[each.kind].get(each.name) for each in setting.functions]
-        return f"{'_'.join(words)}-{digest([setting.description(), self.code.fingerprint, registered])}"
+        return f"{'_'.join(words)}-{digest([setting.description(), self.code.fingerprint])}"
 
     @property
     def folder(self) -> Path:
