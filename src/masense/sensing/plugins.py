@@ -9,7 +9,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from masense.sources import locate, source_hashes
+from masense.sources import code_mentions, locate, source_hashes
 
 SEARCH_PATH = "MASENSE_PLUGIN_PATH"  # folders to look in after the working directory; the workflow sets it
 
@@ -43,7 +43,7 @@ def load(name: str) -> Callable[..., Any]:
 def plugin_sources(name: str) -> tuple[dict[str, str], bool]:
     """The hashes of the module and of what it imports from the study's folder or from its own package.
 
-    Also whether any of that mentions masense, in which case it may call any built-in method.
+    Also whether any of that code mentions masense, in which case it may call any built-in method.
     """
     load(name)
     module = name.rpartition(".")[0]
@@ -53,4 +53,4 @@ def plugin_sources(name: str) -> tuple[dict[str, str], bool]:
         return {module: hashlib.sha256(Path(file).read_bytes() if file else b"").hexdigest()}, False
     root = Path(next(iter(top.__path__)) if hasattr(top, "__path__") else file).parent
     hashes = source_hashes([module], root, None if str(root) in _study_folders() else top.__name__)
-    return hashes, any(b"masense" in found.read_bytes() for each in hashes if (found := locate(each, root)))
+    return hashes, any(code_mentions("masense", found) for each in hashes if (found := locate(each, root)))
