@@ -1,5 +1,6 @@
 """Exact reruns, each on the real workflow."""
 
+import json
 import os
 import re
 import resource
@@ -8,7 +9,9 @@ import shutil
 import signal
 import subprocess
 import time
+from importlib.metadata import version
 
+import pyarrow.parquet as pq
 import pytest
 from pandas.testing import assert_frame_equal
 from studies import REPOSITORY, Folder, study
@@ -67,8 +70,33 @@ def test_results_prove_by_their_content_that_they_are_current(folder, fresh):
     assert folder.run(study(), FIGURE, "--rerun-triggers", "mtime") == everything
     assert_frame_equal(folder.table(), expected, check_exact=True)
 
+    shutil.copy(fresh.path / "results/mine/curves.csv", folder.path / "results/mine")
+    assert folder.run(study(), FIGURE, "-n") == [AGGREGATE, "figure mine"]
+
     folder.run(study(4), FIGURE, "--touch")
     assert folder.run(study(4), FIGURE, "-n") == [AGGREGATE, "figure mine"]
+
+
+def test_curves_record_the_versions_behind_their_shards_and_a_damaged_one_can_be_replaced(folder):
+    config = study(designs=["ula"])
+    older = folder.path / "older/scipy-0.1.dist-info"
+    older.mkdir(parents=True)
+    (older / "METADATA").write_text("Name: scipy\nVersion: 0.1\n")
+    path = os.pathsep.join([str(older.parent), *filter(None, [os.environ.get("PYTHONPATH")])])
+    Folder(folder.path, environment={"PYTHONPATH": path}).run(config, CURVES, "--until", "omp")
+
+    (first,) = (folder.path / "results/store/omp").glob("*/*")
+    damaged = first.with_name("6-9.parquet")
+    damaged.touch()
+    config["trials"] = 9
+    done = folder.call(folder.command(config, CURVES))
+    assert re.search(rf"^masense: {damaged.relative_to(folder.path)} .*: delete it and run again", done.stdout, re.M)
+    damaged.unlink()
+
+    folder.run(config, CURVES)
+    record = json.loads(pq.read_schema(folder.path / CURVES).metadata[b"masense"])
+    assert record["shard_versions"]["scipy"] == ["0.1", version("scipy")]
+    assert record["versions"]["scipy"] == version("scipy")
 
 
 def test_a_dry_run_writes_no_result(folder):

@@ -1,9 +1,11 @@
 import itertools
 import json
 import os
+import shutil
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -12,10 +14,11 @@ from masense.files import whole_file
 from masense.study.config import check_config
 from masense.study.config_files import read_config
 from masense.study.store.provenance import stamp
-from masense.study.store.shards import read_rows, write_shard
-from masense.study.store.tables import read_table
+from masense.study.store.shards import read_rows, shard_versions, write_shard
+from masense.study.store.tables import read_table, write_table
 from masense.study.store.tiling import overlapping, tile
 
+SERIES = "k2_snr10dB-0123456789abcdef"
 STAMP = stamp({"seed": 0})
 RELEASED = Path(__file__).parent / "format_1"
 
@@ -56,13 +59,48 @@ def test_rows_come_back_once_each_across_shards_that_overlap(tmp_path):
         lambda folder: os.truncate(store(folder, 0, 9), 300),
         lambda folder: store(folder, 0, 5, "0-9.parquet"),
         lambda folder: store(folder, 1, 10, "0-9.parquet"),
+        lambda folder: (folder / "0-9.parquet").mkdir(),
+        lambda folder: pd.DataFrame({"trial": range(9)}).to_parquet(folder / "0-9.parquet"),
     ],
-    ids=["missing", "truncated", "short", "misnamed"],
+    ids=["missing", "truncated", "short", "misnamed", "a folder", "not ours"],
 )
 def test_a_bad_shard_is_an_error_and_never_a_gap(tmp_path, spoil):
     spoil(tmp_path)
     with pytest.raises(ValueError, match=r"0-9\.parquet is missing or damaged"):
         list(read_rows(tmp_path, 0, 9))
+
+
+def test_damage_to_any_byte_of_a_shard_names_the_file_and_the_way_on(tmp_path):
+    path = store(tmp_path / SERIES, 0, 3)
+    whole = path.read_bytes()
+    flipped = (whole[:at] + bytes([whole[at] ^ 1 << at % 8]) + whole[at + 1 :] for at in range(len(whole)))
+    for content in (*flipped, b"", bytes(len(whole)), whole[:-1], whole + whole):
+        path.write_bytes(content)
+        with pytest.raises(ValueError, match=r"0-3\.parquet is missing or damaged .*: delete it and run again"):
+            shard_versions([path.parent], 0, 3)
+
+
+def test_a_shard_from_elsewhere_is_refused(tmp_path):
+    path = store(tmp_path / SERIES, 0, 3)
+    for other in (store(tmp_path / SERIES.replace("0123", "3210"), 0, 3), RELEASED / path.name):
+        shutil.copy(other, path)
+        with pytest.raises(ValueError, match="not as it was written for this folder"):
+            shard_versions([path.parent], 0, 3)
+
+
+def test_the_shards_of_release_1_open_where_they_lie():
+    folders = [file.parent for file in RELEASED.with_name("release_1").rglob("0-4.parquet")]
+    assert [[row["trial"] for row in read_rows(folder, 0, 4)] for folder in folders] == [[0, 1, 2, 3]] * 9
+
+
+def test_a_damaged_table_is_an_error_that_names_it(tmp_path):
+    path, value = tmp_path / "curves.parquet", np.float64(np.pi)
+    write_table(path, pd.DataFrame({"rmse_deg": [value]}), STAMP)
+    whole = path.read_bytes()
+    for content in (whole.replace(value.tobytes(), bytes(8)), whole[:-9]):
+        path.write_bytes(content)
+        with pytest.raises(ValueError, match=r"curves\.parquet is missing or damaged"):
+            read_table(path)
 
 
 def test_a_newer_format_is_refused(tmp_path):

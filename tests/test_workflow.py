@@ -2,6 +2,8 @@
 
 import json
 import re
+import shutil
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -12,6 +14,9 @@ from studies import Folder, study
 
 import masense
 from masense.paper.claims.statements import CLAIMS
+from masense.study.config import check_config
+from masense.study.config_files import DEFAULT_CONFIG, overlaid, read_config
+from masense.study.plan import Plan
 
 pytestmark = pytest.mark.xdist_group("workflow")
 
@@ -50,6 +55,25 @@ def test_every_figure_is_drawn(folder):
 
 def test_a_second_run_does_nothing(folder):
     assert folder.run(TINY) == []
+
+
+def test_no_file_passes_as_current_without_its_own_fingerprint(folder, tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(folder.path, tmp_path / "copy"))
+    plan = Plan(check_config(overlaid(read_config(DEFAULT_CONFIG), TINY)))
+    results = [*map(plan.curves, TINY["experiments"]), plan.ambiguity(), plan.claims()]
+    results += map(plan.figure, [*PAPER_FIGURES, "counting"])
+    made = {file for file in Path("results").rglob("*.*") if not {"store", "logs", "audit"} & set(file.parts)}
+    assert made == {file for result in results for file in result.files}
+    for result in results:
+        for file in result.files:
+            assert result.is_current()
+            content = file.read_bytes()
+            file.write_bytes(content.replace(result.fingerprint.encode(), b"0" * 16))
+            assert not result.is_current()
+            file.write_bytes(content)
+
+    Path("results/claims.md").write_text("Another run's.")
+    assert Folder(Path.cwd()).run(TINY, "--dry-run") == ["verdicts on the paper's claims"]
 
 
 def test_a_figure_asks_for_only_what_it_needs(tmp_path):

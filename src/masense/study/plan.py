@@ -62,10 +62,11 @@ class Plan:
             {"keys": list(curve.keys.items()), "grid": curve.grid, "folder": each.folder.as_posix()}
             for curve, each in zip(experiment.curves, series, strict=True)
         ]
+        curves = paths.curves_path(name)
         return Result(
             code_of(("masense.study.jobs.aggregate",)),
             {"experiment": name, "parameters": experiment.parameters, "entries": experiment.entries, "points": points},
-            (paths.curves_path(name), paths.resamples_path(name), paths.estimates_path(name)),
+            (curves, curves.with_suffix(".csv"), paths.resamples_path(name), paths.estimates_path(name)),
             shards=tuple({file: None for each in series for file in self.shards.files(each, 0, experiment.trials)}),
         )
 

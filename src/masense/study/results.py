@@ -18,7 +18,7 @@ from masense.study.store.paths import SCRATCH
 
 
 def _holds(path: Path | str, fingerprint: str) -> bool:
-    """Parquet, PNG and PDF all keep their metadata as plain text."""
+    """Parquet, PNG and PDF all keep their metadata as plain text, and a CSV has a column for it."""
     try:
         with Path(path).open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
             return content.rfind(fingerprint.encode()) >= 0

@@ -16,7 +16,7 @@ from masense.scoring.pairing import Ragged
 from masense.study.jobs.progress import Progress
 from masense.study.store import paths
 from masense.study.store.provenance import FORMAT_VERSION, stamp
-from masense.study.store.shards import read_batches, to_numpy
+from masense.study.store.shards import read_batches, shard_versions, to_numpy
 from masense.study.store.tables import to_arrow, write_table
 
 
@@ -25,9 +25,9 @@ def _columns(folder: Path, trials: int) -> dict[str, Ragged]:
     return {name: to_numpy(table[name].combine_chunks()) for name in SCORED_COLUMNS}
 
 
-def _csv(table: pd.DataFrame) -> str:
+def _csv(table: pd.DataFrame, fingerprint: str) -> str:
     """A spreadsheet would run a label that begins like a formula, so such text gets an apostrophe before it."""
-    table = table.assign(format_version=FORMAT_VERSION)
+    table = table.assign(masense_fingerprint=fingerprint, format_version=FORMAT_VERSION)
     for name in [name for name, dtype in table.dtypes.items() if dtype == "string"]:
         table[name] = table[name].str.replace(r"^([=+@-])", r"'\1", regex=True)
     return table.to_csv(index=False)
@@ -35,15 +35,21 @@ def _csv(table: pd.DataFrame) -> str:
 
 def run(arguments: dict[str, Any], fingerprint: str) -> None:
     name, parameters, points = arguments["experiment"], arguments["parameters"], arguments["points"]
-    series = [Path(point["folder"]).name for point in points]
-    provenance = stamp(parameters, entries=arguments["entries"], series=series, fingerprint=fingerprint)
+    folders = [Path(point["folder"]) for point in points]
+    provenance = stamp(
+        parameters,
+        entries=arguments["entries"],
+        series=[folder.name for folder in folders],
+        fingerprint=fingerprint,
+        shard_versions=shard_versions(folders, 0, parameters["trials"]),
+    )
     keys = [dict(point["keys"]) for point in points]
     key_rows, summaries, resamples, notices = to_arrow(key_table(keys), provenance), [], [], set()
     progress = Progress(len(points), "curve points")
     with whole_file(paths.estimates_path(name)) as partial, ExitStack() as stack:
         writer = None
         for index, point in enumerate(points):
-            scored = score(_columns(Path(point["folder"]), parameters["trials"]), keys[index]["targets"], point["grid"])
+            scored = score(_columns(folders[index], parameters["trials"]), keys[index]["targets"], point["grid"])
             summaries.append(scored.summary)
             resamples.append(scored.resamples)
             notices.add(scored.notice)
@@ -58,5 +64,5 @@ def run(arguments: dict[str, Any], fingerprint: str) -> None:
         logging.getLogger("masense").warning("masense: experiment %s: %s", name, notice)
     curves = curve_table(keys, summaries)
     write_table(paths.resamples_path(name), curve_table(keys, resamples), provenance)
-    write_text(paths.curves_path(name).with_suffix(".csv"), _csv(curves))
+    write_text(paths.curves_path(name).with_suffix(".csv"), _csv(curves, fingerprint))
     write_table(paths.curves_path(name), curves, provenance)

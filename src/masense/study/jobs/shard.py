@@ -11,7 +11,7 @@ from masense.aliases import Row
 from masense.study.code import Code
 from masense.study.jobs.progress import Progress
 from masense.study.store.provenance import stamp
-from masense.study.store.shards import read_rows, write_shard
+from masense.study.store.shards import read_rows, shard_versions, write_shard
 from masense.trials.running import TrialError, run_trials
 from masense.trials.setting import Setting
 
@@ -21,14 +21,17 @@ def run_shard(description: dict[str, Any], output: Path, threads: int) -> None:
     code.check()
     setting = Setting.from_description(description["setting"])
     gc.freeze()  # collecting among all that was just imported is no part of a trial's time
-    firsts = read_rows(Path(description["first"]), start, stop) if description["first"] else None
+    first = description["first"] and Path(description["first"])
+    firsts = read_rows(first, start, stop) if first else None
+    origin = {"series": [first.name], "shard_versions": shard_versions([first], start, stop)} if first else {}
+    provenance = stamp(setting.parameters(), code=code.fingerprint, setting=description["setting"], **origin)
 
     def rows() -> Iterator[list[Row]]:
         yield from run_trials(setting, range(start, stop), threads, Progress(stop - start, "trials").advance, firsts)
         code.check()
 
     try:
-        write_shard(output, rows(), stamp(setting.parameters(), code=code.fingerprint, setting=description["setting"]))
+        write_shard(output, rows(), provenance)
     except TrialError as error:
         logging.getLogger("masense").info("the trial's traceback:", exc_info=error.__cause__)
         raise ValueError(f"{error}{_replay_hint(output.parent.name, error.trial)}") from None

@@ -25,10 +25,16 @@ def stamp(parameters: dict[str, Any], **more: Any) -> dict[bytes, bytes]:
     return {_KEY: json.dumps(record | more | {"versions": _versions()}).encode()}
 
 
+def damaged(path: Path, cause: object) -> ValueError:
+    return ValueError(f"{path} is missing or damaged ({cause}): delete it and run again")
+
+
 def read_stamp(path: Path, file_metadata: dict[bytes, bytes] | None) -> dict[str, Any]:
-    if not file_metadata or _KEY not in file_metadata:
-        raise ValueError(f"{path} was not written by masense")
-    record: dict[str, Any] = json.loads(file_metadata[_KEY])
-    if record["format_version"] != FORMAT_VERSION:
-        raise ValueError(f"{path} has format version {record['format_version']}: upgrade masense to read it")
+    try:
+        record: dict[str, Any] = json.loads((file_metadata or {})[_KEY])
+        version = record["format_version"]
+    except (KeyError, TypeError, ValueError):
+        raise damaged(path, "it does not say that masense wrote it") from None
+    if version != FORMAT_VERSION:
+        raise ValueError(f"{path} has format version {version}: upgrade masense to read it")
     return record

@@ -3,8 +3,9 @@
 Values pass through raw buffers, because pyarrow's own conversions import pandas, which a trial job has no use for.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +15,9 @@ import pyarrow.parquet as pq
 
 from masense.aliases import Row
 from masense.files import whole_file
-from masense.study.store.provenance import read_stamp
-from masense.study.store.tiling import shard_path, stored_spans, tile
+from masense.study.store.provenance import damaged, read_stamp
+from masense.study.store.seals import BLANK_SEAL, is_intact, seal
+from masense.study.store.tiling import Span, shard_path, stored_spans, tile
 
 _TYPES = {"int64": pa.int64(), "int32": pa.int32(), "float64": pa.float64(), "float32": pa.float32()}
 _DTYPES = {arrow: name for name, arrow in _TYPES.items()}
@@ -44,40 +46,67 @@ def to_numpy(array: Any) -> tuple[Any, Any]:
 
 
 def write_shard(path: Path, batches: Iterable[list[Row]], stamp: dict[bytes, bytes]) -> None:
-    with whole_file(path) as partial, partial.open("wb") as sink, ExitStack() as stack:
-        writer = None
-        for rows in batches:
-            columns = [_to_arrow([row[name] for row in rows]) for name in rows[0]]
-            batch = pa.RecordBatch.from_arrays(columns, names=list(rows[0]), metadata=stamp)
-            writer = writer or stack.enter_context(
-                pq.ParquetWriter(sink, batch.schema, use_dictionary=False, write_page_checksum=True)
-            )
-            writer.write_batch(batch)
+    with whole_file(path) as partial:
+        with partial.open("wb") as sink, ExitStack() as stack:
+            writer = None
+            for rows in batches:
+                columns = [_to_arrow([row[name] for row in rows]) for name in rows[0]]
+                batch = pa.RecordBatch.from_arrays(columns, names=list(rows[0]), metadata=stamp)
+                if writer is None:
+                    writer = pq.ParquetWriter(sink, batch.schema, use_dictionary=False, write_page_checksum=True)
+                    stack.enter_context(writer).add_key_value_metadata(BLANK_SEAL)
+                writer.write_batch(batch)
+        seal(partial)
+
+
+@contextmanager
+def _opened(path: Path, needs_seal: bool = False) -> Iterator[tuple[Any, dict[str, Any]]]:
+    """The file and its stamp. Any OSError while it is open is reported as damage. Earlier releases set no seal."""
+    try:
+        intact = is_intact(path)
+        if intact is False or (intact is None and needs_seal):
+            raise OSError("it is not as it was written for this folder")
+        with pq.ParquetFile(path, page_checksum_verification=True, pre_buffer=False) as file:
+            yield file, read_stamp(path, file.schema_arrow.metadata)
+    except (OSError, pa.ArrowException) as error:
+        raise damaged(path, error) from None
+
+
+def _covering(folder: Path, start: int, stop: int) -> list[Span]:
+    return tile(stored_spans(folder), start, stop, stop)
+
+
+def shard_versions(folders: Iterable[Path], start: int, stop: int) -> dict[str, list[str]]:
+    """Of each package, every version that had a part in these trials or in their first looks.
+
+    A job calls this before it reads them, so it also refuses an unsealed file, which no job can have put there.
+    """
+    found: dict[str, set[str]] = defaultdict(set)
+    for path in (shard_path(folder, span) for folder in folders for span in _covering(folder, start, stop)):
+        with _opened(path, needs_seal=True) as (_, record):
+            for name, version in record["versions"].items():
+                found[name] |= {version, *record.get("shard_versions", {}).get(name, ())}
+    return {name: sorted(versions) for name, versions in found.items()}
 
 
 def read_batches(folder: Path, start: int, stop: int, columns: list[str] | None = None) -> Iterator[Any]:
     """Record batches with exactly the trials from `start` to `stop`, in order. A gap or a damaged file is an error."""
     position = start
-    for span in tile(stored_spans(folder), start, stop, stop):
-        path, end = shard_path(folder, span), min(span[1], stop)
-        try:
-            with pq.ParquetFile(path, page_checksum_verification=True, pre_buffer=False) as file:
-                read_stamp(path, file.schema_arrow.metadata)
-                first = span[0]
-                for group in range(file.num_row_groups):
-                    rows = file.metadata.row_group(group).num_rows
-                    if first <= position < min(first + rows, end):
-                        table = file.read_row_group(group, columns and ["trial", *columns], use_threads=False)
-                        for batch in table.slice(position - first, end - position).to_batches():
-                            if (to_numpy(batch["trial"])[0] != np.arange(position, position + len(batch))).any():
-                                raise OSError("it holds other trials than its name says")
-                            position += len(batch)
-                            yield batch
-                    first += rows
-                if position != end:
-                    raise OSError("it holds fewer trials than its name says")
-        except (OSError, pa.ArrowException) as error:
-            raise ValueError(f"{path} is missing or damaged ({error}): delete it and run again") from None
+    for span in _covering(folder, start, stop):
+        first, end = span[0], min(span[1], stop)
+        with _opened(shard_path(folder, span)) as (file, _):
+            for group in range(file.num_row_groups):
+                rows = file.metadata.row_group(group).num_rows
+                if first <= position < min(first + rows, end):
+                    table = file.read_row_group(group, columns and ["trial", *columns], use_threads=False)
+                    for batch in table.slice(position - first, end - position).to_batches():
+                        if (to_numpy(batch["trial"])[0] != np.arange(position, position + len(batch))).any():
+                            raise OSError("it holds other trials than its name says")
+                        position += len(batch)
+                        yield batch
+                first += rows
+            if position != end:
+                raise OSError("it holds fewer trials than its name says")
 
 
 def read_rows(folder: Path, start: int, stop: int) -> Iterator[Row]:

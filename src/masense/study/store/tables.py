@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from masense.files import whole_file
-from masense.study.store.provenance import read_stamp
+from masense.study.store.provenance import damaged, read_stamp
 
 
 def to_arrow(frame: pd.DataFrame, stamp: dict[bytes, bytes]) -> Any:
@@ -17,10 +17,13 @@ def to_arrow(frame: pd.DataFrame, stamp: dict[bytes, bytes]) -> Any:
 
 def write_table(path: Path, frame: pd.DataFrame, stamp: dict[bytes, bytes]) -> None:
     with whole_file(path) as partial:
-        pq.write_table(to_arrow(frame, stamp), partial)
+        pq.write_table(to_arrow(frame, stamp), partial, write_page_checksum=True)
 
 
 def read_table(path: Path) -> tuple[pd.DataFrame, dict[str, Any]]:
     """The table, and the resolved parameters it was computed with. Those that were swept are lists."""
-    table = pq.ParquetFile(path).read()
+    try:
+        table = pq.ParquetFile(path, page_checksum_verification=True).read()
+    except (OSError, UnicodeError, pa.ArrowException) as error:
+        raise damaged(path, error) from None
     return table.to_pandas(), read_stamp(path, table.schema.metadata)["parameters"]
