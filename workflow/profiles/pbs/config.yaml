@@ -1,5 +1,5 @@
 # snakemake --profile workflow/profiles/pbs
-# The generic profile with commands for OpenPBS and PBS Professional. An example: it was NOT TESTED on PBS.
+# The generic profile with commands for OpenPBS and PBS Professional. It was NOT TESTED on a real PBS.
 executor: cluster-generic
 
 default-resources:  # leave one empty for your cluster's default

@@ -1,5 +1,5 @@
 # snakemake --profile workflow/profiles/sge
-# The generic profile with commands for Grid Engine. An example: it was NOT TESTED on Grid Engine.
+# The generic profile with commands for Grid Engine.
 executor: cluster-generic
 
 default-resources:  # leave one empty for your cluster's default

@@ -13,4 +13,6 @@ latency-wait: 60      # seconds for a new file to show on a shared file system
 rerun-incomplete: true
 
 slurm-status-command: squeue  # sacct needs an accounting database, and overlooks some cancelled jobs
-slurm-init-seconds-before-status-checks: 10
+# Do not lower this. A job that squeue has forgotten counts as running for ever, and checks are up to 180 s apart.
+# The plug-in turns to sacct only if the site's MinJobAge is less than three times this value.
+slurm-init-seconds-before-status-checks: 65
