@@ -22,8 +22,8 @@ lint: .venv/ready  ## ruff on all code, and mypy on src/
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-test-cluster: .venv/ready  ## needs Slurm and root; see docs/clusters.md
-	$(BIN)/pytest tests/cluster/on_slurm.py
+test-cluster: .venv/ready  ## needs Slurm, Grid Engine and root; see docs/clusters.md
+	$(BIN)/pytest --numprocesses 2 --dist loadfile tests/cluster/on_*.py
 
 bench: .venv/bench-ready  ## run it on an idle machine
 	$(BIN)/python -m benchmarks.run

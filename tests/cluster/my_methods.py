@@ -12,7 +12,7 @@ import numpy as np
 
 @cache
 def _check_in():
-    if job := os.environ.get("SLURM_JOB_ID"):
+    if job := os.environ.get("SLURM_JOB_ID") or os.environ.get("JOB_ID"):
         shard = sys.argv[sys.argv.index("--output") + 1]
         with Path("shards-by-job.txt").open("a") as notes:
             notes.write(f"{job} {shard}\n")
@@ -27,6 +27,10 @@ def guess(y, tx, rx, targets):
     beams = np.exp(2j * np.pi * np.outer(np.sin(np.radians(angles_deg)), rx))
     power = np.linalg.norm(beams @ y.reshape(len(rx), -1), axis=1)
     return angles_deg[np.argsort(power)[-targets:]] + power.max() % 0.01  # so that every bit of y matters
+
+
+def broken(y, tx, rx, targets):
+    return 1 / 0
 
 
 def spread(first, aperture, min_spacing):

@@ -1,32 +1,24 @@
 """One study, run locally and through both profiles on a real Slurm. `make test-cluster` runs this file."""
 
 import re
-import shutil
 import subprocess
-import sys
 from pathlib import Path
 from typing import NamedTuple
 
-import pandas as pd
 import pytest
-from cluster.private_slurm import private_slurm, wait_until
-
-from masense.study.folders import create_study
-
-SNAKEMAKE = (sys.executable, "-m", "snakemake", "all")
-TIMINGS = ["estimate_s", "design_s"]
-TRIALS = 6
-
-# Each of the three ways to give a config has a part that a job cannot do without.
-OWN_CONFIG = """
-experiments:
-  small: {targets: [2], snr_db: [10], methods: [omp], designs: [my_methods.spread]}
-"""
-GIVEN_CONFIG = """
-experiments:
-  small: {methods: [omp, my_methods.guess]}
-"""
-SETTINGS = ("--configfile", "more.yaml", "--config", f"trials={TRIALS}", "experiments={small: {snr_db: [-2.5]}}")
+from cluster.namespaces import wait_until
+from cluster.private_slurm import private_slurm
+from cluster.small_study import (
+    OWN_CONFIG,
+    SETTINGS,
+    SNAKEMAKE,
+    assert_same_bits,
+    attempts_at_the_held_shard,
+    command,
+    held_jobs,
+    new_study,
+    run_locally,
+)
 
 PROFILES = {
     "slurm": [
@@ -46,23 +38,6 @@ class Run(NamedTuple):
     jobs: dict
 
 
-def new_study(folder):
-    create_study(folder)
-    shutil.copy(Path(__file__).with_name("my_methods.py"), folder)
-    (folder / "config.yaml").write_text(OWN_CONFIG)
-    (folder / "more.yaml").write_text(GIVEN_CONFIG)
-    return folder
-
-
-def command(profile):
-    chosen = ("--profile", f"workflow/profiles/{profile}", "--seconds-between-status-checks=1")
-    return (*SNAKEMAKE, *chosen, *SETTINGS, *PROFILES[profile])
-
-
-def held_jobs(folder):
-    return [file.name.removeprefix("held-") for file in folder.glob("held-*")]
-
-
 @pytest.fixture(scope="module")
 def slurm(tmp_path_factory):
     with private_slurm(tmp_path_factory.mktemp("daemons")) as cluster:
@@ -79,7 +54,7 @@ def runs(slurm, tmp_path_factory):
     processes, cancelled = {}, set()
     for profile, folder in folders.items():
         (folder / "hold-one-job").touch()
-        processes[profile] = slurm.start(*command(profile), folder=folder, log=folder / "run.log")
+        processes[profile] = slurm.start(*command(profile, *PROFILES[profile]), folder=folder, log=folder / "run.log")
 
     def finished():
         for folder in folders.values():
@@ -89,7 +64,7 @@ def runs(slurm, tmp_path_factory):
                 cancelled.add(job)
         return all(process.poll() is not None for process in processes.values())
 
-    wait_until(finished, f"the runs in {', '.join(map(str, folders.values()))}", seconds=300)
+    wait_until(finished, f"the runs in {', '.join(map(str, folders.values()))}", seconds=600)
     results = {}
     for profile, folder in folders.items():
         (folder / "config.yaml").write_text(OWN_CONFIG)
@@ -107,33 +82,18 @@ def run(request, runs):
 
 @pytest.fixture(scope="module")
 def local_folder(runs, tmp_path_factory):
-    folder = new_study(tmp_path_factory.mktemp("local"))
-    subprocess.run([*SNAKEMAKE, "--cores=2", *SETTINGS], cwd=folder, check=True)
-    return folder
+    return run_locally(tmp_path_factory.mktemp("local"))
 
 
 @pytest.mark.parametrize("table", ["estimates", "curves", "resamples"])
 def test_the_numbers_are_the_local_runs_bit_for_bit(run, local_folder, table):
-    ours, local = (
-        pd.read_parquet(folder / "results" / "small" / f"{table}.parquet").drop(columns=TIMINGS, errors="ignore")
-        for folder in (run.folder, local_folder)
-    )
-    assert set(ours["method"]) == {"omp", "my_methods.guess"}
-    assert set(ours["snr_db"]) == {-2.5}
-    assert ours.map(bits).equals(local.map(bits))
-
-
-def bits(value):
-    return value.tobytes() if hasattr(value, "tobytes") else repr(value)
+    assert_same_bits(table, run.folder, local_folder)
 
 
 def test_a_cancelled_job_is_submitted_again(run):
-    (held,) = held_jobs(run.folder)
-    notes = [line.split() for line in (run.folder / "shards-by-job.txt").read_text().splitlines()]
-    shard = dict(notes)[held]
-    attempts = dict.fromkeys(job for job, output in notes if output == shard)
+    attempts = attempts_at_the_held_shard(run.folder)
     assert [run.jobs[job]["state"] for job in attempts] == ["CANCELLED", "COMPLETED"]
-    assert {job["state"] for number, job in run.jobs.items() if number != held} == {"COMPLETED"}
+    assert {job["state"] for number, job in run.jobs.items() if number != attempts[0]} == {"COMPLETED"}
 
 
 def test_every_job_goes_to_the_chosen_account_and_partition(run):

@@ -1,17 +1,11 @@
-"""A one-node Slurm with its own network, host name and /etc/slurm, so that it cannot meet a real one."""
+"""A one-node Slurm in private namespaces."""
 
 import os
-import shutil
-import subprocess
-import time
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 
-import pytest
+from cluster.namespaces import Node, private_node, wait_until
 
-# No virtual environment is on this path: the profiles must work without one being activated.
-SYSTEM_PATH = "/usr/sbin:/usr/bin:/sbin:/bin"
-PROGRAMS = ("munged", "slurmctld", "slurmd", "sbatch", "squeue", "srun", "ip", "unshare", "nsenter", "setpriv")
-NAMESPACES = ("--mount", "--net", "--uts")
+PROGRAMS = ("munged", "slurmctld", "slurmd", "sbatch", "squeue", "srun")
 
 SLURM_CONF = """\
 ClusterName=masense
@@ -36,61 +30,8 @@ PartitionName=usual Nodes=localhost Default=YES State=UP
 PartitionName=chosen Nodes=localhost State=UP
 """
 
-# Job steps drop SLURM_CONF, so the config has to be in its default place. Names resolve only with a second address.
-ISOLATE = """
-mount --bind "$1" /etc/slurm
-mount -t tmpfs -o mode=755 none /run
-hostname localhost
-ip link set lo up
-ip addr add 127.0.0.2/8 dev lo
-echo isolated
-exec cat
-"""
 
-
-def wait_until(condition, what, seconds=30):
-    deadline = time.monotonic() + seconds
-    while not condition():
-        if time.monotonic() > deadline:
-            pytest.fail(f"waited {seconds} s for {what}", pytrace=False)
-        time.sleep(0.1)
-
-
-def stop(process):
-    process.terminate()
-    try:
-        process.wait(15)
-    except subprocess.TimeoutExpired:
-        process.kill()
-        process.wait()
-
-
-class Slurm:
-    def __init__(self, namespace_pid, cleanup):
-        self._enter, self._cleanup = ["nsenter", f"--target={namespace_pid}", *NAMESPACES], cleanup
-        foreign = ("SLURM", "SBATCH", "SRUN", "SQUEUE", "SCANCEL", "SINFO", "SNAKEMAKE", "VIRTUAL_ENV")
-        self._environment = {name: value for name, value in os.environ.items() if not name.startswith(foreign)}
-        self._environment["PATH"] = SYSTEM_PATH
-
-    def start(self, *command, log, folder="/"):
-        """Start a process that is stopped with the cluster, or when pytest is killed."""
-        with log.open("w") as output:
-            process = subprocess.Popen(
-                [*self._enter, f"--wdns={folder}", "setpriv", "--pdeathsig=TERM", *command],
-                env=self._environment,
-                stdin=subprocess.DEVNULL,
-                stdout=output,
-                stderr=subprocess.STDOUT,
-            )
-        self._cleanup.callback(stop, process)
-        return process
-
-    def output(self, *command):
-        done = subprocess.run(
-            [*self._enter, *command], env=self._environment, capture_output=True, text=True, timeout=60
-        )
-        return done.stdout.strip()
-
+class Slurm(Node):
     def jobs(self):
         """Every job so far, by its id."""
         fields = {"id": "%i", "state": "%T", "account": "%a", "partition": "%P", "threads": "%C", "folder": "%Z"}
@@ -105,14 +46,6 @@ class Slurm:
 
 @contextmanager
 def private_slurm(folder):
-    if missing := [program for program in PROGRAMS if not shutil.which(program, path=SYSTEM_PATH)]:
-        pytest.fail(
-            f"this test needs Slurm, and {', '.join(missing)} cannot be found. On Debian: "
-            "apt-get install slurmctld slurmd slurm-client munge iproute2 util-linux",
-            pytrace=False,
-        )
-    if os.geteuid() != 0:
-        pytest.fail("this test needs root, to give its Slurm private namespaces", pytrace=False)
     for name in ("etc", "state", "spool"):
         (folder / name).mkdir()
     (folder / "etc" / "slurm.conf").write_text(SLURM_CONF.format(folder=folder))
@@ -120,12 +53,9 @@ def private_slurm(folder):
     key.touch(0o600)
     key.write_bytes(os.urandom(128))
 
-    isolate = ["unshare", *NAMESPACES, "sh", "-ec", ISOLATE, "sh", folder / "etc"]
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-    with subprocess.Popen(isolate, env={"PATH": SYSTEM_PATH}, **pipes) as holder, ExitStack() as cleanup:
-        if holder.stdout.readline() != "isolated\n":
-            pytest.fail("cannot make private namespaces here: see the captured error", pytrace=False)
-        slurm = Slurm(holder.pid, cleanup)
+    with private_node(Slurm, PROGRAMS) as slurm:
+        # Job steps drop SLURM_CONF, so the config has to be in its default place.
+        slurm.output("mount", "--bind", folder / "etc", "/etc/slurm", check=True)
         files = ["--socket=/run/munge.socket", "--pid-file=/run/munged.pid", "--seed-file=/run/munge.seed"]
         slurm.start("munged", "--foreground", "--force", f"--key-file={key}", *files, log=folder / "munged.log")
         wait_until(lambda: slurm.output("munge", "--no-input", files[0]), f"munged (logs are in {folder})")
