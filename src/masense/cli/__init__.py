@@ -10,7 +10,7 @@ from masense.cli.design import design
 from masense.cli.estimate import estimate
 from masense.cli.messages import reporting_errors
 from masense.cli.simulate import simulate
-from masense.cli.study import init, replay
+from masense.cli.study import init, prune, replay
 
 app = typer.Typer(
     add_completion=False,
@@ -52,6 +52,7 @@ register(design)
 register(simulate)
 register(init)
 register(replay)
+register(prune)
 
 
 def main() -> None:

@@ -1,4 +1,4 @@
-"""`masense init` and `masense replay`."""
+"""`masense init`, `masense replay` and `masense prune`."""
 
 import shlex
 from pathlib import Path
@@ -72,3 +72,40 @@ def replay(
     typer.echo(f"Drawn in {one_line(plot)}")
     if replayed.failure:
         raise ValueError(replayed.failure)
+
+
+def prune(
+    configs: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="CONFIG", help="Other config files that you run here. Their trials are kept too."),
+    ] = None,
+    yes: Annotated[bool, option("--yes", None, "Delete without asking.")] = False,
+) -> None:
+    """List the stored trials that nothing uses, ask, and delete them.
+
+    Use it in the folder where snakemake ran. It keeps all that any target of the folder's config or of the last run's
+    needs, and the trials behind any curves in results/.
+
+    \b
+    Example:
+      masense prune
+    """
+    from masense.study import pruning, usage
+
+    pruning.check_idle_store()
+    unasked, kept = pruning.stored_except(usage.asked_for(configs or [])), set()
+    for experiment, series in sorted(usage.behind_curves().items()):
+        if held := {folder for folder in unasked if folder.name in series}:
+            typer.echo(f"Keeping {len(held)} series for the curves in {one_line(experiment)}, which no config asks for")
+            kept |= held
+    unused = {folder: files for folder, files in unasked.items() if folder not in kept}
+    if not unused:
+        typer.echo("Nothing to delete")
+        return
+    sizes_mb = {folder: sum(file.stat().st_size for file in files) / 1e6 for folder, files in unused.items()}
+    for folder, size_mb in sizes_mb.items():
+        typer.echo(f"{size_mb:9.2f} MB  {one_line(folder)}")
+    typer.echo(f"{sum(sizes_mb.values()):9.2f} MB  in {len(unused)} unused series")
+    if yes or typer.confirm("Delete their shards?", abort=True):
+        pruning.delete(file for files in unused.values() for file in files)
+        typer.echo("Deleted")

@@ -7,6 +7,9 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+import pyarrow as pa
+import pyarrow.parquet as pq
+
 import masense
 
 FORMAT_VERSION = 1
@@ -38,3 +41,10 @@ def read_stamp(path: Path, file_metadata: dict[bytes, bytes] | None) -> dict[str
     if version != FORMAT_VERSION:
         raise ValueError(f"{path} has format version {version}: upgrade masense to read it")
     return record
+
+
+def stamp_of(path: Path) -> dict[str, Any]:
+    try:
+        return read_stamp(path, pq.read_schema(path).metadata)
+    except (OSError, UnicodeError, pa.ArrowException) as error:
+        raise damaged(path, error) from None
