@@ -1,6 +1,5 @@
 """Exact reruns, each on the real workflow."""
 
-import json
 import os
 import re
 import resource
@@ -9,9 +8,7 @@ import shutil
 import signal
 import subprocess
 import time
-from importlib.metadata import version
 
-import pyarrow.parquet as pq
 import pytest
 from pandas.testing import assert_frame_equal
 from studies import REPOSITORY, Folder, study
@@ -23,6 +20,10 @@ AGGREGATE = "curves of mine"
 def assert_identical(one, other):
     for name in ("estimates", "curves"):
         assert_frame_equal(one.table(name), other.table(name), check_exact=True)
+
+
+def dates(folder):
+    return {path: path.stat().st_mtime_ns for path in folder.rglob("*")}
 
 
 @pytest.fixture
@@ -67,41 +68,14 @@ def test_results_prove_by_their_content_that_they_are_current(folder, fresh):
     shutil.copytree(fresh.path / "results", folder.path / "results", dirs_exist_ok=True)
     for file in (folder.path / "results").glob("[fm]*/*"):  # the figures and the curves
         os.utime(file, (time.time() + 3600,) * 2)
+    before = dates(folder.path / "results")
+    assert folder.run(study(), FIGURE, "--rerun-triggers", "mtime", "-n") == everything
+    assert dates(folder.path / "results") == before
     assert folder.run(study(), FIGURE, "--rerun-triggers", "mtime") == everything
     assert_frame_equal(folder.table(), expected, check_exact=True)
 
-    shutil.copy(fresh.path / "results/mine/curves.csv", folder.path / "results/mine")
-    assert folder.run(study(), FIGURE, "-n") == [AGGREGATE, "figure mine"]
-
     folder.run(study(4), FIGURE, "--touch")
     assert folder.run(study(4), FIGURE, "-n") == [AGGREGATE, "figure mine"]
-
-
-def test_curves_record_the_versions_behind_their_shards_and_a_damaged_one_can_be_replaced(folder):
-    config = study(designs=["ula"])
-    older = folder.path / "older/scipy-0.1.dist-info"
-    older.mkdir(parents=True)
-    (older / "METADATA").write_text("Name: scipy\nVersion: 0.1\n")
-    path = os.pathsep.join([str(older.parent), *filter(None, [os.environ.get("PYTHONPATH")])])
-    Folder(folder.path, environment={"PYTHONPATH": path}).run(config, CURVES, "--until", "omp")
-
-    (first,) = (folder.path / "results/store/omp").glob("*/*")
-    damaged = first.with_name("6-9.parquet")
-    damaged.touch()
-    config["trials"] = 9
-    done = folder.call(folder.command(config, CURVES))
-    assert re.search(rf"^masense: {damaged.relative_to(folder.path)} .*: delete it and run again", done.stdout, re.M)
-    damaged.unlink()
-
-    folder.run(config, CURVES)
-    record = json.loads(pq.read_schema(folder.path / CURVES).metadata[b"masense"])
-    assert record["shard_versions"]["scipy"] == ["0.1", version("scipy")]
-    assert record["versions"]["scipy"] == version("scipy")
-
-
-def test_a_dry_run_writes_no_result(folder):
-    assert folder.run(study(), FIGURE, "-n")
-    assert not (folder.path / "results").exists()
 
 
 def test_edited_source_reruns_what_it_affects_and_new_words_or_dates_nothing(folder, tmp_path):

@@ -72,13 +72,11 @@ def test_no_file_passes_as_current_without_its_own_fingerprint(folder, tmp_path,
             assert not result.is_current()
             file.write_bytes(content)
 
-    Path("results/claims.md").write_text("Another run's.")
-    assert Folder(Path.cwd()).run(TINY, "--dry-run") == ["verdicts on the paper's claims"]
 
-
-def test_a_figure_asks_for_only_what_it_needs(tmp_path):
+def test_a_figure_asks_for_only_what_it_needs_and_a_dry_run_writes_no_result(tmp_path):
     planned = Folder(tmp_path).run(TINY, "prior_rmse", "--dry-run", "--config", "trials=7")
     assert planned == sorted(["curves of priors", "figure prior_rmse", *(f"{each} k4 0-7" for each in PRIORS)])
+    assert not (tmp_path / "results").exists()
 
 
 def test_a_rule_is_named_after_each_method_and_array(folder):

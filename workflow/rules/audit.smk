@@ -22,7 +22,7 @@ use rule claims as reading_claims with:
 
 use rule claims as audit_summary with:
     input:
-        lambda wildcards: inputs_of(PLAN.audit),
+        lambda wildcards: inputs_of(workflow, PLAN.audit),
     output:
         "results/audit/claims.md",
         "results/audit/verdicts.parquet",

@@ -3,7 +3,7 @@
 
 rule aggregate:
     input:
-        lambda wildcards: inputs_of(PLAN.curves(wildcards.experiment)),
+        lambda wildcards: inputs_of(workflow, PLAN.curves(wildcards.experiment)),
     output:
         "results/{experiment}/estimates.parquet",
         "results/{experiment}/curves.parquet",
@@ -34,7 +34,7 @@ rule aggregate:
 rule ambiguity_study:
     input:
         ancient(PLAN.ambiguity_markers()),
-        lambda wildcards: inputs_of(PLAN.ambiguity(wildcards.get("reading"))),
+        lambda wildcards: inputs_of(workflow, PLAN.ambiguity(wildcards.get("reading"))),
     output:
         "results/ambiguity/arrays.parquet",
     log:
@@ -56,7 +56,7 @@ rule ambiguity_study:
 
 rule figure:
     input:
-        lambda wildcards: inputs_of(PLAN.figure(wildcards.figure)),
+        lambda wildcards: inputs_of(workflow, PLAN.figure(wildcards.figure)),
     output:
         pdf=report(
             "results/figures/{figure}.pdf",
@@ -85,7 +85,7 @@ rule figure:
 
 rule claims:
     input:
-        lambda wildcards: inputs_of(PLAN.claims(wildcards.get("reading"))),
+        lambda wildcards: inputs_of(workflow, PLAN.claims(wildcards.get("reading"))),
     output:
         report("results/claims.md", caption="../report/caption.rst", category="Claims"),
         "results/verdicts.parquet",

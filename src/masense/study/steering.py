@@ -1,7 +1,6 @@
 """The two places where the workflow overrules Snakemake: what is out of date, and other names for its rules."""
 
 import os
-import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any
@@ -15,21 +14,26 @@ STAGES = {"method": "first_look", "design": "second_look"}  # each stands for al
 
 # Newer than any result, and as a folder it has no checksum by which Snakemake could find it unchanged.
 _OUT_OF_DATE = SCRATCH / "out-of-date"
+# A dry run must not backdate results, and a real one refuses an input from the future.
+_OUT_OF_DATE_IN_A_DRY_RUN, _FAR_FUTURE = SCRATCH / "out-of-date-in-a-dry-run", 2**31 - 1
 
 
 def mark_the_time(is_main_process: bool) -> None:
-    _OUT_OF_DATE.mkdir(parents=True, exist_ok=True)
-    if is_main_process:
-        os.utime(_OUT_OF_DATE)
+    for marker, times in ((_OUT_OF_DATE, None), (_OUT_OF_DATE_IN_A_DRY_RUN, (_FAR_FUTURE, _FAR_FUTURE))):
+        marker.mkdir(parents=True, exist_ok=True)
+        if is_main_process:
+            os.utime(marker, times)
 
 
-def inputs_of(result: Result) -> list[Any]:
+def inputs_of(workflow: Any, result: Result) -> list[Any]:
     """With one that makes Snakemake run the job, unless its files are current and their trials are in the store."""
     if result.is_current() and all(map(os.path.exists, result.shards)):
         return [*result.inputs, ancient(str(_OUT_OF_DATE))]
+    if workflow.dryrun:
+        return [*result.inputs, str(_OUT_OF_DATE_IN_A_DRY_RUN)]
     for file in result.files:
         with suppress(OSError):
-            if file.stat().st_mtime > time.time():  # copied from a machine whose clock is ahead
+            if file.stat().st_mtime >= _OUT_OF_DATE.stat().st_mtime:  # copied from a machine whose clock is ahead
                 os.utime(file, (1, 1))  # zero would mean no date to Snakemake
     return [*result.inputs, str(_OUT_OF_DATE)]
 
