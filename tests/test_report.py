@@ -48,6 +48,7 @@ def test_the_report_shows_the_last_run_and_marks_what_is_out_of_date(tmp_path):
     assert MARKUP in yaml.safe_load(unescape(shown_config))["experiments"]
     assert "<td>omp</td><td>1</td>" in page
     assert "another config" in page
+    assert (tmp_path / "report.html").read_text("utf-8").count("another config") == 3  # the figure and the curves too
     assert "Out of date" not in page
 
     # As after a run with more trials that stopped before it drew the figure.

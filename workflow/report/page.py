@@ -29,6 +29,7 @@ _OUT_OF_DATE = (
     '<p class="warning"><b>Out of date:</b> this was not made with the config on this page and the present code. '
     "Run the workflow again.</p>"
 )
+_OTHER_CONFIG = '<p class="warning">This is from the last run, which had another config than the present one.</p>'
 
 
 def _name(path: Path, folder: Path) -> str:
@@ -70,7 +71,7 @@ class Page:
         except (ValueError, OSError):  # the record is gone, or names a method that is
             self._plan, self._config = Plan(asked_for), yaml.safe_dump(dict(config))
         self._study = self._plan.study
-        self._config_differs = _as_set(asked_for) != _as_set(self._study)
+        self._config_warning = _OTHER_CONFIG if _as_set(asked_for) != _as_set(self._study) else ""
 
     def html(self, reported: Sequence[Path]) -> str:
         drawn = {_name(path.with_suffix(""), paths.FIGURES) for path in reported if path.suffix == ".pdf"}
@@ -85,19 +86,22 @@ class Page:
         }
         sections = {title: body for title, body in sections.items() if body}
         anchors = {title: "masense-" + title.lower().replace(" ", "-") for title in sections}
-        differs = '<p class="warning">This page shows the last run, which had another config than the present one.</p>'
         return "\n".join(
             [
                 f"<style>{(HERE / 'page.css').read_text(encoding='utf-8')}</style>",
                 '<div class="masense"><h1>masense results</h1>',
                 f"<p>{' · '.join(f'<a href=#{anchor}>{title}</a>' for title, anchor in anchors.items())}</p>",
-                differs if self._config_differs else "",
+                self._config_warning,
                 *(f'<h2 id="{anchors[title]}">{title}</h2>\n{body}' for title, body in sections.items()),
                 "<h2>Rules</h2></div>",
             ]
         )
 
     def caption(self, rule: str, wildcards: Any) -> str:
+        """For a file's own view, which a reader may open without seeing the front page."""
+        return self._file_caption(rule, wildcards) + self._config_warning
+
+    def _file_caption(self, rule: str, wildcards: Any) -> str:
         if rule == "figure":
             return self._figure_caption(wildcards.figure)
         if rule == "claims":
