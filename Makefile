@@ -46,6 +46,7 @@ lock: .venv/ready  ## pin the newest versions that pyproject.toml allows
 
 .venv/ready: pyproject.toml requirements.lock
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "masense needs Python 3.11 or later: make PYTHON=python3.11")'
+	@$(PYTHON) -c 'import platform, sys; sys.exit((platform.system(), platform.machine()) == ("Darwin", "x86_64") and "the pinned Numba has no wheel for Intel Macs. On Apple silicon, set PYTHON to an arm64 Python")'
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --constraint requirements.lock --editable '.[cluster,dev]'
 	touch $@

@@ -31,6 +31,14 @@ def test_the_lock_file_pins_every_dependency_within_its_range():
             assert pinned[requirement.name] in requirement.specifier
 
 
+def test_make_stops_at_once_on_an_intel_mac(tmp_path):
+    for name in ("Makefile", "pyproject.toml", "requirements.lock"):
+        shutil.copy(REPOSITORY / name, tmp_path)
+    (tmp_path / "platform.py").write_text("system, machine = lambda: 'Darwin', lambda: 'x86_64'")
+    assert "no wheel for Intel Macs" in Folder(tmp_path).call(["make", f"PYTHON={sys.executable}"]).stdout
+    assert not (tmp_path / ".venv").exists()
+
+
 def test_the_public_interface_keeps_its_names():
     assert set(masense.__all__) >= {"estimate", "sense", "Estimate", "Look", "Hardware", "Scene"}
     assert set(masense.__all__) >= {"simulate", "move", "ambiguity", "compare", "plot"}
