@@ -153,14 +153,13 @@ def test_a_failed_write_leaves_no_file_and_the_run_resumes(folder, fresh):
     assert_identical(folder, fresh)
 
 
-@pytest.mark.parametrize(("fault", "cause"), [("1 / 0", "ZeroDivisionError"), ("[0, float('nan')]", "not finite")])
-def test_a_bad_trial_stops_its_job_and_can_be_replayed(folder, fault, cause):
+def test_a_bad_trial_stops_its_job_and_can_be_replayed(folder):
     # The first trial's element is weaker than the limit, and some later one's stronger.
     (folder.path / "mine.py").write_text(
-        f"def guess(y, tx, rx, targets):\n    return {fault} if abs(y[0, 0]) > 6 else [0, 1]"
+        "def guess(y, tx, rx, targets):\n    return 1 / 0 if abs(y[0, 0]) > 6 else [0, 1]"
     )
     done = folder.call(folder.command(study(60, methods=["mine.guess"]), CURVES))
-    failure = re.search(rf"mine\.guess failed at seed 0, trial [1-9].*{cause}", done.stdout)
+    failure = re.search(r"mine\.guess failed at seed 0, trial [1-9].*ZeroDivisionError", done.stdout)
     assert done.returncode != 0
     assert failure, done.stdout
     assert not (folder.path / CURVES).exists()

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import sys
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -79,6 +80,14 @@ def test_every_job_that_reads_a_damaged_shard_names_it():
     (second / "0-3.parquet").unlink()
     with pytest.raises(ValueError, match=f"{first}/0-3.parquet is missing or damaged"):
         store_trials(study(3, designs=["ula"]))
+
+
+def test_angles_that_are_not_finite_stop_a_shard(monkeypatch):
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    Path("undecided.py").write_text("def guess(y, tx, rx, targets):\n    return [0, float('nan')]")
+    with pytest.raises(ValueError, match=r"undecided\.guess failed at seed 0, trial 0.*not finite"):
+        store_trials(study(methods=["undecided.guess"]))
+    assert not files()
 
 
 def test_a_stale_file_from_a_clock_that_is_only_just_ahead_is_older_than_an_input():
