@@ -86,7 +86,7 @@ class Estimate:
     @property
     def gains(self) -> Complexes:
         """(K,) the complex gain of each target's direct path."""
-        return np.asarray(self.paths["gain"][: len(self.angles_deg)])
+        return np.asarray(self.paths.view(np.ndarray)["gain"][: len(self.angles_deg)])
 
     @property
     def tx(self) -> Reals:

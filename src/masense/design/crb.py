@@ -50,7 +50,7 @@ def _rivals(
     """Other peaks of each target's likelihood in the last look, with its range and the other paths held as fitted."""
     (y, tx, rx), count = so_far.looks[-1], len(places)
     arriving, departing = arrival.steering(rx), departure.steering(tx)
-    echo = (arriving * so_far.paths["gain"]) @ departing.T
+    echo = (arriving * so_far.paths.view(np.ndarray)["gain"]) @ departing.T
     y = y if y.ndim == 2 else echo  # mean gains fit no single frame, so only the pattern can speak for a rival
     amplitude = np.sqrt(noise * y.size)
     residual, gains = (y - echo) / amplitude, so_far.gains / amplitude

@@ -45,6 +45,11 @@ def _centre(positions: Reals) -> float | Reals:
     return math.fsum(positions.tolist()) / len(positions) if positions.ndim == 1 else positions.mean(axis=0)
 
 
+def centred(positions: Reals, origin: Reals | None) -> Reals:
+    """(antennas, 1 or 2) about the origin of spherical waves, or else about their own centre."""
+    return (positions - (_centre(positions) if origin is None else origin)).reshape(len(positions), -1)
+
+
 def normalised(look: Look, origin: Reals | None = None) -> tuple[Look, Scaling]:
     """Spherical waves are taken about their `origin` instead, to which their gains already refer."""
     amplitude = _amplitude(look.y)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ class Space(NamedTuple):
     edge: float  # the sine of the widest angle from broadside
     curvature: float  # one over the least range; zero for plane waves
     metric: Reals  # (D, D) an offset Δ changes the phases as much as one of √(Δᵀ metric Δ) in u does
+    whitening: Reals  # (D, D) W, with Wᵀ W the metric's inverse
     starts: Reals  # (rows, D) where each row of the grid begins
     points: int  # in a row, which runs from u = −edge to edge
 
@@ -60,19 +62,25 @@ def greatest_curvature(looks: Sequence[Look], origin: Reals) -> float:
     return 0.5 / float(np.linalg.norm(np.concatenate(arrays) - origin, axis=1).max())
 
 
+@lru_cache(maxsize=64)
+def _line(edge: float, points: int) -> Space:
+    return Space(edge, 0.0, np.ones((1, 1)), np.ones((1, 1)), np.full((1, 1), -edge), points)
+
+
 def search_space(looks: Sequence[Look], origin: Reals | None, max_angle_deg: float = 90.0) -> Space:
     edge, planar = math.sin(math.radians(max_angle_deg)), looks[0].tx.ndim > 1
     cells = max(resolving_cells(horizontal(look.tx), horizontal(look.rx)) for look in looks)
     points = _POINTS_PER_CELL * max(math.ceil(cells * edge), 2) + 1
     if origin is None and not planar:
-        return Space(edge, 0.0, np.ones((1, 1)), np.full((1, 1), -edge), points)
+        return _line(edge, points)
 
     curvature = 0.0 if origin is None else greatest_curvature(looks, origin)
     limits = np.array([1.0, *[1.0] * planar, *[curvature] * (origin is not None)])
     metric = spread(looks, origin) + np.diag(_LEAST_SPREAD / limits**2)
     metric /= metric[0, 0]
     # The pivots are the resolutions that are left once the coordinates before have been matched.
-    steps = _ROW_STEP * 2 * edge / (points - 1) / np.linalg.cholesky(metric).diagonal()
+    whitening = np.linalg.inv(np.linalg.cholesky(metric))
+    steps = _ROW_STEP * 2 * edge / (points - 1) * whitening.diagonal()
     axes = [np.array([-edge])]
     if planar:
         axes.append(np.linspace(-edge, edge, 2 * math.ceil(edge / steps[1]) + 1))
@@ -83,4 +91,6 @@ def search_space(looks: Sequence[Look], origin: Reals | None, max_angle_deg: flo
             f"these arrays need a search over {size:,} places, and the limit is {MOST_POINTS:,}: "
             "narrow the field of view, or use a smaller part of the arrays"
         )
-    return Space(edge, curvature, metric, np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, len(axes)), points)
+    return Space(
+        edge, curvature, metric, whitening, np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, len(axes)), points
+    )

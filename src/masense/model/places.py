@@ -61,6 +61,8 @@ class Places:
         origin: Reals | None = None,
     ) -> Self:
         columns = [np.sin(np.radians(angles_deg))]
+        if elevations_deg is None and curvatures is None:
+            return cls.on_line(columns[0])
         if elevations_deg is not None:
             elevations = np.radians(np.nan_to_num(elevations_deg))  # one that cannot be seen is taken as level
             columns = [columns[0] * np.cos(elevations), np.sin(elevations)]

@@ -28,7 +28,7 @@ def checked_numbers(name: str, values: ArrayLike, kinds: str, dtype: type) -> An
         raise ValueError(f"{name} must be a rectangular array of numbers") from None
     if array.dtype.kind not in kinds:
         raise ValueError(f"{name} must hold {'complex' if 'c' in kinds else 'real'} numbers, not {array.dtype}")
-    if not np.isfinite(array).all():
+    if np.count_nonzero(np.isfinite(array)) < array.size:
         raise ValueError(f"{name} holds non-finite values (NaN or infinity)")
     return np.array(array, dtype, order="C")
 
@@ -99,7 +99,7 @@ def checked_look(y: ArrayLike, tx: ArrayLike, rx: ArrayLike) -> Look:
         raise ValueError(f"y holds {look.y.size:,} values, and the limit is {MAX_VALUES:,}: give fewer frames")
     if look.y.ndim > 2 and min(len(look.y), len(tx) * len(rx)) > (most := MAX_FRAMES_OF_LARGE_ARRAYS):
         raise ValueError(f"y has {len(look.y):,} frames, and with over {most:,} antenna pairs the limit is {most:,}")
-    if not look.y.any():
+    if not np.count_nonzero(look.y):
         raise ValueError("y is all zeros")
     return look
 
@@ -122,12 +122,14 @@ def checked_looks(looks: Any) -> tuple[Look, ...]:
 
 
 def checked_targets(targets: Any, name: str = "targets") -> int | None:
+    if targets is None or (type(targets) is int and 1 <= targets <= MAX_TARGETS):  # spares most calls the validator
+        return targets
     count: int | None = checked(name, targets, _TARGETS)
     return count
 
 
 def checked_look_count(looks: Any) -> int:
-    count: int = checked("looks", looks, _LOOKS)
+    count: int = looks if type(looks) is int and 1 <= looks <= MAX_LOOKS else checked("looks", looks, _LOOKS)
     return count
 
 

@@ -1,6 +1,7 @@
 """Doubts that the data raise, by themselves and against a fit."""
 
 from collections.abc import Iterator, Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -14,7 +15,7 @@ _FEW_VALUES = 16
 
 def _faults(look: Look, terms: Terms) -> Iterator[str]:
     y = look.y
-    if not (y.imag.any() and y.real.any()):
+    if not (np.count_nonzero(y.imag) and np.count_nonzero(y.real)):
         yield (
             f"y is purely {'imaginary' if y.imag.any() else 'real'}, but angles are in the phases: "
             "give the complex (I + jQ) values, not their magnitudes or one part"
@@ -24,7 +25,7 @@ def _faults(look: Look, terms: Terms) -> Iterator[str]:
             "y is Hermitian, so it looks like a covariance matrix, which gives mirrored and false angles: "
             f"{terms.covariance}"
         )
-    if not y.all():
+    if np.count_nonzero(y) < y.size:
         for kind, side, others in (("transmitter", "tx", (0, 1)), ("receiver", "rx", (0, 2))):
             if (silent := np.all(y.reshape(-1, *y.shape[-2:]) == 0, axis=others)).any():
                 yield (
@@ -70,7 +71,7 @@ def fit_doubts(estimate: Estimate, fits: Sequence[Fit], terms: Terms) -> Iterato
             else "check the calibration, and the positions with their unit and order"
         )
         return
-    for angle_deg in estimate.angles_deg[estimate.gains == 0]:
+    for angle_deg in compress(estimate.angles_deg.tolist(), (not gain for gain in estimate.gains.tolist())):
         yield (
             f"no echo was found at {angle_deg:.1f} deg, which only fills up the count: "
             f"lower {terms.targets} or try joint"

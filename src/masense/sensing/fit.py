@@ -2,35 +2,62 @@
 
 import math
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from masense.aliases import Complexes, Reals
 from masense.estimators.rank import ROUNDING, least_mean, spectrum
-from masense.estimators.scaling import unit_energy
+from masense.estimators.scaling import centred, unit_energy
 from masense.model.bounds import bound_deg, fisher_information
-from masense.model.places import Places
+from masense.model.places import Places, features
+from masense.numerics.algebra import inner
+from masense.numerics.compiled import kernel
+from masense.numerics.factors import orthonormal_rows
+from masense.numerics.waves import wave_rows
 from masense.result import Estimate, Look, places_of
 
 _NEARLY_ALL = 0.85  # of the echo. Fading leaves that much to sound ghosts in under one look in a thousand
 
 
-def _squared_offsets(positions: Reals) -> Reals:
-    squares = (positions - positions.sum(axis=0) / len(positions)) ** 2
-    return squares if squares.ndim == 1 else squares.sum(axis=1)
+class _Paths(NamedTuple):
+    """Orthonormal bases, as rows, of what the paths can be."""
+
+    arriving: Complexes  # (at most K, receivers)
+    departing: Complexes
+    each_arrival: Complexes  # (K, at most K) the conjugate steering vectors in those bases
+    each_departure: Complexes
+    direct: Complexes  # (K, at most K²) a basis of the conjugate direct paths, in the product of those bases
+    squares: Reals  # (receivers, transmitters) the sums of the antennas' squared distances from their array's centre
+
+
+@kernel
+def _paths(tx: Reals, rx: Reals, coordinates: Reals, curved: bool) -> _Paths:
+    arriving, departing = wave_rows(rx, coordinates, curved), wave_rows(tx, coordinates, curved)
+    basis_r, basis_t = orthonormal_rows(arriving), orthonormal_rows(departing)
+    each_r, each_t = inner(arriving, basis_r), inner(departing, basis_t)
+    direct = np.empty((len(coordinates), len(basis_r) * len(basis_t)), np.complex128)
+    for k in range(len(coordinates)):
+        for index in range(direct.shape[1]):
+            direct[k, index] = each_r[k, index // len(basis_t)] * each_t[k, index % len(basis_t)]
+    squares = np.zeros((len(rx), len(tx)))
+    for n in range(len(rx)):
+        for m in range(len(tx)):
+            for axis in range(rx.shape[1]):
+                squares[n, m] += rx[n, axis] ** 2 + tx[m, axis] ** 2
+    return _Paths(basis_r, basis_t, each_r, each_t, orthonormal_rows(direct), squares)
 
 
 class Fit:
     """Energies are shares of the look's. Parameters and degrees of freedom are complex, so a real one is half."""
 
     def __init__(self, look: Look, places: Places) -> None:
-        self.count, self.y, self._look = len(places), unit_energy(look.y)[0], look
-        self._coordinates = places.coordinates.size / 2
+        self.count, self.y, self._coordinates = len(places), unit_energy(look.y)[0], places.coordinates.size / 2
         self.frames = self.y.size // (len(look.tx) * len(look.rx))
-        (self._basis_r, self._arriving), (self._basis_t, self._departing) = (
-            np.linalg.qr(places.steering(positions)) for positions in (look.rx, look.tx)
-        )
-        self._core = self._within(self.y)
+        tx, rx = (features(centred(positions, places.origin), places.curved) for positions in (look.tx, look.rx))
+        self._paths = _paths(tx, rx, places.coordinates, places.curved)
+        self._from_rx, self._from_tx = self._paths.arriving.conj(), self._paths.departing.conj().T
+        self._core = self._from_rx @ self.y @ self._from_tx
         self.unexplained = max(1 - float(np.vdot(self._core, self._core).real), ROUNDING)
         self.parameters = self._core.size + self._coordinates
         self.freedom = max(self.y.size - self.parameters, 0.5)
@@ -38,15 +65,12 @@ class Fit:
         self.spectrum = spectrum(self.y)
         self.rank = self.spectrum.strong_rank()
 
-    def _within(self, y: Complexes) -> Complexes:
-        return self._basis_r.conj().T @ y @ self._basis_t.conj()
-
     @property
     def bending(self) -> tuple[float, float]:
-        """The log-likelihood's slope in a curvature that all targets share, and that slope's variance in noise."""
-        echo = self._basis_r @ self._core @ self._basis_t.T
-        bent = np.add.outer(_squared_offsets(self._look.rx), _squared_offsets(self._look.tx)) * echo
-        absorbed = self._within(bent)
+        """For plane waves, the log-likelihood's slope in a curvature that all share, and its variance in noise."""
+        echo = self._paths.arriving.T @ self._core @ self._paths.departing
+        bent = self._paths.squares * echo
+        absorbed = self._from_rx @ bent @ self._from_tx
         free = float(np.vdot(bent, bent).real - np.vdot(absorbed, absorbed).real)
         return -2 * float(np.vdot(bent, self.y - echo).imag) / self.noise_power, 2 * free / self.noise_power
 
@@ -91,8 +115,7 @@ class Fit:
         ghosts = self._core.size - self.frames * self.count
         if ghosts <= 0:
             return 0.0
-        direct = np.linalg.qr((self._arriving[:, None] * self._departing).reshape(-1, self.count))[0]
-        beams = self._core.reshape(self.frames, -1) @ direct.conj()
+        beams = self._core.reshape(self.frames, -1) @ self._paths.direct.T
         energy = 1 - self.unexplained - float(np.vdot(beams, beams).real)
         if energy < self.noise_power * (3 * ghosts + 10):
             return 0.0
@@ -101,7 +124,7 @@ class Fit:
     @property
     def _is_one_ghost(self) -> bool:
         """Whether a single indirect path explains about as much as all paths do, and as any direct one cannot."""
-        beams = np.abs(self._arriving.conj().T @ self._core @ self._departing.conj()) ** 2
+        beams = np.abs(self._paths.each_arrival @ self._core @ self._paths.each_departure.T) ** 2
         beams = beams.reshape(self.frames, self.count, self.count).sum(axis=0) * self.frames / self.y.size
         lost, chance = 1 - self.unexplained - beams, self.noise_power * (2 * self._core.size + 6)
         return bool(lost.min() < chance and lost.diagonal().min() > 4 * chance)

@@ -3,11 +3,12 @@
 import math
 from collections.abc import Iterator
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
 from masense.aliases import Reals
-from masense.model.arrays import HALF_WAVELENGTH, plane_pattern
+from masense.model.arrays import HALF_WAVELENGTH, plane_pattern, steering
 from masense.model.places import Places
 from masense.result import Estimate, Look, places_of
 from masense.sensing.terms import Terms
@@ -25,18 +26,31 @@ def layout(look: Look) -> Layout:
     return look.tx.tobytes(), look.rx.tobytes()
 
 
-def _line_lobes(looks: list[list[Reals]]) -> Reals:
-    if any(max(np.diff(np.sort(each)).max(initial=0) for each in look) <= HALF_WAVELENGTH + 1e-9 for look in looks):
+def _arrays(key: Layout, axes: int) -> list[Reals]:
+    return [np.frombuffer(side).reshape((-1, 2) if axes == 2 else -1) for side in key]
+
+
+def _line_pattern(key: Layout, offsets: Reals) -> Reals:
+    tx, rx = _arrays(key, 1)
+    return np.abs(steering(tx, offsets).sum(axis=0) * steering(rx, offsets).sum(axis=0) / (len(tx) * len(rx))) ** 2
+
+
+@lru_cache(maxsize=64)
+def _first_pattern(key: Layout, points: int) -> tuple[Reals, Reals]:
+    offsets = np.linspace(0, 2, points)
+    return offsets, _line_pattern(key, offsets)
+
+
+def _line_lobes(layouts: tuple[Layout, ...]) -> Reals:
+    looks = [[sorted(positions.tolist()) for positions in _arrays(key, 1)] for key in layouts]
+    if any(all(b - a <= HALF_WAVELENGTH + 1e-9 for each in look for a, b in pairwise(each)) for look in looks):
         return np.empty(0)
-    length = max(sum(map(np.ptp, look)) for look in looks)
-    offsets = np.linspace(0, 2, max(200, int(2 * length * _SAMPLES_PER_LOBE)))
+    length = math.ceil(max(sum(each[-1] - each[0] for each in look) for look in looks))
+    offsets, first = _first_pattern(layouts[0], max(200, 2 * length * _SAMPLES_PER_LOBE))
+    # The first array is the same in call after call, and leaves few offsets at which the others are worth a look.
+    near = np.flatnonzero(1 - first <= 1.5 * (1 - _GRATING_LOBE) * len(looks))
     likeness = np.zeros(len(offsets))
-    for look in looks:
-        pattern = np.ones(len(offsets))
-        for positions in look:  # by rotation, which is far cheaper than an exponential for each
-            turns = np.repeat(np.exp(2j * np.pi * offsets[1] * positions)[:, None], len(offsets) - 1, 1)
-            pattern[1:] *= np.abs(turns.cumprod(axis=1).mean(axis=0)) ** 2
-        likeness += pattern / len(looks)
+    likeness[near] = sum((_line_pattern(key, offsets[near]) for key in layouts[1:]), first[near]) / len(looks)
     before, height, after = likeness[:-2], likeness[1:-1], likeness[2:]
     peaks = np.flatnonzero((height > before) & (height >= after) & (height >= _GRATING_LOBE))
     shifts = 0.5 * (after - before)[peaks] / (2 * height - before - after)[peaks]
@@ -71,9 +85,8 @@ def lobe_offsets(layouts: tuple[Layout, ...], axes: int) -> Reals:
 
     That of 2 is left out: it joins the two ends on any λ/2 lattice, and `std_deg` allows for it.
     """
-    looks = [[np.frombuffer(side).reshape((-1, 2) if axes == 2 else -1) for side in each] for each in layouts]
-    offsets = _plane_lobes(looks) if axes == 2 else _line_lobes(looks)[:, None]
-    return offsets[np.linalg.norm(offsets, axis=1) < 2 - 2 * _EDGE]
+    offsets = _plane_lobes([_arrays(key, 2) for key in layouts]) if axes == 2 else _line_lobes(layouts)[:, None]
+    return offsets[(offsets**2).sum(axis=1) < (2 - 2 * _EDGE) ** 2]
 
 
 def _named(angles_deg: Reals) -> str:

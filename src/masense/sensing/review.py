@@ -140,11 +140,9 @@ def _curvature_doubts(joint: Function, looks: Sequence[Look], targets: int | Non
 
 
 def _range_doubts(estimate: Estimate) -> Iterator[str]:
-    places = places_of(estimate)
-    if (
-        places.origin is not None
-        and (places.coordinates[:, -1] == (most := greatest_curvature(estimate.looks, places.origin))).any()
-    ):
+    if estimate.curvatures is None or estimate.origin is None:
+        return
+    if (estimate.curvatures == (most := greatest_curvature(estimate.looks, np.atleast_1d(estimate.origin)))).any():
         yield (
             f"a target is at the nearest range that is searched, {1 / most:.3g} wavelengths, so it is nearer still, "
             "or too weak for its range to show; its angle may be wrong"

@@ -6,6 +6,7 @@ intervals widen too.
 """
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
@@ -14,9 +15,9 @@ from masense.estimators.joint.refine import Fit, cost_at, linearise
 from masense.estimators.joint.scan import scan
 from masense.estimators.likelihood import Stack
 from masense.estimators.space import flat_prior, grid_steps
-from masense.model.bounds import own_covariances
 from masense.model.places import Places
 from masense.numerics.compiled import kernel
+from masense.numerics.factors import symmetric_eigen
 from masense.result import QUANTILE
 
 _LEVEL = 0.95
@@ -47,30 +48,46 @@ def _hessian(looks: Stack, fit: Fit) -> Reals:
     return hessian
 
 
-def _inverse_blocks(hessian: Reals, floor: Reals) -> Reals:
-    """(K, D, D) of the inverse, after raising the Hessian to at least `floor` for each target."""
-    count = len(hessian) // len(floor)
-    if len(floor) == 1:  # the same, and quicker
-        strengths, directions = np.linalg.eigh(hessian)
-        return own_covariances(directions / np.sqrt(np.maximum(strengths, floor[0])), count)
-    whitening = np.kron(np.eye(count), np.linalg.inv(np.linalg.cholesky(floor)))
-    strengths, directions = np.linalg.eigh(whitening @ hessian @ whitening.T)
-    return own_covariances(whitening.T @ directions / np.sqrt(np.maximum(strengths, 1)), count)
+@kernel
+def _inverse_blocks(hessian: Reals, whitening: Reals) -> Reals:
+    """(K, D, D) of the inverse, after raising the Hessian to at least (Wᵀ W)⁻¹ for each target."""
+    size, white = len(whitening), np.zeros(hessian.shape)
+    for i in range(len(hessian)):
+        for j in range(len(hessian)):
+            for d in range(size):
+                for e in range(size):
+                    entry = hessian[i - i % size + d, j - j % size + e]
+                    white[i, j] += whitening[i % size, d] * entry * whitening[j % size, e]
+    strengths, vectors = symmetric_eigen(white)
+    blocks, direction = np.zeros((len(hessian) // size, size, size)), np.empty(size)
+    for mode in range(len(hessian)):
+        for k in range(len(blocks)):
+            for d in range(size):
+                direction[d] = 0.0
+                for e in range(size):
+                    direction[d] += whitening[e, d] * vectors[mode, k * size + e]
+            for d in range(size):
+                for e in range(size):
+                    blocks[k, d, e] += direction[d] * direction[e] / max(strengths[mode], 1.0)
+    return blocks
 
 
 def peak_covariances(looks: Stack, fit: Fit, widest: float) -> Reals:
     """(K, D, D) about the peak. That of a direction is never taken to be wider than `widest` is in u."""
     cautious, space = fit.powers._replace(indirect=_CAUTION * fit.powers.indirect), looks.space
     hessian = _hessian(looks, fit._replace(powers=cautious))
-    covariances = _inverse_blocks(hessian, space.metric / widest**2)
+    covariances = _inverse_blocks(hessian, widest * space.whitening)
     if space.curvature:  # no other part of the mixture speaks for a curvature that cannot be seen
-        variances = _inverse_blocks(hessian, np.diag(flat_prior(space)))[:, -1, -1]
+        variances = _inverse_blocks(hessian, np.diag(flat_prior(space) ** -0.5))[:, -1, -1]
         covariances[:, -1, -1] = np.maximum(covariances[:, -1, -1], variances)
-    if looks.noise_limits[:, 0].all():  # frames have shown the noise, and have left little doubt about the powers
+    if all(
+        least for least, _ in looks.noise_limits.tolist()
+    ):  # frames have shown the noise, and have left little doubt about the powers
         return covariances
     # The noise power is itself estimated: Student's tails (Fisher's expansion), and the coordinates' share of the fit.
-    antennas = np.minimum(looks.starts[1:, 1:] - looks.starts[:-1, 1:], len(fit.coordinates))
-    freedom = max(2 * (len(looks.y) - int(antennas[:, 0] @ antennas[:, 1])) - fit.coordinates.size, 3)
+    count, starts = len(fit.coordinates), pairwise(looks.starts.tolist())
+    gains = sum(min(end[1] - begin[1], count) * min(end[2] - begin[2], count) for begin, end in starts)
+    freedom = max(2 * (len(looks.y) - gains) - fit.coordinates.size, 3)
     unfitted = max(1 - fit.coordinates.size / (2 * len(looks.y)), 0.1)
     return covariances * ((_WIDENING * (1 + 1.21 / freedom + 1.44 / freedom**2)) ** 2 / unfitted)
 
@@ -158,10 +175,15 @@ def std_deg(looks: Stack, fit: Fit, found: Places, covariances: Reals, rest: Fit
     components = [(np.ones(1), sines[None], std[None])]
     if rest.cost - fit.cost < _DOUBT:
         components.append(_elsewhere(looks, fit, found, covariances[weakest], std, rest, weakest))
-    at_the_ends = np.nonzero(np.abs(found.directions) + 3 * std > edge)
-    components += [_far_end(looks, fit, found, std, *each) for each in zip(*at_the_ends, strict=True)]
-    weights, means, stds = map(np.concatenate, zip(*components, strict=True))
+    for target, (direction, spread) in enumerate(zip(found.directions.tolist(), std.tolist(), strict=True)):
+        near_the_end = (axis for axis in range(found.axes) if abs(direction[axis]) + 3 * spread[axis] > edge)
+        components += [_far_end(looks, fit, found, std, target, axis) for axis in near_the_end]
     order = sines[:, 0].argsort()
-    ranked = np.arange(len(means))[:, None], means[..., 0].argsort(axis=1) if found.axes == 1 else order
-    means, stds = (each[ranked].reshape(len(weights), -1) for each in (means, stds))
-    return np.degrees(_half_widths(sines[order].ravel(), weights, means, stds, edge)).reshape(std.shape) / QUANTILE
+    centres = sines.take(order, axis=0).ravel()
+    if len(components) == 1:
+        weights, means, stds = components[0][0], centres[None], std.take(order, axis=0).reshape(1, -1)
+    else:
+        weights, means, stds = map(np.concatenate, zip(*components, strict=True))
+        ranked = np.arange(len(means))[:, None], means[..., 0].argsort(axis=1) if found.axes == 1 else order
+        means, stds = (each[ranked].reshape(len(weights), -1) for each in (means, stds))
+    return _half_widths(centres, weights, means, stds, edge).reshape(std.shape) * (180 / math.pi / QUANTILE)
