@@ -13,6 +13,7 @@ from masense.model.arrays import MAX_TARGETS
 from masense.model.hardware import Hardware, uniform_arrays
 from masense.result import Estimate, Look, places_of
 from masense.sensing.checks import checked_arrays, checked_numbers
+from masense.sensing.planes import is_flat
 from masense.sensing.warning import muted
 
 Own = Callable[..., Any]
@@ -113,6 +114,8 @@ def method(
         returned = function(*(copies[-1] if released else [copies]), targets, **options)
     planar, whole = looks[0].tx.ndim > 1, isinstance(returned, Estimate) and not released
     angles, elevations = getattr(returned, "angles_deg", returned), getattr(returned, "elevations_deg", None)
+    if elevations is not None and is_flat(looks):
+        elevations = np.zeros(np.shape(elevations))
     directions = _directions(name, angles, elevations, targets, planar)
     order = directions[:, 0].argsort(kind="stable")
     found = Estimate(

@@ -45,10 +45,8 @@ def _pruned(data: Stack, best: Fit, effort: Effort, price: Callable[[Fit], float
     lowest = price(best)
     while len(best.coordinates) > 1:
         fewer = (without(best, index) for index in range(len(best.coordinates)))
-        fit = _settled(
-            data, min((fit_from(data, *rest, effort, ROUGH, NO_REPULSION) for rest in fewer), key=price), effort
-        )
-        if (cost := price(fit)) >= lowest:
+        fit = min((fit_from(data, *rest, effort, ROUGH, NO_REPULSION) for rest in fewer), key=price)
+        if price(fit) > lowest + CLEAR or (cost := price(fit := _settled(data, fit, effort))) >= lowest:
             break
         best, lowest = fit, cost
     return best
