@@ -78,3 +78,34 @@ experiments:
     fov_deg: 60
     methods: [msp, joint]
     designs: [ula, dpgd-paf, sparse, crb]
+  near_field:
+    targets: [4]
+    snr_db: [20]
+    aperture: [8, 16, 32, 64]
+    wavefront: [plane, spherical]
+    fov_deg: 60
+    methods: [joint, {name: joint, label: joint-spherical, wavefront: spherical}]
+    designs: [crb]
+  near_field_headline:
+    targets: [4]
+    snr_db: [0, 10, 20, 30]
+    wavefront: spherical
+    methods: [msp, joint, {name: joint, label: joint-spherical, wavefront: spherical}]
+    designs: [dpgd-paf, crb]
+  near_field_count:
+    targets: [4]
+    snr_db: [10, 15, 20, 25, 30]
+    wavefront: spherical
+    known_count: false
+    fov_deg: 60
+    methods: [joint, {name: joint, label: joint-spherical, wavefront: spherical}]
+    designs: [crb]
+  planes:
+    targets: [4]
+    snr_db: [0, 5, 10, 20, 30]
+    planar: true
+    tx_antennas: 9
+    rx_antennas: 9
+    fov_deg: 60
+    methods: [joint]
+    designs: [upa, wide-upa, sparse, crb]

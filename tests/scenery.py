@@ -2,6 +2,11 @@
 
 import numpy as np
 
+from masense.estimators.likelihood import stack
+from masense.estimators.space import search_space
+from masense.model.bounds import bound_deg, fisher_information
+from masense.model.places import Places
+
 ULA = 0.5 * np.arange(8)
 IRREGULAR_TX = np.array([0, 0.6, 1.1, 2.3, 2.9, 3.7])
 IRREGULAR_RX = np.array([1.9, 0, 0.5, 3.1, 1.2, 4.2, 2.6])
@@ -49,3 +54,12 @@ def numerical_gradient(function, point, step=1e-6):
     return np.array(
         [(function(point + step * e) - function(point - step * e)) / (2 * step) for e in np.eye(len(point))]
     )
+
+
+def line_bound_deg(sines, gains, tx, rx):
+    places = Places.on_line(sines)
+    return bound_deg(places, fisher_information(places, gains, tx, rx))[:, 0]
+
+
+def stacked(looks, origin=None):
+    return stack(looks, origin, search_space(looks, origin))

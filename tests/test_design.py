@@ -6,19 +6,19 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from numpy.testing import assert_allclose
-from scenery import IRREGULAR_RX, IRREGULAR_TX, ULA, echo, noise, numerical_gradient, steady_gains
+from scenery import IRREGULAR_RX, IRREGULAR_TX, ULA, echo, line_bound_deg, noise, numerical_gradient, steady_gains
 from scipy.optimize import brentq, isotonic_regression
 
 import masense
 from masense import Hardware
 from masense.design.ambiguity import objective, offset_weights
-from masense.design.crb import belief_from, expected_error
+from masense.design.crb import belief_from
+from masense.design.expected_error import expected_error
 from masense.design.ipm import interior_point_projection
 from masense.design.limits import Limits, mainlobe_limits
 from masense.design.projections import dykstra, pool_adjacent_violators
 from masense.design.shaping import posterior_weights
 from masense.model.ambiguity import SIX_DB, mainlobe_width
-from masense.model.bounds import bound_deg, fisher_information
 from masense.paper.ambiguity_study import measured_width
 from masense.sensing.registry import BUILT_IN
 
@@ -165,6 +165,6 @@ def test_the_crb_design_lowers_the_true_bound():
 
     def bound(design):
         arrays = masense.move(first, design)
-        return np.mean([bound_deg(SINES, fisher_information(SINES, each, *arrays)) for each in gains])
+        return np.mean([line_bound_deg(SINES, each, *arrays) for each in gains])
 
     assert bound("crb") < bound("sparse") < bound("dpgd-paf") < bound("ula")

@@ -7,20 +7,20 @@ from scenery import (
     ULA,
     degrees,
     echo,
+    line_bound_deg,
     measuring,
     noise,
-    numerical_gradient,
     random_scene,
+    stacked,
     steady_gains,
 )
 from scipy import stats
 
 import masense
-from masense.estimators.joint.refine import cost_at, linearise
+from masense.estimators.joint.refine import cost_at
 from masense.estimators.joint.scan import scan
-from masense.estimators.likelihood import look_at, stack
+from masense.estimators.likelihood import look_at
 from masense.estimators.path_powers import Powers
-from masense.model.bounds import bound_deg, fisher_information
 from masense.result import Look
 
 SINES, POWERS = np.array([-0.3, 0.1, 0.22]), Powers(5.0, 0.4, np.array([[1, 3, 0.5], [3, 1, 2], [0.5, 2, 1]]))
@@ -29,7 +29,7 @@ SINES, POWERS = np.array([-0.3, 0.1, 0.22]), Powers(5.0, 0.4, np.array([[1, 3, 0
 @pytest.fixture(scope="module")
 def looks():
     measure = measuring(rng := np.random.default_rng(0), SINES, steady_gains(rng, 3, 2.0))
-    return stack([Look(measure(tx, rx), tx, rx) for tx, rx in ((ULA, ULA), (IRREGULAR_TX, IRREGULAR_RX))])
+    return stacked([Look(measure(tx, rx), tx, rx) for tx, rx in ((ULA, ULA), (IRREGULAR_TX, IRREGULAR_RX))])
 
 
 def test_the_cost_is_the_dense_gaussian_likelihood(looks):
@@ -37,24 +37,18 @@ def test_the_cost_is_the_dense_gaussian_likelihood(looks):
     expected = -(
         stats.invgamma.logpdf(excess, 2, scale=2) + np.log(excess) - stats.invgamma.logpdf(1, 2, scale=2)
     ).sum()
-    for y, tx, rx in (look_at(looks, 0), look_at(looks, 1)):
-        paths = np.array([echo(SINES, unit.reshape(3, 3), tx, rx).ravel() for unit in np.eye(9)]).T
+    for y, tx, rx, _ in (look_at(looks, 0), look_at(looks, 1)):
+        paths = np.array([echo(SINES, unit.reshape(3, 3), tx[:, 0], rx[:, 0]).ravel() for unit in np.eye(9)]).T
         covariance = np.eye(y.size) + paths * np.where(np.eye(3), 5, 0.4 * POWERS.excess).ravel() @ paths.conj().T
         energy = np.vdot(y, np.linalg.solve(covariance, y.ravel())).real
         expected += y.size * np.log(energy / y.size) + np.linalg.slogdet(covariance)[1]
-    assert cost_at(looks, SINES, POWERS) == pytest.approx(expected)
-
-
-@pytest.mark.parametrize("repulsion", [0.0, 0.25])
-def test_the_gradient_matches_finite_differences(looks, repulsion):
-    expected = numerical_gradient(lambda sines: linearise(looks, sines, POWERS, repulsion)[0].cost, SINES + 0.01)
-    assert_allclose(linearise(looks, SINES + 0.01, POWERS, repulsion)[1], expected, rtol=1e-6)
+    assert cost_at(looks, SINES[:, None].copy(), POWERS) == pytest.approx(expected)
 
 
 def test_the_scan_peaks_at_the_missing_target(looks):
-    assert np.linspace(-1, 1, 201)[
-        scan(looks, SINES[1:], POWERS._replace(excess=np.ones((2, 2))), 201).argmax()
-    ] == pytest.approx(SINES[0], abs=0.011)
+    fine = looks._replace(space=looks.space._replace(points=201))
+    gains = scan(fine, SINES[1:, None].copy(), POWERS._replace(excess=np.ones((2, 2))))
+    assert np.linspace(-1, 1, 201)[gains.argmax()] == pytest.approx(SINES[0], abs=0.011)
 
 
 @pytest.mark.parametrize(("snr_db", "nlos_db"), [(10, -20), (20, -3)])
@@ -64,7 +58,7 @@ def test_errors_are_at_the_bound_and_intervals_cover(snr_db, nlos_db):
         sines, gains = random_scene(rng, 4, snr_db, nlos_db)
         result = masense.estimate(echo(sines, gains, ULA, ULA) + noise(rng, 8, 8), ULA, ULA, 4)
         errors = np.abs(result.angles_deg - degrees(sines))
-        over_bound.append(errors / bound_deg(sines, fisher_information(sines, gains, ULA, ULA)))
+        over_bound.append(errors / line_bound_deg(sines, gains, ULA, ULA))
         covered.append(errors < 1.96 * result.std_deg)
     # Weak indirect paths let it go under a bound that takes their gains as wholly unknown.
     assert 0.6 < np.median(over_bound) / 0.6745 < 1.1

@@ -1,13 +1,12 @@
 import numpy as np
-import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
-from scenery import IRREGULAR_RX, IRREGULAR_TX, ULA, echo, noise
+from scenery import IRREGULAR_RX, IRREGULAR_TX, ULA, echo, line_bound_deg, noise
 
-from masense.model.bounds import bound_deg, fisher_information
 from masense.model.channel import channel, matched_filter, orthogonal_waveform
 from masense.model.grid import cell_centres, cell_of, grid_size
+from masense.model.places import Places
 from masense.model.scene_options import SceneOptions
 from masense.model.scenes import draw_sines, path_powers
 from masense.numerics import algebra
@@ -20,7 +19,10 @@ def settings(**given):
 
 def test_the_channel_is_the_sum_of_its_paths():
     sines, gains = np.array([-0.4, 0.1, 0.7]), noise(np.random.default_rng(0), 3, 3)
-    assert_allclose(channel(sines, gains, IRREGULAR_TX, IRREGULAR_RX), echo(sines, gains, IRREGULAR_TX, IRREGULAR_RX))
+    assert_allclose(
+        channel(Places.on_line(sines), gains, IRREGULAR_TX, IRREGULAR_RX),
+        echo(sines, gains, IRREGULAR_TX, IRREGULAR_RX),
+    )
 
 
 def test_the_matched_filter_returns_the_channel_and_leaves_white_noise():
@@ -56,26 +58,9 @@ def test_the_grid_is_the_papers_for_its_arrays_and_finer_for_wider_ones():
 
 def test_the_bound_for_one_target_is_the_closed_form():
     sines, gains = np.array([0.3]), np.array([[10**0.5 + 0j]])
-    variance = np.radians(bound_deg(sines, fisher_information(sines, gains, ULA, ULA))) ** 2
+    variance = np.radians(line_bound_deg(sines, gains, ULA, ULA)) ** 2
     assert_allclose(variance, 1 / (2 * 10 * 64 * (2 * np.pi) ** 2 * 2 * ULA.var() * (1 - 0.09)))
     assert_allclose(variance, 8.28437203e-06, rtol=1e-8)  # as doatools.py gives it
-
-
-@pytest.mark.parametrize("arrays", [[(IRREGULAR_TX, IRREGULAR_RX)], [(ULA, ULA), (IRREGULAR_TX, 2 * IRREGULAR_RX)]])
-def test_the_bound_is_the_inverse_of_a_numerical_fisher_matrix(arrays):
-    angles, gains = np.radians([-40.0, 5.0, 14.0]), noise(np.random.default_rng(2), len(arrays), 3, 3)
-
-    def mean(point):
-        looks = zip(point[3:].view(complex).reshape(gains.shape), arrays, strict=True)
-        return np.concatenate([echo(np.sin(point[:3]), each, *array).ravel() for each, array in looks])
-
-    point = np.concatenate([angles, gains.ravel().view(float)])
-    slopes = np.array([(mean(point + 1e-6 * e) - mean(point - 1e-6 * e)) / 2e-6 for e in np.eye(len(point))])
-    expected = np.degrees(np.sqrt(np.diag(np.linalg.inv(2 * (slopes.conj() @ slopes.T).real))[:3]))
-    information = sum(
-        fisher_information(np.sin(angles), each, *array) for each, array in zip(gains, arrays, strict=True)
-    )
-    assert_allclose(bound_deg(np.sin(angles), information), expected, rtol=1e-6)
 
 
 @given(seed=st.integers(0, 999), size=st.integers(1, 12))

@@ -58,6 +58,18 @@ figures:
   motor_errors: >-
     Antennas that miss their commanded positions: RMSE, median error and detection probability against the standard
     deviation of the miss, with a row for each estimator.
+  near_field: >-
+    What a longer aperture gains: RMSE, median error and detection probability against the aperture, for joint
+    assuming plane and spherical waves, with a row for each kind of wave in the scene.
+  near_field_headline: >-
+    The paper's pipeline and ours when the waves are spherical: RMSE, median error and detection probability against
+    SNR, with a row for each estimator.
+  near_field_count: >-
+    Counting under spherical waves, for joint assuming plane and spherical ones: the share of trials with the count
+    right, the share with too many targets, and the GOSPA error, against SNR.
+  planes: >-
+    Planar arrays in a square: RMSE, median error and detection probability against SNR. An error is the angle
+    between the true direction and its estimate.
 
 own_figure: >-
   The experiment's RMSE, median error and detection probability or, where the number of targets is unknown, how often

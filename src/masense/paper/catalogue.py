@@ -22,6 +22,10 @@ BEYOND_EXPERIMENTS = (
     "adjacent",
     "count",
     "motor_errors",
+    "near_field",
+    "near_field_headline",
+    "near_field_count",
+    "planes",
 )
 PAPER_FIGURES = {
     "prior_rmse": Figure("curves", "errors", "priors"),

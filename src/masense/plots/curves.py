@@ -13,6 +13,11 @@ from masense.plots.style import Style, new_figure, styles_for
 _ERRORS = ["rmse_deg", "median_deg"]
 _MOST_ROWS = 24
 _TITLES = {"targets": "K = {}", "snr_db": "SNR {} dB", "fov_deg": "±{}°"}
+_REMARKS = {
+    ("adjacent", True): "adjacent targets",
+    ("wavefront", "spherical"): "spherical waves",
+    ("planar", True): "planar arrays",
+}
 
 
 def errors(curves: pd.DataFrame, settings: Options) -> Figure:
@@ -61,7 +66,7 @@ def _draw(table: pd.DataFrame, settings: Options, statistics: list[str]) -> Figu
     texts = {kind: "{}" for kind in ("method", "design", "scene") if kind != line_key} | _TITLES
     found = {key: _values(curves, settings, key) for key in texts}
     shared = [texts[key].format(value_text(values[0])) for key, values in found.items() if len(values) == 1]
-    shared += ["adjacent targets"] * (_values(curves, settings, "adjacent") == [True])
+    shared += [text for (key, value), text in _REMARKS.items() if _values(curves, settings, key) == [value]]
     trials = " or ".join(map(str, curves["trials"].unique()))
     cut = f"; the first {len(rows)} of {len(groups)} rows" if len(rows) < len(groups) else ""
     figure.suptitle(", ".join([*shared, f"{trials} trials per point, 95% bands"]) + cut, fontsize=8, parse_math=False)

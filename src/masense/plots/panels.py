@@ -18,6 +18,8 @@ LABELS = {
     "nlos_db": "indirect over direct path (dB)",
     "fov_deg": "field of view (±°)",
     "position_error": "position error, s.d. (λ)",
+    "aperture": "aperture (λ)",
+    "wavefront": "the scene's waves",
     "rmse_deg": "RMSE (°)",
     "median_deg": "median error (°)",
     "gospa_deg": "GOSPA (°)",
@@ -51,7 +53,11 @@ def _along(panel: Axes, points: pd.DataFrame, axis: str) -> tuple[Any, pd.DataFr
     if values.isna().any() or values.dtype.kind not in "if":
         panel.set_xticks(range(len(values)), [value_text(value) for value in values], parse_math=False)
         return np.arange(len(values)), points
-    if values.dtype.kind == "i" and len(values) <= 12:
+    if axis == "aperture":  # errors go as a power of it
+        panel.set_xscale("log")
+        panel.set_xticks([], minor=True)
+        panel.set_xticks(list(values), [value_text(value) for value in values])
+    elif values.dtype.kind == "i" and len(values) <= 12:
         panel.set_xticks(list(values))
     return values.to_numpy(np.float64), points
 

@@ -42,6 +42,7 @@ _STYLES = {
     "msp": Style("SF-TVBI-MSP", "#D55E00", "o"),
     "music": Style("MUSIC", "#009E73", "^"),
     "joint": Style("joint", "#0072B2", "D"),
+    "joint-spherical": Style("joint, spherical", "#117733", "X"),
     "bayes": Style("floor (bayes)", "#000000", "."),
     "ula": Style("ULA", "#999933", "P"),
     "dpgd-paf": Style("DPGD-PAF", "#CC6677", "h"),
@@ -49,6 +50,8 @@ _STYLES = {
     "ipm-paf": Style("IPM-PAF", "#882255", "+"),
     "wide-ula": Style("wide ULA", "#88CCEE", "3"),
     "two-cluster": Style("two clusters", "#DDCC77", "4"),
+    "upa": Style("UPA", "#999933", "P"),
+    "wide-upa": Style("wide UPA", "#88CCEE", "3"),
     "sparse": Style("sparse", "#AA4499", ">"),
     "crb": Style("crb", "#332288", "*"),
 }
