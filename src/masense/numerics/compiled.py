@@ -1,85 +1,111 @@
-"""The one way that hot loops are compiled: cached, and without the GIL."""
+"""Hot loops. They run as cached machine code without the GIL, or as the plain Python that they are written in."""
 
-import logging
-import os
-import tempfile
-from collections.abc import Callable
-from functools import cache
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache, cached_property, update_wrapper
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-import numba
-from numba.core import event
-from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
+import numpy as np
 
-from masense.sources import fingerprint, source_hashes
+from masense.numerics import kernel_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_PATIENCE_S = 20.0  # half of what compiling takes: work that has been interpreted for so long is likely to go on
 
-class _QuickCache(FunctionCache):
-    """Loads machine code without first importing the whole compiler and SciPy, which is half of a job's start-up."""
 
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        rtsys.initialize(target_context)
-        target_context.refresh = lambda: None  # Numba holds its compiler lock here, and refreshes again to compile
+class Kernel:
+    """A hot loop. Numba is not imported before its machine code is wanted."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        update_wrapper(self, function)
+        self.function = function
+        # Now, while the source on disk is what was imported. Later it may have been edited.
+        self._source = kernel_cache.source_name(function.__module__, function.__code__.co_filename)
+
+    @cached_property
+    def folder(self) -> Path | None:
+        root = kernel_cache.cache_root()
+        return root and root / f"{self.function.__name__}-{self._source}"
+
+    @cached_property
+    def is_cached(self) -> bool:
+        return self.folder is not None and kernel_cache.is_sound(self.folder)
+
+    @cached_property
+    def dispatcher(self) -> Any:
+        from masense.numerics.compiler import dispatcher_for
+
+        return dispatcher_for(self)
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        if interpreter := _interpreter.get():
+            return interpreter.run(self, *arguments, **keywords)
+        return self.dispatcher(*arguments, **keywords)
+
+
+class _Interpreter:
+    """When its patience ends within a kernel, those which that one calls are compiled."""
+
+    def __init__(self) -> None:
+        self._deadline: float | None = None  # while a kernel is being interpreted
+        self._account: Path | None = None  # the first kernel's folder, which stands for this kind of work
+        self._earlier_s = self._spent_s = 0.0
+
+    def run(self, kernel: Kernel, /, *arguments: Any, **keywords: Any) -> Any:
+        if self._deadline is not None:
+            inner = kernel.function if time.perf_counter() < self._deadline else kernel.dispatcher
+            return inner(*arguments, **keywords)
+        if self._account is None and kernel.folder:
+            self._account, self._earlier_s = kernel.folder, kernel_cache.interpreted_s(kernel.folder)
+        left_s = _PATIENCE_S - self._earlier_s - self._spent_s
+        if left_s <= 0 or kernel.is_cached:
+            return kernel.dispatcher(*arguments, **keywords)
+        started = time.perf_counter()
+        self._deadline = started + left_s
         try:
-            return super().load_overload(sig, target_context)
+            with np.errstate(all="ignore"):  # as in machine code
+                return kernel.function(*arguments, **keywords)
         finally:
-            del target_context.refresh
+            self._deadline = None
+            self._spent_s += time.perf_counter() - started
+
+    def close(self) -> None:
+        if self._account and self._spent_s:
+            kernel_cache.note_interpreted(self._account, self._earlier_s + self._spent_s)
 
 
-class _Announcer(event.Listener):
-    """Says once why nothing seems to happen. Numba sends this event only if its cache has no machine code."""
-
-    announced = False
-
-    def on_start(self, happening: Any) -> None:
-        if not self.announced and happening.data["dispatcher"].py_func.__module__.startswith("masense."):
-            self.announced = True
-            logging.getLogger("masense").warning("masense: compiling, which takes up to a minute and is done once")
-
-    def on_end(self, happening: Any) -> None:
-        pass
-
-
-event.register("numba:compile", _Announcer())
-
-
-@cache
-def _cache_root() -> Path | None:
-    """The first writable of: Numba's own setting, the package's folder, the user's cache."""
-    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 (never raises)
-    for parent in (os.environ.get("NUMBA_CACHE_DIR"), Path(__file__).parents[1] / "__pycache__", user_cache):
-        if parent and not str(parent).startswith("~"):
-            root = Path(parent, "masense-kernels")
-            try:
-                root.mkdir(parents=True, exist_ok=True)
-                tempfile.TemporaryFile(dir=root).close()
-            except OSError:
-                continue
-            return root
-    return None
-
-
-@cache
-def _cache_folder(module: str) -> str:
-    """Numba notices edits to a kernel's own file but not to those it calls, so the folder's name covers them."""
-    root = _cache_root()
-    return str(root / fingerprint(source_hashes([module]))) if root else ""
+_interpreter: ContextVar[_Interpreter | None] = ContextVar("interpreter", default=None)
 
 
 def kernel(function: Function) -> Function:
-    """Compile `function` on its first call. With no writable folder it is compiled anew in each process."""
-    folder, previous = _cache_folder(function.__module__), numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = folder
+    """Compile `function` on its first call, unless that is `interpreted_until_compiling_pays`."""
+    return cast(Function, Kernel(function))
+
+
+def as_python(function: Function) -> Function:
+    """A kernel that calls no other, to be interpreted whether or not it has been compiled."""
+    return cast(Function, cast(Kernel, function).function)
+
+
+def once_if_compiling(function: Callable[[], None]) -> Callable[[], None]:
+    """For a function that runs kernels only to have them loaded, which is of no use to the interpreter."""
+    once = cache(function)
+    return lambda: None if _interpreter.get() else once()
+
+
+@contextmanager
+def interpreted_until_compiling_pays() -> Iterator[None]:
+    """For a command, which ends after a few calls. Its earlier runs count too, and cached machine code is used.
+
+    Results then agree with machine code's to rounding only, so trials must not run in here.
+    """
+    token = _interpreter.set(interpreter := _Interpreter())
     try:
-        # No fastmath: reordered sums would make the last bits depend on which kernels were compiled together.
-        compiler = numba.njit(cache=bool(folder), nogil=True, error_model="numpy", no_cfunc_wrapper=True)
-        compiled = compiler(function)
-        if folder:
-            compiled._cache = _QuickCache(function)
-        return cast(Function, compiled)
+        yield
     finally:
-        numba.config.CACHE_DIR = previous
+        _interpreter.reset(token)
+        interpreter.close()

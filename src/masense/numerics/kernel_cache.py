@@ -1,0 +1,118 @@
+"""Where machine code is kept: a folder for each kernel, named after all that the code depends on."""
+
+import hashlib
+import os
+import platform
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+
+from masense.sources import fingerprint, source_hashes
+
+_CODE_SETTINGS = ("NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES", "NUMBA_ENABLE_AVX", "NUMBA_OPT", "NUMBA_BOUNDSCHECK")
+
+
+@cache
+def toolchain() -> str:
+    versions = (f"{name}{metadata.version(name)}" for name in ("numba", "llvmlite", "numpy"))
+    return "-".join([f"python{platform.python_version()}", *versions])
+
+
+def _processor() -> str:
+    from llvmlite import binding
+
+    traits = {name: os.environ.get(name, "") for name in _CODE_SETTINGS} | {"system": binding.get_process_triple()}
+    with suppress(RuntimeError):  # LLVM cannot tell on every system
+        traits["features"] = binding.get_host_cpu_features().flatten()
+    return f"{binding.get_host_cpu_name()}-{fingerprint(traits)}"
+
+
+@cache
+def cache_root() -> Path | None:
+    """In the first writable of: Numba's own setting, the package's folder, the user's cache."""
+    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 (never raises)
+    for parent in (os.environ.get("NUMBA_CACHE_DIR"), Path(__file__).parents[1] / "__pycache__", user_cache):
+        if parent and not str(parent).startswith("~"):
+            root = Path(parent, "masense-kernels", f"{toolchain()}-{_processor()}").absolute()
+            try:
+                root.mkdir(parents=True, exist_ok=True)
+                tempfile.TemporaryFile(dir=root).close()
+            except OSError:
+                continue
+            return root
+    return None
+
+
+@cache
+def source_name(module: str, file: str) -> str:
+    """Numba goes by the place and the bytes of a kernel's own file, and would not notice edits to those it calls."""
+    own = {file: hashlib.sha256(Path(file).read_bytes()).hexdigest()} if Path(file).is_file() else {}
+    return fingerprint(source_hashes([module]) | own)
+
+
+def _entries(folder: Path) -> list[Path]:
+    return sorted(folder.glob("*/*.nb[ic]"))
+
+
+def _checksum(folder: Path) -> bytes:
+    return b"".join(hashlib.sha256(file.name.encode() + file.read_bytes()).digest() for file in _entries(folder))
+
+
+def is_sound(folder: Path) -> bool:
+    """Whether it holds machine code, just as that was written. Numba would run damaged code, or crash on it."""
+    try:
+        return folder.with_suffix(".sum").read_bytes() == _checksum(folder) != b""
+    except OSError:
+        return False
+
+
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    with ExitStack() as stack:
+        with suppress(OSError, ImportError):  # Windows and some network file systems have no such locks
+            import fcntl
+
+            fcntl.flock(stack.enter_context(folder.with_suffix(".lock").open("a")), fcntl.LOCK_EX)
+        yield
+
+
+def _discard_unless_sound(folder: Path) -> None:
+    for file in [] if is_sound(folder) else _entries(folder):
+        file.unlink(missing_ok=True)
+
+
+def made_safe(folder: Path) -> bool:
+    """Leave it sound or empty, and say whether that could be done."""
+    try:
+        if not is_sound(folder):
+            with _locked(folder):  # another process may be halfway through writing it
+                _discard_unless_sound(folder)
+    except OSError:
+        return False
+    return True
+
+
+@contextmanager
+def writing(folder: Path) -> Iterator[None]:
+    """One process at a time: Numba numbers its files, and two could give different code the same number."""
+    with _locked(folder):
+        _discard_unless_sound(folder)
+        yield
+        with suppress(OSError):
+            folder.with_suffix(".sum").write_bytes(_checksum(folder))
+
+
+def interpreted_s(folder: Path) -> float:
+    """How long commands have done without this machine code."""
+    try:
+        return float(folder.with_suffix(".interpreted").read_bytes())
+    except (OSError, ValueError):
+        return 0.0
+
+
+def note_interpreted(folder: Path, seconds: float) -> None:
+    with suppress(OSError):
+        folder.with_suffix(".interpreted").write_bytes(b"%f" % seconds)
