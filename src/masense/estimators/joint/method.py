@@ -1,6 +1,5 @@
 """The `joint` estimator: maximise the marginal likelihood over K places, or over K as well."""
 
-from functools import cache
 from typing import Annotated, Unpack
 
 import numpy as np
@@ -20,6 +19,7 @@ from masense.estimators.space import cell_width, search_space
 from masense.estimators.traits import Traits
 from masense.model.arrays import MAX_APERTURE
 from masense.model.places import Places, Wavefront, midpoint
+from masense.numerics.compiled import once_if_compiling
 from masense.options.declaring import Key, defaults, options_of
 from masense.result import Estimate, Look, places_of
 
@@ -53,7 +53,7 @@ def joint(
     return _estimate(looks, targets, earlier, options)
 
 
-@cache
+@once_if_compiling
 def _load_kernels() -> None:
     """Only doubtful scenes need some of the kernels. Run one now, so that no later call stalls to compile them."""
     positions = np.arange(4) / 2
