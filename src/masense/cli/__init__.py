@@ -1,7 +1,8 @@
 """The `masense` command. Each command imports NumPy and the rest only when it runs, so that `--help` is quick."""
 
 from collections.abc import Callable
-from typing import Annotated
+from functools import wraps
+from typing import Annotated, Any
 
 import typer
 
@@ -47,8 +48,19 @@ def register(command: Callable[..., None]) -> None:
     app.command()(reporting_errors(command))
 
 
-register(estimate)
-register(design)
+def _without_waiting_for_the_compiler(command: Callable[..., None]) -> Callable[..., None]:
+    @wraps(command)
+    def run(*arguments: Any, **options: Any) -> None:
+        from masense.numerics.compiled import interpreted_until_compiling_pays
+
+        with interpreted_until_compiling_pays():
+            command(*arguments, **options)
+
+    return run
+
+
+register(_without_waiting_for_the_compiler(estimate))
+register(_without_waiting_for_the_compiler(design))
 register(simulate)
 register(init)
 register(replay)
