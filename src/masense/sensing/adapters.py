@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 
 from masense.aliases import Arrays, Complexes, Reals
+from masense.estimators.numpy_gains import numpy_gains_at
+from masense.estimators.paths import estimate_at
 from masense.model.arrays import MAX_TARGETS
 from masense.model.hardware import Hardware, uniform_arrays
 from masense.result import Estimate, Look, places_of
@@ -105,8 +107,6 @@ def _has_paths_for(returned: Estimate, found: Estimate) -> bool:
 def method(
     name: str, function: Own, released: bool, looks: tuple[Look, ...], targets: int | None, /, **options: Any
 ) -> Estimate:
-    from masense.estimators.paths import estimate_at  # here, as designs and scenes need no compiled code
-
     copies = tuple(Look(y.copy(), tx.copy(), rx.copy()) for y, tx, rx in looks)
     if "earlier" in options:
         options["earlier"] = copy.deepcopy(options["earlier"])
@@ -129,7 +129,8 @@ def method(
         **_near_field(name, returned, order, directions.shape[1]),
     )
     # Release 1 always fitted the paths anew.
-    fitted = returned if whole and _has_paths_for(returned, found) else estimate_at(looks, places_of(found))
+    kept = whole and _has_paths_for(returned, found)
+    fitted = returned if kept else estimate_at(looks, places_of(found), fit=numpy_gains_at)
     return dataclasses.replace(found, paths=fitted.paths, noise_power=fitted.noise_power)
 
 
