@@ -1,0 +1,168 @@
+"""How kernels are cached, and when they are interpreted. Only tiny ones are compiled here."""
+
+import contextlib
+import importlib.util
+import itertools
+import re
+import sys
+from importlib import metadata
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from llvmlite import binding
+from numpy.testing import assert_allclose
+from studies import Folder
+
+import masense
+from masense.estimators.likelihood import gains_at
+from masense.estimators.numpy_gains import numpy_gains_at
+from masense.estimators.path_powers import Powers
+from masense.numerics import compiled, compiler, kernel_cache
+from masense.numerics.compiled import interpreted_until_compiling_pays
+
+ULA = np.arange(8) / 2
+TINY = """
+from masense.numerics.compiled import kernel
+
+@kernel
+def double(value):
+    return 2 * value
+
+@kernel
+def quadruple(value):
+    return double(double(value))
+"""
+
+
+@pytest.fixture
+def start(tmp_path, monkeypatch):
+    """Each call gives the tiny kernels as a new process would find them."""
+    (tmp_path / "tiny.py").write_text(TINY)
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
+    monkeypatch.setattr(compiler._Compiling, "announced", False)
+    for name in ("toolchain", "cache_root"):
+        monkeypatch.setattr(kernel_cache, name, getattr(kernel_cache, name).__wrapped__)
+
+    def load():
+        spec = importlib.util.spec_from_file_location("tiny", tmp_path / "tiny.py")
+        monkeypatch.setitem(sys.modules, "tiny", module := importlib.util.module_from_spec(spec))
+        spec.loader.exec_module(module)
+        return module
+
+    return load
+
+
+def compiles(kernel):
+    assert kernel(3) == 12
+    return bool(kernel.dispatcher.stats.cache_misses)
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc", "sum"])
+@pytest.mark.parametrize(
+    "damage", [lambda content: b"", lambda content: content[:-9] + bytes(9)], ids=["empty", "overwritten"]
+)
+def test_a_damaged_entry_is_a_miss_and_is_replaced(start, tmp_path, suffix, damage):
+    assert compiles(start().quadruple)
+    for file in tmp_path.rglob(f"*.{suffix}"):
+        file.write_bytes(damage(file.read_bytes()))
+    assert [compiles(start().quadruple) for _ in range(2)] == [True, False]
+
+
+def test_an_entry_that_can_be_neither_read_nor_removed_is_a_miss(start, tmp_path):
+    assert compiles(start().quadruple)
+    for file in list(tmp_path.rglob("*.nbi")):
+        file.unlink()
+        file.mkdir()  # which stops root too, as permissions would not
+    assert compiles(start().quadruple)
+
+
+def _upgraded(package, installed=metadata.version):
+    return metadata, "version", lambda name: installed(name) + ".1" * (name == package)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        (binding, "get_host_cpu_name", lambda: "another"),
+        (binding, "get_host_cpu_features", lambda: SimpleNamespace(flatten=lambda: "+sse2")),
+        *map(_upgraded, ("numba", "llvmlite", "numpy")),
+    ],
+    ids=["processor", "features", "numba", "llvmlite", "numpy"],
+)
+def test_each_processor_and_version_has_its_own_entries(start, change):
+    assert compiles(start().quadruple)
+    with pytest.MonkeyPatch.context() as elsewhere:
+        elsewhere.setattr(*change)
+        assert compiles(start().quadruple)
+    assert not compiles(start().quadruple)
+
+
+def test_commands_interpret_until_their_time_adds_up_and_then_say_that_they_compile(start, monkeypatch, caplog):
+    clock = itertools.count(step=compiled._PATIENCE_S / 10)
+    monkeypatch.setattr(compiled, "time", SimpleNamespace(perf_counter=clock.__next__))
+    said = []
+    for _ in range(5):
+        tiny = start()
+        with interpreted_until_compiling_pays():
+            assert tiny.quadruple(3) == 12
+        said.append("compiling" in caplog.text)
+    assert not said[0]
+    assert said[-1]
+    assert not compiles(start().quadruple)
+
+
+def test_a_command_uses_machine_code_that_is_there(start):
+    assert compiles(start().quadruple)
+    tiny = start()
+    with interpreted_until_compiling_pays():
+        tiny.quadruple(3)
+    assert tiny.quadruple.dispatcher.stats.cache_hits
+
+
+def test_the_first_estimate_after_installing_needs_no_compiler(tmp_path):
+    np.savez(tmp_path / "look.npz", y=masense.simulate(angles_deg=[20]).measure(ULA, ULA), tx=ULA, rx=ULA)
+    folder = Folder(tmp_path, environment={"NUMBA_CACHE_DIR": str(tmp_path), "PYTHONPROFILEIMPORTTIME": "1"})
+    output = folder.masense("estimate", "look.npz").stdout
+    assert "1 target (counted)" in output
+    assert set(re.findall(r"\| +(numba|numpy)$", output, re.M)) == {"numpy"}
+
+
+@contextlib.contextmanager
+def only_interpreted():
+    with pytest.MonkeyPatch.context() as patch, interpreted_until_compiling_pays():
+        patch.setattr(compiled, "_PATIENCE_S", np.inf)
+        for name, value in (("folder", None), ("is_cached", False), ("dispatcher", None)):
+            patch.setattr(compiled.Kernel, name, property(lambda self, value=value: value))
+        yield
+
+
+@pytest.mark.parametrize(
+    ("method", "targets", "design"),
+    [
+        ("joint", None, "crb"),
+        ("joint", 3, "sparse"),
+        ("msp", 2, "dpgd-paf"),
+        *((method, 2, "ula") for method in ("omp", "nomp", "iaa", "music")),
+    ],
+)
+def test_interpreted_and_compiled_results_agree(method, targets, design):
+    def sensed():
+        scene = masense.simulate(angles_deg=[-25, 30], snr_db=15)
+        return masense.sense(scene.measure, targets, method, design, tx_antennas=4, rx_antennas=5)
+
+    with only_interpreted():
+        found = sensed()
+    expected = sensed()
+    for name in ("angles_deg", "noise_power", "tx", "rx"):
+        assert_allclose(getattr(found, name), getattr(expected, name), rtol=1e-6, atol=1e-9)
+    assert_allclose(found.paths["gain"], expected.paths["gain"], rtol=1e-5)
+    assert expected.std_deg is None or np.allclose(found.std_deg, expected.std_deg, rtol=1e-5)
+
+
+@pytest.mark.parametrize("sines", [[], [0.3], [-0.4, 0.1, 0.5], [0.5, 0.5]])
+def test_users_methods_get_the_gains_that_built_in_ones_do(sines):
+    look = masense.Look(masense.simulate(angles_deg=[-24, 6, 30]).measure(ULA[:5], ULA), ULA[:5].copy(), ULA)
+    arguments = look, np.array(sines, float), Powers(100.0, 10.0, np.ones((len(sines), len(sines)))), 4
+    for found, expected in zip(numpy_gains_at(*arguments), gains_at(*arguments), strict=True):
+        assert_allclose(found, expected, rtol=1e-7)
