@@ -4,6 +4,7 @@ import contextlib
 import importlib.util
 import itertools
 import re
+import subprocess
 import sys
 from importlib import metadata
 from types import SimpleNamespace
@@ -41,8 +42,7 @@ def start(tmp_path, monkeypatch):
     (tmp_path / "tiny.py").write_text(TINY)
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
     monkeypatch.setattr(compiler._Compiling, "announced", False)
-    for name in ("toolchain", "cache_root"):
-        monkeypatch.setattr(kernel_cache, name, getattr(kernel_cache, name).__wrapped__)
+    monkeypatch.setattr(kernel_cache, "cache_root", kernel_cache.cache_root.__wrapped__)
 
     def load():
         spec = importlib.util.spec_from_file_location("tiny", tmp_path / "tiny.py")
@@ -98,6 +98,19 @@ def test_each_processor_and_version_has_its_own_entries(start, change):
     assert not compiles(start().quadruple)
 
 
+def test_of_jobs_that_find_no_code_at_once_only_one_compiles(start, tmp_path):
+    """As after an upgrade, when the workflow's record says that all is compiled."""
+    script = "from tiny import quadruple as q; print(q.dispatcher and q.is_cached, flush=True); input(); print(q(3))"
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    jobs = [subprocess.Popen([sys.executable, "-c", script], cwd=tmp_path, **pipes) for _ in range(2)]
+    assert [job.stdout.readline() for job in jobs] == ["False\n"] * 2
+    for job in jobs:
+        print(file=job.stdin, flush=True)
+    outputs, errors = zip(*(job.communicate() for job in jobs), strict=True)
+    assert outputs == ("12\n",) * 2
+    assert "".join(errors).count("masense: compiling") == 1
+
+
 def test_commands_interpret_until_their_time_adds_up_and_then_say_that_they_compile(start, monkeypatch, caplog):
     clock = itertools.count(step=compiled._PATIENCE_S / 10)
     monkeypatch.setattr(compiled, "time", SimpleNamespace(perf_counter=clock.__next__))
@@ -132,7 +145,7 @@ def test_the_first_estimate_after_installing_needs_no_compiler(tmp_path):
 def only_interpreted():
     with pytest.MonkeyPatch.context() as patch, interpreted_until_compiling_pays():
         patch.setattr(compiled, "_PATIENCE_S", np.inf)
-        for name, value in (("folder", None), ("is_cached", False), ("dispatcher", None)):
+        for name, value in (("folder", None), ("is_cached", False)):
             patch.setattr(compiled.Kernel, name, property(lambda self, value=value: value))
         yield
 

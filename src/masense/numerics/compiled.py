@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
 from functools import cache, cached_property, update_wrapper
 from pathlib import Path
@@ -23,6 +23,7 @@ class Kernel:
     def __init__(self, function: Callable[..., Any]) -> None:
         update_wrapper(self, function)
         self.function = function
+        self.compiled: Callable[..., Any] = self._first_compiled_call
         # Now, while the source on disk is what was imported. Later it may have been edited.
         self._source = kernel_cache.source_name(function.__module__, function.__code__.co_filename)
 
@@ -41,10 +42,16 @@ class Kernel:
 
         return dispatcher_for(self)
 
+    def _first_compiled_call(self, *arguments: Any, **keywords: Any) -> Any:
+        with kernel_cache.turn_to_compile(self.folder) if self.folder and not self.is_cached else nullcontext():
+            result = self.dispatcher(*arguments, **keywords)
+        self.compiled = self.dispatcher
+        return result
+
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
         if interpreter := _interpreter.get():
             return interpreter.run(self, *arguments, **keywords)
-        return self.dispatcher(*arguments, **keywords)
+        return self.compiled(*arguments, **keywords)
 
 
 class _Interpreter:
@@ -57,13 +64,13 @@ class _Interpreter:
 
     def run(self, kernel: Kernel, /, *arguments: Any, **keywords: Any) -> Any:
         if self._deadline is not None:
-            inner = kernel.function if time.perf_counter() < self._deadline else kernel.dispatcher
+            inner = kernel.function if time.perf_counter() < self._deadline else kernel.compiled
             return inner(*arguments, **keywords)
         if self._account is None and kernel.folder:
             self._account, self._earlier_s = kernel.folder, kernel_cache.interpreted_s(kernel.folder)
         left_s = _PATIENCE_S - self._earlier_s - self._spent_s
         if left_s <= 0 or kernel.is_cached:
-            return kernel.dispatcher(*arguments, **keywords)
+            return kernel.compiled(*arguments, **keywords)
         started = time.perf_counter()
         self._deadline = started + left_s
         try:

@@ -1,11 +1,12 @@
 """Where machine code is kept: a folder for each kernel, named after all that the code depends on."""
 
 import hashlib
+import logging
 import os
 import platform
 import tempfile
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from functools import cache
 from importlib import metadata
 from pathlib import Path
@@ -15,8 +16,7 @@ from masense.sources import fingerprint, source_hashes
 _CODE_SETTINGS = ("NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES", "NUMBA_ENABLE_AVX", "NUMBA_OPT", "NUMBA_BOUNDSCHECK")
 
 
-@cache
-def toolchain() -> str:
+def _toolchain() -> str:
     versions = (f"{name}{metadata.version(name)}" for name in ("numba", "llvmlite", "numpy"))
     return "-".join([f"python{platform.python_version()}", *versions])
 
@@ -36,7 +36,7 @@ def cache_root() -> Path | None:
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 (never raises)
     for parent in (os.environ.get("NUMBA_CACHE_DIR"), Path(__file__).parents[1] / "__pycache__", user_cache):
         if parent and not str(parent).startswith("~"):
-            root = Path(parent, "masense-kernels", f"{toolchain()}-{_processor()}").absolute()
+            root = Path(parent, "masense-kernels", f"{_toolchain()}-{_processor()}").absolute()
             try:
                 root.mkdir(parents=True, exist_ok=True)
                 tempfile.TemporaryFile(dir=root).close()
@@ -70,13 +70,29 @@ def is_sound(folder: Path) -> bool:
 
 
 @contextmanager
-def _locked(folder: Path) -> Iterator[None]:
+def _locked(file: Path, notice: Callable[[], None] = lambda: None) -> Iterator[None]:
+    """Gives `notice` if it must wait."""
     with ExitStack() as stack:
         with suppress(OSError, ImportError):  # Windows and some network file systems have no such locks
             import fcntl
 
-            fcntl.flock(stack.enter_context(folder.with_suffix(".lock").open("a")), fcntl.LOCK_EX)
+            lock = stack.enter_context(file.open("a"))
+            try:
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                notice()
+                fcntl.flock(lock, fcntl.LOCK_EX)
         yield
+
+
+@cache
+def _explain_the_wait() -> None:
+    logging.getLogger("masense").warning("masense: waiting for code that is being compiled, for up to a minute")
+
+
+def turn_to_compile(folder: Path) -> AbstractContextManager[None]:
+    """Of many jobs that find no code, as after an upgrade or on another processor, one compiles and the rest load."""
+    return _locked(folder.with_suffix(".turn"), _explain_the_wait)
 
 
 def _discard_unless_sound(folder: Path) -> None:
@@ -88,7 +104,7 @@ def made_safe(folder: Path) -> bool:
     """Leave it sound or empty, and say whether that could be done."""
     try:
         if not is_sound(folder):
-            with _locked(folder):  # another process may be halfway through writing it
+            with _locked(folder.with_suffix(".lock")):  # another process may be halfway through writing it
                 _discard_unless_sound(folder)
     except OSError:
         return False
@@ -98,7 +114,7 @@ def made_safe(folder: Path) -> bool:
 @contextmanager
 def writing(folder: Path) -> Iterator[None]:
     """One process at a time: Numba numbers its files, and two could give different code the same number."""
-    with _locked(folder):
+    with _locked(folder.with_suffix(".lock")):
         _discard_unless_sound(folder)
         yield
         with suppress(OSError):
