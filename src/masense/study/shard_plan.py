@@ -10,9 +10,9 @@ from masense.paper.catalogue import PAPER_FIGURES
 from masense.paper.readings import READINGS, prefix
 from masense.sensing.functions import Function
 from masense.sensing.registry import BUILT_IN
-from masense.sources import source_hashes
 from masense.study.code import code_of
 from masense.study.config import Study
+from masense.study.jobs.warm_up import has_kernels
 from masense.study.series import Series
 from masense.study.store.paths import STORE
 from masense.study.store.tiling import Span, overlapping, shard_path, stored_spans, tile
@@ -33,14 +33,13 @@ _OTHER_RULES = (
 
 @cache
 def _marker(module: str) -> list[str]:
-    if "masense.numerics.compiled" not in source_hashes([module]):
-        return []
-    return [f"{STORE}/compiled/{module}-{code_of((module,)).fingerprint}.done"]
+    """Its name must change only with the series' names, as Snakemake would run their stored shards again."""
+    return [f"{STORE}/compiled/{module}-{code_of((module,)).fingerprint}.done"] if has_kernels(module) else []
 
 
 def compiled_markers(*functions: Function) -> list[str]:
-    """What must be compiled first. A user's method needs the kernels that fit paths at its angles."""
-    modules = dict.fromkeys(each.module for each in functions if each.built_in or each.kind == "method")
+    """What must be compiled first."""
+    modules = dict.fromkeys(each.module for each in functions if each.built_in)
     return [marker for module in modules for marker in _marker(module)]
 
 

@@ -6,9 +6,10 @@ import numpy as np
 
 from masense.model.hardware import Hardware
 from masense.result import Estimate, Look, path_records
-from masense.sensing.functions import ADAPTERS, Function, find
+from masense.sensing.functions import Function, find
 from masense.sensing.loop import estimate_looks, place, take_look
 from masense.sensing.registry import BUILT_IN
+from masense.sources import source_hashes
 from masense.trials.draws import Draws
 from masense.trials.simulation import Scene
 
@@ -16,6 +17,10 @@ from masense.trials.simulation import Scene
 _SNRS_DB = (30, 0)
 _FIRST_ARRAYS = ("ula", "sparse")
 _TARGETS = 3
+
+
+def has_kernels(module: str) -> bool:
+    return "masense.numerics.compiled" in source_hashes([module])
 
 
 def _look(snr_db: float, design: str) -> Look:
@@ -26,8 +31,6 @@ def _look(snr_db: float, design: str) -> Look:
 
 
 def _living_in(module: str, kind: str) -> list[Function]:
-    if module == ADAPTERS and kind == "method":
-        return [find(kind, lambda looks, targets: [0, 10, 20])]
     return [find(kind, name) for name, target in BUILT_IN[kind].items() if target.rpartition(".")[0] == module]
 
 

@@ -1,0 +1,95 @@
+"""The process of `forking` that imports and loads what a run's jobs need, once, and forks for each of them."""
+
+import gc
+import json
+import os
+import select
+import signal
+import socket
+import sys
+import threading
+import traceback
+from argparse import Namespace
+from contextlib import suppress
+from functools import cache
+from importlib import import_module
+from pathlib import Path
+from typing import NoReturn
+
+from masense.study.jobs import job
+from masense.study.jobs.forking import ACCEPTED
+
+_PACKAGE = Path(__file__).parents[2]
+
+
+def _source_dates() -> dict[Path, int]:
+    return {file: file.stat().st_ctime_ns for file in _PACKAGE.rglob("*.py")}
+
+
+@cache
+def _load(module: str) -> None:
+    from masense.study.jobs.warm_up import has_kernels, warm_up
+
+    import_module(module)
+    if has_kernels(module):
+        warm_up(module)
+
+
+def _is_ready_for(arguments: Namespace) -> bool:
+    """Load what the job needs, unless it must have a process of its own."""
+    if arguments.kind == "compile":
+        import_module("masense.numerics.compiler")
+        return True
+    is_shard = arguments.kind == "shard"
+    modules, plugins, _ = json.loads(arguments.what if is_shard else Path(arguments.what).read_bytes())["code"]
+    if plugins:  # users' code may draw from NumPy's global generator, which would be the same in every fork
+        return False
+    for module in ("masense.study.jobs.shard" if is_shard else "masense.study.results", *modules):
+        _load(module)
+    return True
+
+
+def _end_with(connection: socket.socket) -> None:
+    """Snakemake stops a job by killing its command."""
+    with suppress(OSError):
+        connection.recv(1)
+    os.kill(os.getpid(), signal.SIGTERM)
+
+
+def _run(connection: socket.socket, arguments: Namespace) -> NoReturn:
+    status = 1
+    try:
+        signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        threading.Thread(target=_end_with, args=[connection], daemon=True).start()
+        connection.sendall(ACCEPTED)
+        status = job.run(arguments)
+    except Exception:
+        traceback.print_exc()
+    finally:
+        with suppress(OSError):
+            connection.sendall(bytes([status]))
+        os._exit(status)
+
+
+def serve(listener: socket.socket) -> None:
+    """Until standard input is closed, as it is when Snakemake ends in whatever way."""
+    signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # so that finished forks need no waiting for
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    job.prepare_process()
+    dates = _source_dates()
+    while sys.stdin not in select.select([listener, sys.stdin], [], [])[0]:
+        # After any failure here the job does the work itself, and reports the failure if it meets it too.
+        with listener.accept()[0] as connection, suppress(Exception):
+            with connection.makefile("rb") as request:
+                arguments = job.parse(json.loads(request.readline()))
+            # A job checks the source on disk, and so would not notice that this process has imported another.
+            if _is_ready_for(arguments) and _source_dates() == dates:
+                gc.freeze()  # a collection in the fork would copy all of this process's memory
+                if not os.fork():
+                    listener.close()
+                    _run(connection, arguments)
+
+
+if __name__ == "__main__":
+    serve(socket.socket(fileno=int(sys.argv[1])))
