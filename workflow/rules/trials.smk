@@ -10,7 +10,7 @@ rule compile_kernels:
         "the compiled code of {wildcards.module}"
     conda:
         ENVIRONMENT
-    priority: 2
+    priority: lambda wildcards: 2 + (".estimators." in wildcards.module)  # methods take longest, and are needed first
     threads: 1
     resources:
         mem_mb=WRAPPER_MB + 1000,
