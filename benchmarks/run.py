@@ -7,9 +7,9 @@ import sys
 def main() -> None:
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ[name] = "1"  # before NumPy starts
-    from benchmarks import calibration, calls, runs
+    from benchmarks import calibration, calls, runs, speed
 
-    parts = (calls.accuracy_and_time, calls.growth, calls.misses, calibration.calibration, runs.scale, runs.paper)
+    parts = (speed.speed, calls.accuracy_and_time, calls.growth, calls.misses, calibration.calibration, runs.scale)
     by_name = {part.__name__: part for part in parts}
     if unknown := set(sys.argv[1:]) - set(by_name):
         sys.exit(f"unknown part {', '.join(unknown)}: choose from {', '.join(by_name)}")

@@ -41,7 +41,7 @@ def _forget_results(folder: Path) -> None:
 
 def _jobs(folder: Path, *stages: str) -> pd.DataFrame:
     """The seconds and megabytes that the jobs of these stages logged."""
-    logs = (file.read_text() for stage in stages for file in (folder / "results/logs").glob(f"{stage}/**/*.log"))
+    logs = (file.read_text() for stage in stages for file in (folder / "results/logs" / stage).rglob("*.log"))
     found = [pair for log in logs for pair in re.findall(r"done in (\S+) s, peak memory (\d+)", log)]
     return pd.DataFrame(found, columns=["seconds", "megabytes"], dtype=float)
 
@@ -58,36 +58,34 @@ def _time_by_stage(folder: Path, core_seconds: float) -> list[tuple[str, str, st
         "simulating and estimating": in_trials - design_s("*"),
         "the interior-point design": design_s("*ipm*"),
         "the other designs": design_s("*") - design_s("*ipm*"),
-        "trial jobs' imports and loading": _jobs(folder, *_TRIAL_JOBS).seconds.sum() - in_trials,
+        "the rest of the trial jobs": _jobs(folder, *_TRIAL_JOBS).seconds.sum() - in_trials,
         "aggregating and drawing": _jobs(folder, "aggregate", "figure").seconds.sum(),
     }
-    parts["Snakemake, the ambiguity study, claims, idle cores"] = core_seconds - sum(parts.values())
+    parts["Snakemake, starting jobs, the ambiguity study, claims, idle cores"] = core_seconds - sum(parts.values())
     return [(name, f"{seconds:.0f}", f"{seconds / core_seconds:.0%}") for name, seconds in parts.items()]
 
 
-def paper() -> None:
-    rows = []
-    with TemporaryDirectory() as name:
-        folder = Path(name)
-        for label in ("compiling too", "compiled"):
-            _forget_results(folder)
-            before, seconds = yardstick_s(100), _run(folder)[0]
-            unit = (before + yardstick_s(100)) / 2
-            trials = sum(
-                pd.read_parquet(folder / f"results/{each}/curves.parquet").trials.sum() for each in PAPER_EXPERIMENTS
-            )
-            rows.append(
-                (label, f"{trials:,}", f"{seconds:.0f}", f"{1e3 * unit:.2f}", f"{2 * seconds / trials / unit:.2f}")
-            )
-            if len(rows) == 1:
-                write_table(
-                    "stages",
-                    ["where a first run's time goes", "core-seconds", "share"],
-                    _time_by_stage(folder, 2 * seconds),
-                )
-    write_table(
-        "paper", ["run", "trials", "wall time (s)", "yardstick (ms)", "cores × time ÷ trials (yardsticks)"], rows
-    )
+def paper(folder: Path, label: str) -> tuple[float, float]:
+    """The wall time on two cores, and both cores' time for each trial in yardsticks."""
+    _forget_results(folder)
+    before, seconds = yardstick_s(100), _run(folder)[0]
+    unit = (before + yardstick_s(100)) / 2
+    trials = sum(pd.read_parquet(folder / f"results/{each}/curves.parquet").trials.sum() for each in PAPER_EXPERIMENTS)
+    header = [f"where the time goes, {label}", "core-seconds", "share"]
+    write_table(f"stages-{label.replace(' ', '-')}", header, _time_by_stage(folder, 2 * seconds))
+    return seconds, 2 * seconds / trials / unit
+
+
+def peak_memory_mb(folder: Path) -> float:
+    """Of any job of the last run."""
+    return _jobs(folder, ".").megabytes.max()
+
+
+def tenfold_memory_mb(folder: Path) -> float:
+    _forget_results(folder)
+    config = _study(5000, 5000, targets=6, snr_db=20, methods=["msp"], designs=["dpgd-paf"])
+    _run(folder, "results/figures/bench.png", config=config)
+    return peak_memory_mb(folder)
 
 
 def _study(trials: int, shard_size: int, threads: int = 1, **entry: Any) -> dict[str, Any]:

@@ -56,7 +56,8 @@ def scenes(trials: int, **changes: Any) -> list[Scene]:
     return [masense.simulate(trial=trial, **keys) for trial in range(trials)]
 
 
-def write_table(name: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+def write_table(name: str, header: Sequence[str], rows: Iterable[Sequence[object]], note: str = "") -> None:
     lines = ["| " + " | ".join(map(str, row)) + " |" for row in (header, ["---"] * len(header), *rows)]
+    lines += ["", note] if note else []
     write_text(OUTPUT / f"{name}.md", "\n".join(lines) + "\n")
     print(*lines, "", sep="\n", flush=True)

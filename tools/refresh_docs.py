@@ -1,4 +1,4 @@
-"""Copy figures and tables from results/ to the docs."""
+"""Copy figures and tables from results/ to the docs: `python -m tools.refresh_docs [bench]`."""
 
 import itertools
 import re
@@ -116,26 +116,36 @@ def coverage() -> str:
     return markdown(table.set_axis(["10 dB", "20 dB"]).T, "scenes")
 
 
-def main() -> None:
+def _publish(figures: dict[str, Path], tables: dict[str, str]) -> None:
+    for name, figure in figures.items():
+        # A palette keeps the repository small.
+        Image.open(figure).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE).save(
+            DOCS / "images" / f"{name}.png"
+        )
+    for page in (Path("README.md"), *DOCS.glob("*.md")):
+        fill_tables(page, tables)
+
+
+def from_benchmarks() -> None:
+    tables = {file.stem: file.read_text("utf-8") for file in BENCH.glob("*.md")}
+    _publish({file.stem: file for file in BENCH.glob("*.png")}, tables)
+
+
+def from_the_workflow() -> None:
     for experiment in (*catalogue.PAPER_EXPERIMENTS, *catalogue.BEYOND_EXPERIMENTS):
         curves(experiment)
     names = [*catalogue.PAPER_FIGURES, *catalogue.HEADLINE, *catalogue.BEYOND_EXPERIMENTS, *catalogue.AUDIT_FIGURES]
     names += [prefix(KINDEST) + name for name in catalogue.PAPER_FIGURES]
     figures = {name.replace("/", "-"): paths.figure_paths(name)[1] for name in names if name != "headline_scenes"}
-    for name, figure in (figures | {file.stem: file for file in BENCH.glob("*.png")}).items():
-        # A palette keeps the repository small.
-        Image.open(figure).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE).save(
-            DOCS / "images" / f"{name}.png"
-        )
     # The README spells the abbreviations out, and the figures by the median stay in results/.
     claims = re.sub(r"(?s)SF-TVBI is the paper's.*?(?=## The rules)", "", paths.claims_path().read_text("utf-8"))
     (DOCS / "claims.md").write_text(claims, "utf-8")
 
-    tables = {file.stem: file.read_text("utf-8") for file in BENCH.glob("*.md")}
-    tables |= {make.__name__: make() for make in (verdicts, headline, adapting, ceilings, room, pipelines, coverage)}
-    for page in (Path("README.md"), *DOCS.glob("*.md")):
-        fill_tables(page, tables)
+    makers = (verdicts, headline, adapting, ceilings, room, pipelines, coverage)
+    _publish(figures, {make.__name__: make() for make in makers})
 
 
 if __name__ == "__main__":
-    main()
+    if sys.argv[1:] != ["bench"]:
+        from_the_workflow()
+    from_benchmarks()
