@@ -77,6 +77,7 @@ def serve(listener: socket.socket) -> None:
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # so that finished forks need no waiting for
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     job.prepare_process()
+    os.environ["JE_ARROW_MALLOC_CONF"] = "background_thread:false"  # a process with threads must not fork
     dates = _source_dates()
     while sys.stdin not in select.select([listener, sys.stdin], [], [])[0]:
         # After any failure here the job does the work itself, and reports the failure if it meets it too.
