@@ -1,9 +1,13 @@
 """Compiled building blocks for matrices so small that calling BLAS would cost more than the arithmetic."""
 
+from functools import partial
+
 import numpy as np
 
 from masense.aliases import Complexes, Reals
-from masense.numerics.compiled import kernel
+from masense.numerics.compiled import interpreted_as, kernel
+
+_times = partial(np.matmul, dtype=np.complex128)
 
 
 @kernel
@@ -32,6 +36,7 @@ def slope_rows(positions: Reals, rows: Complexes) -> Complexes:
     return slopes
 
 
+@interpreted_as(lambda left, right: _times(left.conj(), right.T))
 @kernel
 def inner(left: Complexes, right: Complexes) -> Complexes:
     """The inner products of rows: result[i, j] = left[i]ᴴ right[j]."""
@@ -45,6 +50,7 @@ def inner(left: Complexes, right: Complexes) -> Complexes:
     return products
 
 
+@interpreted_as(_times)
 @kernel
 def product(left: Complexes, right: Complexes) -> Complexes:
     """The matrix product."""
@@ -57,6 +63,7 @@ def product(left: Complexes, right: Complexes) -> Complexes:
     return result
 
 
+@interpreted_as(lambda matrix, rows: _times(rows, matrix.T))
 @kernel
 def transformed(matrix: Complexes, rows: Complexes) -> Complexes:
     """The matrix times each of `rows`, one result to a row."""
@@ -70,6 +77,7 @@ def transformed(matrix: Complexes, rows: Complexes) -> Complexes:
     return result
 
 
+@interpreted_as(lambda matrix: np.tril(np.linalg.inv(np.linalg.cholesky(matrix))))
 @kernel
 def whitener(matrix: Complexes) -> Complexes:
     """W = L⁻¹ for the Cholesky factor L of a positive definite matrix, given by its lower triangle.
@@ -96,6 +104,7 @@ def whitener(matrix: Complexes) -> Complexes:
     return inverse
 
 
+@interpreted_as(lambda white: _times(white.conj().T, white))
 @kernel
 def inverse_from(white: Complexes) -> Complexes:
     """Wᴴ W for a lower triangular W."""
@@ -112,6 +121,7 @@ def inverse_from(white: Complexes) -> Complexes:
     return inverse
 
 
+@interpreted_as(lambda white, vector: _times(white.conj().T, white @ vector))
 @kernel
 def solve_from(white: Complexes, vector: Complexes) -> Complexes:
     """Wᴴ W times a vector, for a lower triangular W."""

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from contextvars import ContextVar
 from functools import cache, cached_property, update_wrapper
 from pathlib import Path
@@ -22,7 +22,7 @@ class Kernel:
 
     def __init__(self, function: Callable[..., Any]) -> None:
         update_wrapper(self, function)
-        self.function = function
+        self.function = self.interpreted = function
         self.compiled: Callable[..., Any] = self._first_compiled_call
         # Now, while the source on disk is what was imported. Later it may have been edited.
         self._source = kernel_cache.source_name(function.__module__, function.__code__.co_filename)
@@ -64,7 +64,7 @@ class _Interpreter:
 
     def run(self, kernel: Kernel, /, *arguments: Any, **keywords: Any) -> Any:
         if self._deadline is not None:
-            inner = kernel.function if time.perf_counter() < self._deadline else kernel.compiled
+            inner = kernel.interpreted if time.perf_counter() < self._deadline else kernel.compiled
             return inner(*arguments, **keywords)
         if self._account is None and kernel.folder:
             self._account, self._earlier_s = kernel.folder, kernel_cache.interpreted_s(kernel.folder)
@@ -75,7 +75,7 @@ class _Interpreter:
         self._deadline = started + left_s
         try:
             with np.errstate(all="ignore"):  # as in machine code
-                return kernel.function(*arguments, **keywords)
+                return kernel.interpreted(*arguments, **keywords)
         finally:
             self._deadline = None
             self._spent_s += time.perf_counter() - started
@@ -91,6 +91,23 @@ _interpreter: ContextVar[_Interpreter | None] = ContextVar("interpreter", defaul
 def kernel(function: Function) -> Function:
     """Compile `function` on its first call, unless that is `interpreted_until_compiling_pays`."""
     return cast(Function, Kernel(function))
+
+
+def interpreted_as(formula: Callable[..., Any]) -> Callable[[Function], Function]:
+    """For a kernel on which the interpreter would spend most of its time. Where NumPy refuses, the loops still run."""
+
+    def attach(function: Function) -> Function:
+        loops = cast(Kernel, function)
+
+        def interpreted(*arguments: Any) -> Any:
+            with suppress(ValueError):
+                return formula(*arguments)
+            return loops.function(*arguments)
+
+        loops.interpreted = interpreted
+        return function
+
+    return attach
 
 
 def as_python(function: Function) -> Function:
