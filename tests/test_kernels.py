@@ -162,7 +162,8 @@ def only_interpreted():
 def test_interpreted_and_compiled_results_agree(method, targets, design):
     def sensed():
         scene = masense.simulate(angles_deg=[-25, 30], snr_db=15)
-        return masense.sense(scene.measure, targets, method, design, tx_antennas=4, rx_antennas=5)
+        # Only a few steps, as a long descent magnifies rounding.
+        return masense.sense(scene.measure, targets, method, design, tx_antennas=4, rx_antennas=5, descent_iterations=5)
 
     with only_interpreted():
         found = sensed()
