@@ -16,7 +16,7 @@ from numpy.testing import assert_allclose
 from studies import Folder
 
 import masense
-from masense.estimators.likelihood import gains_at
+from masense.estimators.likelihood import gains_at, view
 from masense.estimators.numpy_gains import numpy_gains_at
 from masense.estimators.path_powers import Powers
 from masense.numerics import compiled, compiler, kernel_cache
@@ -174,9 +174,12 @@ def test_interpreted_and_compiled_results_agree(method, targets, design):
     assert expected.std_deg is None or np.allclose(found.std_deg, expected.std_deg, rtol=1e-5)
 
 
+@pytest.mark.parametrize("curved", [False, True])
 @pytest.mark.parametrize("sines", [[], [0.3], [-0.4, 0.1, 0.5], [0.5, 0.5]])
-def test_users_methods_get_the_gains_that_built_in_ones_do(sines):
-    look = masense.Look(masense.simulate(angles_deg=[-24, 6, 30]).measure(ULA[:5], ULA), ULA[:5].copy(), ULA)
-    arguments = look, np.array(sines, float), Powers(100.0, 10.0, np.ones((len(sines), len(sines)))), 4
+def test_users_methods_get_the_gains_that_built_in_ones_do(sines, curved):
+    look = masense.Look(masense.simulate(angles_deg=[-24, 6, 30]).measure(ULA[:5], ULA), ULA[:5], ULA)
+    coordinates = np.column_stack([sines, np.full(len(sines), 0.02)][: 1 + curved])
+    powers = Powers(100.0, 10.0, np.ones((len(sines), len(sines))))
+    arguments = view(look, np.ones(1) if curved else None)[0], coordinates, powers, 4
     for found, expected in zip(numpy_gains_at(*arguments), gains_at(*arguments), strict=True):
         assert_allclose(found, expected, rtol=1e-7)
