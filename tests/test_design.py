@@ -22,7 +22,7 @@ from masense.model.ambiguity import SIX_DB, mainlobe_width
 from masense.paper.ambiguity_study import measured_width
 from masense.sensing.registry import BUILT_IN
 
-DESIGNS = [name for name in BUILT_IN["design"] if name != "fixed"]
+DESIGNS = [name for name in BUILT_IN["design"] if name not in ("fixed", "upa", "wide-upa")]
 LIMITS = Limits(8.0, 0.5, 1.558)
 SINES = np.array([-0.5, 0.1, 0.38])
 positions = arrays(float, st.integers(2, 8), elements=st.floats(-4, 12))

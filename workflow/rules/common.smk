@@ -8,7 +8,8 @@ from pathlib import Path
 
 from masense.paper.catalogue import PAPER_FIGURES
 from masense.study import HOME
-from masense.study.launch import make_plan, prepare_for_jobs, record_config
+from masense.study.jobs.forking import start_server
+from masense.study.launch import make_plan, record_config
 from masense.study.steering import inputs_of, mark_the_time, spread_stage_resources, stage_group
 from masense.study.terminal import narrate
 
@@ -35,7 +36,7 @@ report: "../report/page.rst"
 
 onstart:
     record_config(config)
-    prepare_for_jobs(workflow)
+    start_server()
 
 
 onsuccess:

@@ -11,7 +11,6 @@ from masense.estimators.traits import Traits
 from masense.model.hardware import Hardware, uniform_arrays
 from masense.options.declaring import Key
 from masense.result import Estimate
-from masense.sensing.checks import checked_arrays
 
 Positions = Annotated[
     list[float] | list[list[float]],
@@ -62,6 +61,14 @@ def sparse(so_far: Estimate | None, hardware: Hardware) -> Arrays:
     return wide_array(hardware)
 
 
+def _on_plane(positions: Positions) -> Reals:
+    """Beside a planar array, a line is level."""
+    pairs = [each if isinstance(each, list) else [each, 0.0] for each in positions]
+    if any(len(pair) != 2 for pair in pairs):
+        raise ValueError(f"fixed takes each position as a number or a pair [horizontal, vertical], not {positions}")
+    return np.array(pairs, np.float64)
+
+
 @Traits(planes=True)
 def fixed(so_far: Estimate | None, hardware: Hardware, *, tx: Positions, rx: Positions) -> Arrays:
-    return checked_arrays(tx, rx, True, "fixed's ") if hardware.planar else (np.sort(tx), np.sort(rx))
+    return (_on_plane(tx), _on_plane(rx)) if hardware.planar else (np.sort(tx), np.sort(rx))

@@ -65,6 +65,7 @@ def score(columns: Mapping[str, Ragged], targets: int, grid: tuple[int, Spacing]
     more = {name: columns[name][0] for name in (*OF_TRUTHS, *OF_ESTIMATES)}
     rows = pair(columns["true_deg"], columns["bound_deg"][0], columns["estimate_deg"], columns["std_deg"][0], **more)
     rows |= {name: columns[name][0][rows["trial"]] for name in ("estimate_s", "design_s")}
+    rows |= {name: rows.pop(name) for name in more}  # last, so that released columns keep their places
     return Scored(rows, *summarise(rows, targets, *grid), _power_notice(columns["echo_power"][0]) if targets else None)
 
 

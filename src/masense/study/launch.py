@@ -19,7 +19,6 @@ from masense.study.store.paths import LAST_CONFIG, SCRATCH
 
 _FROZEN_CONFIG = "MASENSE_FROZEN_CONFIG"  # a variable that cluster jobs inherit
 _PLUGIN_PATH = LAST_CONFIG.with_name("plugin_path")
-_DEFAULT_JOBS_A_SECOND = 100  # Snakemake's
 
 
 def make_plan(
@@ -58,15 +57,6 @@ def record_config(config: Mapping[str, Any]) -> None:
     for path, content in ((LAST_CONFIG, text), (frozen, text), (_PLUGIN_PATH, os.environ.get(SEARCH_PATH, ""))):
         write_text(path, content)
     os.environ[_FROZEN_CONFIG] = str(frozen)
-
-
-def prepare_for_jobs(workflow: Any) -> None:
-    """Once it is certain that there are jobs to run."""
-    forking.start_server()
-    # No local run nears the default limit. To keep it, each finished job has all ready ones looked over every second.
-    limit = workflow.scheduling_settings.max_jobs_per_timespan
-    if workflow.local_exec and limit and limit.max_jobs >= _DEFAULT_JOBS_A_SECOND * limit.timespan:
-        workflow.scheduler.job_rate_limiter = None
 
 
 def last_study() -> Study:
