@@ -107,3 +107,11 @@ def test_two_looks_with_the_crb_design_beat_two_with_the_ula():
         found = [masense.sense(measuring(rng, *scene), 4, "joint", design).angles_deg for scene in scenes]
         errors[design] = np.median(np.abs(found - degrees(np.array([sines for sines, _ in scenes]))))
     assert 20 * np.log10(errors["ula"] / errors["crb"]) > 8
+
+
+@pytest.mark.parametrize("calibration_error", [0, 0.1])
+@pytest.mark.parametrize("sines", [[0.0], [0.342], [-0.5, 0.25], [-0.6, 0.1, 0.3]])
+def test_data_without_noise_is_counted_right(sines, calibration_error):
+    y = echo(np.array(sines), (1 + 1j) * np.eye(len(sines)), ULA, ULA)
+    result = masense.estimate(y, ULA, ULA, calibration_error=calibration_error)
+    assert_allclose(result.angles_deg, degrees(np.array(sines)), atol=1e-4)

@@ -29,6 +29,8 @@ from masense.numerics.compiled import kernel
 from masense.numerics.waves import wave_rows, wave_slopes
 from masense.result import Look
 
+LEAST_NOISE = 1e-9  # of the power: without any, splitting a target in two would always seem to gain
+
 
 class View(NamedTuple):
     """A normalised look, with each antenna's features in place of its position."""
@@ -83,7 +85,7 @@ def stack(looks: Sequence[Look], origin: Reals | None, space: Space) -> Stack:
         np.concatenate([look.tx for look in scaled]),
         np.concatenate([look.rx for look in scaled]),
         np.array(starts, np.int64),
-        np.array([(part.least_noise, part.most_noise) for part in parts]),
+        np.array([(max(part.least_noise, LEAST_NOISE), part.most_noise) for part in parts]),
         space,
     )
 

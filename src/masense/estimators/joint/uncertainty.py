@@ -13,7 +13,7 @@ import numpy as np
 from masense.aliases import Reals
 from masense.estimators.joint.refine import Fit, cost_at, linearise
 from masense.estimators.joint.scan import scan
-from masense.estimators.likelihood import Stack
+from masense.estimators.likelihood import LEAST_NOISE, Stack
 from masense.estimators.space import flat_prior, grid_steps
 from masense.model.places import Places
 from masense.numerics.compiled import kernel
@@ -80,10 +80,8 @@ def peak_covariances(looks: Stack, fit: Fit, widest: float) -> Reals:
     if space.curvature:  # no other part of the mixture speaks for a curvature that cannot be seen
         variances = _inverse_blocks(hessian, np.diag(flat_prior(space) ** -0.5))[:, -1, -1]
         covariances[:, -1, -1] = np.maximum(covariances[:, -1, -1], variances)
-    if all(
-        least for least, _ in looks.noise_limits.tolist()
-    ):  # frames have shown the noise, and have left little doubt about the powers
-        return covariances
+    if all(least > LEAST_NOISE for least, _ in looks.noise_limits.tolist()):
+        return covariances  # frames have shown the noise, and have left little doubt about the powers
     # The noise power is itself estimated: Student's tails (Fisher's expansion), and the coordinates' share of the fit.
     count, starts = len(fit.coordinates), pairwise(looks.starts.tolist())
     gains = sum(min(end[1] - begin[1], count) * min(end[2] - begin[2], count) for begin, end in starts)
@@ -102,17 +100,14 @@ def _elsewhere(
     grid = space.starts[likeliest // space.points]
     grid[:, 0] += likeliest % space.points * cell[0]
     reach = 2 * np.sqrt(covariance.diagonal()) + cell / 2
-    away = (np.abs(grid - fit.coordinates[weakest]) > reach)[:, : found.axes].any(axis=1) & np.isfinite(
-        gains[likeliest]
-    )
+    away = (np.abs(grid - fit.coordinates[weakest]) > reach)[:, : found.axes].any(axis=1)
+    away &= np.isfinite(gains[likeliest])
     weights = np.exp(np.minimum(gains[likeliest[away]] + fit.cost - rest.cost, 0))
     weights *= cell.prod() / math.sqrt(np.linalg.det(2 * math.pi * covariance))
     others = np.arange(len(std)) != weakest
     means, stds = np.empty((2, len(weights), *std.shape))
-    means[:, others], means[:, weakest] = (
-        Places(rest.coordinates, found.origin).sines,
-        Places(grid[away], found.origin).sines,
-    )
+    means[:, others] = Places(rest.coordinates, found.origin).sines
+    means[:, weakest] = Places(grid[away], found.origin).sines
     stds[:], stds[:, weakest] = std, cell[: found.axes] / 2
     return weights, means, stds
 
