@@ -10,7 +10,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.io import loadmat, savemat
 
 from masense.captures import hdf5_files, matlab_files, numpy_files
-from masense.captures.capture import Reading, ascending, read_capture
+from masense.captures.capture import Reading, read_capture
+from masense.captures.order import ascending
 from masense.captures.variables import MAX_BYTES, check_bytes
 
 RNG = np.random.default_rng(0)
@@ -116,14 +117,14 @@ def test_raw_snapshots_may_be_stored_with_time_down_the_rows(save):
         ({"y": Y * [1, np.nan, 1]}, "NaN"),
         ({"y": np.resize(Y, (6, 4, 16))}, "raw ADC cube.*docs/files.md"),
         ({"y": np.arange(384).reshape(6, 4, 16)}, "purely real.*raw ADC cube"),
-        ({"tx": [[0, 0], [2, 0], [1, 0.5]]}, "two or three coordinates.*not supported"),
+        ({"tx": np.eye(3)}, "three-dimensional arrays are not supported"),
         ({"y": "text"}, "must hold numbers"),
         ({"Y": Y}, "both y and Y"),
         ({"y": None, "data": Y}, r"no variable y \(it holds tx, rx, data\).*--var y=NAME"),
         ({"tx": None}, "no variable tx.*--tx 0,"),
         ({"tx": [0, 2, 2]}, r"repeated positions \(2\)"),
         ({"tx": [0, 2]}, "4 rx and 2 tx positions"),
-        ({"tx": np.eye(3)}, "must be a vector"),
+        ({"tx": np.eye(4)}, "must be a vector"),
         ({"tx": TX * 1000}, "--unit mm"),
         ({"format_version": 2}, "format_version is 2.*upgrade"),
         ({"y": None, "r": Y @ U}, "no variable u"),

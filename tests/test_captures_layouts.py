@@ -136,7 +136,6 @@ def test_a_covariance_becomes_frames_that_have_it(read, taken, stated):
         ({"y": COVARIANCE}, {"covariance": 3}, "cannot come from 3 snapshots"),
         ({"y": FRAMES * [1, 0, 1], "tx": TX}, {}, "transmitter 2 of 3 gave only zeros"),
         ({"y": Y, "tx_mm": TX}, {}, "in mm: give --unit mm"),
-        ({"y": Y, "tx_x": TX, "tx_z": TX}, {}, "two or three coordinates"),
         ({"y": Y[:, 0], "x": [1]}, {}, "no variable tx"),
     ],
 )

@@ -208,7 +208,6 @@ def test_a_stated_unit_must_be_the_one_given(tmp_path, header, units, delimiter)
         (table("tx,rx,re,im", DB, DEGREES, "-,-,dB,deg"), "--var mag=re --var phase=im"),
         (table("tx,rx,mag,phase_rad", DB, DEGREES, "-,-,dB,deg"), "both in rad and in deg"),
         (table("tx (ft),rx (ft),re,im", Y.real, Y.imag), "in 'ft'"),
-        (table("x,y,re,im", Y.real, Y.imag), "two or three coordinates"),
         (PAIRS.assign(im2=1).to_csv(index=False).replace("im2", "im"), "im occurs more than once"),
     ],
 )

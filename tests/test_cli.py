@@ -13,7 +13,8 @@ from typer.testing import CliRunner
 from masense import __version__
 from masense.captures.capture import Reading, read_capture
 from masense.cli import app
-from masense.plots.capture import beam_power_db, path_map
+from masense.plots.beams import beam_power_db
+from masense.plots.capture import capture_figure
 from masense.result import Estimate, Look, path_records
 from masense.sensing.doubts import fit_doubts
 from masense.sensing.fit import bound_at_estimate_deg
@@ -88,7 +89,8 @@ def test_a_method_without_uncertainties_shows_the_bound_and_says_so():
 def test_the_bound_at_the_estimate_is_the_known_one():
     signal = np.exp(2j * np.pi * 0.3 * np.add.outer(ULA, ULA))
     noises = np.random.default_rng(0).normal(0, np.sqrt(0.05), (100, 8, 8, 2)) @ [1, 1j]
-    bound_deg = bound_at_estimate_deg([Look(signal + noise, ULA, ULA) for noise in noises], np.array([0.3]))
+    looks = tuple(Look(signal + noise, ULA, ULA) for noise in noises)
+    bound_deg = bound_at_estimate_deg(Estimate(angles_deg=np.degrees(np.arcsin([0.3])), looks=looks))
     assert_allclose(np.radians(bound_deg) ** 2, 8.28437203e-06 / 100, rtol=0.05)
 
 
@@ -205,7 +207,7 @@ def test_the_map_has_departure_across_and_arrival_up():
     assert power_db[0, 1] > power_db[1, 0] + 10
     paths = path_records(np.array([-25, 15, 15]), np.array([-25, 15, -25]), np.ones(3), 2)
     estimate = Estimate(angles_deg=np.array([-25, 15]), paths=paths, noise_power=1, looks=(look,))
-    ghosts = path_map(estimate, ["look.npz"]).axes[0].collections[1]
+    ghosts = capture_figure(estimate, ["look.npz"]).axes[0].collections[1]
     assert_array_equal(ghosts.get_offsets(), [[15, -25]])
 
 

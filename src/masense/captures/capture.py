@@ -1,12 +1,13 @@
 """From a file to a checked look."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from masense.aliases import Complexes, Reals
+from masense.captures.coordinates import PAIR, Plane, alike
 from masense.captures.covariance import covariance_frames, is_hermitian
 from masense.captures.files import open_contents
 from masense.captures.layouts import COVARIANCE_FIX, channel_frames, snapshot_frames, with_phases
@@ -19,7 +20,6 @@ from masense.captures.source import Source
 from masense.captures.touchstone import read_sweeps
 from masense.captures.variables import check_version
 from masense.captures.waveforms import filtered
-from masense.model.arrays import MAX_APERTURE
 from masense.result import Look
 from masense.sensing.checks import checked_look
 
@@ -29,64 +29,61 @@ class Capture:
     """A file's look, in wavelengths and in the file's order of antennas, with the doubts that reading it raised.
 
     A `monostatic` capture is of one antenna that sends and receives as it moves. Its echo travels each step twice, so
-    its look has one transmitter at 0, and receivers at twice the antenna's positions.
+    its look has one transmitter at 0, and receivers at twice the antenna's positions. Ranges are then doubled too.
+    `scale` undoes that: it turns any length in the look into one in the file's unit.
     """
 
     name: str
     look: Look
     warnings: tuple[str, ...] = ()
     monostatic: bool = False
-
-
-def ascending(look: Look) -> Look:
-    """The same look with its antennas in order of position, so that no result depends on a file's order."""
-    tx_order, rx_order = np.argsort(look.tx), np.argsort(look.rx)
-    return Look(np.ascontiguousarray(look.y[..., rx_order[:, None], tx_order]), look.tx[tx_order], look.rx[rx_order])
+    scale: float = 1.0
+    plane: Plane = PAIR
 
 
 def read_capture(path: Path, reading: Reading) -> Capture:
     """Raises a ValueError that names the file, the cause and the fix."""
     try:
         source = Source(open_contents(path, reading.names), reading)
-        look, monostatic = _look(source, path.parent)
+        capture = _capture(source, path)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from error
-    return Capture(str(path), look, tuple(f"{path}: {warning}" for warning in source.warnings), monostatic)
+    return replace(capture, warnings=tuple(f"{path}: {warning}" for warning in source.warnings))
 
 
-def _look(source: Source, folder: Path) -> tuple[Look, bool]:
+def _capture(source: Source, path: Path) -> Capture:
     reading = source.reading
     for name in source.names:
         if name.casefold() == "format_version":
             check_version(source.contents.variables[name]())
     signal = signal_names(source)
     places = position_names(source, signal.values())
-    positions = {role: stored_positions(source, name) for role, name in places.items()}
     wavelength, own_echo = reading.wavelength, False
     if "file" in signal:
-        values, detuning, own_echo = read_sweeps(source, signal["file"], folder)
+        values, detuning, own_echo = read_sweeps(source, signal["file"], path.parent)
         wavelength /= detuning
     elif reading.frequency_hz is not None and reading.unit in (None, "wavelength"):
         raise ValueError("--frequency has no effect on positions in wavelengths: add --unit m, --unit cm or --unit mm")
     else:
         values = complex_values(source, signal)
 
-    supplied = supplied_positions(source)
+    data_shape = values.shape + (source.numbers(signal["u"]).shape if "u" in signal else ())
+    (positions, plane), supplied = stored_positions(source, places, data_shape), supplied_positions(source)
     if not source.contents.lines:  # a table's positions also say where each value belongs, so they are replaced later
         positions, supplied = positions | supplied, {}
     if in_rows := bool(positions) and "r" not in signal and _is_in_rows(source, values, positions):
         values, positions = _from_rows(source, values.ravel(), positions)
     positions = _completed(source, values, positions, supplied)
     if monostatic := "position" in positions:
-        tx, rx = np.zeros(1), 2 * in_wavelengths("the rail", positions["position"], wavelength, MAX_APERTURE / 2)
+        tx, rx = np.zeros(1), in_wavelengths("the rail", positions["position"], wavelength, trips=2)
     else:
         tx, rx = (in_wavelengths(side, positions[side], wavelength) for side in ANTENNAS)
-    _doubt_the_kind(source, places.get("position"), own_echo, monostatic)
+    _doubt_the_kind(source, places.get("position", {}), plane, own_echo, monostatic)
 
     y = _arranged(source, signal, values, len(rx), len(tx), in_rows, monostatic)
-    look = checked_look(y.conj() if reading.conjugate else y, tx, rx)
+    look = checked_look(y.conj() if reading.conjugate else y, *alike(tx, rx))
     _check_every_antenna_is_heard(look)
-    return look, monostatic
+    return Capture(str(path), look, monostatic=monostatic, scale=wavelength / (1 + monostatic), plane=plane)
 
 
 def _is_in_rows(source: Source, values: Complexes, positions: Mapping[str, Reals]) -> bool:
@@ -96,10 +93,10 @@ def _is_in_rows(source: Source, values: Complexes, positions: Mapping[str, Reals
 
 
 def _from_rows(source: Source, values: Complexes, positions: Mapping[str, Reals]) -> tuple[Complexes, dict[str, Reals]]:
-    """(frames, receivers, transmitters), and the positions that the rows name, ascending."""
+    """(frames, receivers, transmitters), and the positions that the rows name."""
     keys = {role: positions[role] for role in ("position", "rx", "tx") if role in positions}
-    if len(keys) == 2 and move_together(keys["tx"], keys["rx"]):
-        keys = {"position": (keys["tx"] + keys["rx"]) / 2}
+    if len(keys) == 2 and move_together(*(sides := alike(keys["tx"], keys["rx"]))):
+        keys = {"position": (sides[0] + sides[1]) / 2}
     repeated = len(np.unique(np.column_stack(list(keys.values())), axis=0)) < len(values)
     if repeated and source.contents.lines and (frame := find_name("frame", source.reading.names, source.names)):
         keys = {"frame": source.reals(frame, "the frames' numbers"), **keys}
@@ -143,14 +140,15 @@ def _without_transmitters(y: Complexes, is_table: bool) -> str:
     return ", or give the positions, as in --tx 0,2. For the snapshots of a receive-only array, add --snapshots instead"
 
 
-def _doubt_the_kind(source: Source, position: str | None, own_echo: bool, monostatic: bool) -> None:
+def _doubt_the_kind(source: Source, names: Mapping[str, str], plane: Plane, own_echo: bool, monostatic: bool) -> None:
     """Whether one antenna moved or both makes a factor of two in sin θ, and the data cannot tell."""
     if own_echo and not monostatic:
         source.warnings.append(
             "the Touchstone files give one port's own echo, but the table does not move tx and rx together, which can "
             "double sin(angle): if one antenna sends and receives, give a single column named position"
         )
-    elif position and not own_echo and "position" not in source.reading.names:
+    elif names and not own_echo and "position" not in source.reading.names:
+        position = ":".join(names[axis] for axis in (plane if "x" in names else names))
         source.warnings.append(
             f"{position} is read as the places of one antenna that sends and receives: confirm that with "
             f"--var position={position}, or add --tx 0 if only the receiver was there, which doubles sin(angle)"

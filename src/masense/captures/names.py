@@ -22,6 +22,7 @@ _NAMES = {
     "u": ("u",),
 }
 ROLES = tuple(_NAMES)
+POSITION_ROLES = ("tx", "rx", "position")
 SIGNAL_FORMS = (("y",), ("r", "u"), ("re", "im"), ("mag", "phase"), ("file",))
 S_PARAMETER = re.compile(r"s([1-9])([1-9])", re.IGNORECASE)
 _LEVELS = ("power", "gain", "level")  # only in dB do these say what the magnitude is
@@ -43,7 +44,7 @@ def _rank(role: str, name: str) -> int | None:
         return -1
     group, words, unit = label(name)
     owner = label(group[:-1]).words
-    if owner in (("tx",), ("rx",)) and role in ("tx", "rx", "position"):  # as in tx.position
+    if owner in (("tx",), ("rx",)) and role in POSITION_ROLES:  # as in tx.position
         words = owner + words
     stem = "".join(word for word in words if word not in _QUALIFIERS.get(role, ()))
     if polar := _POLAR_UNITS.get(unit or UNITS.get(stem, "")):
@@ -62,12 +63,18 @@ def _path(name: str) -> str:
     return " ".join(name.casefold().replace("/", ".").lstrip(".").split())
 
 
+def named_pair(role: str, chosen: Mapping[str, str], names: Sequence[str]) -> list[str]:
+    """The horizontal and the vertical name in `--var tx=east:up`, or nothing."""
+    parts = [part.strip() for part in chosen.get(role, "").split(":")]
+    return parts if role in POSITION_ROLES and len(parts) == 2 and chosen[role] not in names else []
+
+
 def _matches(role: str, chosen: Mapping[str, str], names: Sequence[str]) -> list[str]:
     if role not in chosen:
         ranks = [_rank(role, name) for name in names]
         best = min((rank for rank in ranks if rank is not None), default=-1)
         return [name for name, rank in zip(names, ranks, strict=True) if rank == best]
-    wanted = chosen[role]
+    wanted = (named_pair(role, chosen, names) or [chosen[role]])[0]
     return (
         [name for name in names if name == wanted]
         or [name for name in names if _path(name) == _path(wanted)]
@@ -121,8 +128,15 @@ def find_signal(names: Sequence[str], chosen: Mapping[str, str]) -> dict[str, st
     return next(filter(None, (_form_in(form, chosen, scope) for scope in scopes for form in forms)), {})
 
 
-def second_coordinate(name: str, names: Iterable[str]) -> str | None:
-    """`tx_y` or `tx_z` beside `tx_x`, and the like."""
+def other_coordinates(name: str, names: Sequence[str]) -> dict[str, str]:
+    """By axis: `tx_y` and `tx_z` beside `tx_x` or `tx`, and the like."""
     group, words, _ = label(name)
-    others = {tuple(axis if word == "x" else word for word in words) for axis in "yz"} - {words}
-    return next((other for other in names if label(other).group == group and label(other).words in others), None)
+    found = {}
+    for axis in "yz":
+        wanted = tuple(axis if word == "x" else word for word in words) if "x" in words else (*words, axis)
+        matches = [other for other in names if label(other)[:2] == (group, wanted)]
+        if len(matches) > 1 and "x" in words:
+            raise ValueError(f"it holds both {matches[0]} and {matches[1]}: remove or rename one")
+        if matches:
+            found[axis] = matches[0]
+    return found

@@ -1,17 +1,20 @@
 """The antennas' positions, from a file or from the user."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 
 import numpy as np
 
 from masense.aliases import Reals
-from masense.captures.names import find_name, second_coordinate
+from masense.captures.coordinates import PAIR, Coordinates, Plane, by_antenna, flattened, is_vector, position_text
+from masense.captures.labels import label
+from masense.captures.names import find_name, named_pair, other_coordinates
 from masense.captures.source import Source
 from masense.captures.units import UNIT_FIX, check_stated_unit
-from masense.model.arrays import MAX_ANTENNAS, MAX_APERTURE
+from masense.captures.variables import listing
+from masense.model.arrays import MAX_ANTENNAS, MAX_APERTURE, MAX_SIDE, span
 
 ANTENNAS = {"tx": "transmitter", "rx": "receiver"}
-_ON_A_LINE = "positions with two or three coordinates (a planar array) are not supported"
 
 
 def _side_names(source: Source, signal: Collection[str]) -> dict[str, str]:
@@ -41,29 +44,64 @@ def _single_name(source: Source, signal: Collection[str]) -> dict[str, str]:
     return {} if name is None or name in signal else {unplaced[0] if len(unplaced) == 1 else "position": name}
 
 
-def position_names(source: Source, signal: Collection[str]) -> dict[str, str]:
-    """The variables for `tx` and `rx`, or for the `position` of one antenna that is both."""
+def _coordinate_names(source: Source, role: str, name: str, signal: Collection[str]) -> dict[str, str]:
+    """By axis. Only a name with an x that the user did not choose brings its y and z along."""
+    chosen, names = source.reading.names, [other for other in source.names if other not in signal]
+    if pair := named_pair(role, chosen, names):
+        if not (vertical := find_name(role, {role: pair[1]}, names)):
+            raise ValueError(f"it has no {pair[1]} for --var {role}={chosen[role]} (it holds {listing(source.names)})")
+        return dict(zip(PAIR, (name, vertical), strict=True))
+    others = other_coordinates(name, names)
+    if role not in chosen and "x" in label(name).words and others:
+        return {"x": name, **others}
+    for other in others.values():
+        with suppress(ValueError):  # what is not read need not be numbers
+            if np.ptp(source.reals(other, "positions")) > 0:
+                source.warnings.append(
+                    f"{other} is not read, though it varies: if the antennas lie on a plane, "
+                    f"give --var {role}={name}:{other}"
+                )
+    return {PAIR[0]: name}
+
+
+def position_names(source: Source, signal: Collection[str]) -> dict[str, dict[str, str]]:
+    """The variables for each axis of `tx` and `rx`, or of the `position` of one antenna that is both."""
     chosen = source.reading.names
     found = ("position" not in chosen and _side_names(source, signal)) or _single_name(source, signal)
-    for role, name in found.items():
-        other = second_coordinate(name, [other for other in source.names if other not in signal])
-        if other and name not in chosen.values():
-            raise ValueError(
-                f"it holds {name} and {other}, but {_ON_A_LINE}: "
-                f"if the antennas lie along {name}, add --var {role}={name}"
-            )
-    return found
+    renamed = "position" in chosen  # which may have become one side's
+    return {
+        role: _coordinate_names(source, "position" if renamed else role, name, signal) for role, name in found.items()
+    }
 
 
-def stored_positions(source: Source, name: str) -> Reals:
+def _stored(source: Source, name: str) -> Reals:
     stored = source.reals(name, "positions")
-    if stored.size != max(stored.shape, default=1):
-        cause = f", and {_ON_A_LINE}" if stored.ndim == 2 and min(stored.shape) <= 3 else ""
-        raise ValueError(
-            f"{name} has shape {stored.shape}{cause}: it must be a vector, with each antenna's position along one line"
-        )
     check_stated_unit(name, source.unit(name), source.reading.unit)
-    return stored.ravel()
+    return stored
+
+
+def _stored_apart(source: Source, names: Mapping[str, str]) -> Coordinates:
+    """A coordinate that is the same for all antennas may be one number."""
+    stored = [_stored(source, name) for name in names.values()]
+    if not all(map(is_vector, stored)) or len({each.size for each in stored} - {1}) > 1:
+        shapes = " and ".join(
+            f"{name} has shape {each.shape}" for name, each in zip(names.values(), stored, strict=True)
+        )
+        raise ValueError(f"{shapes}: each must be a vector, with a value for every antenna")
+    return dict(zip(names, np.broadcast_arrays(*(each.ravel() for each in stored)), strict=True))
+
+
+def stored_positions(
+    source: Source, names: Mapping[str, Mapping[str, str]], data_shape: Sequence[int]
+) -> tuple[dict[str, Reals], Plane]:
+    """(antennas,) or (antennas, 2) for each role, and which of the file's axes those two are."""
+    arrays = {role: _stored_apart(source, axes) for role, axes in names.items() if len(axes) > 1}
+    whole = {role: axes[PAIR[0]] for role, axes in names.items() if len(axes) == 1}
+    settled = [np.column_stack(list(each.values())) for each in arrays.values()]
+    settled += [each.reshape(len(each), -1) for side, each in supplied_positions(source).items() if side not in names]
+    found = by_antenna({name: _stored(source, name) for name in whole.values()}, settled, data_shape, source.warnings)
+    arrays |= {role: found[name] for role, name in whole.items()}
+    return flattened(arrays, source.reading.wavelength, source.warnings)
 
 
 def supplied_positions(source: Source) -> dict[str, Reals]:
@@ -74,18 +112,20 @@ def supplied_positions(source: Source) -> dict[str, Reals]:
     return supplied
 
 
-def in_wavelengths(name: str, positions: Reals, wavelength: float, longest: float = MAX_APERTURE) -> Reals:
+def in_wavelengths(name: str, positions: Reals, wavelength: float, trips: int = 1) -> Reals:
+    """`trips` is how often the echo travels each step between the positions."""
     if len(positions) > MAX_ANTENNAS:
         raise ValueError(f"{name} lists {len(positions)} positions, and the limit is {MAX_ANTENNAS}")
-    distinct, counts = np.unique(positions, return_counts=True)
+    distinct, counts = np.unique(positions, axis=0, return_counts=True)
     if counts.max() > 1:
         raise ValueError(
-            f"{name} has repeated positions ({distinct[counts.argmax()]:g}): each antenna needs its own, "
-            "so correct the list, or store repeated measurements as frames"
+            f"{name} has repeated positions ({position_text(distinct[counts.argmax()], 6)}): "
+            "each antenna needs its own, so correct the list, or store repeated measurements as frames"
         )
-    if (length := np.ptp(positions) / wavelength) > longest:
+    longest = (MAX_SIDE if positions.ndim > 1 else MAX_APERTURE) / trips
+    if (length := span(positions) / wavelength) > longest:
         raise ValueError(
             f"{name} spans {length:.4g} wavelengths, and the limit is {longest:g}: "
             f"if the positions are lengths, {UNIT_FIX}"
         )
-    return positions / wavelength
+    return trips * (positions / wavelength)

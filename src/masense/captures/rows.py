@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from masense.aliases import Complexes, Reals
+from masense.aliases import Complexes, Integers, Reals
+from masense.captures.coordinates import position_text
 from masense.model.arrays import MAX_ANTENNAS
 
 _ROUNDING = 0.01  # of the smallest step
@@ -13,23 +14,31 @@ _ROUNDING = 0.01  # of the smallest step
 
 def move_together(tx: Reals, rx: Reals) -> bool:
     """Whether these are one antenna's places, or those of a transmitter and a receiver on one carriage."""
-    steps = np.diff(np.unique(rx))
-    return len(tx) == len(rx) and len(steps) > 0 and bool(np.ptp(tx - rx) <= _ROUNDING * steps.min())
+    steps = np.concatenate([np.diff(np.unique(column)) for column in rx.reshape(len(rx), -1).T])
+    return tx.shape == rx.shape and len(steps) > 0 and bool(np.ptp(tx - rx, axis=0).max() <= _ROUNDING * steps.min())
+
+
+def _distinct(column: Reals) -> tuple[Reals, Integers]:
+    """Its values, and which of them each row has. Numbers ascend, and pairs are in the order of their first rows."""
+    values, first_rows, indices = np.unique(column, return_index=True, return_inverse=True, axis=0)
+    order = first_rows.argsort() if column.ndim > 1 else np.arange(len(values))
+    return values[order], order.argsort()[indices.ravel()]
 
 
 def gridded(values: Complexes, keys: Mapping[str, Reals], lines: Sequence[int]) -> tuple[Complexes, dict[str, Reals]]:
-    """An array with an axis for each key, and each axis's ascending values. Every combination needs one row."""
-    axes = {role: np.unique(column) for role, column in keys.items()}
+    """An array with an axis for each key, and each axis's values. Every combination needs one row."""
+    distinct = {role: _distinct(column) for role, column in keys.items()}
+    axes = {role: axis for role, (axis, _) in distinct.items()}
     for role, axis in axes.items():
         if role != "frame" and len(axis) > MAX_ANTENNAS:
             raise ValueError(f"it lists {len(axis)} positions as {role}, and the limit is {MAX_ANTENNAS}")
     shape = tuple(map(len, axes.values()))
-    cells = np.ravel_multi_index([axes[role].searchsorted(column) for role, column in keys.items()], shape)
+    cells = np.ravel_multi_index([indices for _, indices in distinct.values()], shape)
     filled, first_rows = np.unique(cells, return_index=True)
 
     def place(cell: int) -> str:
         indices = zip(axes, np.unravel_index(cell, shape), strict=True)
-        return ", ".join(reversed([f"{role} {axes[role][index]:.12g}" for role, index in indices]))
+        return ", ".join(reversed([f"{role} {position_text(axes[role][index])}" for role, index in indices]))
 
     if len(filled) < len(cells):
         row = int(np.setdiff1d(np.arange(len(cells)), first_rows)[0])

@@ -42,11 +42,28 @@ def parse_number(cell: str) -> float | complex | None:
     return complex(_real(parts["real"] or "0"), _real(parts["sign"] + (parts["before"] or parts["after"] or "1")))
 
 
+def _listed(text: str) -> list[str]:
+    bare = re.sub(r"\s*:\s*", ":", text.strip().strip("[]").strip())
+    return re.split(";" if ";" in bare else r"\s*,\s*|\s+", bare)
+
+
 def parse_list(option: str, text: str) -> list[float]:
     """Real numbers typed on the command line, between commas or spaces, or between semicolons."""
-    bare = text.strip().strip("[]").strip()
-    numbers = [parse_number(cell) for cell in re.split(";" if ";" in bare else r"\s*,\s*|\s+", bare)]
+    numbers = [parse_number(cell) for cell in _listed(text)]
     reals = [number for number in numbers if isinstance(number, float)]
     if len(reals) < len(numbers):
         raise ValueError(f"{option} must list numbers between commas, as in {option} 0,0.5,1, not {text!r}")
     return reals
+
+
+def parse_positions(option: str, text: str) -> list[float] | list[list[float]]:
+    """Such a list, or one of pairs horizontal:vertical."""
+    if ":" not in text:
+        return parse_list(option, text)
+    cells = [[parse_number(part) for part in cell.split(":")] for cell in _listed(text)]
+    pairs = [[number for number in cell if isinstance(number, float)] for cell in cells]
+    if pairs != cells or any(len(pair) != 2 for pair in pairs):
+        raise ValueError(
+            f"{option} must give every position on a plane as horizontal:vertical, as in {option} 1:0.5, not {text!r}"
+        )
+    return pairs

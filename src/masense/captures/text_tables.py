@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from masense.captures.labels import UNITS, unit_named
-from masense.captures.names import SIGNAL_FORMS, find_name, find_signal, roles_named
+from masense.captures.names import SIGNAL_FORMS, find_name, find_signal, other_coordinates, roles_named
 from masense.captures.text_cells import Cell, Row, check_decimal_marks, is_comment, is_remark
 from masense.captures.variables import TOUCHSTONE_SUFFIX, Contents, Loader, refusing
 
@@ -124,9 +124,9 @@ def table_contents(header: Row, below: Sequence[Row], chosen: Mapping[str, str])
     channels = {} if signal else _channel_columns(names)
     of_values = [names.index(name) for name in signal.values()] + [each for part in channels.values() for each in part]
     sides = [find_name(side, chosen, names) for side in ("tx", "rx")]
-    of_positions = [
-        names.index(name) for name in (sides if any(sides) else [find_name("position", chosen, names)]) if name
-    ]
+    places = [name for name in (sides if any(sides) else [find_name("position", chosen, names)]) if name]
+    places += [other for name in places for other in other_coordinates(name, names).values()]
+    of_positions = [names.index(name) for name in places]
 
     def is_data(row: Row) -> bool:
         listed = "file" in signal and any(TOUCHSTONE_SUFFIX.search(cell.text) for cell in row)

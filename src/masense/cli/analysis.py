@@ -1,30 +1,47 @@
 """From captures and flags to an estimate and its warnings: the part that `estimate` and `design` share."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
-from masense.aliases import Options
+from masense.aliases import Options, Reals
 from masense.captures.capture import Capture
+from masense.captures.coordinates import Plane
 from masense.captures.layouts import COVARIANCE_FIX
 from masense.captures.units import UNIT_FIX
+from masense.cli.lengths import Lengths, parse_origin
 from masense.cli.messages import warn
-from masense.cli.options import CALIBRATION_ERROR
-from masense.cli.reading import as_frames
+from masense.cli.options import CALIBRATION_ERROR, Request
+from masense.cli.reading import as_frames, shared_plane
+from masense.model.places import midpoint
 from masense.options.checking import checked
-from masense.result import Estimate, sizes
+from masense.result import Estimate, Look, sizes
 from masense.sensing.checks import checked_targets
 from masense.sensing.functions import Function, built_in_options, built_ins, find
-from masense.sensing.loop import check_count, estimate_looks
+from masense.sensing.loop import check_count, check_plane, estimate_looks
 from masense.sensing.review import input_doubts, reviewed
 from masense.sensing.terms import Terms
 
-_FLAGS = {"false_alarm": "--false-alarm", "calibration_error": "--calibration-error", "max_angle_deg": "--max-angle"}
+_FLAGS = {
+    "false_alarm": "--false-alarm",
+    "calibration_error": "--calibration-error",
+    "max_angle_deg": "--max-angle",
+    "wavefront": "--wavefront",
+    "origin": "--origin",
+}
 
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
     estimate: Estimate
     options: Options
+    lengths: Lengths
+    plane: Plane
+
+
+def lengths_of(captures: Sequence[Capture], request: Request) -> Lengths:
+    return Lengths(request.unit or "wavelength", captures[-1].scale)
 
 
 def _terms(captures: Sequence[Capture], unit: str | None) -> Terms:
@@ -36,6 +53,8 @@ def _terms(captures: Sequence[Capture], unit: str | None) -> Terms:
         max_angle="--max-angle",
         reference="--reference",
         calibration_error="--calibration-error",
+        spherical="--wavefront spherical",
+        range_scale=0.5 if captures[-1].monostatic else 1.0,
         transpose="add or drop --transpose",
         covariance=COVARIANCE_FIX,
         lengths=f"if the positions are in {{}}, {UNIT_FIX}"
@@ -63,9 +82,52 @@ def _check_request(captures: Sequence[Capture], targets: int | None, method: Fun
             raise ValueError(f"{capture.name}: {error}: lower --targets, or use more antennas") from error
 
 
-def analyse(
-    captures: Sequence[Capture], targets: int | None, method_name: str, unit: str | None, **options: float | None
-) -> Analysis:
+def _arrays(looks: Sequence[Look]) -> list[Reals]:
+    return [positions for look in looks for positions in (look.tx, look.rx)]
+
+
+def _looks(captures: Sequence[Capture], request: Request) -> list[Look]:
+    """A transmitter that only stands in for none goes to the middle, where it does not pull the origin aside."""
+    receive_only = request.snapshots or request.covariance is not None
+    middle = midpoint(capture.look.rx for capture in captures)
+    return [
+        capture.look._replace(tx=middle.reshape(capture.look.tx.shape))
+        if capture.monostatic or (receive_only and not capture.look.tx.any())
+        else capture.look
+        for capture in captures
+    ]
+
+
+def _check_spherical(captures: Sequence[Capture], method: Function) -> None:
+    if not method.reads("wavefront"):
+        able = " or ".join(each.name for each in built_ins("method") if each.reads("wavefront"))
+        raise ValueError(f"{method.name} has no option for spherical waves: drop --wavefront, or use --method {able}")
+    if not all(math.isclose(capture.scale, captures[0].scale, rel_tol=1e-5) for capture in captures):
+        raise ValueError(
+            "--wavefront spherical needs files of one kind and one frequency, but these differ in their frequency, "
+            "or only some are of one antenna that sends and receives"
+        )
+
+
+def _given_options(captures: Sequence[Capture], request: Request, method: Function) -> dict[str, Any]:
+    given = {
+        name: checked(flag, value, built_in_options("method")[name])
+        for name, flag in _FLAGS.items()
+        if name != "origin" and (value := getattr(request, name)) is not None
+    }
+    if request.wavefront == "spherical":
+        _check_spherical(captures, method)
+    elif not method.reads("wavefront"):
+        given.pop("wavefront", None)  # plane waves are what it assumes
+    if request.origin is not None:
+        if request.wavefront != "spherical":
+            raise ValueError("--origin has no effect without --wavefront spherical")
+        origin = parse_origin(request.origin, _arrays(_looks(captures, request)), lengths_of(captures, request))
+        given["origin"] = origin.squeeze().tolist()
+    return given
+
+
+def analyse(captures: Sequence[Capture], request: Request) -> Analysis:
     """Warnings are printed as they arise, because an early one may explain a later error."""
     warnings: list[str] = []
 
@@ -74,21 +136,18 @@ def analyse(
             warnings.append(message)
             warn(message)
 
-    method = find("method", method_name)
+    method, targets, plane = find("method", request.method), request.targets, shared_plane(captures)
+    check_plane(method, captures[0].look.tx.ndim > 1)
+    given = _given_options(captures, request, method)
     _check_request(captures, targets, method)
-    given = {"calibration_error": CALIBRATION_ERROR}
-    for name, value in options.items():
-        if value is not None:
-            flag = _FLAGS[name]
-            given[name] = checked(flag, value, built_in_options("method")[name])
-            if not method.reads(name):
-                report([f"{flag} has no effect on {method.name}"])
+    report(f"{_FLAGS[name]} has no effect on {method.name}" for name in given if not method.reads(name))
+    given = {"calibration_error": CALIBRATION_ERROR} | given
     method = method.with_options({name: value for name, value in given.items() if method.reads(name)})
 
     report(warning for capture in captures for warning in capture.warnings)
     joined = as_frames(captures)
-    looks, terms = [capture.look for capture in joined], _terms(joined, unit)
+    looks, terms = _looks(joined, request), _terms(joined, request.unit)
     report(input_doubts(method, looks, terms))
     estimate = reviewed(method, targets, estimate_looks(method, looks, targets), terms, given["calibration_error"])
     report(estimate.warnings)
-    return Analysis(replace(estimate, warnings=tuple(warnings)), method.values)
+    return Analysis(replace(estimate, warnings=tuple(warnings)), method.values, lengths_of(captures, request), plane)

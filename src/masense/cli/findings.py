@@ -7,40 +7,88 @@ from typing import Any
 import numpy as np
 import typer
 
+from masense.aliases import Reals
+from masense.captures.coordinates import PAIR
 from masense.cli.analysis import Analysis
 from masense.cli.messages import print_table
-from masense.result import Look, sizes
+from masense.cli.options import Request
+from masense.cli.wording import convention
+from masense.result import ELEVATION_FIELDS, QUANTILE, Estimate, sizes
 from masense.sensing.fit import bound_at_estimate_deg
 
-CONVENTION = (
-    "Angles are in degrees from broadside, positive towards increasing positions: "
-    "y[n, m] ~ exp({sign}j 2 pi (rx[n] + tx[m]) sin(angle)) in the file."
-)
+_PATH_HEADINGS = {
+    "departure_deg": "departure (deg)",
+    "departure_elevation_deg": "its elevation",
+    "arrival_deg": "arrival (deg)",
+    "arrival_elevation_deg": "its elevation",
+}
+Column = tuple[str, list[str]]
 
 
-def findings(analysis: Analysis, method: str, *, counted: bool, conjugate: bool) -> dict[str, Any]:
+def stds_deg(estimate: Estimate) -> list[Reals]:
+    """Of the azimuths, and on a plane of the elevations: the method's, or else the bound."""
+    own = [estimate.std_deg, *([] if estimate.elevations_deg is None else [estimate.elevation_std_deg])]
+    if not len(estimate.angles_deg):
+        return [np.empty(0) for _ in own]
+    return [bound_at_estimate_deg(estimate)[:, axis] if std is None else std for axis, std in enumerate(own)]
+
+
+def place_fields(analysis: Analysis) -> dict[str, Any]:
+    """Where the targets are, with lengths in the file's unit."""
+    estimate, (unit, scale) = analysis.estimate, analysis.lengths
+    fields: dict[str, Any] = {"angles_deg": estimate.angles_deg.tolist()}
+    if estimate.elevations_deg is not None:
+        fields["elevations_deg"] = estimate.elevations_deg.tolist()
+        fields |= {} if analysis.plane == PAIR else {"axes": list(analysis.plane)}
+    if estimate.ranges is not None and estimate.origin is not None:
+        origin = np.multiply(estimate.origin, scale)
+        fields |= {"ranges": (estimate.ranges * scale).tolist(), "origin": origin.tolist(), "unit": unit}
+    return fields
+
+
+def _spread_fields(analysis: Analysis) -> dict[str, Any]:
+    estimate, scale = analysis.estimate, analysis.lengths.scale
+    std_deg, *others = stds_deg(estimate)
+    fields: dict[str, Any] = {"std_deg": std_deg.tolist(), "std_is_lower_bound": estimate.std_deg is None}
+    for std_deg in others:
+        fields["elevation_std_deg"] = std_deg.tolist()
+        fields["elevation_std_is_lower_bound"] = estimate.elevation_std_deg is None
+    if estimate.curvatures is not None:
+        unknown = np.full(len(estimate.curvatures), np.nan)
+        range_std, curvature_std = (
+            unknown if std is None else std for std in (estimate.range_std, estimate.curvature_std)
+        )
+        with np.errstate(divide="ignore"):
+            least = scale / (estimate.curvatures + QUANTILE * curvature_std)
+        fields |= {"range_std": (range_std * scale).tolist(), "least_ranges": least.tolist()}
+    return fields
+
+
+def _path_angles(path: Any, planar: bool) -> dict[str, float]:
+    """The paths of flat arrays have no elevations."""
+    names = [name for name in _PATH_HEADINGS if planar or name not in ELEVATION_FIELDS]
+    return {name: float(path[name]) if name in path.dtype.names else np.nan for name in names}
+
+
+def findings(analysis: Analysis, request: Request) -> dict[str, Any]:
     estimate, count = analysis.estimate, len(analysis.estimate.angles_deg)
-    std_deg = estimate.std_deg
-    if std_deg is None:
-        std_deg = bound_at_estimate_deg(estimate)[:, 0] if count else np.empty(0)
     with np.errstate(divide="ignore"):
         power_db, noise_db = 20 * np.log10(np.abs(estimate.paths["gain"])), 10 * np.log10(estimate.noise_power)
     return {
-        "method": method,
+        "method": request.method,
         "options": {
             name: analysis.options[name]
             for name in ("false_alarm", "calibration_error", "max_angle_deg")
             if name in analysis.options
         },
-        "convention": CONVENTION.format(sign="-" if conjugate else "+"),
-        "counted": counted,
-        "angles_deg": estimate.angles_deg.tolist(),
-        "std_deg": std_deg.tolist(),
-        "std_is_lower_bound": estimate.std_deg is None,
+        "convention": convention(estimate, analysis.lengths, analysis.plane, request.conjugate),
+        "counted": request.targets is None,
+        **place_fields(analysis),
+        **_spread_fields(analysis),
         "power_db": power_db[:count].tolist(),
         "noise_db": float(noise_db),
         "indirect_paths": [
-            {"departure_deg": float(path.departure_deg), "arrival_deg": float(path.arrival_deg), "power_db": float(db)}
+            _path_angles(path, estimate.elevations_deg is not None) | {"power_db": float(db)}
             for path, db in zip(estimate.paths[count:], power_db[count:], strict=True)
         ],
         "warnings": list(estimate.warnings),
@@ -55,31 +103,68 @@ def _std_text(std_deg: float) -> str:
     return f"{std_deg:#.2g}".rstrip(".") if std_deg < 90 else "unknown"
 
 
-def print_findings(found: Mapping[str, Any], looks: Sequence[Look]) -> None:
-    count, paths = len(found["angles_deg"]), found["indirect_paths"]
+def _angle_text(angle_deg: float) -> str:
+    return f"{angle_deg:z.3f}" if np.isfinite(angle_deg) else "unknown"
+
+
+def _length_text(length: float, digits: int) -> str:
+    if not np.isfinite(length):
+        return "unknown"
+    return np.format_float_positional(length, digits, unique=False, fractional=False).rstrip(".")
+
+
+def _angle_columns(found: Mapping[str, Any], heading: str, key: str, prefix: str = "") -> list[Column]:
+    std_heading = "std at least (deg)" if found[f"{prefix}std_is_lower_bound"] else "std (deg)"
+    return [
+        (f"{heading} (deg)", [*map(_angle_text, found[key])]),
+        (std_heading, [*map(_std_text, found[f"{prefix}std_deg"])]),
+    ]
+
+
+def _range_columns(found: Mapping[str, Any], unit: str) -> list[Column]:
+    def unseen(least: float) -> str:
+        return f"unseen, over {_length_text(least, 3)}" if np.isfinite(least) else "unseen"
+
+    pairs = zip(found["ranges"], found["least_ranges"], strict=True)
+    return [
+        (f"range ({unit})", [_length_text(each, 5) if np.isfinite(each) else unseen(least) for each, least in pairs]),
+        ("std", [_length_text(std, 2) for std in found["range_std"]]),
+    ]
+
+
+def _print_columns(columns: Sequence[Column], powers_db: Sequence[float]) -> None:
+    headings, cells = zip(*columns, ("power (dB)", [f"{power:z.1f}" for power in powers_db]), strict=True)
+    print_table(headings, zip(*cells, strict=True))
+
+
+def print_findings(found: Mapping[str, Any], analysis: Analysis) -> None:
+    count, paths, looks = len(found["angles_deg"]), found["indirect_paths"], analysis.estimate.looks
     source = "counted" if found["counted"] else "as given"
     frames = sum(sizes(look)[2] for look in looks)
     data = _counted(len(looks), "look") + (f" ({frames} frames)" if frames > len(looks) else "")
     typer.echo(f"{_counted(count, 'target')} ({source}), by {found['method']} from {data}")
     notes = [found["convention"]]
     if count:
-        print_table(
-            ["angle (deg)", "std at least (deg)" if found["std_is_lower_bound"] else "std (deg)", "power (dB)"],
-            (
-                [f"{angle:z.3f}", _std_text(std), f"{power:z.1f}"]
-                for angle, std, power in zip(found["angles_deg"], found["std_deg"], found["power_db"], strict=True)
-            ),
-        )
+        columns = _angle_columns(found, "azimuth" if "elevations_deg" in found else "angle", "angles_deg")
+        if "elevations_deg" in found:
+            columns += _angle_columns(found, "elevation", "elevations_deg", "elevation_")
+        if "ranges" in found:
+            columns += _range_columns(found, analysis.lengths.label)
+            if not np.isfinite(found["ranges"]).all():
+                notes.append("A range is unseen if a plane wave fits too. Its 95% interval then has only a lower end.")
+        _print_columns(columns, found["power_db"])
         typer.echo(f"\n{_counted(len(paths), 'indirect path')}")
         if found["std_is_lower_bound"]:
             notes.append("The std is the Cramer-Rao lower bound at the estimate, for a perfect array.")
         elif "calibration_error" in found["options"]:
             notes.append(f"The std allows for a calibration error of {found['options']['calibration_error']:g}.")
     if paths:
-        print_table(
-            ["departure (deg)", "arrival (deg)", "power (dB)"],
-            ([f"{p['departure_deg']:z.3f}", f"{p['arrival_deg']:z.3f}", f"{p['power_db']:z.1f}"] for p in paths),
-        )
+        columns = [
+            (heading, [_angle_text(path[name]) for path in paths])
+            for name, heading in _PATH_HEADINGS.items()
+            if name in paths[0]
+        ]
+        _print_columns(columns, [path["power_db"] for path in paths])
     scale = "the last look's y" if len(looks) > 1 else "y"
     notes.append(f"Powers are per element of {scale}, in which the noise is at {found['noise_db']:z.1f} dB.")
     typer.echo("\n" + "\n".join(textwrap.fill(note, 78) for note in notes))

@@ -8,8 +8,11 @@ import numpy as np
 import typer
 
 from masense.aliases import Reals
+from masense.captures.coordinates import Plane, position_text
+from masense.cli.lengths import Lengths
 from masense.cli.messages import print_table
-from masense.model.arrays import MAX_APERTURE
+from masense.cli.wording import axes_text
+from masense.model.arrays import MAX_APERTURE, MAX_SIDE, identities, row_length
 from masense.model.hardware import SHORTEST
 from masense.result import Look
 from masense.sensing.api import hardware_of
@@ -19,62 +22,76 @@ _SLACK = 1e-3  # wavelengths; positions that were printed and typed in again are
 
 
 def travel_limits(
-    looks: Sequence[Look], aperture: float | None, min_spacing: float | None, wavelength: float, unit: str
+    looks: Sequence[Look], aperture: float | None, min_spacing: float | None, lengths: Lengths
 ) -> dict[str, float]:
     """The options `aperture` and `min_spacing` in wavelengths, from the user's in the file's unit."""
-    hardware = hardware_of(looks)
+    hardware, wavelength, unit = hardware_of(looks), lengths.scale, lengths.label
     limits = {"aperture": hardware.aperture, "min_spacing": hardware.min_spacing}
     for name, length in (("aperture", aperture), ("min_spacing", min_spacing)):
         if length is not None:
-            low, high = SHORTEST * wavelength, MAX_APERTURE * wavelength
+            low, high = SHORTEST * wavelength, (MAX_SIDE if hardware.planar else MAX_APERTURE) * wavelength
             if not low <= length <= high:
                 raise ValueError(
                     f"--{name.replace('_', '-')} must be from {low:.4g} to {high:.4g} {unit}, not {length:g}"
                 )
             limits[name] = length / wavelength
     antennas = max(len(looks[-1].tx), len(looks[-1].rx))
-    if (antennas - 1) * limits["min_spacing"] > limits["aperture"] * (1 + 1e-12):
+    if ((row_length(antennas) if hardware.planar else antennas) - 1) * limits["min_spacing"] > limits["aperture"] * (
+        1 + 1e-12
+    ):
         raise ValueError(
             f"{antennas} antennas {limits['min_spacing'] * wavelength:g} {unit} apart do not fit in "
+            f"{'a square grid of ' * hardware.planar}"
             f"{limits['aperture'] * wavelength:g} {unit}: raise --aperture or lower --min-spacing"
         )
     return limits
 
 
-def _travel_start(visited: Reals, aperture: float) -> float:
-    """Zero, unless the antennas have stood outside [0, aperture]: then the file's axis starts somewhere else."""
-    return 0.0 if visited.min() >= -_SLACK and visited.max() <= aperture + _SLACK else float(visited.min())
+def _travel_start(visited: Reals, aperture: float) -> Reals:
+    """Zero, unless the antennas have stood outside [0, aperture]: then that axis of the file starts somewhere else."""
+    low, high = visited.min(axis=0), visited.max(axis=0)
+    return np.where((low >= -_SLACK) & (high <= aperture + _SLACK), 0.0, low)
+
+
+def _assigned(places: Reals, present: Reals) -> Reals:
+    """Each antenna's new place, for the least total travel. On a line none has to pass another."""
+    if present.ndim == 1:
+        return places[identities(present)]
+    from scipy.optimize import linear_sum_assignment  # slow to import
+
+    return np.asarray(places[linear_sum_assignment(np.linalg.norm(present[:, None] - places, axis=2))[1]])
 
 
 def moves(
     looks: Sequence[Look], designed: tuple[Reals, Reals], limits: Mapping[str, float], wavelength: float
 ) -> dict[str, Any]:
-    """The JSON fields of a move. Antennas are in the last look's order, and none has to pass another."""
+    """The JSON fields of a move. Antennas are in the last look's order."""
     fields: dict[str, Any] = {name: length * wavelength for name, length in limits.items()}
-    for side, ascending in zip(SIDES, designed, strict=True):
+    for side, places in zip(SIDES, designed, strict=True):
         present = getattr(looks[-1], side)
         start = _travel_start(np.concatenate([getattr(look, side) for look in looks]), limits["aperture"])
-        ranks = np.argsort(np.argsort(present))
-        fields[side] = ((start + ascending[ranks]) * wavelength).tolist()
+        fields[side] = (_assigned(start + places, present) * wavelength).tolist()
         fields[f"{side}_now"] = (present * wavelength).tolist()
-        fields[f"{side}_start"] = start * wavelength
+        fields[f"{side}_start"] = (start * wavelength).tolist()
     return fields
 
 
-def print_moves(fields: Mapping[str, Any], wavelength: float, unit: str) -> None:
-    decimals = max(0, 4 - math.floor(math.log10(wavelength)))  # a ten-thousandth of a wavelength, or finer
-
-    def fixed(length: float) -> str:
-        return f"{length:z.{decimals}f}"
-
+def print_moves(fields: Mapping[str, Any], lengths: Lengths, plane: Plane) -> None:
+    decimals = max(0, 4 - math.floor(math.log10(lengths.scale)))  # a ten-thousandth of a wavelength, or finer
+    planar = np.ndim(fields["rx"]) > 1
+    headings = ["now across", "now up", "move to across", "move to up"] if planar else ["now", "move to"]
     for side in SIDES:
-        start = fields[f"{side}_start"]
+        start = np.array(fields[f"{side}_start"])
         typer.echo(
-            f"\n{side}, in {unit}: from {start:g} to {start + fields['aperture']:g}, "
-            f"at least {fields['min_spacing']:g} apart"
+            f"\n{side}, in {lengths.label}: from {position_text(start, 6)} to "
+            f"{position_text(start + fields['aperture'], 6)}, at least {fields['min_spacing']:g} apart"
         )
-        pairs = enumerate(zip(fields[f"{side}_now"], fields[side], strict=True), 1)
-        print_table(["antenna", "now", "move to"], ([str(index), fixed(now), fixed(to)] for index, (now, to) in pairs))
+        rows = enumerate(np.column_stack([fields[f"{side}_now"], fields[side]]), 1)
+        print_table(
+            ["antenna", *headings], ([str(index), *(f"{each:z.{decimals}f}" for each in row)] for index, row in rows)
+        )
+    if planar:
+        typer.echo(f"\nOf a position, {axes_text(plane)}.", nl=False)
     typer.echo("\nAntennas are numbered in the file's order. The new positions as options:")
-    lists = {side: ",".join(f"{float(fixed(length)):.12g}" for length in fields[side]) for side in SIDES}
+    lists = {side: ",".join(map(position_text, np.round(fields[side], decimals))) for side in SIDES}
     typer.echo(f"  --tx {lists['tx']} --rx {lists['rx']}")

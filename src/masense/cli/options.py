@@ -1,5 +1,9 @@
 """The arguments and options that `estimate` and `design` share."""
 
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -40,7 +44,12 @@ CalibrationError = Annotated[
 ]
 Tx = Annotated[
     list[str] | None,
-    option("--tx", "LIST", "Transmit positions, such as 0,2. Give it once for all files, or once for each."),
+    option(
+        "--tx",
+        "LIST",
+        "Transmit positions, such as 0,2 or, on a plane, 0:0,1:0.5,2:0 (horizontal:vertical). "
+        "Give it once for all files, or once for each.",
+    ),
 ]
 Rx = Annotated[list[str] | None, option("--rx", "LIST", "Receive positions, such as 0,0.5,1,1.5. Likewise.")]
 Names = Annotated[
@@ -49,7 +58,7 @@ Names = Annotated[
         "--var",
         "ROLE=NAME",
         "Read y, tx, rx, position, re, im, mag, phase, frame, file, r or u from another variable or column, "
-        "as in y=H, y=meas.y or, for Touchstone files, y=S11. Repeatable.",
+        "as in y=H, y=meas.y, tx=east:up or, for Touchstone files, y=S11. Repeatable.",
     ),
 ]
 Unit = Annotated[
@@ -77,4 +86,56 @@ ReferenceAngle = Annotated[
 MaxAngle = Annotated[
     float | None, option("--max-angle", "DEG", "Search only this far from broadside, to rule out grating lobes.")
 ]
+Wavefront = Annotated[
+    str | None,
+    option("--wavefront", "KIND", "For joint: plane, or spherical to find near targets' ranges too.  [default: plane]"),
+]
+Origin = Annotated[
+    str | None,
+    option(
+        "--origin",
+        "POSITION",
+        "From where spherical waves' angles and ranges are taken, in the positions' unit."
+        "  [default: midway between the outermost antennas]",
+    ),
+]
 Json = Annotated[bool, option("--json", None, "Print JSON instead of tables.")]
+
+
+@dataclass(frozen=True)
+class Request:
+    """Which files to read, how, and how to estimate from them."""
+
+    files: Files
+    targets: Targets = None
+    method: Method = "joint"
+    as_json: Json = False
+    tx: Tx = None
+    rx: Rx = None
+    names: Names = None
+    unit: Unit = None
+    frequency_hz: Frequency = None
+    snapshots: Snapshots = False
+    covariance: Covariance = None
+    transpose: Transpose = False
+    conjugate: Conjugate = False
+    reference: Reference = None
+    reference_deg: ReferenceAngle = None
+    max_angle_deg: MaxAngle = None
+    wavefront: Wavefront = None
+    origin: Origin = None
+    calibration_error: CalibrationError = None
+    false_alarm: FalseAlarm = None
+
+
+def taking_request(command: Callable[..., None]) -> Callable[..., None]:
+    """Show Typer the fields of a `Request` in place of the command's first parameter."""
+    files, *shared = inspect.signature(Request).parameters.values()
+    _, *own = inspect.signature(command).parameters.values()
+
+    @wraps(command)
+    def gathering(**given: Any) -> None:
+        command(Request(**{each.name: given.pop(each.name) for each in (files, *shared)}), **given)
+
+    vars(gathering)["__signature__"] = inspect.Signature([files, *own, *shared])
+    return gathering

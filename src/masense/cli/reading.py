@@ -6,10 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from masense.captures.capture import Capture, Reading, ascending, read_capture
+from masense.captures.capture import Capture, Reading, read_capture
+from masense.captures.coordinates import PAIR, Plane
 from masense.captures.names import ROLES, SIGNAL_FORMS
-from masense.captures.text_numbers import parse_list
-from masense.sensing.checks import checked_angle, checked_look
+from masense.captures.order import ascending, in_order_of, occupied
+from masense.captures.text_numbers import parse_positions
+from masense.captures.units import wavelength_in
+from masense.cli.options import Request
+from masense.sensing.checks import checked_angle, checked_look, on_one_plane
 from masense.sensing.reference import calibrated, reference_doubts
 
 
@@ -40,9 +44,29 @@ def _check_distinct(captures: Sequence[Capture]) -> None:
         names[content] = capture.name
 
 
+def shared_plane(captures: Sequence[Capture]) -> Plane:
+    """The files' horizontal and vertical axes. A level line lies in either plane, so the others decide."""
+    named = [capture for capture in captures if capture.plane != PAIR]
+    upright = [each for each in named if np.ptp(each.look.tx[:, 1]) or np.ptp(each.look.rx[:, 1])]
+    first = next(iter(upright or named), captures[0])
+    for other in named:
+        if other.plane[0] != first.plane[0] or (other in upright and other.plane != first.plane):
+            raise ValueError(
+                f"{first.name} has its antennas along {' and '.join(first.plane)}, but {other.name} along "
+                f"{' and '.join(other.plane)}: all files need the same axes"
+            )
+    return first.plane
+
+
 def _calibrated(captures: Sequence[Capture], reference: Capture, angle_deg: float) -> list[Capture]:
+    """On a plane an antenna is known by its row, but one that has not moved is better known by its place."""
     try:
-        looks = calibrated([capture.look for capture in captures], reference.look, angle_deg)
+        reflector, *looks = on_one_plane([each.look for each in (reference, *captures)])
+        reflector = in_order_of(reflector, looks[0])
+        looks = [
+            capture.look._replace(y=calibrated([look], in_order_of(reflector, look), angle_deg)[0].y)
+            for capture, look in zip(captures, looks, strict=True)
+        ]
     except ValueError as error:
         raise ValueError(f"{reference.name}: {error}") from None
     doubts = (*reference.warnings, *(f"{reference.name}: {each}" for each in reference_doubts(reference.look)))
@@ -52,48 +76,64 @@ def _calibrated(captures: Sequence[Capture], reference: Capture, angle_deg: floa
     ]
 
 
-def read_captures(
-    files: Sequence[Path],
-    tx: Sequence[str] | None,
-    rx: Sequence[str] | None,
-    assignments: Sequence[str] | None,
-    reading: Reading,
-    reference: Path | None,
-    reference_deg: float | None,
-) -> list[Capture]:
-    """The reference is read as the first file is."""
+def _reading(request: Request) -> Reading:
+    return Reading(
+        names=_variable_names(request.names or ()),
+        unit=request.unit,
+        wavelength=wavelength_in(request.unit, request.frequency_hz),
+        frequency_hz=request.frequency_hz,
+        snapshots=request.snapshots,
+        covariance=request.covariance,
+        transpose=request.transpose,
+        conjugate=request.conjugate,
+    )
+
+
+def read_captures(request: Request) -> list[Capture]:
+    """All on a line, or all on a plane. The reference is read as the first file is."""
+    reading, files, reference, reference_deg = (
+        _reading(request),
+        request.files,
+        request.reference,
+        request.reference_deg,
+    )
     if reference is None and reference_deg is not None:
         raise ValueError("--reference-angle has no effect without --reference")
     if reading.snapshots and reading.covariance is not None:
         raise ValueError("a file holds either snapshots or their covariance: drop --snapshots or --covariance")
     if reading.covariance is not None and reading.covariance < 1:
         raise ValueError(f"--covariance takes the number of snapshots that were averaged, not {reading.covariance}")
-    angle_deg, names = checked_angle("--reference-angle", reference_deg or 0), _variable_names(assignments or ())
-    supplied = {side: lists for side, lists in (("tx", tx), ("rx", rx)) if lists}
+    angle_deg = checked_angle("--reference-angle", reference_deg or 0)
+    supplied = {side: lists for side, lists in (("tx", request.tx), ("rx", request.rx)) if lists}
     for side, lists in supplied.items():
         if len(lists) not in (1, len(files)):
             raise ValueError(f"--{side} is given {len(lists)} times: give it once, or once for each file")
 
     def read(index: int, path: Path) -> Capture:
-        positions = {side: parse_list(f"--{side}", lists[index % len(lists)]) for side, lists in supplied.items()}
-        return read_capture(path, replace(reading, names=names, positions=positions))
+        positions = {side: parse_positions(f"--{side}", lists[index % len(lists)]) for side, lists in supplied.items()}
+        return read_capture(path, replace(reading, positions=positions))
 
     captures = [read(index, path) for index, path in enumerate(files)]
     _check_distinct(captures)
-    return captures if reference is None else _calibrated(captures, read(0, reference), angle_deg)
+    if reference is not None:
+        captures = _calibrated(captures, read(0, reference), angle_deg)
+    looks = on_one_plane([capture.look for capture in captures])
+    return [replace(capture, look=look) for capture, look in zip(captures, looks, strict=True)]
 
 
 def as_frames(captures: Sequence[Capture]) -> list[Capture]:
-    """One capture for each set of positions, with its antennas ascending and its files as frames."""
+    """One capture for each set of positions, with a line's antennas ascending and its files as frames."""
     groups: dict[tuple[bytes, bytes], list[Capture]] = {}
     for capture in captures:
         look = ascending(capture.look)
-        key = look.tx.tobytes(), look.rx.tobytes()
+        key = occupied(look.tx), occupied(look.rx)
         groups[key] = [*groups.pop(key, []), replace(capture, look=look)]  # so that the last file's group comes last
     joined = []
     for first, *others in groups.values():
         _, tx, rx = first.look
-        frames = np.concatenate([each.look.y.reshape(-1, len(rx), len(tx)) for each in (first, *others)])
+        frames = np.concatenate(
+            [in_order_of(each.look, first.look).y.reshape(-1, len(rx), len(tx)) for each in (first, *others)]
+        )
         name = f"{first.name} and {len(others)} more" if others else first.name
         joined.append(replace(first, name=name, look=checked_look(frames, tx, rx)))
     return joined

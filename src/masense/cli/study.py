@@ -49,7 +49,7 @@ def replay(
     from masense.plots.style import save_figure
     from masense.plots.trial import trial_figure
     from masense.study.launch import last_study
-    from masense.trials.replay import find_curve, replay_trial
+    from masense.trials.replay import find_curve, place_rows, replay_trial
 
     wanted = {key: name for key, name in (("method", method), ("design", design)) if name}
     for setting in at or []:
@@ -65,10 +65,9 @@ def replay(
     title = f"{experiment}, trial {trial}: {' with '.join(filter(None, [curve.keys['method'], curve.keys['design']]))}"
     save_figure(trial_figure(replayed, f"{title}, {curve.setting.snr_db:g} dB"), plot)
 
-    rows = {"truth": replayed.true_deg}
-    rows |= {f"look {number}": estimate.angles_deg for number, estimate in enumerate(replayed.estimates, 1)}
-    for name, angles_deg in rows.items():
-        typer.echo(f"{name:6} (deg): " + " ".join(f"{angle:11.6f}" for angle in angles_deg))
+    rows = place_rows(replayed)
+    for label, values in rows.items():
+        typer.echo(f"{label:{max(map(len, rows))}}: " + " ".join(f"{value:11.6f}" for value in values))
     typer.echo(f"Drawn in {one_line(plot)}")
     if replayed.failure:
         raise ValueError(replayed.failure)

@@ -1,31 +1,57 @@
 """One simulated trial: what each look saw, with the truth and the estimate."""
 
+from typing import Any
+
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from masense.plots.capture import draw_beam_power
+from masense.plots.capture import draw_path_map
+from masense.plots.places import draw_direction_map, draw_range_map, mark_targets
 from masense.plots.style import new_figure
+from masense.result import Estimate
 from masense.trials.replay import Replayed
 
 _MOST_PANELS = 4
+_HOLLOW = {"markersize": 7, "markerfacecolor": "none"}
+_DIRECT_COLOUR = "#E69F00"
+
+
+def _mark_paths(panel: Axes, truth: Estimate, estimate: Estimate | None) -> None:
+    marks: dict[str, Any] = {"linestyle": "", "clip_on": False}
+    true_paths = (grid.ravel() for grid in np.meshgrid(truth.angles_deg, truth.angles_deg))
+    panel.plot(*true_paths, "k+", label="true paths", **marks)
+    if estimate is not None:
+        for kind, marker, colour in (("direct", "o", _DIRECT_COLOUR), ("indirect", "s", "#D55E00")):
+            found = estimate.paths[estimate.paths["kind"] == kind]
+            style = {"marker": marker, "color": colour, **_HOLLOW, **marks}
+            panel.plot(found["departure_deg"], found["arrival_deg"], label=f"estimated, {kind}", **style)
+
+
+def _mark_places(panel: Axes, truth: Estimate, estimate: Estimate | None) -> None:
+    mark_targets(panel, truth, label="true targets", marker="x", color="#D55E00", zorder=3)
+    if estimate is not None:
+        label = "estimated" if estimate.std_deg is None else "estimated, with 95% intervals"
+        mark_targets(panel, estimate, label=label, marker="o", color=_DIRECT_COLOUR, **_HOLLOW)
 
 
 def trial_figure(replayed: Replayed, title: str) -> Figure:
     shown = list(enumerate(replayed.looks))
     shown[_MOST_PANELS - 1 : -1] = []  # the first few and the last
     figure, panels = new_figure(1, len(shown), width=0.8 + 3.4 * len(shown), height=4.0)
-    true_deg = replayed.true_deg
+    truth, everything = replayed.truth, [replayed.truth, *replayed.estimates]
     for (index, look), panel in zip(shown, panels[0], strict=True):
-        draw_beam_power(figure, panel, [look])
-        marks = {"linestyle": "", "clip_on": False}
-        panel.plot(*(grid.ravel() for grid in np.meshgrid(true_deg, true_deg)), "k+", label="true paths", **marks)
-        if index < len(replayed.estimates):
-            paths = replayed.estimates[index].paths
-            for kind, marker, colour in (("direct", "o", "#E69F00"), ("indirect", "s", "#D55E00")):
-                found = paths[paths["kind"] == kind]
-                style = {"marker": marker, "markersize": 7, "markerfacecolor": "none", "color": colour}
-                panel.plot(found["departure_deg"], found["arrival_deg"], label=f"estimated, {kind}", **style, **marks)
-        panel.set_title(f"look {index + 1}" + ("" if index < len(replayed.estimates) else ": failed"))
+        estimate = replayed.estimates[index] if index < len(replayed.estimates) else None
+        if truth.elevations_deg is not None:
+            draw_direction_map(figure, panel, [look], truth)
+            _mark_places(panel, truth, estimate)
+        elif any(each.curvatures is not None for each in everything):
+            draw_range_map(figure, panel, [look], everything)
+            _mark_places(panel, truth, estimate)
+        else:
+            draw_path_map(figure, panel, [look])
+            _mark_paths(panel, truth, estimate)
+        panel.set_title(f"look {index + 1}" + (": failed" if estimate is None else ""))
     figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
     figure.suptitle(title, fontsize=8, parse_math=False)
     return figure

@@ -59,16 +59,16 @@ def curvature_doubts(joint: Function, looks: Sequence[Look], targets: int | None
     assert near.curvatures is not None and near.curvature_std is not None
     if len(seen := near.curvatures[near.curvatures > _CURVED * near.curvature_std]):
         yield (
-            f"the wavefronts are curved, as from a target about {1 / seen.max():.3g} wavelengths away. Plane waves "
-            f"then give biased angles and false targets: use {terms.spherical}"
+            f"the wavefronts are curved, as from a target about {terms.range_scale / seen.max():.3g} wavelengths "
+            f"away. Plane waves then give biased angles and false targets: use {terms.spherical}"
         )
 
 
-def range_doubts(estimate: Estimate) -> Iterator[str]:
+def range_doubts(estimate: Estimate, terms: Terms) -> Iterator[str]:
     if estimate.curvatures is None or estimate.origin is None:
         return
     if (estimate.curvatures == (most := greatest_curvature(estimate.looks, np.atleast_1d(estimate.origin)))).any():
         yield (
-            f"a target is at the nearest range that is searched, {1 / most:.3g} wavelengths, so it is nearer still, "
-            "or too weak for its range to show; its angle may be wrong"
+            f"a target is at the nearest range that is searched, {terms.range_scale / most:.3g} wavelengths, so it is "
+            "nearer still, or too weak for its range to show; its angle may be wrong"
         )

@@ -78,7 +78,7 @@ def reviewed(
         if is_suspect(fits, allowed) or (plane and may_be_curved(estimate, fits, targets is None)):
             best = estimate_looks(joint, looks, targets)
             doubts = _judged(joint, targets, best, fits_of(best), terms)[2]
-    doubts += [*range_doubts(estimate), *plane_doubts(estimate)]
+    doubts += [*range_doubts(estimate, terms), *plane_doubts(estimate)]
     doubts += fit_doubts(estimate, fits, terms)
     if doubts or len(looks[0].tx) * len(looks[0].rx) <= _SMALL_ARRAY:
         doubts[:0] = _transposition_doubts(joint, looks, targets, terms)

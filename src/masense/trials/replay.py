@@ -4,7 +4,10 @@ import shlex
 from collections.abc import Mapping
 from typing import NamedTuple
 
+import numpy as np
+
 from masense.aliases import Reals
+from masense.model.places import midpoint
 from masense.options.checking import unknown
 from masense.options.text import parsed
 from masense.result import Estimate, Look
@@ -15,7 +18,7 @@ from masense.trials.running import TrialError, trial_steps
 
 
 class Replayed(NamedTuple):
-    true_deg: Reals
+    truth: Estimate
     looks: tuple[Look, ...]
     estimates: list[Estimate]  # after each look that succeeded
     failure: str
@@ -61,4 +64,27 @@ def replay_trial(curve: Curve, trial: int) -> Replayed:
         looks = estimates[-1].looks if estimates else (take_look(scene.measure, *setting.positions(None)),)
     except (Exception, SystemExit) as error:  # the scene itself is at fault, so there is nothing to draw
         raise ValueError(failure) from error
-    return Replayed(scene.angles_deg, looks, estimates, failure)
+    truth = Estimate(
+        angles_deg=scene.angles_deg,
+        elevations_deg=scene.elevations_deg,
+        curvatures=None if scene.ranges is None else 1 / scene.ranges,
+        origin=None if scene.ranges is None else midpoint([looks[0].tx, looks[0].rx]),
+    )
+    return Replayed(truth, looks, estimates, failure)
+
+
+def place_rows(replayed: Replayed) -> dict[str, Reals]:
+    """The targets' coordinates by their labels: the truth's, then each look's."""
+    named = {"truth": replayed.truth} | {f"look {number}": each for number, each in enumerate(replayed.estimates, 1)}
+    quantities = {
+        "angles_deg": "(deg)" if replayed.truth.elevations_deg is None else "azimuth (deg)",
+        "elevations_deg": "elevation (deg)",
+        "ranges": "range (wavelengths)",
+        "origin": "origin (wavelengths)",
+    }
+    return {
+        f"{name:6} {label}": np.atleast_1d(values)
+        for quantity, label in quantities.items()
+        for name, each in named.items()
+        if (values := getattr(each, quantity)) is not None
+    }

@@ -1,0 +1,65 @@
+"""The conventional beamformer's power, as the background of a map."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from masense.aliases import Complexes, Reals
+from masense.estimators.frames import components
+from masense.estimators.scaling import unit_energy
+from masense.model.arrays import steering
+from masense.model.places import Places
+from masense.result import Look, to_sines
+
+_RANGE_DB = 30.0
+_PLACES_AT_ONCE = 4096
+
+
+def _parts(look: Look) -> Complexes:
+    """(components, receivers, transmitters), scaled so that every look has the same weight."""
+    parts = unit_energy(np.array([part.look.y for part in components(look).parts]))[0]
+    return parts / parts[0].size ** 0.5
+
+
+def _relative_db(power: Reals) -> Reals:
+    return 10 * np.log10(np.maximum(power / power.max(), 10 ** (-_RANGE_DB / 10)))
+
+
+def beam_power_db(looks: Sequence[Look], angles_deg: Reals) -> Reals:
+    """[arrival, departure] |a_rᴴ Y a_t*|² relative to its peak."""
+    sines, power = to_sines(angles_deg), np.zeros((len(angles_deg), len(angles_deg)))
+    for look in looks:
+        arriving, departing = steering(look.rx, sines).conj().T, steering(look.tx, sines).conj()
+        for y in _parts(look):
+            power += np.abs(arriving @ y @ departing) ** 2
+    return _relative_db(power)
+
+
+def direct_power_db(looks: Sequence[Look], places: Places) -> Reals:
+    """The same for the direct path to each place."""
+    power = np.zeros(len(places))
+    for look in looks:
+        parts = _parts(look)
+        for start in range(0, len(places), _PLACES_AT_ONCE):
+            block = slice(start, start + _PLACES_AT_ONCE)
+            some = Places(places.coordinates[block], places.origin)
+            arriving, departing = some.steering(look.rx).conj(), some.steering(look.tx).conj()
+            for y in parts:
+                power[block] += np.abs((arriving * (y @ departing)).sum(axis=0)) ** 2
+    return _relative_db(power)
+
+
+def pixel_centres(low: float, high: float, pixels: int) -> Reals:
+    return low + (np.arange(pixels) + 0.5) * (high - low) / pixels
+
+
+def show_power(figure: Figure, axes: Axes, power_db: Reals, heights: tuple[float, float] | None = None) -> None:
+    """Columns are angles from −90° to 90°. So are rows, unless they span `heights`."""
+    bottom, top = heights or (-90, 90)
+    extent, ticks = (-90, 90, bottom, top), range(-90, 91, 30)
+    image = axes.imshow(power_db, origin="lower", extent=extent, aspect="auto", cmap="Blues", vmin=-_RANGE_DB, vmax=0)
+    figure.colorbar(image, ax=axes, label="Beamformer power (dB)", shrink=0.85)
+    axes.set(xticks=ticks, box_aspect=1, xlim=extent[:2], ylim=extent[2:], **({} if heights else {"yticks": ticks}))
+    axes.grid(False)
