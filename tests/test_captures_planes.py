@@ -120,6 +120,7 @@ def test_a_table_takes_units_frames_and_other_names(read):
 
 def test_a_receive_only_plane_needs_no_transmitter(read):
     assert_reads(read({"y": Y, "rx": RX}, snapshots=True), Y.T[:, :, None], [[0, 0]])
+    assert_reads(read({"snapshots": Y, "x": RX[:, 0], "y": RX[:, 1]}, snapshots=True), Y.T[:, :, None], [[0, 0]])
     assert_array_equal(read({"y": Y @ Y.conj().T, "positions": RX.T}, covariance=3).look.rx, RX)
 
 

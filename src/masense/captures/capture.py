@@ -20,6 +20,7 @@ from masense.captures.source import Source
 from masense.captures.touchstone import read_sweeps
 from masense.captures.variables import check_version
 from masense.captures.waveforms import filtered
+from masense.model.arrays import horizontal
 from masense.result import Look
 from masense.sensing.checks import checked_look
 
@@ -81,6 +82,8 @@ def _capture(source: Source, path: Path) -> Capture:
     _doubt_the_kind(source, places.get("position", {}), plane, own_echo, monostatic)
 
     y = _arranged(source, signal, values, len(rx), len(tx), in_rows, monostatic)
+    if len(tx) == len(rx) == 1:  # refused next, where two single pairs would pass for lines of two
+        tx, rx = horizontal(tx), horizontal(rx)
     look = checked_look(y.conj() if reading.conjugate else y, *alike(tx, rx))
     _check_every_antenna_is_heard(look)
     return Capture(str(path), look, monostatic=monostatic, scale=wavelength / (1 + monostatic), plane=plane)

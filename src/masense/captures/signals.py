@@ -5,8 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from masense.aliases import Complexes, Reals
+from masense.captures.coordinates import is_vector
 from masense.captures.names import SIGNAL_FORMS, find_name, find_signal
 from masense.captures.source import Source
+from masense.captures.variables import listing
 
 _FULL_TURN = 2 * np.pi + 0.01  # with room for rounding
 _MOST_DB = 1000.0
@@ -14,10 +16,21 @@ _SNAPSHOT_NAMES = ("snapshots", "x", "r")
 _COVARIANCE_NAMES = ("covariance", "cov", "rxx", "r")
 
 
+def _is_coordinate(source: Source, name: str | None) -> bool:
+    """Whether it is the y of positions x and y."""
+    if name is None or source.contents.lines or not find_name("position", {"position": "x"}, source.names):
+        return False
+    values = source.numbers(name)
+    return is_vector(values.real) and not values.imag.any()
+
+
 def signal_names(source: Source) -> dict[str, str]:
     """The variable for each role of one of `SIGNAL_FORMS`."""
     chosen, names = source.reading.names, source.names
-    if found := find_signal(names, chosen):
+    found = find_signal(names, chosen)
+    if found and "y" not in chosen and _is_coordinate(source, found.get("y")):
+        names, found = [name for name in names if name.casefold() not in ("x", "y")], {}
+    if found:
         return found
     form = next((form for form in SIGNAL_FORMS if chosen.keys() & form), None)
     if source.reading.receive_only and (form is None or "r" in chosen):
@@ -33,6 +46,11 @@ def signal_names(source: Source) -> dict[str, str]:
         )
     if form:
         raise source.missing(next((role for role in form if not find_name(role, chosen, names)), form[0]))
+    if len(names) < len(source.names):
+        raise ValueError(
+            f"y is purely real, so it is taken for a coordinate beside x (it holds {listing(source.names)}): "
+            "name the complex (I + jQ) data with --var y=NAME"
+        )
     raise source.missing("y", ", or two as re and im, or as mag and phase")
 
 

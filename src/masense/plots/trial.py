@@ -1,5 +1,6 @@
 """One simulated trial: what each look saw, with the truth and the estimate."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from matplotlib.figure import Figure
 from masense.plots.capture import draw_path_map
 from masense.plots.places import draw_direction_map, draw_range_map, mark_targets
 from masense.plots.style import new_figure
-from masense.result import Estimate
+from masense.result import Estimate, places_of
 from masense.trials.replay import Replayed
 
 _MOST_PANELS = 4
@@ -28,11 +29,27 @@ def _mark_paths(panel: Axes, truth: Estimate, estimate: Estimate | None) -> None
             panel.plot(found["departure_deg"], found["arrival_deg"], label=f"estimated, {kind}", **style)
 
 
+def _from_true_origin(estimate: Estimate, truth: Estimate) -> Estimate:
+    """A method may take its angles and ranges from an origin of its own."""
+    if estimate.origin is None or truth.origin is None:
+        return estimate
+    places = places_of(estimate).seen_from(np.atleast_1d(truth.origin))
+    return replace(
+        estimate,
+        angles_deg=places.angles_deg[:, 0],
+        elevations_deg=places.angles_deg[:, 1] if places.axes == 2 else None,
+        curvatures=places.coordinates[:, -1],
+        origin=truth.origin,
+    )
+
+
 def _mark_places(panel: Axes, truth: Estimate, estimate: Estimate | None) -> None:
     mark_targets(panel, truth, label="true targets", marker="x", color="#D55E00", zorder=3)
     if estimate is not None:
         label = "estimated" if estimate.std_deg is None else "estimated, with 95% intervals"
-        mark_targets(panel, estimate, label=label, marker="o", color=_DIRECT_COLOUR, **_HOLLOW)
+        mark_targets(
+            panel, _from_true_origin(estimate, truth), label=label, marker="o", color=_DIRECT_COLOUR, **_HOLLOW
+        )
 
 
 def trial_figure(replayed: Replayed, title: str) -> Figure:
