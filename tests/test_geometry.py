@@ -167,6 +167,26 @@ def test_curved_waves_taken_for_plane_get_a_warning(rng, method, targets, amplit
     assert float(message.split("about ")[1].split()[0]) == pytest.approx(distance, rel=0.2)
 
 
+@pytest.mark.parametrize(("side", "offset", "targets"), [("tx", 6.0, None), ("tx", -11.0, 2), ("rx", 9.0, None)])
+def test_arrays_listed_from_their_own_zeros_are_found_out(rng, side, offset, targets):
+    short, long = 2.0 * np.arange(9), np.concatenate([ULA[:4] + start for start in (0, 5.5, 14, 25)])
+    true = (short + offset, long) if side == "tx" else (long, short + offset)
+    y = look(rng, steady_gains(rng, 2, 30), *true, [-20.0, 10], ranges=np.array([200.0, 300]), origin=13)
+    with pytest.warns(UserWarning, match=f"{side} shifted by about"):
+        result = masense.estimate(
+            y, *((short, long) if side == "tx" else (long, short)), targets, origin=13, **SPHERICAL
+        )
+    assert (np.abs(result.angles_deg - [-20, 10]) < 3 * result.std_deg).all()
+    assert_allclose(result.ranges, [200, 300], rtol=0.05)
+    assert_allclose(getattr(result, side), short + offset, atol=0.5)
+
+
+def test_a_receive_only_arrays_origin_is_its_own_middle(rng):
+    y = vectors(ULA + 10, [15.0], ranges=np.array([20.0]), origin=11.75) @ noise(rng, 1, 100) + 0.1 * noise(rng, 8, 100)
+    result = masense.estimate(y.T[:, :, None], [0], ULA + 10, **SPHERICAL)
+    assert_allclose([result.origin, *result.angles_deg, *result.ranges], [11.75, 15, 20], rtol=0.05)
+
+
 def test_a_target_nearer_than_the_search_reaches_is_flagged(rng):
     y = look(rng, 30 * np.ones((1, 1)), ULA, ULA, [10.0], ranges=np.array([3.0]), origin=1.75)
     with pytest.warns(UserWarning) as raised:

@@ -124,6 +124,11 @@ def test_a_spherical_study_centres_every_array_and_tells_no_method():
     assert {(name, round(tx, 9), round(rx, 9)) for name, tx, rx in seen} == {("unknown", 8, 8)}
 
 
+def test_angles_from_another_origin_are_not_scored():
+    with pytest.raises(ValueError, match="leave origin unset"):
+        compare(methods=[SPHERICAL | {"origin": 0}], wavefront="spherical")
+
+
 def test_only_a_method_that_assumes_spherical_waves_gains_from_a_long_aperture():
     methods = ["joint", SPHERICAL | {"label": "near"}]
     plane, near = compare(methods=methods, designs=["crb"], wavefront="spherical", aperture=24).itertuples()

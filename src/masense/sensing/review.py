@@ -16,6 +16,7 @@ from masense.sensing.functions import Function, find
 from masense.sensing.lobes import lobe_doubts
 from masense.sensing.loop import estimate_looks
 from masense.sensing.mending import fits_of, is_suspect, mended
+from masense.sensing.offset import realigned
 from masense.sensing.planes import as_lines, check_breadth, is_flat, plane_doubts, without_elevation
 from masense.sensing.spacing import unit_doubts
 from masense.sensing.terms import Terms
@@ -50,7 +51,9 @@ def _transposition_doubts(joint: Function, looks: Sequence[Look], targets: int |
 def _judged(
     joint: Function, targets: int | None, first: Estimate, fits: list[Fit], terms: Terms
 ) -> tuple[Estimate, list[Fit], list[str]]:
-    """As `mended`, with the doubt about plane waves too."""
+    """As `mended`, with the doubts about the wavefronts too."""
+    if first.curvatures is not None and (shifted := realigned(joint, targets, first))[1]:
+        return shifted[0], fits_of(shifted[0]), shifted[1]
     estimate, mended_fits, doubts = mended(joint, first, fits, targets is None, terms)
     if first.curvatures is None and (estimate is not first or may_be_curved(first, fits, targets is None)):
         doubts[:0] = curvature_doubts(joint, first.looks, targets, terms)

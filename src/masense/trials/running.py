@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
+import numpy as np
 from joblib import Parallel, delayed
 
 from masense.aliases import Row
@@ -33,6 +34,12 @@ def trial_steps(setting: Setting, scene: Scene, first: Row | None = None) -> Ite
             raise ValueError(f"the angles are not finite and within ±90°: {angles_deg}")
         if targets not in (None, len(angles_deg)):
             raise ValueError(f"there are {len(angles_deg)} angles for {targets} targets")
+        if not (
+            step.estimate.origin is None or scene.origin is None or np.allclose(step.estimate.origin, scene.origin)
+        ):
+            raise ValueError(
+                f"its angles are from {step.estimate.origin} and the scene's from {scene.origin}: leave origin unset"
+            )
         yield step
 
 

@@ -9,7 +9,7 @@ from masense.estimators.field import FieldOptions
 from masense.estimators.joint.calibration import added_covariances, tolerant_cost
 from masense.estimators.joint.counting import best_count
 from masense.estimators.joint.refine import Fit
-from masense.estimators.joint.restarts import better, fit_anew, search_further
+from masense.estimators.joint.restarts import better, fit_anew, from_subspaces, search_further
 from masense.estimators.joint.search import CLEAR, Effort, grow_to, polish, shrink
 from masense.estimators.joint.uncertainty import peak_covariances, std_deg
 from masense.estimators.likelihood import stack
@@ -64,7 +64,9 @@ def _load_kernels() -> None:
 def _origin(looks: tuple[Look, ...], options: Options) -> Reals | None:
     if options["wavefront"] == "plane":
         return None
-    middle = midpoint(positions for look in looks for positions in (look.tx, look.rx))
+    # The one transmitter at zero of a receive-only array's snapshots is no antenna.
+    senders = [look.tx for look in looks if look.y.ndim == 2 or look.tx.any()]
+    middle = midpoint([*senders, *(look.rx for look in looks)])
     origin = middle if options["origin"] is None else np.atleast_1d(np.array(options["origin"], np.float64))
     if origin.shape != middle.shape or not np.abs(origin - middle).max() <= MAX_APERTURE:
         raise ValueError(
@@ -83,6 +85,8 @@ def _estimate(looks: tuple[Look, ...], targets: int | None, earlier: Estimate | 
         fit = best_count(looks, origin, data, fit, effort, options)
     else:
         fit = grow_to(data, fit, effort, targets)
+        if len(space.metric) > 1:  # with more coordinates, a wrong peak more often looks clear
+            fit = from_subspaces(looks, data, fit, effort)
         if earlier is not None:
             fit = better(fit, fit_anew(data, places_of(earlier).seen_from(origin).coordinates, fit, effort))
     if not (count := len(fit.coordinates)):

@@ -1,9 +1,12 @@
 """Other starts for a fit that may have stopped at the wrong peak."""
 
-from masense.aliases import Reals
+import numpy as np
+
+from masense.aliases import Complexes, Reals
 from masense.estimators.joint.refine import Fit
-from masense.estimators.joint.search import NO_REPULSION, ROUGH, Effort, fit_from, grow_to, trade
-from masense.estimators.likelihood import Stack
+from masense.estimators.joint.scan import add_subspace_share
+from masense.estimators.joint.search import NO_REPULSION, ROUGH, Effort, fit_from, grid_peaks, grow_to, trade
+from masense.estimators.likelihood import Stack, look_at
 from masense.estimators.music import noise_subspaces, spectral_peaks
 from masense.estimators.path_powers import typical
 from masense.result import Look
@@ -17,10 +20,31 @@ def fit_anew(data: Stack, coordinates: Reals, known: Fit, effort: Effort) -> Fit
     return fit_from(data, coordinates, typical(known.powers, len(coordinates)), effort, ROUGH, NO_REPULSION)
 
 
-def search_further(looks: tuple[Look, ...], data: Stack, fit: Fit, effort: Effort) -> Fit:
-    """Start again from MUSIC's peaks, if one coordinate is all there is; then trade targets."""
+def _subspace_peaks(data: Stack, count: int) -> Reals | None:
+    """MUSIC for any geometry. Each distinct array pools the snapshots that the other gives it."""
+    pooled: dict[bytes, tuple[Reals, list[Complexes]]] = {}
+    for index in range(len(data.starts) - 1):
+        y, tx, rx, _ = look_at(data, index)
+        for antennas, snapshots in ((rx, y), (tx, y.T)):
+            pooled.setdefault(antennas.tobytes(), (antennas, []))[1].append(snapshots)
+    shares = np.zeros((len(data.space.starts), data.space.points))
+    for antennas, parts in pooled.values():
+        if len(antennas) > count <= (snapshots := np.hstack(parts)).shape[1]:
+            basis = np.linalg.eigh(snapshots @ snapshots.conj().T)[1][:, -count:]
+            add_subspace_share(data.space, antennas, np.ascontiguousarray(basis.T), shares)
+    return grid_peaks(data.space, shares, count) if shares.any() else None
+
+
+def from_subspaces(looks: tuple[Look, ...], data: Stack, fit: Fit, effort: Effort) -> Fit:
+    """The fit, or a better one from MUSIC's peaks. Plane waves on a line have symmetries that give more snapshots."""
     (count, size), space = fit.coordinates.shape, data.space
-    if size == 1 and (sides := noise_subspaces(looks, count)):
-        start = fit_anew(data, spectral_peaks(sides, count, 2 * space.points, space.edge)[:, None].copy(), fit, effort)
-        fit = better(fit, grow_to(data, start, effort, count))
-    return trade(data, fit, effort)
+    if size > 1:
+        peaks = _subspace_peaks(data, count)
+    else:
+        sides = noise_subspaces(looks, count)
+        peaks = spectral_peaks(sides, count, 2 * space.points, space.edge)[:, None].copy() if sides else None
+    return fit if peaks is None else better(fit, grow_to(data, fit_anew(data, peaks, fit, effort), effort, count))
+
+
+def search_further(looks: tuple[Look, ...], data: Stack, fit: Fit, effort: Effort) -> Fit:
+    return trade(data, from_subspaces(looks, data, fit, effort), effort)

@@ -5,6 +5,7 @@ import numpy as np
 from masense.aliases import Complexes, Reals
 from masense.estimators.likelihood import Posterior, Stack, View, look_at, state_at
 from masense.estimators.path_powers import Powers
+from masense.estimators.space import Space
 from masense.numerics.algebra import inner, power, product, projected
 from masense.numerics.compiled import kernel
 from masense.numerics.waves import wave_columns
@@ -81,6 +82,16 @@ def _add_row(look: View, state: Posterior, powers: Powers, start: Reals, step: f
 
 
 @kernel
+def _rule_out_corners(space: Space, values: Reals) -> None:
+    """A plane's grid is a square, and its directions a disc."""
+    step = 2 * space.edge / (space.points - 1)
+    for row in range(len(values) if len(space.metric) - (space.curvature > 0) == 2 else 0):
+        for point in range(space.points):
+            if np.hypot(point * step - space.edge, space.starts[row, 1]) > space.edge * (1 + 1e-9):
+                values[row, point] = -np.inf
+
+
+@kernel
 def scan(looks: Stack, coordinates: Reals, powers: Powers) -> Reals:
     """(rows, points) the gain in log-likelihood from a new target at each place of the grid, to first order."""
     space = looks.space
@@ -89,8 +100,17 @@ def scan(looks: Stack, coordinates: Reals, powers: Powers) -> Reals:
         look, state = look_at(looks, index), state_at(looks, index, coordinates, powers)
         for row in range(len(gain)):
             _add_row(look, state, powers, space.starts[row], step, gain[row])
-    for row in range(len(gain) if len(space.metric) - (space.curvature > 0) == 2 else 0):
-        for point in range(space.points):
-            if np.hypot(point * step - space.edge, space.starts[row, 1]) > space.edge * (1 + 1e-9):
-                gain[row, point] = -np.inf
+    _rule_out_corners(space, gain)
     return gain
+
+
+@kernel
+def add_subspace_share(space: Space, antennas: Reals, basis: Complexes, shares: Reals) -> None:
+    """Add the share of each place's steering vector that lies in the span of these orthonormal rows."""
+    step = 2 * space.edge / (space.points - 1)
+    for row in range(len(shares)):
+        parts = projected(basis, wave_columns(antennas, space.starts[row], step, space.points, space.curvature > 0))
+        for index in range(len(parts)):
+            for point in range(space.points):
+                shares[row, point] += power(parts[index, point]) / len(antennas)
+    _rule_out_corners(space, shares)

@@ -43,14 +43,14 @@ def fit_from(
 
 
 @kernel
-def _candidates(space: Space, gain: Reals) -> Reals:
-    """The coordinates of the scan's highest peaks, no two at one u."""
+def grid_peaks(space: Space, gain: Reals, count: int) -> Reals:
+    """The coordinates of at most `count` highest peaks, no two at one u."""
     profile, rows = gain[0].copy(), np.zeros(space.points, np.int64)
     for row in range(1, len(gain)):
         for point in range(space.points):
             if gain[row, point] > profile[point]:
                 profile[point], rows[point] = gain[row, point], row
-    peaks = highest_peaks(profile, _CANDIDATES)
+    peaks = highest_peaks(profile, count)
     places = np.empty((len(peaks), len(space.metric)))
     for index in range(len(peaks)):
         row = rows[int((peaks[index] + 1) * (space.points - 1) / 2 + 0.5)]
@@ -65,7 +65,7 @@ def grow(looks: Stack, fit: Fit, effort: Effort) -> Fit:
     count, powers = len(fit.coordinates), fit.powers
     if count < 2:
         powers = Powers(powers.direct, 0.1 * powers.direct, powers.excess)  # no indirect path has been seen yet
-    candidates = _candidates(looks.space, scan(looks, fit.coordinates, powers))
+    candidates = grid_peaks(looks.space, scan(looks, fit.coordinates, powers), _CANDIDATES)
     best, least = np.empty((count + 1, candidates.shape[1])), np.inf
     powers = for_targets(powers, count + 1, count + 1)
     for index in range(len(candidates)):
