@@ -9,7 +9,7 @@ from masense.estimators.field import FieldOptions
 from masense.estimators.joint.calibration import added_covariances, tolerant_cost
 from masense.estimators.joint.counting import best_count
 from masense.estimators.joint.refine import Fit
-from masense.estimators.joint.restarts import better, fit_anew, from_subspaces, search_further
+from masense.estimators.joint.restarts import better, fit_anew, search_further, search_widely
 from masense.estimators.joint.search import CLEAR, Effort, grow_to, polish, shrink
 from masense.estimators.joint.uncertainty import peak_covariances, std_deg
 from masense.estimators.likelihood import stack
@@ -86,7 +86,7 @@ def _estimate(looks: tuple[Look, ...], targets: int | None, earlier: Estimate | 
     else:
         fit = grow_to(data, fit, effort, targets)
         if len(space.metric) > 1:  # with more coordinates, a wrong peak more often looks clear
-            fit = from_subspaces(looks, data, fit, effort)
+            fit = search_widely(looks, data, fit, effort)
         if earlier is not None:
             fit = better(fit, fit_anew(data, places_of(earlier).seen_from(origin).coordinates, fit, effort))
     if not (count := len(fit.coordinates)):

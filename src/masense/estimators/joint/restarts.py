@@ -1,15 +1,21 @@
 """Other starts for a fit that may have stopped at the wrong peak."""
 
+import math
+
 import numpy as np
 
 from masense.aliases import Complexes, Reals
 from masense.estimators.joint.refine import Fit
 from masense.estimators.joint.scan import add_subspace_share
-from masense.estimators.joint.search import NO_REPULSION, ROUGH, Effort, fit_from, grid_peaks, grow_to, trade
-from masense.estimators.likelihood import Stack, look_at
+from masense.estimators.joint.search import NO_REPULSION, ROUGH, Effort, fit_from, grid_peaks, grow_to, shrink, trade
+from masense.estimators.likelihood import Stack, look_at, state_at
 from masense.estimators.music import noise_subspaces, spectral_peaks
 from masense.estimators.path_powers import typical
+from masense.estimators.rank import spectrum
 from masense.result import Look
+
+_MISFIT = 2.0
+_MOST_EXTRA = 2
 
 
 def better(one: Fit, other: Fit) -> Fit:
@@ -35,7 +41,7 @@ def _subspace_peaks(data: Stack, count: int) -> Reals | None:
     return grid_peaks(data.space, shares, count) if shares.any() else None
 
 
-def from_subspaces(looks: tuple[Look, ...], data: Stack, fit: Fit, effort: Effort) -> Fit:
+def _from_subspaces(looks: tuple[Look, ...], data: Stack, fit: Fit, effort: Effort) -> Fit:
     """The fit, or a better one from MUSIC's peaks. Plane waves on a line have symmetries that give more snapshots."""
     (count, size), space = fit.coordinates.shape, data.space
     if size > 1:
@@ -47,4 +53,28 @@ def from_subspaces(looks: tuple[Look, ...], data: Stack, fit: Fit, effort: Effor
 
 
 def search_further(looks: tuple[Look, ...], data: Stack, fit: Fit, effort: Effort) -> Fit:
-    return trade(data, from_subspaces(looks, data, fit, effort), effort)
+    return trade(data, _from_subspaces(looks, data, fit, effort), effort)
+
+
+def _leaves_echoes(data: Stack, fit: Fit) -> bool:
+    """Whether some look's residual is far more than the best matrix of rank K would leave."""
+    count = len(fit.coordinates)
+    for index in range(len(data.starts) - 1):
+        y, residual = look_at(data, index).y, state_at(data, index, fit.coordinates, fit.powers).residual
+        found = spectrum(y / math.sqrt(y.size))
+        if min(y.shape) > count and np.vdot(residual, residual).real / y.size > _MISFIT * y.size * found.noise(count):
+            return True
+    return False
+
+
+def search_widely(looks: tuple[Look, ...], data: Stack, fit: Fit, effort: Effort) -> Fit:
+    """Start again from MUSIC's peaks. While echoes are left over, add ever more targets and drop as many."""
+    fit, count = _from_subspaces(looks, data, fit, effort), len(fit.coordinates)
+    for extra in range(1, _MOST_EXTRA + 1):
+        if not _leaves_echoes(data, fit):
+            break
+        other = trade(data, grow_to(data, fit, effort, count + extra), effort)
+        while len(other.coordinates) > count:
+            other = shrink(data, other, effort, len(other.coordinates))[0]
+        fit = better(fit, trade(data, other, effort))
+    return fit
