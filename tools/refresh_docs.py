@@ -18,6 +18,7 @@ from tools.reference import fill_tables
 
 DOCS, BENCH = Path("docs"), paths.RESULTS / "bench"
 _PIPELINES = ("msp", "dpgd-paf"), ("joint", "crb")
+_ASSUMING = {"plane": "joint", "spherical": "joint-spherical"}
 _REPORTED = {"trials": 500, "seed": 0}
 
 
@@ -116,6 +117,37 @@ def coverage() -> str:
     return markdown(table.set_axis(["10 dB", "20 dB"]).T, "scenes")
 
 
+def near_field() -> str:
+    medians = curves("near_field").pivot_table("median_deg", ["wavefront", "method"], "aperture")
+    rows = {
+        f"{waves} waves, taken as {assumed}": medians.loc[waves, method].map("{:.2g}".format)
+        for waves, (assumed, method) in itertools.product(("plane", "spherical"), _ASSUMING.items())
+    }
+    return markdown(pd.DataFrame(rows).T.rename(columns="{:g} λ".format), "median error (°) with this aperture")
+
+
+def near_headline() -> str:
+    table, gains = curves("near_field_headline").set_index(["method", "design", "snr_db"]).sort_index(), {}
+    for statistic, name in (("rmse_deg", "RMSE"), ("median_deg", "median error")):
+        for assumed, method in _ASSUMING.items():
+            theirs, ours = (table.loc[pipeline, statistic] for pipeline in (_PIPELINES[0], (method, "crb")))
+            gains[f"{name}, taking the waves as {assumed}"] = _gain_db(theirs, ours)
+    return markdown(pd.DataFrame(gains).T.rename(columns="SNR {:g} dB".format), "our gain (dB)")
+
+
+def planes() -> str:
+    at_20_db = curves("planes").query("snr_db == 20").set_index("design")
+    columns = {
+        "median error (°)": at_20_db.median_deg.map("{:.3g}".format),
+        "bound (°)": at_20_db.bound_median_deg.map("{:.3g}".format),
+        "gain over `upa` (dB)": _gain_db(at_20_db.median_deg["upa"], at_20_db.median_deg),
+        "RMSE (°)": at_20_db.rmse_deg.map("{:.3g}".format),
+        "outliers": at_20_db.outlier_rate.map("{:.2%}".format),
+        "coverage": at_20_db.coverage.map("{:.1%}".format),
+    }
+    return markdown(pd.DataFrame(columns).rename(index="`{}`".format), "at 20 dB")
+
+
 def _publish(figures: dict[str, Path], tables: dict[str, str]) -> None:
     for name, figure in figures.items():
         # A palette keeps the repository small.
@@ -141,7 +173,7 @@ def from_the_workflow() -> None:
     claims = re.sub(r"(?s)SF-TVBI is the paper's.*?(?=## The rules)", "", paths.claims_path().read_text("utf-8"))
     (DOCS / "claims.md").write_text(claims, "utf-8")
 
-    makers = (verdicts, headline, adapting, ceilings, room, pipelines, coverage)
+    makers = (verdicts, headline, adapting, ceilings, room, pipelines, coverage, near_field, near_headline, planes)
     _publish(figures, {make.__name__: make() for make in makers})
 
 
