@@ -109,6 +109,14 @@ def test_the_manuals_python_runs(tmp_path, monkeypatch):
     assert (tmp_path / "mine.pdf").exists()
 
 
+def test_the_geometry_pages_python_runs():
+    names = {}
+    for block in manual_blocks("geometry", "python"):
+        exec(block, names)
+        assert names["result"].angles_deg == pytest.approx(names["scene"].angles_deg, abs=0.5)
+        assert names["result"].warnings == ()
+
+
 def test_the_example_notebook_runs_to_a_figure(tmp_path):
     notebook = nbformat.read(REPOSITORY / "examples/own_method.ipynb", as_version=4)
     NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()

@@ -36,9 +36,8 @@ def travel_limits(
                 )
             limits[name] = length / wavelength
     antennas = max(len(looks[-1].tx), len(looks[-1].rx))
-    if ((row_length(antennas) if hardware.planar else antennas) - 1) * limits["min_spacing"] > limits["aperture"] * (
-        1 + 1e-12
-    ):
+    in_a_row = row_length(antennas) if hardware.planar else antennas
+    if (in_a_row - 1) * limits["min_spacing"] > limits["aperture"] * (1 + 1e-12):
         raise ValueError(
             f"{antennas} antennas {limits['min_spacing'] * wavelength:g} {unit} apart do not fit in "
             f"{'a square grid of ' * hardware.planar}"
