@@ -12,6 +12,8 @@ from waves import PLANE, WIDE, echo, look
 import masense
 from masense.design.crb import belief_from
 from masense.design.expected_error import expected_error
+from masense.design.tabulated import SEARCHED
+from masense.design.wide_array import search
 from masense.scoring import directions
 from masense.trials.experiment import read_experiment
 from masense.trials.running import run_trial, run_trials
@@ -47,6 +49,11 @@ def test_designs_keep_within_the_square_and_apart(design, min_spacing):
         assert positions.shape == (count, 2)
         assert 0 <= positions.min() <= positions.max() <= 3
         assert pdist(positions).min() >= min_spacing - 1e-6
+
+
+@pytest.mark.parametrize("hardware", SEARCHED)
+def test_the_tabulated_arrays_are_what_the_search_finds(hardware):
+    assert_allclose(SEARCHED[hardware], search(hardware), atol=1e-9)
 
 
 def test_sparse_and_crb_beat_the_uniform_arrays():

@@ -6,20 +6,21 @@ import numpy as np
 
 from masense.aliases import Arrays, Reals
 from masense.design.square import sparse_planes
+from masense.design.tabulated import CHOSEN, SEARCHED
 from masense.model.arrays import steering
 from masense.model.hardware import Hardware
 
-# For the paper's hardware: 8 + 8 antennas, 8 wavelengths, half a wavelength apart at least.
-_TABULATED = {
-    Hardware(): ((0, 0.5, 1.3, 2.6, 5.6, 6.9, 7.5, 8), (0, 0.5, 1, 2.1, 5, 6.5, 7.4, 8)),
-}
 _TRIES = 600
 _WIDEST_OFFSET = 2.0  # in sin θ: an array off the λ/2 lattice does not repeat, so every offset counts
 
 
 def wide_array(hardware: Hardware) -> Arrays:
-    tx, rx = sparse_planes(hardware) if hardware.planar else _TABULATED.get(hardware) or _search(hardware)
+    tx, rx = CHOSEN.get(hardware) or SEARCHED.get(hardware) or search(hardware)
     return np.array(tx, np.float64), np.array(rx, np.float64)
+
+
+def search(hardware: Hardware) -> Arrays:
+    return sparse_planes(hardware) if hardware.planar else _sparse_lines(hardware)
 
 
 def _merit(arrays: list[Reals], offsets: Reals) -> float:
@@ -32,7 +33,7 @@ def _merit(arrays: list[Reals], offsets: Reals) -> float:
 
 
 @lru_cache(maxsize=16)
-def _search(hardware: Hardware) -> Arrays:
+def _sparse_lines(hardware: Hardware) -> Arrays:
     """A seeded hill climb. Each array is its slack beyond the least spacing, redrawn one entry at a time."""
     aperture, min_spacing = hardware.aperture, hardware.min_spacing
     rng, offsets = np.random.default_rng(0), np.linspace(0, _WIDEST_OFFSET, 2 + int(32 * aperture))

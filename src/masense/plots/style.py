@@ -42,7 +42,6 @@ _STYLES = {
     "msp": Style("SF-TVBI-MSP", "#D55E00", "o"),
     "music": Style("MUSIC", "#009E73", "^"),
     "joint": Style("joint", "#0072B2", "D"),
-    "joint-spherical": Style("joint, spherical", "#117733", "X"),
     "bayes": Style("floor (bayes)", "#000000", "."),
     "ula": Style("ULA", "#999933", "P"),
     "dpgd-paf": Style("DPGD-PAF", "#CC6677", "h"),

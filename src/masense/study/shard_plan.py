@@ -126,4 +126,6 @@ class ShardPlan:
         setting = self.series(name).setting
         growth = max(1.0, len(setting.tx) * len(setting.rx) / 64) * max(1.0, setting.targets / 6) ** 4
         growth *= max(1.0, setting.looks / 2) ** 2
+        further_coordinates = isinstance(setting.tx[0], list) + (setting.method.options.get("wavefront") == "spherical")
+        growth *= 10**further_coordinates
         return min(5 + math.ceil(trials * _GENEROUS_TRIAL_S * growth / 60), 24 * 60)
