@@ -34,10 +34,23 @@ def _has_split_echo(estimate: Estimate, fits: Sequence[Fit]) -> bool:
     )
 
 
-def may_be_curved(estimate: Estimate, fits: Sequence[Fit], counted: bool) -> bool:
+def _merges_on_a_sphere(joint: Function, estimate: Estimate, fits: Sequence[Fit]) -> bool:
+    """Whether spherical waves explain the data better with one target less."""
+    if not _is_affordable(estimate.looks, joint.options["max_angle_deg"]):
+        return False
+    fewer = fits_of(estimate_looks(_spherical(joint), estimate.looks, len(estimate.angles_deg) - 1))
+    return sum(fit.information_criterion for fit in fewer) < sum(fit.information_criterion for fit in fits)
+
+
+def _spherical(joint: Function) -> Function:
+    return joint.with_checked_options({"wavefront": "spherical", "origin": None})
+
+
+def may_be_curved(joint: Function, estimate: Estimate, fits: Sequence[Fit], counted: bool) -> bool:
     """A quick test of an estimate that took the waves for plane."""
     slope, variance = map(sum, zip(*(fit.bending for fit in fits), strict=True))
-    return slope > _BENT * math.sqrt(max(variance, 0)) > 0 or (counted and _has_split_echo(estimate, fits))
+    is_bent = slope > _BENT * math.sqrt(max(variance, 0)) > 0
+    return is_bent or (counted and _has_split_echo(estimate, fits) and _merges_on_a_sphere(joint, estimate, fits))
 
 
 def _is_affordable(looks: Sequence[Look], max_angle_deg: float) -> bool:
@@ -53,7 +66,7 @@ def curvature_doubts(joint: Function, looks: Sequence[Look], targets: int | None
     """Of data that plane waves fit poorly. Gain errors can imitate a curvature, so the fit allows for them."""
     if not _is_affordable(looks, joint.options["max_angle_deg"]):
         return
-    spherical = joint.with_checked_options({"wavefront": "spherical", "origin": None})
+    spherical = _spherical(joint)
     near = estimate_looks(spherical, looks, targets)
     near = mended(spherical, near, fits_of(near), targets is None, terms)[0]
     assert near.curvatures is not None and near.curvature_std is not None

@@ -126,12 +126,19 @@ def split_choice(kind: str, choice: Choice) -> tuple[Function, dict[str, Any]]:
     return find(kind, choice["name"]), {key: value for key, value in choice.items() if key != "name"}
 
 
+@cache
+def _with_defaults(kind: str, name: str) -> Function:
+    return _built_in(kind, name).with_options({})
+
+
 def choose(choices: Mapping[str, Choice], shared: Options, others: Mapping[str, Option]) -> list[Function]:
     """A function of each kind, with its own options and those of `shared` that it reads.
 
     `others` are the caller's own keys, which reach no function. An option of a built-in that was not chosen is
     checked and has no effect, so that one call can serve several methods.
     """
+    if not shared and all(isinstance(choice, str) and choice in BUILT_IN[kind] for kind, choice in choices.items()):
+        return [_with_defaults(kind, choice) for kind, choice in choices.items()]
     entries = [split_choice(kind, choice) for kind, choice in choices.items()]
     shared = {key: value for key, value in shared.items() if key not in others}
     for key, value in shared.items():

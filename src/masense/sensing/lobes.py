@@ -26,12 +26,12 @@ def layout(look: Look) -> Layout:
     return look.tx.tobytes(), look.rx.tobytes()
 
 
-def _arrays(key: Layout, axes: int) -> list[Reals]:
+def arrays_of(key: Layout, axes: int) -> list[Reals]:
     return [np.frombuffer(side).reshape((-1, 2) if axes == 2 else -1) for side in key]
 
 
 def _line_pattern(key: Layout, offsets: Reals) -> Reals:
-    tx, rx = _arrays(key, 1)
+    tx, rx = arrays_of(key, 1)
     return np.abs(steering(tx, offsets).sum(axis=0) * steering(rx, offsets).sum(axis=0) / (len(tx) * len(rx))) ** 2
 
 
@@ -42,7 +42,7 @@ def _first_pattern(key: Layout, points: int) -> tuple[Reals, Reals]:
 
 
 def _line_lobes(layouts: tuple[Layout, ...]) -> Reals:
-    looks = [[sorted(positions.tolist()) for positions in _arrays(key, 1)] for key in layouts]
+    looks = [[sorted(positions.tolist()) for positions in arrays_of(key, 1)] for key in layouts]
     if any(all(b - a <= HALF_WAVELENGTH + 1e-9 for each in look for a, b in pairwise(each)) for look in looks):
         return np.empty(0)
     length = math.ceil(max(sum(each[-1] - each[0] for each in look) for look in looks))
@@ -85,7 +85,7 @@ def lobe_offsets(layouts: tuple[Layout, ...], axes: int) -> Reals:
 
     That of 2 is left out: it joins the two ends on any λ/2 lattice, and `std_deg` allows for it.
     """
-    offsets = _plane_lobes([_arrays(key, 2) for key in layouts]) if axes == 2 else _line_lobes(layouts)[:, None]
+    offsets = _plane_lobes([arrays_of(key, 2) for key in layouts]) if axes == 2 else _line_lobes(layouts)[:, None]
     return offsets[(offsets**2).sum(axis=1) < (2 - 2 * _EDGE) ** 2]
 
 

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from masense.numerics.compiled import once_if_compiling
 from masense.result import Estimate, Look, places_of
 from masense.sensing.curvature import curvature_doubts, may_be_curved, range_doubts
 from masense.sensing.doubts import data_doubts, fit_doubts
@@ -55,15 +56,28 @@ def _judged(
     if first.curvatures is not None and (shifted := realigned(joint, targets, first))[1]:
         return shifted[0], fits_of(shifted[0]), shifted[1]
     estimate, mended_fits, doubts = mended(joint, first, fits, targets is None, terms)
-    if first.curvatures is None and (estimate is not first or may_be_curved(first, fits, targets is None)):
+    if first.curvatures is None and (estimate is not first or may_be_curved(joint, first, fits, targets is None)):
         doubts[:0] = curvature_doubts(joint, first.looks, targets, terms)
     return estimate, mended_fits, doubts
+
+
+@once_if_compiling
+def _load_kernels() -> None:
+    """Only doubtful data need `joint`'s other fits. Make them now, so that no later call stalls to compile them."""
+    positions, joint = np.arange(4) / 2, find("method", "joint").with_checked_options({"calibration_error": 0.01})
+    bent = np.exp(2j * np.pi * 0.3 * (positions - 0.75) ** 2)
+    looks = [Look(np.outer(bent, bent) + 0.01 * np.eye(4), positions, positions)]
+    for targets in (None, 1):
+        estimate = estimate_looks(joint, looks, targets)
+        _judged(joint, targets, estimate, fits_of(estimate), Terms())
 
 
 def reviewed(
     method: Function, targets: int | None, estimate: Estimate, terms: Terms, calibration_error: float = 0.0
 ) -> Estimate:
     """`estimate` is what `method` made of its looks, told `targets`. `calibration_error` serves if it takes none."""
+    if method.built_in:
+        _load_kernels()
     if is_flat(looks := estimate.looks):
         if (origin := method.options.get("origin")) is not None and method.built_in:
             method = method.with_checked_options({"origin": np.ravel(origin)[0]})
@@ -78,7 +92,7 @@ def reviewed(
         options = {"calibration_error": allowed, "max_angle_deg": _max_angle_deg(method)}
         joint = joint.with_options(options if plane else options | {"wavefront": "spherical"})
         # A coarser method misfits sound data too, so the array is judged by the best fit.
-        if is_suspect(fits, allowed) or (plane and may_be_curved(estimate, fits, targets is None)):
+        if is_suspect(fits, allowed) or (plane and may_be_curved(joint, estimate, fits, targets is None)):
             best = estimate_looks(joint, looks, targets)
             doubts = _judged(joint, targets, best, fits_of(best), terms)[2]
     doubts += [*range_doubts(estimate, terms), *plane_doubts(estimate)]

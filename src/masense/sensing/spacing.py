@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from itertools import pairwise
 from statistics import median
 
@@ -10,7 +11,7 @@ import numpy as np
 from masense.aliases import Reals
 from masense.model.arrays import nearest_gaps
 from masense.result import Look
-from masense.sensing.lobes import layout, lobe_offsets
+from masense.sensing.lobes import Layout, arrays_of, layout, lobe_offsets
 from masense.sensing.terms import Terms
 
 # Lengths in wavelengths. Half a wavelength is 0.06 m at 2.4 GHz, and 1.9 mm at 77 GHz.
@@ -27,6 +28,13 @@ def _gaps(positions: Reals) -> list[float]:
     return [high - low for low, high in pairwise(sorted(positions.tolist()))]
 
 
+@lru_cache(maxsize=64)
+def _spacings(key: Layout, axes: int) -> tuple[float, float]:
+    """The lesser median gap of the arrays that are no rails, and the least gap of all."""
+    sides = [_gaps(positions) for positions in arrays_of(key, axes) if len(positions) > 1]
+    return min((median(side) for side in sides if sum(side) < _RAIL), default=math.inf), min(map(min, sides))
+
+
 def _nearest_lobe(look: Look) -> float:
     return float(np.linalg.norm(lobe_offsets((layout(look),), look.tx.ndim), axis=1).min(initial=2))
 
@@ -38,14 +46,12 @@ def unit_doubts(looks: Sequence[Look], max_angle_deg: float, terms: Terms) -> It
             raise ValueError(f"{message}; {terms.refusal}")
         return message
 
-    gaps = [[_gaps(positions) for positions in (look.tx, look.rx) if len(positions) > 1] for look in looks]
-    for index, sides in enumerate(gaps):
-        typical = min((median(side) for side in sides if sum(side) < _RAIL), default=math.inf)
+    typicals, closest = zip(*(_spacings(layout(look), look.tx.ndim) for look in looks), strict=True)
+    for index, typical in enumerate(typicals):
         if typical < _DENSE * (1 - 1e-6):
             finding = f"the antennas are only {typical:.3g} wavelengths apart"
             yield doubt(index, finding, "metres", typical < _IMPLAUSIBLY_DENSE)
 
-    closest = [min(map(min, sides)) for sides in gaps]
     sparse = _SPARSE / math.sin(math.radians(max_angle_deg))  # a narrow field of view is why an array may be sparse
     all_sparse = min(closest) > sparse  # one look alone may well be sparse after a move
     for index, gap in enumerate(closest):

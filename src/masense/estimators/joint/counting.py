@@ -8,8 +8,8 @@ import numpy as np
 from masense.aliases import Options, Reals
 from masense.estimators.joint.calibration import tolerant_cost
 from masense.estimators.joint.refine import Fit, cost_at
-from masense.estimators.joint.restarts import search_further
-from masense.estimators.joint.search import CLEAR, NO_REPULSION, ROUGH, Effort, fit_from, grow, without
+from masense.estimators.joint.restarts import from_subspaces
+from masense.estimators.joint.search import CLEAR, NO_REPULSION, ROUGH, Effort, fit_from, grow, trade, without
 from masense.estimators.joint.threshold import evidence_threshold
 from masense.estimators.likelihood import Stack
 from masense.estimators.rank import spectrum
@@ -79,9 +79,11 @@ def best_count(
         if rough:
             best, rough = _settled(data, best, effort), False
             lowest = price(best)
+        nothing_missing = rank < count <= roomy
         if count <= len(best.coordinates) + 2:
-            fit = search_further(looks, data, fit, effort)
-        if rank < count <= roomy and price(fit) > lowest + _HOPELESS * threshold:
+            fit = from_subspaces(looks, data, fit, effort)
+            fit = fit if nothing_missing and price(fit) > lowest + threshold else trade(data, fit, effort)
+        if nothing_missing and price(fit) > lowest + _HOPELESS * threshold:
             break
         if (cost := price(fit := _settled(data, fit, effort))) < lowest:
             best, lowest = fit, cost

@@ -41,7 +41,7 @@ def _subspace_peaks(data: Stack, count: int) -> Reals | None:
     return grid_peaks(data.space, shares, count) if shares.any() else None
 
 
-def _from_subspaces(looks: tuple[Look, ...], data: Stack, fit: Fit, effort: Effort) -> Fit:
+def from_subspaces(looks: tuple[Look, ...], data: Stack, fit: Fit, effort: Effort) -> Fit:
     """The fit, or a better one from MUSIC's peaks. Plane waves on a line have symmetries that give more snapshots."""
     (count, size), space = fit.coordinates.shape, data.space
     if size > 1:
@@ -53,7 +53,7 @@ def _from_subspaces(looks: tuple[Look, ...], data: Stack, fit: Fit, effort: Effo
 
 
 def search_further(looks: tuple[Look, ...], data: Stack, fit: Fit, effort: Effort) -> Fit:
-    return trade(data, _from_subspaces(looks, data, fit, effort), effort)
+    return trade(data, from_subspaces(looks, data, fit, effort), effort)
 
 
 def _leaves_echoes(data: Stack, fit: Fit) -> bool:
@@ -69,7 +69,7 @@ def _leaves_echoes(data: Stack, fit: Fit) -> bool:
 
 def search_widely(looks: tuple[Look, ...], data: Stack, fit: Fit, effort: Effort) -> Fit:
     """Start again from MUSIC's peaks. While echoes are left over, add ever more targets and drop as many."""
-    fit, count = _from_subspaces(looks, data, fit, effort), len(fit.coordinates)
+    fit, count = from_subspaces(looks, data, fit, effort), len(fit.coordinates)
     for extra in range(1, _MOST_EXTRA + 1):
         if not _leaves_echoes(data, fit):
             break
