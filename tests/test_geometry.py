@@ -14,7 +14,7 @@ from masense.estimators.joint.refine import linearise
 from masense.estimators.path_powers import Powers
 from masense.model.bounds import angle_covariances, fisher_information, least_covariances
 from masense.model.places import Places
-from masense.numerics.factors import orthonormal_rows, symmetric_eigen
+from masense.numerics.factors import orthonormal_rows, row_energies, symmetric_eigen
 from masense.result import Look
 
 AZIMUTHS, ELEVATIONS, RANGES = np.array([-40.0, 5, 24]), np.array([20.0, -35, 10]), np.array([15.0, 60, 25])
@@ -236,5 +236,6 @@ def test_the_small_factorisations_agree_with_lapack(matrix, rows):
     assert_allclose(np.sort(values), np.linalg.eigvalsh(matrix + matrix.T), atol=1e-10)
     assert_allclose(directions.T * values @ directions, matrix + matrix.T, atol=1e-10)
     given_rows = (matrix + 1j * matrix.T)[:rows, :3].copy()
+    assert_allclose(np.sort(row_energies(given_rows)), np.linalg.eigvalsh(given_rows @ given_rows.conj().T), atol=1e-9)
     basis = orthonormal_rows(given_rows)
     assert_allclose(basis.conj().T @ basis, np.linalg.pinv(given_rows, rcond=1e-10) @ given_rows, atol=1e-9)

@@ -6,7 +6,8 @@ The targets' coordinates are (K, D), and derivatives in coordinate d of target k
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from operator import itemgetter
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -77,13 +78,14 @@ def stack(looks: Sequence[Look], origin: Reals | None, space: Space) -> Stack:
     """A look with frames enters as their principal components."""
     parts = [part for look in looks for part in components(look).parts]
     scaled = [view(part.look, origin)[0] for part in parts]
+    join: Any = np.concatenate if len(scaled) > 1 else itemgetter(0)
     starts = [(0, 0, 0)]
     for look in scaled:
         starts.append((starts[-1][0] + look.y.size, starts[-1][1] + len(look.tx), starts[-1][2] + len(look.rx)))
     return Stack(
-        np.concatenate([look.y.ravel() for look in scaled]),
-        np.concatenate([look.tx for look in scaled]),
-        np.concatenate([look.rx for look in scaled]),
+        join([look.y.ravel() for look in scaled]),
+        join([look.tx for look in scaled]),
+        join([look.rx for look in scaled]),
         np.array(starts, np.int64),
         np.array([(max(part.least_noise, LEAST_NOISE), part.most_noise) for part in parts]),
         space,

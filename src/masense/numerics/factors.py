@@ -3,8 +3,8 @@
 import numpy as np
 
 from masense.aliases import Complexes, Reals
-from masense.numerics.algebra import power
-from masense.numerics.compiled import kernel
+from masense.numerics.algebra import inner, power
+from masense.numerics.compiled import interpreted_as, kernel
 
 _DEPENDENT = 1e-20  # of a row's energy
 _SWEEPS = 30
@@ -71,3 +71,32 @@ def symmetric_eigen(matrix: Reals) -> tuple[Reals, Reals]:
     for p in range(size):
         values[p] = work[p, p]
     return values, vectors
+
+
+@interpreted_as(lambda rows: np.linalg.eigvalsh(rows @ rows.conj().T))
+@kernel
+def row_energies(rows: Complexes) -> Reals:
+    """The squared singular values in no order, by Jacobi's rotations of the rows' Gram matrix."""
+    size, gram = len(rows), inner(rows, rows)
+    for _ in range(_SWEEPS):
+        settled = True
+        for p in range(size):
+            for q in range(p):
+                coupling, own, other = np.sqrt(power(gram[p, q])), gram[p, p].real, gram[q, q].real
+                if coupling > 1e-9 * np.sqrt(abs(own * other)) + 1e-18 * (abs(own) + abs(other)):
+                    half, settled = (other - own) / (2 * coupling), False
+                    tangent = np.copysign(1.0, half) / (abs(half) + np.sqrt(1 + half * half))
+                    cosine = 1 / np.sqrt(1 + tangent * tangent)
+                    sine = gram[p, q] * (tangent * cosine / coupling)
+                    for m in range(size):
+                        left, right = gram[m, p], gram[m, q]
+                        gram[m, p], gram[m, q] = cosine * left - sine.conjugate() * right, sine * left + cosine * right
+                        gram[p, m], gram[q, m] = gram[m, p].conjugate(), gram[m, q].conjugate()
+                    gram[p, p], gram[q, q] = own - tangent * coupling, other + tangent * coupling
+                    gram[p, q] = gram[q, p] = 0
+        if settled:
+            break
+    energies = np.empty(size)
+    for p in range(size):
+        energies[p] = gram[p, p].real
+    return energies

@@ -2,7 +2,6 @@
 
 import math
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,41 +10,18 @@ from masense.estimators.rank import ROUNDING, least_mean, spectrum
 from masense.estimators.scaling import centred, unit_energy
 from masense.model.bounds import bound_deg, fisher_information
 from masense.model.places import Places, features
-from masense.numerics.algebra import inner
-from masense.numerics.compiled import kernel
-from masense.numerics.factors import orthonormal_rows
-from masense.numerics.waves import wave_rows
 from masense.result import Estimate, Look, places_of
+from masense.sensing.shares import shares
 
 _NEARLY_ALL = 0.85  # of the echo. Fading leaves that much to sound ghosts in under one look in a thousand
 
 
-class _Paths(NamedTuple):
-    """Orthonormal bases, as rows, of what the paths can be."""
-
-    arriving: Complexes  # (at most K, receivers)
-    departing: Complexes
-    each_arrival: Complexes  # (K, at most K) the conjugate steering vectors in those bases
-    each_departure: Complexes
-    direct: Complexes  # (K, at most K²) a basis of the conjugate direct paths, in the product of those bases
-    squares: Reals  # (receivers, transmitters) the sums of the antennas' squared distances from their array's centre
-
-
-@kernel
-def _paths(tx: Reals, rx: Reals, coordinates: Reals, curved: bool) -> _Paths:
-    arriving, departing = wave_rows(rx, coordinates, curved), wave_rows(tx, coordinates, curved)
-    basis_r, basis_t = orthonormal_rows(arriving), orthonormal_rows(departing)
-    each_r, each_t = inner(arriving, basis_r), inner(departing, basis_t)
-    direct = np.empty((len(coordinates), len(basis_r) * len(basis_t)), np.complex128)
-    for k in range(len(coordinates)):
-        for index in range(direct.shape[1]):
-            direct[k, index] = each_r[k, index // len(basis_t)] * each_t[k, index % len(basis_t)]
-    squares = np.zeros((len(rx), len(tx)))
-    for n in range(len(rx)):
-        for m in range(len(tx)):
-            for axis in range(rx.shape[1]):
-                squares[n, m] += rx[n, axis] ** 2 + tx[m, axis] ** 2
-    return _Paths(basis_r, basis_t, each_r, each_t, orthonormal_rows(direct), squares)
+def _few_frames(y: Complexes) -> Complexes:
+    """No more frames than one has values, with the same sums of squares."""
+    frames = y.reshape(-1, *y.shape[-2:])
+    if len(frames) ** 2 <= y.size:
+        return frames
+    return np.ascontiguousarray(np.linalg.qr(y.reshape(len(y), -1), mode="r")).reshape(-1, *y.shape[1:])
 
 
 class Fit:
@@ -55,24 +31,17 @@ class Fit:
         self.count, self.y, self._coordinates = len(places), unit_energy(look.y)[0], places.coordinates.size / 2
         self.frames = self.y.size // (len(look.tx) * len(look.rx))
         tx, rx = (features(centred(positions, places.origin), places.curved) for positions in (look.tx, look.rx))
-        self._paths = _paths(tx, rx, places.coordinates, places.curved)
-        self._from_rx, self._from_tx = self._paths.arriving.conj(), self._paths.departing.conj().T
-        self._core = self._from_rx @ self.y @ self._from_tx
-        self.unexplained = max(1 - float(np.vdot(self._core, self._core).real), ROUNDING)
-        self.parameters = self._core.size + self._coordinates
+        found = shares(_few_frames(self.y), tx, rx, places.coordinates, places.curved)
+        explained, self._in_direct, self._strongest, self._strongest_direct, pull, free = found
+        self.unexplained = max(1 - explained, ROUNDING)
+        self._gains = self.frames * min(self.count, len(tx)) * min(self.count, len(rx))
+        self.parameters = self._gains + self._coordinates
         self.freedom = max(self.y.size - self.parameters, 0.5)
         self.noise_power = self.unexplained / self.freedom
+        # For plane waves, the log-likelihood's slope in a curvature that all share, and its variance in noise.
+        self.bending = 2 * pull / self.noise_power, 2 * free / self.noise_power
         self.spectrum = spectrum(self.y)
         self.rank = self.spectrum.strong_rank()
-
-    @property
-    def bending(self) -> tuple[float, float]:
-        """For plane waves, the log-likelihood's slope in a curvature that all share, and its variance in noise."""
-        echo = self._paths.arriving.T @ self._core @ self._paths.departing
-        bent = self._paths.squares * echo
-        absorbed = self._from_rx @ bent @ self._from_tx
-        free = float(np.vdot(bent, bent).real - np.vdot(absorbed, absorbed).real)
-        return -2 * float(np.vdot(bent, self.y - echo).imag) / self.noise_power, 2 * free / self.noise_power
 
     @property
     def information_criterion(self) -> float:
@@ -109,14 +78,13 @@ class Fit:
         visible = sum(max(1 - self.count / antennas, 0) for antennas in sides) - self._coordinates / max(sides)
         return min(math.sqrt(self._beyond_noise[0] / max(1 - self.unexplained, ROUNDING) / max(visible, 0.2)), 1.0)
 
-    @cached_property
+    @property
     def ghost_share(self) -> float:
         """The share of the echo that only indirect paths explain, or zero if noise could account for it."""
-        ghosts = self._core.size - self.frames * self.count
+        ghosts = self._gains - self.frames * self.count
         if ghosts <= 0:
             return 0.0
-        beams = self._core.reshape(self.frames, -1) @ self._paths.direct.T
-        energy = 1 - self.unexplained - float(np.vdot(beams, beams).real)
+        energy = 1 - self.unexplained - self._in_direct
         if energy < self.noise_power * (3 * ghosts + 10):
             return 0.0
         return (energy - ghosts * self.noise_power) / (1 - self.unexplained)
@@ -124,10 +92,8 @@ class Fit:
     @property
     def _is_one_ghost(self) -> bool:
         """Whether a single indirect path explains about as much as all paths do, and as any direct one cannot."""
-        beams = np.abs(self._paths.each_arrival @ self._core @ self._paths.each_departure.T) ** 2
-        beams = beams.reshape(self.frames, self.count, self.count).sum(axis=0) * self.frames / self.y.size
-        lost, chance = 1 - self.unexplained - beams, self.noise_power * (2 * self._core.size + 6)
-        return bool(lost.min() < chance and lost.diagonal().min() > 4 * chance)
+        explained, chance = 1 - self.unexplained, self.noise_power * (2 * self._gains + 6)
+        return explained - self._strongest < chance and explained - self._strongest_direct > 4 * chance
 
     @property
     def is_contrived(self) -> bool:
@@ -148,7 +114,7 @@ class Fit:
             return self.ghost_share > _NEARLY_ALL
         free_vectors = self.rank * (receivers + transmitters - self.rank)
         as_good = self.spectrum.noise(self.rank) < self.noise_power / least_mean(self.freedom)
-        wasteful = as_good and self._core.size / self.frames + self._coordinates >= free_vectors
+        wasteful = as_good and self._gains / self.frames + self._coordinates >= free_vectors
         return self._is_one_ghost or self.ghost_share > (0 if wasteful or self.misfits else _NEARLY_ALL)
 
 

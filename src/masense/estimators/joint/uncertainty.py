@@ -14,6 +14,7 @@ from masense.aliases import Reals
 from masense.estimators.joint.refine import Fit, cost_at, linearise
 from masense.estimators.joint.scan import scan
 from masense.estimators.likelihood import LEAST_NOISE, Stack
+from masense.estimators.path_powers import Powers
 from masense.estimators.space import flat_prior, grid_steps
 from masense.model.places import Places
 from masense.numerics.compiled import kernel
@@ -33,8 +34,10 @@ Component = tuple[Reals, Reals, Reals]  # weights (n,), and means and standard d
 
 
 @kernel
-def _hessian(looks: Stack, fit: Fit) -> Reals:
+def _hessian(looks: Stack, found: Fit) -> Reals:
     """By differences of the exact gradient. Gauss-Newton curvature counts noise in weak paths as information."""
+    cautious = Powers(found.powers.direct, _CAUTION * found.powers.indirect, found.powers.excess)
+    fit = Fit(found.cost, found.coordinates, cautious, found.curvature)
     count, size = fit.coordinates.size, fit.coordinates.shape[1]
     hessian, base = np.zeros((count, count)), linearise(looks, fit.coordinates, fit.powers, 0.0)[1]
     for k in range(count):
@@ -49,8 +52,8 @@ def _hessian(looks: Stack, fit: Fit) -> Reals:
 
 
 @kernel
-def _inverse_blocks(hessian: Reals, whitening: Reals) -> Reals:
-    """(K, D, D) of the inverse, after raising the Hessian to at least (Wᵀ W)⁻¹ for each target."""
+def _inverse_blocks(hessian: Reals, whitening: Reals, scale: float) -> Reals:
+    """(K, D, D) of the inverse, after raising the Hessian to at least (scale² Wᵀ W)⁻¹ for each target."""
     size, white = len(whitening), np.zeros(hessian.shape)
     for i in range(len(hessian)):
         for j in range(len(hessian)):
@@ -68,17 +71,16 @@ def _inverse_blocks(hessian: Reals, whitening: Reals) -> Reals:
                     direction[d] += whitening[e, d] * vectors[mode, k * size + e]
             for d in range(size):
                 for e in range(size):
-                    blocks[k, d, e] += direction[d] * direction[e] / max(strengths[mode], 1.0)
+                    blocks[k, d, e] += direction[d] * direction[e] / max(strengths[mode], scale**-2)
     return blocks
 
 
 def peak_covariances(looks: Stack, fit: Fit, widest: float) -> Reals:
     """(K, D, D) about the peak. That of a direction is never taken to be wider than `widest` is in u."""
-    cautious, space = fit.powers._replace(indirect=_CAUTION * fit.powers.indirect), looks.space
-    hessian = _hessian(looks, fit._replace(powers=cautious))
-    covariances = _inverse_blocks(hessian, widest * space.whitening)
+    hessian, space = _hessian(looks, fit), looks.space
+    covariances = _inverse_blocks(hessian, space.whitening, widest)
     if space.curvature:  # no other part of the mixture speaks for a curvature that cannot be seen
-        variances = _inverse_blocks(hessian, np.diag(flat_prior(space) ** -0.5))[:, -1, -1]
+        variances = _inverse_blocks(hessian, np.diag(flat_prior(space) ** -0.5), 1.0)[:, -1, -1]
         covariances[:, -1, -1] = np.maximum(covariances[:, -1, -1], variances)
     if all(least > LEAST_NOISE for least, _ in looks.noise_limits.tolist()):
         return covariances  # frames have shown the noise, and have left little doubt about the powers
