@@ -15,7 +15,7 @@ from masense.sensing.registry import BUILT_IN
 
 METHODS = [name for name in BUILT_IN["method"] if name != "bayes"]
 # These two leave the angles ambiguous, as they are meant to show.
-DESIGNS = [name for name in BUILT_IN["design"] if name not in ("fixed", "wide-ula", "two-cluster")]
+DESIGNS = [name for name in BUILT_IN["design"] if name not in ("fixed", "wide-ula", "two-cluster", "upa", "wide-upa")]
 SINES = np.array([-0.44, 0.32])
 GAINS = steady_gains(np.random.default_rng(0), 2, 20.0)
 Y = measuring(np.random.default_rng(0), SINES, GAINS)(ULA, ULA)

@@ -9,6 +9,11 @@ from masense.options.declaring import Key
 
 SHORTEST = 0.01  # wavelengths, for either limit
 
+Planar = Annotated[
+    bool,
+    Key("arrays move within a square of side `aperture`, and directions fill the cap within `fov_deg`", default=False),
+]
+
 
 @dataclass(frozen=True, kw_only=True)
 class Hardware:
@@ -21,7 +26,7 @@ class Hardware:
     rx_antennas: Annotated[int, Key("M_r", 1, MAX_ANTENNAS)] = 8
     aperture: Annotated[float, Key("D: the wavelengths within which each array moves", SHORTEST, MAX_APERTURE)] = 8.0
     min_spacing: Annotated[float, Key("x_min, in wavelengths", SHORTEST, MAX_APERTURE)] = 0.5
-    planar: Annotated[bool, Key("each array moves within a square of side `aperture`")] = False
+    planar: Planar = False
 
 
 def _longest_row(antennas: int, hardware: Hardware) -> int:

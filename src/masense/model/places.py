@@ -9,13 +9,17 @@ Positions are (..., antennas) on a line and (..., antennas, 2) on a plane. Leadi
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 
 from masense.aliases import Complexes, Reals
+from masense.options.declaring import Key
 
-Wavefront = Literal["plane", "spherical"]
+Wavefront = Annotated[
+    Literal["plane", "spherical"],
+    Key("the scene's waves or, in a method's own entry, what that assumes", default="plane"),
+]
 
 
 def features(offsets: Reals, curved: bool) -> Reals:

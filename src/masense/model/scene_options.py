@@ -3,6 +3,7 @@
 from typing import Annotated, TypedDict
 
 from masense.model.grid import MOST_CELLS, PAPER_CELLS, Spacing
+from masense.model.hardware import Planar
 from masense.model.places import Wavefront
 from masense.options.declaring import Key
 
@@ -46,8 +47,6 @@ class SceneOptions(TypedDict):
 class PaperOptions(SceneOptions):
     """With the keys that go beyond the paper's line and plane waves."""
 
-    wavefront: Annotated[
-        Wavefront, Key("`spherical`: the waves come from those ranges, and a study centres its arrays", default="plane")
-    ]
-    planar: Annotated[bool, Key("directions are uniform over the cap within `fov_deg` of broadside", default=False)]
+    wavefront: Wavefront
+    planar: Planar
     elevations_deg: Annotated[list[float] | None, Key("those of `angles_deg`, on a plane. `null`: 0", default=None)]

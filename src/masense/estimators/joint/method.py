@@ -33,9 +33,7 @@ class JointOptions(FieldOptions):
     calibration_error: Annotated[
         float, Key("the relative error of each antenna's complex gain to allow for", 0, 1, default=0.0)
     ]
-    wavefront: Annotated[
-        Wavefront, Key("`spherical` also fits ranges. In a config, set it in the method's own entry", default="plane")
-    ]
+    wavefront: Wavefront
     origin: Annotated[
         float | list[float] | None,
         Key(
