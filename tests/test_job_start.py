@@ -12,6 +12,7 @@ import pytest
 from studies import REPOSITORY, Folder, study
 
 from masense.study.code import code_of
+from masense.study.jobs import hand_over
 
 # It says who runs it, and holds a pipe open for as long as it lives.
 JOB = """
@@ -47,7 +48,7 @@ def started(place, seconds=0, fails=False):
     """The job's command, the process that does its work, and the pipe that closes when that ends."""
     description = {"code": code_of(("a_job",)), "arguments": {"seconds": seconds, "fails": fails}, "sources": {}}
     (place["cwd"] / "job.json").write_text(json.dumps(description))
-    words = [sys.executable, "-Pm", "masense.study.jobs", "result", "job.json", "--log", "job.log"]
+    words = [sys.executable, "-IS", hand_over.__file__, "result", "job.json", "--log", "job.log"]
     command, pipe = subprocess.Popen(words, stderr=subprocess.PIPE, **place), (place["cwd"] / "alive").open()
     return command, int(pipe.readline()), pipe
 

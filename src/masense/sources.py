@@ -5,6 +5,7 @@ Comments, docstrings and formatting are no part of the code.
 
 import ast
 import hashlib
+import os
 from collections.abc import Iterable, Iterator
 from functools import cache
 from pathlib import Path
@@ -24,10 +25,15 @@ class _Module(NamedTuple):
     imports: tuple[str, ...]  # every dotted name that might be a module
 
 
+@cache
+def _possible_files(module: str, root: Path) -> tuple[Path, Path]:
+    stem = root.joinpath(*module.split("."))
+    return stem / "__init__.py", stem.with_name(f"{stem.name}.py")
+
+
 def locate(module: str, root: Path) -> Path | None:
     """The source file of `module` below `root`, found without importing anything."""
-    stem = root.joinpath(*module.split("."))
-    return next((file for file in (stem / "__init__.py", stem.with_name(f"{stem.name}.py")) if file.is_file()), None)
+    return next(filter(os.path.isfile, _possible_files(module, root)), None)
 
 
 def _imported_names(node: ast.Import | ast.ImportFrom, package: str) -> list[str]:

@@ -8,9 +8,10 @@ from pathlib import Path
 
 from masense.paper.catalogue import PAPER_FIGURES
 from masense.study import HOME
+from masense.study.jobs import hand_over
 from masense.study.jobs.forking import start_server
 from masense.study.launch import make_plan, record_config
-from masense.study.steering import inputs_of, mark_the_time, spread_stage_resources, stage_group
+from masense.study.steering import cancel_scheduler_timers, inputs_of, mark_the_time, spread_stage_resources, stage_group
 from masense.study.terminal import narrate
 
 
@@ -25,6 +26,7 @@ PLAN = or_exit(make_plan, config, OWN_CONFIG_FILES, list(map(Path, workflow.over
 TRIAL_RULES = PLAN.shards.rules()
 NARRATOR = narrate(workflow, logger, PLAN.study.notices)
 ENVIRONMENT = str(HOME / "environment.yml")
+HAND_OVER = hand_over.__file__
 WRAPPER_MB = 500  # on a cluster, up to two more Snakemake processes run within a job's allowance
 
 spread_stage_resources(workflow.resource_settings, TRIAL_RULES)
@@ -40,6 +42,7 @@ onstart:
 
 
 onsuccess:
+    cancel_scheduler_timers()
     if NARRATOR:
         NARRATOR.end()
 

@@ -16,7 +16,7 @@ rule compile_kernels:
         mem_mb=WRAPPER_MB + 1000,
         runtime=10,
     shell:
-        '"$MASENSE_PYTHON" -Pm masense.study.jobs compile {wildcards.module:q} --output {output:q} --log {log:q}'
+        '"$MASENSE_PYTHON" -IS {HAND_OVER:q} compile {wildcards.module:q} --output {output:q} --log {log:q}'
 
 
 for rule_name, (kind, function) in TRIAL_RULES.items():
@@ -46,4 +46,4 @@ for rule_name, (kind, function) in TRIAL_RULES.items():
             series=lambda wildcards: PLAN.shards.description(wildcards.series),
             message=lambda wildcards: PLAN.shards.message(*shard(wildcards)),
         shell:
-            '"$MASENSE_PYTHON" -Pm masense.study.jobs shard {params.series:q} --output {output:q} --threads {threads} --log {log:q}'
+            '"$MASENSE_PYTHON" -IS {HAND_OVER:q} shard {params.series:q} --output {output:q} --threads {threads} --log {log:q}'

@@ -13,7 +13,7 @@ from masense.sensing.plugins import SEARCH_PATH
 from masense.study.code import digest
 from masense.study.config import Study, check_config
 from masense.study.config_files import DEFAULT_CONFIG, overlaid, read_config
-from masense.study.jobs import forking
+from masense.study.jobs import hand_over
 from masense.study.plan import Plan
 from masense.study.store.paths import LAST_CONFIG, SCRATCH
 
@@ -27,7 +27,7 @@ def make_plan(
     """`config` is what Snakemake read from the command line. The defaults and a study's own files are laid under it."""
     # Jobs run in the interpreter that runs Snakemake, so no environment needs activating.
     os.environ["MASENSE_PYTHON"] = sys.executable
-    os.environ.pop(forking.ADDRESS, None)  # a cluster job inherits it, and must work within its own allocation
+    os.environ.pop(hand_over.ADDRESS, None)  # a cluster job inherits it, and must work within its own allocation
     if not is_main_process and _FROZEN_CONFIG in os.environ:
         return Plan(check_config(read_config(Path(os.environ[_FROZEN_CONFIG]))))
     # Snakemake has read the given files already, but says nothing of repeated keys.

@@ -1,6 +1,7 @@
-"""The two places where the workflow overrules Snakemake: what is out of date, and other names for its rules."""
+"""Where the workflow overrules Snakemake: what is out of date, other names for its rules, and when a run ends."""
 
 import os
+import threading
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any
@@ -56,3 +57,10 @@ def spread_stage_resources(settings: Any, rules: Mapping[str, tuple[str, str]]) 
 def stage_group(workflow: Any, kind: str) -> Callable[[Any], str | None]:
     """For a rule's `group`. Snakemake learns of `--groups` only after it has read the rules."""
     return lambda wildcards: workflow.group_settings.overwrite_groups.get(STAGES[kind])
+
+
+def cancel_scheduler_timers() -> None:
+    """The scheduler sets one after every job, to look for more a second later, and Python would wait for the last."""
+    for thread in threading.enumerate():
+        if isinstance(thread, threading.Timer) and str(getattr(thread.function, "__module__", "")).startswith("snakemake."):
+            thread.cancel()

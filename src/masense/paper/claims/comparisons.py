@@ -58,11 +58,12 @@ def gain_db(baseline: Reals, other: Reals) -> Reals:
 
 
 def _first_reached(snr_db: Reals, falling: Reals, levels: Reals) -> Reals:
-    """The SNR at which a curve first falls to each level, held within the sweep."""
-    envelope = np.minimum.accumulate(falling)
-    after = np.clip((envelope > levels[:, None]).sum(axis=1), 1, len(snr_db) - 1)
-    drop = np.maximum(envelope[after - 1] - envelope[after], 1e-300)
-    return snr_db[after - 1] + np.clip((envelope[after - 1] - levels) / drop, 0, 1) * np.diff(snr_db)[after - 1]
+    """The SNR at which each row of a curve first falls to each of its levels, held within the sweep."""
+    envelope = np.minimum.accumulate(falling, axis=1)
+    after = np.clip((envelope[:, None] > levels[:, :, None]).sum(axis=2), 1, len(snr_db) - 1)
+    high, low = (np.take_along_axis(envelope, index, axis=1) for index in (after - 1, after))
+    share = np.clip((high - levels) / np.maximum(high - low, 1e-300), 0, 1)
+    return snr_db[after - 1] + share * np.diff(snr_db)[after - 1]
 
 
 def snr_gain_db(snr_db: Reals, baseline: Reals, other: Reals, chosen: Flags) -> Reals:
@@ -70,11 +71,8 @@ def snr_gain_db(snr_db: Reals, baseline: Reals, other: Reals, chosen: Flags) -> 
     chosen = chosen & (snr_db > snr_db[0])  # nothing can be seen to reach the first point sooner
     if not chosen.any():
         return np.full(len(baseline), np.nan)
-    gains = [
-        _first_reached(snr_db, slow, slow[chosen]) - _first_reached(snr_db, quick, slow[chosen])
-        for slow, quick in zip(baseline, other, strict=True)
-    ]
-    return np.mean(gains, axis=1)
+    levels = baseline[:, chosen]
+    return np.mean(_first_reached(snr_db, baseline, levels) - _first_reached(snr_db, other, levels), axis=1)
 
 
 def least(rows: Reals) -> Measured:

@@ -1,5 +1,6 @@
 """The process of `forking` that imports and loads what a run's jobs need, once, and forks for each of them."""
 
+import ast
 import gc
 import json
 import os
@@ -17,13 +18,13 @@ from pathlib import Path
 from typing import NoReturn
 
 from masense.study.jobs import job
-from masense.study.jobs.forking import ACCEPTED
+from masense.study.jobs.hand_over import ACCEPTED
 
-_PACKAGE = Path(__file__).parents[2]
+_SOURCES = list(Path(__file__).parents[2].rglob("*.py"))
 
 
-def _source_dates() -> dict[Path, int]:
-    return {file: file.stat().st_ctime_ns for file in _PACKAGE.rglob("*.py")}
+def _source_dates() -> list[int]:
+    return [file.stat().st_ctime_ns for file in _SOURCES]
 
 
 @cache
@@ -38,7 +39,7 @@ def _load(module: str) -> None:
 def _is_ready_for(arguments: Namespace) -> bool:
     """Load what the job needs, unless it must have a process of its own."""
     if arguments.kind == "compile":
-        import_module("masense.numerics.compiler")
+        import_module("masense.numerics.algebra").power(0j)  # Numba sets itself up at the first call of a kernel
         return True
     is_shard = arguments.kind == "shard"
     modules, plugins, _ = json.loads(arguments.what if is_shard else Path(arguments.what).read_bytes())["code"]
@@ -46,6 +47,7 @@ def _is_ready_for(arguments: Namespace) -> bool:
         return False
     for module in ("masense.study.jobs.shard" if is_shard else "masense.study.results", *modules):
         _load(module)
+    import_module("masense.study.store.provenance").versions()
     return True
 
 
@@ -83,7 +85,7 @@ def serve(listener: socket.socket) -> None:
         # After any failure here the job does the work itself, and reports the failure if it meets it too.
         with listener.accept()[0] as connection, suppress(Exception):
             with connection.makefile("rb") as request:
-                arguments = job.parse(json.loads(request.readline()))
+                arguments = job.parse(ast.literal_eval(request.readline().decode()))
             # A job checks the source on disk, and so would not notice that this process has imported another.
             if _is_ready_for(arguments) and _source_dates() == dates:
                 gc.freeze()  # a collection in the fork would copy all of this process's memory

@@ -18,14 +18,14 @@ _PACKAGES = ("numpy", "scipy", "numba", "pyarrow", "pandas", "joblib", "clarabel
 
 
 @cache
-def _versions() -> dict[str, str]:
+def versions() -> dict[str, str]:
     found = {name: metadata.version(name) for name in _PACKAGES}
     return {"masense": masense.__version__, "python": platform.python_version(), **found}
 
 
 def stamp(parameters: dict[str, Any], **more: Any) -> dict[bytes, bytes]:
     record = {"format_version": FORMAT_VERSION, "seed": parameters["seed"], "parameters": parameters}
-    return {_KEY: json.dumps(record | more | {"versions": _versions()}).encode()}
+    return {_KEY: json.dumps(record | more | {"versions": versions()}).encode()}
 
 
 def damaged(path: Path, cause: object) -> ValueError:
