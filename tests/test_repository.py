@@ -15,6 +15,7 @@ from studies import REPOSITORY, Folder, study
 import masense
 from masense.sensing.functions import built_ins
 from masense.sources import source_hashes
+from masense.study.jobs import hand_over
 
 PROJECT = tomllib.loads((REPOSITORY / "pyproject.toml").read_text("utf-8"))["project"]
 
@@ -68,7 +69,7 @@ def test_a_trial_job_imports_only_what_it_uses(tmp_path):
     folder = Folder(tmp_path, environment={"PYTHONPROFILEIMPORTTIME": "1"})
     config = study(methods=["msp"], designs=["dpgd-paf"])
     commands = folder.call(folder.command(config, "results/mine/curves.parquet", "-n", "-p")).stdout
-    folder.environment["MASENSE_PYTHON"] = sys.executable
+    folder.environment |= {"MASENSE_PYTHON": sys.executable, "MASENSE_JOB": hand_over.__file__}
     imported = set()
     for command in re.findall(r'"\$MASENSE_PYTHON" .* shard .*', commands):
         (tmp_path / command.split()[-1]).parent.mkdir(parents=True)

@@ -76,6 +76,9 @@ def test_results_prove_by_their_content_that_they_are_current(folder, fresh):
 
     folder.run(study(4), FIGURE, "--touch")
     assert folder.run(study(4), FIGURE, "-n") == [AGGREGATE, "figure mine"]
+    # As after an interrupted compilation. Snakemake would then look at nothing that follows it.
+    recompiling = folder.run(study(9), FIGURE, "-n", "--forcerun", "compile_kernels")
+    assert recompiling == [AGGREGATE, "figure mine", "omp k2 6-9"]
 
 
 def test_edited_source_reruns_what_it_affects_and_new_words_or_dates_nothing(folder, tmp_path):

@@ -8,10 +8,16 @@ from pathlib import Path
 
 from masense.paper.catalogue import PAPER_FIGURES
 from masense.study import HOME
-from masense.study.jobs import hand_over
 from masense.study.jobs.forking import start_server
 from masense.study.launch import make_plan, record_config
-from masense.study.steering import cancel_scheduler_timers, inputs_of, mark_the_time, spread_stage_resources, stage_group
+from masense.study.steering import (
+    cancel_scheduler_timers,
+    inputs_of,
+    mark_the_time,
+    spread_stage_resources,
+    stage_group,
+    uncompiled_module,
+)
 from masense.study.terminal import narrate
 
 
@@ -26,7 +32,6 @@ PLAN = or_exit(make_plan, config, OWN_CONFIG_FILES, list(map(Path, workflow.over
 TRIAL_RULES = PLAN.shards.rules()
 NARRATOR = narrate(workflow, logger, PLAN.study.notices)
 ENVIRONMENT = str(HOME / "environment.yml")
-HAND_OVER = hand_over.__file__
 WRAPPER_MB = 500  # on a cluster, up to two more Snakemake processes run within a job's allowance
 
 spread_stage_resources(workflow.resource_settings, TRIAL_RULES)

@@ -28,7 +28,7 @@ rule aggregate:
     params:
         description=lambda wildcards: PLAN.curves(wildcards.experiment).description_file,
     shell:
-        '"$MASENSE_PYTHON" -IS {HAND_OVER:q} result {params.description:q} --log {log:q}'
+        '"$MASENSE_PYTHON" -IS "$MASENSE_JOB" result {params.description:q} --log {log:q}'
 
 
 rule ambiguity_study:
@@ -51,7 +51,7 @@ rule ambiguity_study:
     params:
         description=lambda wildcards: PLAN.ambiguity(wildcards.get("reading")).description_file,
     shell:
-        '"$MASENSE_PYTHON" -IS {HAND_OVER:q} result {params.description:q} --log {log:q}'
+        '"$MASENSE_PYTHON" -IS "$MASENSE_JOB" result {params.description:q} --log {log:q}'
 
 
 rule figure:
@@ -80,7 +80,7 @@ rule figure:
     params:
         description=lambda wildcards: PLAN.figure(wildcards.figure).description_file,
     shell:
-        '"$MASENSE_PYTHON" -IS {HAND_OVER:q} result {params.description:q} --log {log:q}'
+        '"$MASENSE_PYTHON" -IS "$MASENSE_JOB" result {params.description:q} --log {log:q}'
 
 
 rule claims:
@@ -103,4 +103,4 @@ rule claims:
     params:
         description=lambda wildcards: PLAN.claims(wildcards.get("reading")).description_file,
     shell:
-        '"$MASENSE_PYTHON" -IS {HAND_OVER:q} result {params.description:q} --log {log:q}'
+        '"$MASENSE_PYTHON" -IS "$MASENSE_JOB" result {params.description:q} --log {log:q}'

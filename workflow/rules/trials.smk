@@ -1,4 +1,7 @@
-"""A rule for each method, which takes the first look, and for each design, which takes the later ones."""
+"""A rule for each method, which takes the first look, and for each design, which takes the later ones.
+
+Snakemake runs every stored shard again if the text of its shell command changes.
+"""
 
 
 rule compile_kernels:
@@ -6,6 +9,8 @@ rule compile_kernels:
         "results/store/compiled/{module}-{code}.done",
     log:
         "results/logs/compile/{module}-{code}.log",
+    wildcard_constraints:
+        module=uncompiled_module(),
     message:
         "the compiled code of {wildcards.module}"
     conda:
@@ -16,7 +21,7 @@ rule compile_kernels:
         mem_mb=WRAPPER_MB + 1000,
         runtime=10,
     shell:
-        '"$MASENSE_PYTHON" -IS {HAND_OVER:q} compile {wildcards.module:q} --output {output:q} --log {log:q}'
+        '"$MASENSE_PYTHON" -IS "$MASENSE_JOB" compile {wildcards.module:q} --output {output:q} --log {log:q}'
 
 
 for rule_name, (kind, function) in TRIAL_RULES.items():
@@ -46,4 +51,4 @@ for rule_name, (kind, function) in TRIAL_RULES.items():
             series=lambda wildcards: PLAN.shards.description(wildcards.series),
             message=lambda wildcards: PLAN.shards.message(*shard(wildcards)),
         shell:
-            '"$MASENSE_PYTHON" -IS {HAND_OVER:q} shard {params.series:q} --output {output:q} --threads {threads} --log {log:q}'
+            '"$MASENSE_PYTHON" -IS "$MASENSE_JOB" shard {params.series:q} --output {output:q} --threads {threads} --log {log:q}'

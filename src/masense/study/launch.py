@@ -26,7 +26,7 @@ def make_plan(
 ) -> Plan:
     """`config` is what Snakemake read from the command line. The defaults and a study's own files are laid under it."""
     # Jobs run in the interpreter that runs Snakemake, so no environment needs activating.
-    os.environ["MASENSE_PYTHON"] = sys.executable
+    os.environ["MASENSE_PYTHON"], os.environ["MASENSE_JOB"] = sys.executable, hand_over.__file__
     os.environ.pop(hand_over.ADDRESS, None)  # a cluster job inherits it, and must work within its own allocation
     if not is_main_process and _FROZEN_CONFIG in os.environ:
         return Plan(check_config(read_config(Path(os.environ[_FROZEN_CONFIG]))))

@@ -14,7 +14,7 @@ from masense.study.code import code_of
 from masense.study.config import Study
 from masense.study.jobs.warm_up import has_kernels
 from masense.study.series import Series
-from masense.study.store.paths import STORE
+from masense.study.store.paths import COMPILED
 from masense.study.store.tiling import Span, overlapping, shard_path, stored_spans, tile
 from masense.trials.experiment import Curve
 
@@ -34,7 +34,7 @@ _OTHER_RULES = (
 @cache
 def _marker(module: str) -> list[str]:
     """Its name must change only with the series' names, as Snakemake would run their stored shards again."""
-    return [f"{STORE}/compiled/{module}-{code_of((module,)).fingerprint}.done"] if has_kernels(module) else []
+    return [f"{COMPILED}/{module}-{code_of((module,)).fingerprint}.done"] if has_kernels(module) else []
 
 
 def compiled_markers(*functions: Function) -> list[str]:

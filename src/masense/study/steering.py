@@ -1,6 +1,7 @@
 """Where the workflow overrules Snakemake: what is out of date, other names for its rules, and when a run ends."""
 
 import os
+import re
 import threading
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -9,7 +10,7 @@ from typing import Any
 from snakemake.io import ancient
 
 from masense.study.results import Result
-from masense.study.store.paths import SCRATCH
+from masense.study.store.paths import COMPILED, SCRATCH
 
 STAGES = {"method": "first_look", "design": "second_look"}  # each stands for all rules of its kind
 
@@ -39,6 +40,15 @@ def inputs_of(workflow: Any, result: Result) -> list[Any]:
     return [*result.inputs, str(_OUT_OF_DATE)]
 
 
+def uncompiled_module() -> str:
+    """A wildcard's pattern, which leaves no rule for the markers of compiled code that exist.
+
+    Trials take them as ancient inputs. If Snakemake had a reason to make one again, it would neither check nor run any
+    job that follows, and stale results would pass as current.
+    """
+    return "".join(f"(?!{re.escape(marker.name)})" for marker in COMPILED.glob("*.done")) + "[^/-]+"
+
+
 def spread_stage_resources(settings: Any, rules: Mapping[str, tuple[str, str]]) -> None:
     """Give each rule what the command line sets for its stage, unless it sets the same for the rule by name.
 
@@ -61,6 +71,6 @@ def stage_group(workflow: Any, kind: str) -> Callable[[Any], str | None]:
 
 def cancel_scheduler_timers() -> None:
     """The scheduler sets one after every job, to look for more a second later, and Python would wait for the last."""
-    for thread in threading.enumerate():
-        if isinstance(thread, threading.Timer) and str(getattr(thread.function, "__module__", "")).startswith("snakemake."):
-            thread.cancel()
+    for timer in (thread for thread in threading.enumerate() if isinstance(thread, threading.Timer)):
+        if str(getattr(timer.function, "__module__", "")).startswith("snakemake."):
+            timer.cancel()

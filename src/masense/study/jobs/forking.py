@@ -1,4 +1,4 @@
-"""Starting takes a job about as long as 500 trials. So one server starts for all of a run's jobs, and forks for each."""
+"""Starting takes a job as long as about 500 trials. So one server starts for a whole run, and forks for each job."""
 
 import atexit
 import os

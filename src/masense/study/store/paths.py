@@ -4,6 +4,7 @@ from pathlib import Path
 
 RESULTS = Path("results")
 STORE = RESULTS / "store"
+COMPILED = STORE / "compiled"  # an empty file for each module whose kernels a job has compiled
 LOGS = RESULTS / "logs"
 FIGURES = RESULTS / "figures"
 LAST_CONFIG = STORE / "config.yaml"  # what the last run used, with every override applied
