@@ -25,8 +25,7 @@ class Scaling(NamedTuple):
         return power * self.amplitude * self.amplitude
 
 
-def _amplitude(y: Complexes) -> float:
-    """The root mean square."""
+def root_mean_square(y: Complexes) -> float:
     energy = float(np.vdot(y, y).real)
     if 1e-200 < energy < 1e200:
         return math.sqrt(energy / y.size)
@@ -37,7 +36,7 @@ def _amplitude(y: Complexes) -> float:
 def unit_energy(y: Complexes) -> tuple[Complexes, float]:
     """`y` over its norm, and that norm."""
     y = np.ascontiguousarray(y)
-    norm = _amplitude(y) * math.sqrt(y.size)
+    norm = root_mean_square(y) * math.sqrt(y.size)
     return (y.view(np.float64) / norm).view(np.complex128), norm
 
 
@@ -52,7 +51,7 @@ def centred(positions: Reals, origin: Reals | None) -> Reals:
 
 def normalised(look: Look, origin: Reals | None = None) -> tuple[Look, Scaling]:
     """Spherical waves are taken about their `origin` instead, to which their gains already refer."""
-    amplitude = _amplitude(look.y)
+    amplitude = root_mean_square(look.y)
     y = (look.y.view(np.float64) / amplitude).view(np.complex128)
     if origin is not None:
         nowhere = np.zeros(look.tx.shape[1:])

@@ -1,5 +1,7 @@
 """From a scene to the matched-filter output (section II)."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from masense.aliases import Complexes, Reals
@@ -11,6 +13,7 @@ def channel(places: Places, gains: Complexes, tx: Reals, rx: Reals) -> Complexes
     return places.steering(rx) @ gains @ places.steering(tx).T
 
 
+@lru_cache(maxsize=16)
 def orthogonal_waveform(transmitters: int, snapshots: int) -> Complexes:
     """(transmitters, snapshots) U with U Uᴴ = I: rows of a DFT matrix."""
     if snapshots < transmitters:

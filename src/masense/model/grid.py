@@ -1,5 +1,6 @@
 """The angle grid: Q cells of equal width in sin θ, or in θ. Q×Q arrays are indexed [arrival, departure]."""
 
+from functools import lru_cache
 from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
@@ -30,14 +31,16 @@ def cell_centres(cells: int) -> Reals:
     return (2 * np.arange(cells) + 1) / cells - 1
 
 
+@lru_cache(maxsize=16)
 def cells_of(cells: int, spacing: Spacing) -> Cells:
+    """Shared by all callers, so not to be written to."""
     even = Cells(2 * np.arange(cells + 1) / cells - 1, cell_centres(cells))
     return even if spacing == "sine" else Cells(np.sin(even.edges * np.pi / 2), np.sin(even.centres * np.pi / 2))
 
 
 def cell_of(sines: Reals, cells: int, spacing: Spacing = "sine") -> Integers:
     along = sines if spacing == "sine" else np.arcsin(sines) / (np.pi / 2)
-    return np.clip(((along + 1) * cells / 2).astype(np.int64), 0, cells - 1)
+    return np.minimum(np.maximum(((along + 1) * cells / 2).astype(np.int64), 0), cells - 1)  # np.clip is slow
 
 
 def grid_size(requested: int | None, tx: Reals, rx: Reals) -> int:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from masense.aliases import Complexes, Options, Reals
-from masense.estimators.scaling import normalised
+from masense.estimators.scaling import normalised, root_mean_square
 from masense.estimators.turbo_vbi.engine import Inference, Schedule, infer
 from masense.estimators.turbo_vbi.evidence import node_weights
 from masense.estimators.turbo_vbi.linear import ARRIVAL, DEPARTURE, Paths
@@ -17,13 +17,13 @@ def _starting_paths(earlier: Estimate | None, cells: Cells, most: int) -> Paths:
     if earlier is None:
         return Paths(np.empty((2, 0), np.int64), np.empty((2, 0)), np.empty(0))
     paths = earlier.paths.view(np.ndarray)
-    powers = np.abs(paths["gain"] / normalised(earlier.looks[-1])[1].amplitude) ** 2
+    powers = np.abs(paths["gain"] / root_mean_square(earlier.looks[-1].y)) ** 2
     sines = to_sines(np.array([paths["arrival_deg"], paths["departure_deg"]]))
     indices = cells.edges[1:-1].searchsorted(sines, side="right")
-    kept = np.sort(np.unique(indices[ARRIVAL] * len(cells.centres) + indices[DEPARTURE], return_index=True)[1])
-    kept = kept[powers[kept] > 0][:most]
+    pairs = indices.T.tolist()
+    kept = [path for path, pair in enumerate(pairs) if pairs.index(pair) == path and powers[path] > 0][:most]
     indices, sines = indices.take(kept, axis=1), sines.take(kept, axis=1)
-    return Paths(indices, np.where(indices[ARRIVAL] == indices[DEPARTURE], sines.mean(axis=0), sines), powers[kept])
+    return Paths(indices, np.where(indices[ARRIVAL] == indices[DEPARTURE], sines.sum(axis=0) / 2, sines), powers[kept])
 
 
 def estimate_active_set(

@@ -4,6 +4,8 @@ An active cell has ρ ~ Gamma(a, b), with a/b the inverse of its class's typical
 limit ā/b̄ → ∞ of the paper's second Gamma density, which holds its gain at zero.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 from masense.aliases import Reals
@@ -13,6 +15,7 @@ from masense.numerics.compiled import kernel
 NODES = 0.4 * 6.0 ** np.arange(5)
 
 
+@lru_cache(maxsize=16)
 def node_weights(shape: float) -> Reals:
     weights = NODES**-shape * np.exp(-shape / NODES)
     return weights / weights.sum()
