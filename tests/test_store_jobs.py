@@ -60,7 +60,7 @@ def files():
 
 def test_curves_record_every_version_behind_their_trials(monkeypatch):
     def upgrade(scipy):
-        monkeypatch.setattr(provenance, "_versions", lambda: {"scipy": scipy})
+        monkeypatch.setattr(provenance, "versions", lambda: {"scipy": scipy})
 
     for scipy, trials, looks in (("1", 2, 1), ("2", 3, 2), ("3", 4, 2), ("4", 5, 2)):
         upgrade(scipy)
