@@ -3,7 +3,7 @@ CORES ?= all
 BIN := .venv/bin
 SNAKEMAKE := $(BIN)/snakemake --cores $(CORES)
 
-.PHONY: reproduce beyond audit test test-cluster lint bench tune reference docs lock
+.PHONY: reproduce beyond audit test test-reruns test-cluster lint bench tune reference docs lock
 
 reproduce: .venv/ready  ## the paper's five figures and results/claims.md
 	$(SNAKEMAKE)
@@ -15,7 +15,10 @@ audit: .venv/ready  ## every claim under every reading of the paper
 	$(SNAKEMAKE) audit
 
 test: .venv/ready  ## with small runs of the real workflow
-	$(BIN)/pytest --numprocesses 2 --dist loadgroup
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup --ignore tests/test_reruns.py
+
+test-reruns: .venv/ready  ## what reruns after an edit, a copy or a crash: dozens of runs of the workflow
+	$(BIN)/pytest --numprocesses 2 tests/test_reruns.py
 
 lint: .venv/ready  ## ruff on all code, and mypy on src/
 	$(BIN)/ruff check .
