@@ -23,7 +23,7 @@ def _starting_paths(earlier: Estimate | None, cells: Cells, most: int) -> Paths:
     pairs = indices.T.tolist()
     kept = [path for path, pair in enumerate(pairs) if pairs.index(pair) == path and powers[path] > 0][:most]
     indices, sines = indices.take(kept, axis=1), sines.take(kept, axis=1)
-    return Paths(indices, np.where(indices[ARRIVAL] == indices[DEPARTURE], sines.sum(axis=0) / 2, sines), powers[kept])
+    return Paths(indices, np.where(indices[ARRIVAL] == indices[DEPARTURE], sines.mean(axis=0), sines), powers[kept])
 
 
 def estimate_active_set(

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from masense.aliases import Complexes, Integers, Reals
-from masense.estimators.scaling import normalised
+from masense.estimators.scaling import normalised, root_mean_square
 from masense.estimators.turbo_vbi.dense import dictionary, infer_dense
 from masense.estimators.turbo_vbi.support import SupportPrior, balanced, learn_coupling, pass_messages
 from masense.numerics.algebra import power, steering_rows
@@ -95,7 +95,7 @@ def _start(earlier: Estimate | None, targets: int, edges: Reals, grid: Reals) ->
     field = Field(variances, np.zeros(cells * cells), grid.copy())
     if earlier is None:
         return field, np.arange(cells) * (cells + 1), _STARTING_NOISE
-    paths, amplitude = earlier.paths.view(np.ndarray), normalised(earlier.looks[-1])[1].amplitude
+    paths, amplitude = earlier.paths.view(np.ndarray), root_mean_square(earlier.looks[-1].y)
     powers = np.abs(paths["gain"] / amplitude) ** 2
     sines = to_sines(np.array([paths["arrival_deg"], paths["departure_deg"]]))
     arrival, departure = edges[1:-1].searchsorted(sines, side="right")
