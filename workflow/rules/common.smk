@@ -11,8 +11,8 @@ from masense.study import HOME
 from masense.study.jobs.forking import start_server
 from masense.study.launch import make_plan, record_config
 from masense.study.steering import (
-    cancel_scheduler_timers,
     inputs_of,
+    lift_default_rate_limit,
     mark_the_time,
     spread_stage_resources,
     stage_group,
@@ -43,11 +43,11 @@ report: "../report/page.rst"
 
 onstart:
     record_config(config)
+    lift_default_rate_limit(workflow)
     start_server()
 
 
 onsuccess:
-    cancel_scheduler_timers()
     if NARRATOR:
         NARRATOR.end()
 

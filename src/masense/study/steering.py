@@ -1,8 +1,7 @@
-"""Where the workflow overrules Snakemake: what is out of date, other names for its rules, and when a run ends."""
+"""Where the workflow overrules Snakemake: what is out of date, other names for its rules, and its rate limit."""
 
 import os
 import re
-import threading
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any
@@ -18,6 +17,7 @@ STAGES = {"method": "first_look", "design": "second_look"}  # each stands for al
 _OUT_OF_DATE = SCRATCH / "out-of-date"
 # A dry run must not backdate results, and a real one refuses an input from the future.
 _OUT_OF_DATE_IN_A_DRY_RUN, _FAR_FUTURE = SCRATCH / "out-of-date-in-a-dry-run", 2**31 - 1
+_DEFAULT_RATE_LIMIT = 100, 1  # jobs, seconds
 
 
 def mark_the_time(is_main_process: bool) -> None:
@@ -69,8 +69,12 @@ def stage_group(workflow: Any, kind: str) -> Callable[[Any], str | None]:
     return lambda wildcards: workflow.group_settings.overwrite_groups.get(STAGES[kind])
 
 
-def cancel_scheduler_timers() -> None:
-    """The scheduler sets one after every job, to look for more a second later, and Python would wait for the last."""
-    for timer in (thread for thread in threading.enumerate() if isinstance(thread, threading.Timer)):
-        if str(getattr(timer.function, "__module__", "")).startswith("snakemake."):
-            timer.cancel()
+def lift_default_rate_limit(workflow: Any) -> None:
+    """Unless the user has set another limit, or may queue more jobs at once than the default allows in a second.
+
+    Under any limit each round of scheduling sets a timer for another, so every finished job adds a round a second for
+    the rest of the run. In a long run they take a whole core.
+    """
+    limiter, nodes = workflow.scheduler.job_rate_limiter, workflow.resource_settings.nodes or 0
+    if limiter and (limiter.max_jobs, limiter.timespan) == _DEFAULT_RATE_LIMIT and nodes <= limiter.max_jobs:
+        workflow.scheduler.job_rate_limiter = None
