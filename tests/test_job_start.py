@@ -7,16 +7,17 @@ import shutil
 import signal
 import subprocess
 import sys
+import threading
 from types import SimpleNamespace
 
 import pytest
-from snakemake.scheduling.job_scheduler import JobRateLimiter
+from snakemake.scheduling.job_scheduler import JobRateLimiter, JobScheduler
 from snakemake.settings.types import MaxJobsPerTimespan
 from studies import REPOSITORY, Folder, study
 
 from masense.study.code import code_of
 from masense.study.jobs import hand_over
-from masense.study.steering import lift_default_rate_limit
+from masense.study.steering import cancel_scheduler_timers, lift_default_rate_limit
 
 # It says who runs it, and holds a pipe open for as long as it lives.
 JOB = """
@@ -93,6 +94,17 @@ class TestForks:
             command, worker, pipe = started(served)
             with command, pipe:
                 assert (worker == command.pid) == edited
+
+
+def test_the_end_of_a_run_cancels_the_schedulers_timers_and_no_others():
+    before = set(threading.enumerate())
+    JobScheduler._schedule_reevalutation(SimpleNamespace(_open_jobs=threading.Semaphore()), 30)
+    (schedulers,) = set(threading.enumerate()) - before
+    (users := threading.Timer(30, print)).start()
+    cancel_scheduler_timers()
+    cancelled = [timer.finished.is_set() for timer in (schedulers, users)]
+    users.cancel()
+    assert cancelled == [True, False]
 
 
 TIMED = """

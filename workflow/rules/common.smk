@@ -11,6 +11,7 @@ from masense.study import HOME
 from masense.study.jobs.forking import start_server
 from masense.study.launch import make_plan, record_config
 from masense.study.steering import (
+    cancel_scheduler_timers,
     inputs_of,
     lift_default_rate_limit,
     mark_the_time,
@@ -48,6 +49,7 @@ onstart:
 
 
 onsuccess:
+    cancel_scheduler_timers()
     if NARRATOR:
         NARRATOR.end()
 

@@ -1,7 +1,8 @@
-"""Where the workflow overrules Snakemake: what is out of date, other names for its rules, and its rate limit."""
+"""Where the workflow overrules Snakemake: what is out of date, other names for its rules, and its timers."""
 
 import os
 import re
+import threading
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any
@@ -78,3 +79,10 @@ def lift_default_rate_limit(workflow: Any) -> None:
     limiter, nodes = workflow.scheduler.job_rate_limiter, workflow.resource_settings.nodes or 0
     if limiter and (limiter.max_jobs, limiter.timespan) == _DEFAULT_RATE_LIMIT and nodes <= limiter.max_jobs:
         workflow.scheduler.job_rate_limiter = None
+
+
+def cancel_scheduler_timers() -> None:
+    """Where a rate limit stays, Python would wait for the last of them: a whole minute under a limit of 50/1m."""
+    for timer in (thread for thread in threading.enumerate() if isinstance(thread, threading.Timer)):
+        if str(getattr(timer.function, "__module__", "")).startswith("snakemake."):
+            timer.cancel()
