@@ -16,8 +16,8 @@ from masense.model.arrays import uniform_array
 from masense.model.grid import cell_of
 from masense.plots.panels import add_legend
 from masense.plots.style import new_figure, save_figure, styles_for
+from masense.plugins.registry import BUILT_IN
 from masense.result import to_sines
-from masense.sensing.registry import BUILT_IN
 
 METHODS = [name for name in BUILT_IN["method"] if name != "bayes"]  # which is a limit, and not an estimator
 DOA_PY = "doa_py root-MUSIC"

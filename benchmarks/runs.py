@@ -15,7 +15,7 @@ import pandas as pd
 
 from benchmarks.timing import write_table, yardstick_s
 from masense.paper.catalogue import PAPER_EXPERIMENTS
-from masense.sensing.registry import BUILT_IN
+from masense.plugins.registry import BUILT_IN
 from masense.study import HOME
 
 _TRIAL_JOBS = (*BUILT_IN["method"], *BUILT_IN["design"])

@@ -13,12 +13,12 @@ from typer.testing import CliRunner
 from masense import __version__
 from masense.captures.capture import Reading, read_capture
 from masense.cli import app
+from masense.diagnostics.case import Case, Given
+from masense.diagnostics.misfit import nothing_found
+from masense.estimators.least_squares import bound_at_estimate_deg
 from masense.plots.beams import beam_power_db
 from masense.plots.capture import capture_figure
 from masense.result import Estimate, Look, path_records
-from masense.sensing.doubts import fit_doubts
-from masense.sensing.fit import bound_at_estimate_deg
-from masense.sensing.terms import Terms
 
 ULA = 0.5 * np.arange(8)
 UNEVEN = np.array([0, 0.5, 1.3, 2.6, 3.1, 4.5, 5.2, 6])
@@ -126,7 +126,7 @@ def test_each_bare_file_can_have_its_own_positions():
         ("estimate look.npz --targets 8", "more than .* can resolve.*lower --targets"),
         ("estimate look.npz --targets 0", "--targets must be"),
         ("estimate look.npz --method jiont", "did you mean 'joint'"),
-        ("estimate look.npz --method music", "add --targets"),
+        ("estimate look.npz --method music", "give --targets"),
         ("estimate look.npz metres.npz --method msp --targets 2", "would ignore the other files"),
         ("estimate look.npz look.npz", "same data"),
         ("estimate metres.npz", "metres, give --unit"),
@@ -197,7 +197,7 @@ def test_noise_alone_gives_no_target_or_a_warning_about_the_fit():
 def test_an_angle_with_no_echo_is_pointed_out():
     paths = path_records(np.array([-25, 60]), np.array([-25, 60]), np.array([2, 0]), 2)
     estimate = Estimate(angles_deg=np.array([-25, 60]), paths=paths, noise_power=1, looks=())
-    (warning,) = fit_doubts(estimate, [], Terms())
+    (warning,) = nothing_found.messages(Case(Given(()), estimate))
     assert "no echo was found at 60.0" in warning
 
 

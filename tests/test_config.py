@@ -2,8 +2,8 @@ import re
 
 import pytest
 
-from masense.sensing.functions import built_ins
-from masense.sensing.registry import BUILT_IN
+from masense.plugins.functions import built_ins
+from masense.plugins.registry import BUILT_IN
 from masense.study import HOME
 from masense.study.config import check_config
 from masense.study.config_files import overlaid, read_config

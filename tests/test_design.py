@@ -15,15 +15,14 @@ from masense.design.ambiguity import objective, offset_weights
 from masense.design.crb import belief_from
 from masense.design.expected_error import expected_error
 from masense.design.ipm import interior_point_projection
-from masense.design.limits import Limits, mainlobe_limits
-from masense.design.projections import dykstra, pool_adjacent_violators
-from masense.design.shaping import posterior_weights
+from masense.design.shaping import max_spread, posterior_weights
 from masense.model.ambiguity import SIX_DB, mainlobe_width
+from masense.model.projections import dykstra, pool_adjacent_violators
 from masense.paper.ambiguity_study import measured_width
-from masense.sensing.registry import BUILT_IN
+from masense.plugins.registry import BUILT_IN
 
 DESIGNS = [name for name in BUILT_IN["design"] if name not in ("fixed", "upa", "wide-upa")]
-LIMITS = Limits(8.0, 0.5, 1.558)
+LIMITS = 8.0, 0.5, 1.558  # the aperture, the least spacing and the greatest spread
 SINES = np.array([-0.5, 0.1, 0.38])
 positions = arrays(float, st.integers(2, 8), elements=st.floats(-4, 12))
 
@@ -111,7 +110,7 @@ def test_proposition_1_has_the_right_curvature_but_falls_short_of_the_6_db_conto
 
 
 def test_the_spread_limit_is_where_the_mainlobe_is_a_cells_diagonal():
-    widest = ULA * mainlobe_limits(16, Hardware()).max_std / ULA.std()
+    widest = ULA * max_spread(16, Hardware()) / ULA.std()
     assert mainlobe_width(widest, ULA) == pytest.approx(2 * np.sqrt(2) / 16)
 
 
@@ -122,7 +121,8 @@ def test_pool_adjacent_violators_matches_scipy(values):
 
 @given(positions)
 def test_dykstra_finds_the_projection_that_a_conic_solver_finds(point):
-    ours, theirs = dykstra(point, *LIMITS, 100_000, 1e-12), interior_point_projection((len(point),), LIMITS)(point)
+    solver = interior_point_projection(Hardware(tx_antennas=len(point), rx_antennas=len(point)), LIMITS[2])
+    ours, theirs = dykstra(point, *LIMITS, 100_000, 1e-12), solver(np.tile(point, 2))[: len(point)]
     # The solver's tolerance is on the distance, so its positions are good only to the root of that.
     assert np.sum((ours - point) ** 2) == pytest.approx(np.sum((theirs - point) ** 2), rel=1e-6, abs=1e-6)
     assert_allclose(ours, theirs, atol=2e-3)

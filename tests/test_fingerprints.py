@@ -4,9 +4,9 @@ import sys
 
 import pytest
 
-from masense.sensing.functions import built_ins
-from masense.sensing.plugins import load
-from masense.sensing.registry import BUILT_IN
+from masense.plugins.functions import built_ins
+from masense.plugins.loading import load
+from masense.plugins.registry import BUILT_IN
 from masense.sources import fingerprint, source_hashes
 from masense.study.code import code_of
 

@@ -14,7 +14,7 @@ from masense.estimators.joint.refine import linearise
 from masense.estimators.path_powers import Powers
 from masense.model.bounds import angle_covariances, fisher_information, least_covariances
 from masense.model.places import Places
-from masense.numerics.factors import orthonormal_rows, row_energies, symmetric_eigen
+from masense.numerics.algebra import orthonormal_rows
 from masense.result import Look
 
 AZIMUTHS, ELEVATIONS, RANGES = np.array([-40.0, 5, 24]), np.array([20.0, -35, 10]), np.array([15.0, 60, 25])
@@ -231,11 +231,7 @@ def test_what_cannot_be_done_is_refused_by_name(rng, pair, options, cause):
 
 
 @given(arrays(float, (5, 5), elements=st.integers(-9, 9)), st.integers(1, 5))
-def test_the_small_factorisations_agree_with_lapack(matrix, rows):
-    values, directions = symmetric_eigen(matrix + matrix.T)
-    assert_allclose(np.sort(values), np.linalg.eigvalsh(matrix + matrix.T), atol=1e-10)
-    assert_allclose(directions.T * values @ directions, matrix + matrix.T, atol=1e-10)
+def test_orthonormal_rows_span_what_lapacks_projection_does(matrix, rows):
     given_rows = (matrix + 1j * matrix.T)[:rows, :3].copy()
-    assert_allclose(np.sort(row_energies(given_rows)), np.linalg.eigvalsh(given_rows @ given_rows.conj().T), atol=1e-9)
     basis = orthonormal_rows(given_rows)
     assert_allclose(basis.conj().T @ basis, np.linalg.pinv(given_rows, rcond=1e-10) @ given_rows, atol=1e-9)

@@ -37,7 +37,7 @@ def test_the_cost_is_the_dense_gaussian_likelihood(looks):
     expected = -(
         stats.invgamma.logpdf(excess, 2, scale=2) + np.log(excess) - stats.invgamma.logpdf(1, 2, scale=2)
     ).sum()
-    for y, tx, rx, _ in (look_at(looks, 0), look_at(looks, 1)):
+    for y, (tx, _), (rx, _) in (look_at(looks, 0), look_at(looks, 1)):
         paths = np.array([echo(SINES, unit.reshape(3, 3), tx[:, 0], rx[:, 0]).ravel() for unit in np.eye(9)]).T
         covariance = np.eye(y.size) + paths * np.where(np.eye(3), 5, 0.4 * POWERS.excess).ravel() @ paths.conj().T
         energy = np.vdot(y, np.linalg.solve(covariance, y.ravel())).real

@@ -16,11 +16,11 @@ from numpy.testing import assert_allclose
 from studies import Folder
 
 import masense
-from masense.estimators.likelihood import gains_at, view
-from masense.estimators.numpy_gains import numpy_gains_at
+from masense.estimators.gains import gains_at
+from masense.estimators.likelihood import view
 from masense.estimators.path_powers import Powers
 from masense.numerics import compiled, compiler, kernel_cache
-from masense.numerics.compiled import interpreted_until_compiling_pays
+from masense.numerics.compiled import interpreted, interpreted_until_compiling_pays
 
 ULA = np.arange(8) / 2
 TINY = """
@@ -181,5 +181,7 @@ def test_users_methods_get_the_gains_that_built_in_ones_do(sines, curved):
     coordinates = np.column_stack([sines, np.full(len(sines), 0.02)][: 1 + curved])
     powers = Powers(100.0, 10.0, np.ones((len(sines), len(sines))))
     arguments = view(look, np.ones(1) if curved else None)[0], coordinates, powers, 4
-    for found, expected in zip(numpy_gains_at(*arguments), gains_at(*arguments), strict=True):
+    with interpreted():
+        in_python = gains_at(*arguments)
+    for found, expected in zip(in_python, gains_at(*arguments), strict=True):
         assert_allclose(found, expected, rtol=1e-7)

@@ -11,9 +11,9 @@ from pydantic import Field
 from scenery import ULA
 
 import masense
+from masense.plugins.functions import find
+from masense.plugins.registry import BUILT_IN
 from masense.scoring.columns import RESULT_COLUMNS
-from masense.sensing.functions import find
-from masense.sensing.registry import BUILT_IN
 
 NUMBERS = ["rmse_deg", "median_deg", "detection", "coverage", "bound_median_deg"]
 

@@ -71,8 +71,8 @@ def test_the_tolerant_cost_is_the_dense_likelihood_of_errors_that_all_looks_shar
     data = stacked([Look(echo(sines, steady_gains(rng, 2, 9), *each) + noise(rng, 4, 2), *each) for each in arrays])
     paths, noises, errors = np.zeros((16, 16), complex), [], np.zeros((2, 4, 2, 6), complex)
     for index in range(2):
-        (y, tx, rx, _), state = look_at(data, index), state_at(data, index, sines[:, None], powers)
-        tx, rx = tx[:, 0], rx[:, 0]
+        (y, tx, rx), state = look_at(data, index), state_at(data, index, sines[:, None], powers)
+        tx, rx = tx.features[:, 0], rx.features[:, 0]
         columns = np.array([echo(sines, unit.reshape(2, 2), tx, rx).ravel() for unit in np.eye(4)]).T
         noises += [state.misfit / 8] * 8
         paths[8 * index :, 8 * index :][:8, :8] = noises[-1] * (columns * [30, 2, 2, 30]) @ columns.conj().T

@@ -12,9 +12,9 @@ import pytest
 import yaml
 
 from masense.paper import catalogue
+from masense.store.paths import LAST_CONFIG
 from masense.study import HOME
 from masense.study.folders import create_study
-from masense.study.store.paths import LAST_CONFIG
 
 REPORT = HOME / "workflow" / "report"
 MARKUP = "</script><b>bold</b> {{ 6 * 7 }}"

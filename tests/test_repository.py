@@ -13,7 +13,7 @@ from packaging.requirements import Requirement
 from studies import REPOSITORY, Folder, study
 
 import masense
-from masense.sensing.functions import built_ins
+from masense.plugins.functions import built_ins
 from masense.sources import source_hashes
 from masense.study.jobs import hand_over
 

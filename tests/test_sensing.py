@@ -10,8 +10,8 @@ from scenery import IRREGULAR_RX, IRREGULAR_TX, ULA, degrees, echo, measuring, n
 import masense
 from masense.estimators.omp import pursue
 from masense.model.grid import cell_centres
+from masense.plugins.registry import BUILT_IN
 from masense.result import Look
-from masense.sensing.registry import BUILT_IN
 
 METHODS = [name for name in BUILT_IN["method"] if name != "bayes"]
 # These two leave the angles ambiguous, as they are meant to show.

@@ -11,12 +11,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from masense.files import whole_file
+from masense.store.provenance import stamp
+from masense.store.shard_ranges import overlapping, tile
+from masense.store.shards import read_rows, shard_versions, write_shard
+from masense.store.tables import read_table, write_table
 from masense.study.config import check_config
 from masense.study.config_files import read_config
-from masense.study.store.provenance import stamp
-from masense.study.store.shards import read_rows, shard_versions, write_shard
-from masense.study.store.tables import read_table, write_table
-from masense.study.store.tiling import overlapping, tile
 
 SERIES = "k2_snr10dB-0123456789abcdef"
 STAMP = stamp({"seed": 0})

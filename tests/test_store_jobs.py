@@ -12,6 +12,9 @@ from studies import study
 from typer.testing import CliRunner
 
 from masense.cli import app
+from masense.store import provenance
+from masense.store.paths import RESULTS, STORE, curves_path
+from masense.store.provenance import stamp_of
 from masense.study import usage
 from masense.study.config import check_config
 from masense.study.jobs.shard import run_shard
@@ -19,9 +22,6 @@ from masense.study.launch import record_config
 from masense.study.plan import Plan
 from masense.study.results import make
 from masense.study.steering import inputs_of, mark_the_time
-from masense.study.store import provenance
-from masense.study.store.paths import RESULTS, STORE, curves_path
-from masense.study.store.provenance import stamp_of
 
 RELEASED_STORE = Path(__file__).parent / "release_1/study/results/store"
 

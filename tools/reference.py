@@ -7,7 +7,7 @@ from pathlib import Path
 
 from masense.options.checking import allowed_values
 from masense.options.declaring import REQUIRED, Option
-from masense.sensing.functions import built_ins
+from masense.plugins.functions import built_ins
 from masense.trials.keys import HARDWARE, JOBS, RUN, TRIAL
 
 

@@ -12,8 +12,8 @@ from PIL import Image
 from masense.paper import catalogue
 from masense.paper.claims.page import number
 from masense.paper.readings import KINDEST, READINGS, prefix
-from masense.study.store import paths
-from masense.study.store.tables import read_table
+from masense.store import paths
+from masense.store.tables import read_table
 from tools.reference import fill_tables
 
 DOCS, BENCH = Path("docs"), paths.RESULTS / "bench"

@@ -1,5 +1,6 @@
 """What goes into an estimator and what comes out."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -7,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from masense.aliases import Complexes, Reals
-from masense.model.places import Places
 
 QUANTILE = 1.959964  # a 95% interval reaches this many `std_deg` to each side
 _FIELDS = [("departure_deg", "f8"), ("arrival_deg", "f8"), ("gain", "c16"), ("kind", "U8")]
@@ -33,6 +33,10 @@ def sizes(look: Look) -> tuple[int, int, int]:
     return len(look.tx), len(look.rx), len(look.y) if look.y.ndim > 2 else 1
 
 
+def arrays_of(looks: Iterable[Look]) -> list[Reals]:
+    return [positions for look in looks for positions in (look.tx, look.rx)]
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Estimate:
     """What was inferred about a scene. Gains and the noise power refer to the last look, in the scale of its `y`.
@@ -48,7 +52,7 @@ class Estimate:
         looks: the measurements, in the order they were taken.
         std_deg: (K,) each angle's standard deviation, if the method gives one.
         support: (Q, Q) the probability of a path in each [arrival, departure] cell, if the method gives one.
-        warnings: the doubts that the data and the fit raise, each with its likely causes.
+        warnings: what is wrong with the data or with the fit, each with its likely causes.
         elevations_deg: (K,) with planar arrays; NaN if they cannot see elevation.
         elevation_std_deg: (K,) their standard deviations.
         curvatures: (K,) one over each range in wavelengths, if the waves were taken to be spherical.
@@ -68,6 +72,8 @@ class Estimate:
     curvatures: Reals | None = None
     curvature_std: Reals | None = None
     origin: float | Reals | None = None
+    # What `joint` found before it allowed for a suspect array and fitted again. The diagnostics judge that too.
+    _before_refit: "Estimate | None" = field(default=None, repr=False)
 
     @property
     def ranges(self) -> Reals | None:
@@ -97,11 +103,6 @@ class Estimate:
     def rx(self) -> Reals:
         """The receive positions of the last look, in wavelengths."""
         return self.looks[-1].rx
-
-
-def places_of(estimate: Estimate) -> Places:
-    origin = None if estimate.origin is None else np.atleast_1d(estimate.origin)
-    return Places.at(estimate.angles_deg, estimate.elevations_deg, estimate.curvatures, origin)
 
 
 def path_records(departure_deg: Reals, arrival_deg: Reals, gains: Complexes, targets: int) -> np.recarray[Any, Any]:

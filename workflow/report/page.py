@@ -15,11 +15,11 @@ import yaml
 from markdown_it import MarkdownIt
 from matplotlib.image import imread
 
+from masense.store import paths
+from masense.store.paths import LOGS
 from masense.study.config import Study, check_config
 from masense.study.launch import last_study
 from masense.study.plan import Plan
-from masense.study.store import paths
-from masense.study.store.paths import LOGS
 
 HERE = Path(__file__).parent
 CAPTIONS = yaml.safe_load((HERE / "captions.yaml").read_text(encoding="utf-8"))

@@ -8,7 +8,7 @@ import numpy as np
 
 from masense.aliases import Complexes, Reals
 from masense.captures.coordinates import PAIR, Plane, alike
-from masense.captures.covariance import covariance_frames, is_hermitian
+from masense.captures.covariance import covariance_frames
 from masense.captures.files import open_contents
 from masense.captures.layouts import COVARIANCE_FIX, channel_frames, snapshot_frames, with_phases
 from masense.captures.names import find_name
@@ -20,14 +20,14 @@ from masense.captures.source import Source
 from masense.captures.touchstone import read_sweeps
 from masense.captures.variables import check_version
 from masense.captures.waveforms import filtered
+from masense.checks import checked_look, is_hermitian, silent_antenna
 from masense.model.arrays import horizontal
 from masense.result import Look
-from masense.sensing.checks import checked_look
 
 
 @dataclass(frozen=True, eq=False)
 class Capture:
-    """A file's look, in wavelengths and in the file's order of antennas, with the doubts that reading it raised.
+    """A file's look, in wavelengths and in the file's order of antennas, with the warnings that reading it raised.
 
     A `monostatic` capture is of one antenna that sends and receives as it moves. Its echo travels each step twice, so
     its look has one transmitter at 0, and receivers at twice the antenna's positions. Ranges are then doubled too.
@@ -79,13 +79,14 @@ def _capture(source: Source, path: Path) -> Capture:
         tx, rx = np.zeros(1), in_wavelengths("the rail", positions["position"], wavelength, trips=2)
     else:
         tx, rx = (in_wavelengths(side, positions[side], wavelength) for side in ANTENNAS)
-    _doubt_the_kind(source, places.get("position", {}), plane, own_echo, monostatic)
+    _warn_of_the_kind(source, places.get("position", {}), plane, own_echo, monostatic)
 
     y = _arranged(source, signal, values, len(rx), len(tx), in_rows, monostatic)
     if len(tx) == len(rx) == 1:  # refused next, where two single pairs would pass for lines of two
         tx, rx = horizontal(tx), horizontal(rx)
     look = checked_look(y.conj() if reading.conjugate else y, *alike(tx, rx))
-    _check_every_antenna_is_heard(look)
+    if fault := silent_antenna(look.y):
+        raise ValueError(fault)
     return Capture(str(path), look, monostatic=monostatic, scale=wavelength / (1 + monostatic), plane=plane)
 
 
@@ -143,7 +144,7 @@ def _without_transmitters(y: Complexes, is_table: bool) -> str:
     return ", or give the positions, as in --tx 0,2. For the snapshots of a receive-only array, add --snapshots instead"
 
 
-def _doubt_the_kind(source: Source, names: Mapping[str, str], plane: Plane, own_echo: bool, monostatic: bool) -> None:
+def _warn_of_the_kind(source: Source, names: Mapping[str, str], plane: Plane, own_echo: bool, monostatic: bool) -> None:
     """Whether one antenna moved or both makes a factor of two in sin θ, and the data cannot tell."""
     if own_echo and not monostatic:
         source.warnings.append(
@@ -182,13 +183,3 @@ def _arranged(
         return channel_frames(y, receivers, transmitters, source)
 
     return with_phases(signal.get("y", "r" if "r" in signal else "y"), values, arrange, source)
-
-
-def _check_every_antenna_is_heard(look: Look) -> None:
-    frames = look.y.reshape(-1, *look.y.shape[-2:])
-    for side, others in (("tx", (0, 1)), ("rx", (0, 2))):
-        if (silent := np.all(frames == 0, axis=others)).any():
-            raise ValueError(
-                f"{ANTENNAS[side]} {silent.argmax() + 1} of {silent.size} gave only zeros, which would bias "
-                f"the angles: leave it out of the data and of {side}"
-            )

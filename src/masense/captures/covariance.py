@@ -4,16 +4,9 @@ import numpy as np
 
 from masense.aliases import Complexes
 from masense.captures.source import Source
-from masense.sensing.checks import MAX_VALUES
+from masense.checks import FILE_ROUNDING, MAX_VALUES, is_hermitian
 
 MAX_SNAPSHOTS = 100_000
-_ROUNDING = 1e-3  # of the largest entry, as in a file with few decimals
-
-
-def is_hermitian(matrix: Complexes) -> bool:
-    if matrix.ndim != 2 or not 1 < len(matrix) == matrix.shape[1]:
-        return False
-    return bool(np.abs(matrix - matrix.conj().T).max() <= _ROUNDING * np.abs(matrix).max())
 
 
 def covariance_frames(values: Complexes, antennas: int, snapshots: int, source: Source) -> Complexes:
@@ -34,7 +27,7 @@ def covariance_frames(values: Complexes, antennas: int, snapshots: int, source: 
             "as x @ x.conj().T / N, or give the snapshots with --snapshots"
         )
     powers, vectors = np.linalg.eigh(matrix / 2 + matrix.conj().T / 2)
-    powers, vectors, rounding = powers[::-1], vectors[:, ::-1], _ROUNDING * np.abs(powers).max()
+    powers, vectors, rounding = powers[::-1], vectors[:, ::-1], FILE_ROUNDING * np.abs(powers).max()
     if powers[-1] < -rounding:
         raise ValueError(
             f"y has the negative eigenvalue {powers[-1]:.3g}, so it is no covariance matrix: "

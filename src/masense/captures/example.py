@@ -6,13 +6,13 @@ import numpy as np
 
 from masense.aliases import Arrays, Reals
 from masense.captures.coordinates import alike
+from masense.checks import checked_arrays, checked_look
 from masense.model.arrays import MAX_TARGETS
 from masense.model.channel import channel
-from masense.model.places import midpoint
+from masense.model.places import midpoint, places_of
 from masense.model.scenes import complex_normal
 from masense.options.checking import checked
-from masense.result import Estimate, Look, places_of
-from masense.sensing.checks import checked_arrays, checked_look
+from masense.result import Estimate, Look
 from masense.trials.keys import TRIAL
 
 INDIRECT_DB = -12.0

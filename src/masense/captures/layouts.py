@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from masense.aliases import Complexes
-from masense.captures.covariance import is_hermitian
 from masense.captures.source import Source
+from masense.checks import is_hermitian, missing_part
 
 COVARIANCE_FIX = "add --covariance SNAPSHOTS, with the number of snapshots that were averaged, and give no --tx"
 _CUBE_FIX = "If it is a raw ADC cube, reduce it to one range-Doppler cell: docs/files.md has the recipe"
@@ -16,7 +16,7 @@ def with_phases(name: str, values: Complexes, arrange: Callable[[Complexes], Com
     """What `arrange` makes of the values, which may be real with an axis of 2 for the real and imaginary parts."""
     if not values.any():
         raise ValueError(f"{name} is all zeros: check that the right range-Doppler cell or S-parameter was taken")
-    if values.imag.any() and values.real.any():
+    if not (fault := missing_part(name, values)):
         return arrange(values)
     ends = {"last": -1, "first": 0} if values.ndim > 1 and values.real.any() and not source.contents.lines else {}
     ends = {end: axis for end, axis in ends.items() if values.shape[axis] == 2}
@@ -36,10 +36,7 @@ def with_phases(name: str, values: Complexes, arrange: Callable[[Complexes], Com
                 "if it is anything else, save complex values"
             )
         return arranged
-    raise ValueError(
-        f"{name} is purely {'imaginary' if values.imag.any() else 'real'}, but angles are in the phases: save the "
-        f"complex (I + jQ) values, not their magnitudes or one part{misfit or f'. {_CUBE_FIX}' * (values.ndim > 2)}"
-    )
+    raise ValueError(fault + (misfit or f". {_CUBE_FIX}" * (values.ndim > 2)))
 
 
 def _flat_advice(y: Complexes, receivers: int, transmitters: int) -> str:

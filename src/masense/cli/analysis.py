@@ -5,23 +5,24 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from masense.aliases import Options, Reals
+from masense.aliases import Options
 from masense.captures.capture import Capture
 from masense.captures.coordinates import Plane
 from masense.captures.layouts import COVARIANCE_FIX
 from masense.captures.units import UNIT_FIX
+from masense.checks import check_breadth, checked_targets
 from masense.cli.lengths import Lengths, parse_origin
 from masense.cli.messages import warn
 from masense.cli.options import CALIBRATION_ERROR, Request
 from masense.cli.reading import as_frames, shared_plane
+from masense.diagnostics.advice import Advice
+from masense.diagnostics.diagnose import warnings_about, warnings_about_looks
 from masense.model.places import midpoint
 from masense.options.checking import checked
-from masense.result import Estimate, Look, sizes
-from masense.sensing.checks import checked_targets
-from masense.sensing.functions import Function, built_in_options, built_ins, find
-from masense.sensing.loop import check_count, check_plane, estimate_looks
-from masense.sensing.review import input_doubts, reviewed
-from masense.sensing.terms import Terms
+from masense.plugins.functions import Function, built_in_options, built_ins, find
+from masense.result import Estimate, Look, arrays_of, sizes
+from masense.sensing.api import given_to
+from masense.sensing.loop import able, check_count, check_plane, estimate_in_turn
 
 _FLAGS = {
     "false_alarm": "--false-alarm",
@@ -44,9 +45,9 @@ def lengths_of(captures: Sequence[Capture], request: Request) -> Lengths:
     return Lengths(request.unit or "wavelength", captures[-1].scale)
 
 
-def _terms(captures: Sequence[Capture], unit: str | None) -> Terms:
+def _advice(captures: Sequence[Capture], unit: str | None) -> Advice:
     in_wavelengths = unit in (None, "wavelength")
-    return Terms(
+    return Advice(
         names=[capture.name for capture in captures],
         one_target="--targets 1",
         targets="--targets",
@@ -64,26 +65,18 @@ def _terms(captures: Sequence[Capture], unit: str | None) -> Terms:
     )
 
 
-def _check_request(captures: Sequence[Capture], targets: int | None, method: Function) -> None:
+def _check_request(captures: Sequence[Capture], targets: int | None, method: Function, advice: Advice) -> None:
     if len(captures) > 1 and not method.traits.fuses:
-        fusing = " or ".join(each.name for each in built_ins("method") if each.traits.fuses)
         raise ValueError(
             f"{method.name} estimates from one look and would ignore the other files: "
-            f"give one file, or use --method {fusing}"
+            f"give one file, or use --method {able('method', 'fuses')}"
         )
-    if targets is None and not method.traits.counts:
-        counting = " or ".join(each.name for each in built_ins("method") if each.traits.counts)
-        raise ValueError(f"{method.name} cannot count targets: add --targets, or use --method {counting}")
     checked_targets(targets, "--targets")
     for capture in as_frames(captures):
         try:
-            check_count(method, targets, *sizes(capture.look))
+            check_count(method, targets, sizes(capture.look), advice)
         except ValueError as error:
-            raise ValueError(f"{capture.name}: {error}: lower --targets, or use more antennas") from error
-
-
-def _arrays(looks: Sequence[Look]) -> list[Reals]:
-    return [positions for look in looks for positions in (look.tx, look.rx)]
+            raise ValueError(f"{capture.name}: {error}") from error
 
 
 def _looks(captures: Sequence[Capture], request: Request) -> list[Look]:
@@ -100,8 +93,10 @@ def _looks(captures: Sequence[Capture], request: Request) -> list[Look]:
 
 def _check_spherical(captures: Sequence[Capture], method: Function) -> None:
     if not method.reads("wavefront"):
-        able = " or ".join(each.name for each in built_ins("method") if each.reads("wavefront"))
-        raise ValueError(f"{method.name} has no option for spherical waves: drop --wavefront, or use --method {able}")
+        readers = " or ".join(each.name for each in built_ins("method") if each.reads("wavefront"))
+        raise ValueError(
+            f"{method.name} has no option for spherical waves: drop --wavefront, or use --method {readers}"
+        )
     if not all(math.isclose(capture.scale, captures[0].scale, rel_tol=1e-5) for capture in captures):
         raise ValueError(
             "--wavefront spherical needs files of one kind and one frequency, but these differ in their frequency, "
@@ -122,7 +117,7 @@ def _given_options(captures: Sequence[Capture], request: Request, method: Functi
     if request.origin is not None:
         if request.wavefront != "spherical":
             raise ValueError("--origin has no effect without --wavefront spherical")
-        origin = parse_origin(request.origin, _arrays(_looks(captures, request)), lengths_of(captures, request))
+        origin = parse_origin(request.origin, arrays_of(_looks(captures, request)), lengths_of(captures, request))
         given["origin"] = origin.squeeze().tolist()
     return given
 
@@ -139,15 +134,17 @@ def analyse(captures: Sequence[Capture], request: Request) -> Analysis:
     method, targets, plane = find("method", request.method), request.targets, shared_plane(captures)
     check_plane(method, captures[0].look.tx.ndim > 1)
     given = _given_options(captures, request, method)
-    _check_request(captures, targets, method)
+    advice = _advice(joined := as_frames(captures), request.unit)
+    _check_request(captures, targets, method, advice)
     report(f"{_FLAGS[name]} has no effect on {method.name}" for name in given if not method.reads(name))
     given = {"calibration_error": CALIBRATION_ERROR} | given
     method = method.with_options({name: value for name, value in given.items() if method.reads(name)})
 
     report(warning for capture in captures for warning in capture.warnings)
-    joined = as_frames(captures)
-    looks, terms = _looks(joined, request), _terms(joined, request.unit)
-    report(input_doubts(method, looks, terms))
-    estimate = reviewed(method, targets, estimate_looks(method, looks, targets), terms, given["calibration_error"])
-    report(estimate.warnings)
+    looks = tuple(_looks(joined, request))
+    check_breadth(looks)
+    stated = replace(given_to(method, looks, targets), calibration_error=given["calibration_error"], advice=advice)
+    report(warnings_about_looks(stated))
+    estimate = estimate_in_turn(method, looks, targets)
+    report(dict.fromkeys([*estimate.warnings, *warnings_about(estimate, stated)]))
     return Analysis(replace(estimate, warnings=tuple(warnings)), method.values, lengths_of(captures, request), plane)

@@ -6,7 +6,7 @@ import typer
 
 from masense.cli import options
 from masense.cli.messages import print_json, warn
-from masense.sensing.registry import BUILT_IN
+from masense.plugins.registry import BUILT_IN
 
 _DESIGNS = [name for name in BUILT_IN["design"] if name != "fixed"]  # which has no advice to give
 
@@ -45,12 +45,11 @@ def design(
     from masense.cli.moves import moves, print_moves, travel_limits
     from masense.cli.reading import read_captures
     from masense.cli.wording import targets_text
+    from masense.diagnostics.raising import muted
     from masense.model.grid import grid_size
+    from masense.plugins.functions import find
     from masense.sensing.api import move
-    from masense.sensing.doubts import move_doubts
-    from masense.sensing.functions import find
     from masense.sensing.loop import check_plane
-    from masense.sensing.warning import muted
 
     chosen = find("design", design_name).with_options({})
     captures = read_captures(request)
@@ -65,16 +64,16 @@ def design(
     grid = {"grid": grid_size(None, looks[-1].tx, looks[-1].rx)} if chosen.built_in and chosen.reads("grid") else {}
     with muted():
         designed = move(analysis.estimate, design_name, **limits, **grid)
-    doubts = list(analysis.estimate.warnings)
-    if move_doubts(analysis.estimate):
-        doubts.append("this move is planned for targets that are in doubt: settle the other warnings first")
-        warn(doubts[-1])
+    warnings = list(analysis.estimate.warnings)
+    if warnings and len(analysis.estimate.angles_deg):
+        warnings.append("this move is planned for targets that are in doubt: settle the other warnings first")
+        warn(warnings[-1])
     fields = moves(looks, designed, limits, lengths.scale)
     if captures[-1].monostatic:  # the one antenna is both, and equal lists are read as that again
         fields |= {f"tx{part}": fields[f"rx{part}"] for part in ("", "_now", "_start")}
     if request.as_json:
         asked = {"files": [capture.name for capture in captures], "method": request.method, "design": design_name}
-        print_json({**asked, **place_fields(analysis), "unit": lengths.unit, **fields, "warnings": doubts})
+        print_json({**asked, **place_fields(analysis), "unit": lengths.unit, **fields, "warnings": warnings})
     else:
         typer.echo(f"Design {design_name}, for {targets_text(analysis.estimate, lengths, 'z.2f')}")
         print_moves(fields, lengths, analysis.plane)

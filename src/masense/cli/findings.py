@@ -13,8 +13,8 @@ from masense.cli.analysis import Analysis
 from masense.cli.messages import print_table
 from masense.cli.options import Request
 from masense.cli.wording import convention
+from masense.estimators.least_squares import bound_at_estimate_deg
 from masense.result import ELEVATION_FIELDS, QUANTILE, Estimate, sizes
-from masense.sensing.fit import bound_at_estimate_deg
 
 _PATH_HEADINGS = {
     "departure_deg": "departure (deg)",

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,8 @@ from masense.captures.coordinates import Plane, position_text
 from masense.cli.lengths import Lengths
 from masense.cli.messages import print_table
 from masense.cli.wording import axes_text
-from masense.model.arrays import MAX_APERTURE, MAX_SIDE, identities, row_length
+from masense.model.arrays import MAX_APERTURE, MAX_SIDE, identities
+from masense.model.feasible import has_room
 from masense.model.hardware import SHORTEST
 from masense.result import Look
 from masense.sensing.api import hardware_of
@@ -36,8 +38,7 @@ def travel_limits(
                 )
             limits[name] = length / wavelength
     antennas = max(len(looks[-1].tx), len(looks[-1].rx))
-    in_a_row = row_length(antennas) if hardware.planar else antennas
-    if (in_a_row - 1) * limits["min_spacing"] > limits["aperture"] * (1 + 1e-12):
+    if not has_room(replace(hardware, aperture=limits["aperture"], min_spacing=limits["min_spacing"])):
         raise ValueError(
             f"{antennas} antennas {limits['min_spacing'] * wavelength:g} {unit} apart do not fit in "
             f"{'a square grid of ' * hardware.planar}"

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from masense.sensing.registry import BUILT_IN
+from masense.plugins.registry import BUILT_IN
 
 _METHODS = [name for name in BUILT_IN["method"] if name != "bayes"]  # which is only for simulated scenes
 CALIBRATION_ERROR = 0.1  # the library assumes a perfect array, but no measured one is

@@ -12,9 +12,10 @@ from masense.captures.names import ROLES, SIGNAL_FORMS
 from masense.captures.order import ascending, in_order_of, occupied
 from masense.captures.text_numbers import parse_positions
 from masense.captures.units import wavelength_in
+from masense.checks import checked_angle, checked_look, on_one_plane
 from masense.cli.options import Request
-from masense.sensing.checks import checked_angle, checked_look, on_one_plane
-from masense.sensing.reference import calibrated, reference_doubts
+from masense.diagnostics.values import cluttered_reference
+from masense.sensing.reference import calibrated
 
 
 def _variable_names(assignments: Sequence[str]) -> dict[str, str]:
@@ -69,9 +70,9 @@ def _calibrated(captures: Sequence[Capture], reference: Capture, angle_deg: floa
         ]
     except ValueError as error:
         raise ValueError(f"{reference.name}: {error}") from None
-    doubts = (*reference.warnings, *(f"{reference.name}: {each}" for each in reference_doubts(reference.look)))
+    warnings = (*reference.warnings, *(f"{reference.name}: {each}" for each in cluttered_reference(reference.look)))
     return [
-        replace(capture, look=look, warnings=(*capture.warnings, *(doubts if capture is captures[0] else ())))
+        replace(capture, look=look, warnings=(*capture.warnings, *(warnings if capture is captures[0] else ())))
         for capture, look in zip(captures, looks, strict=True)
     ]
 

@@ -6,6 +6,7 @@ Two-dimensional arrays are indexed [receive offset, transmit offset], like the g
 import numpy as np
 
 from masense.aliases import Reals
+from masense.model.response import grid_columns, line
 from masense.numerics.algebra import power
 from masense.numerics.compiled import kernel
 
@@ -44,22 +45,18 @@ def offset_weights(support: Reals) -> Reals:
 def _binned_pattern(positions: Reals, cells: int, points: int) -> tuple[Reals, Reals]:
     """|S/M|² integrated over each offset bin by the midpoint rule, and its (Q, M) derivatives in the positions."""
     count, step = len(positions), 2 / (cells * points)
-    terms, rotations = np.empty(count, np.complex128), np.empty(count, np.complex128)
+    columns = grid_columns(line(positions), np.full(1, step / 2 - 1), step, cells * points)
+    sums, energy, slopes = np.zeros(cells * points, np.complex128), np.zeros(cells), np.zeros((cells, count))
     for m in range(count):
-        phase = 2 * np.pi * positions[m]
-        terms[m] = complex(np.cos(phase * (step / 2 - 1)), np.sin(phase * (step / 2 - 1)))
-        rotations[m] = complex(np.cos(phase * step), np.sin(phase * step))
-    energy, slopes, scale = np.zeros(cells), np.zeros((cells, count)), step / count**2
+        for index in range(len(sums)):
+            sums[index] += columns[m, index]
+    scale = step / count**2
     for cell in range(cells):
-        for point in range(points):
-            total = 0j
-            for m in range(count):
-                total += terms[m]
+        for index in range(cell * points, (cell + 1) * points):
+            total, lever = sums[index], 4 * np.pi * scale * ((index + 0.5) * step - 1)
             energy[cell] += scale * power(total)
-            lever = 4 * np.pi * scale * ((cell * points + point + 0.5) * step - 1)
             for m in range(count):
-                slopes[cell, m] += lever * (total.imag * terms[m].real - total.real * terms[m].imag)
-                terms[m] *= rotations[m]
+                slopes[cell, m] += lever * (total.imag * columns[m, index].real - total.real * columns[m, index].imag)
     return energy, slopes
 
 

@@ -5,16 +5,15 @@ from typing import Unpack
 import numpy as np
 
 from masense.aliases import Arrays, Flags, Integers, Reals
-from masense.design.descent import DescentOptions, descend, each_array
+from masense.design.descent import DescentOptions, descend
 from masense.design.expected_error import Belief, expected_error, mean_information
-from masense.design.projections import keep_spacing
-from masense.design.square import spaced
 from masense.design.wide_array import wide_array
 from masense.estimators.traits import Traits
-from masense.model.arrays import horizontal, nearest_gaps, resolving_cells
+from masense.model.arrays import horizontal, resolving_cells
+from masense.model.feasible import feasible_set
 from masense.model.hardware import Hardware
-from masense.model.places import Places
-from masense.result import Estimate, places_of
+from masense.model.places import Places, places_of
+from masense.result import Estimate
 
 _MOST_RIVALS = 16
 _POINTS_PER_CELL = 3
@@ -98,29 +97,25 @@ def belief_from(so_far: Estimate) -> Belief:
     return Belief(directions, powers, path_powers[: len(places)], information, *rivals)
 
 
-def _descend_on_plane(belief: Belief, wide: Arrays, hardware: Hardware, options: DescentOptions) -> Arrays:
-    """Spacing makes the feasible set hollow, so a step may land where the objective has to forbid it."""
-    transmitters = hardware.tx_antennas
-
-    def arrays(flat: Reals) -> Arrays:
-        return flat[: 2 * transmitters].reshape(-1, 2), flat[2 * transmitters :].reshape(-1, 2)
-
-    def objective(flat: Reals) -> tuple[float, Reals]:
-        feasible = all(nearest_gaps(each).min() >= hardware.min_spacing * (1 - 1e-9) for each in arrays(flat))
-        return expected_error(flat, transmitters, belief) if feasible else (np.inf, np.zeros_like(flat))
-
-    project = each_array(lambda flat: spaced(flat.reshape(-1, 2), hardware).ravel(), 2 * transmitters)
-    return arrays(descend(objective, project, np.concatenate(wide).ravel(), options))
-
-
 @Traits(planes=True)
 def crb(so_far: Estimate | None, hardware: Hardware, **options: Unpack[DescentOptions]) -> Arrays:
     wide = wide_array(hardware)
     if so_far is None or not len(so_far.angles_deg):  # there is nothing to adapt to
         return wide
-    belief, transmitters = belief_from(so_far), hardware.tx_antennas
-    if hardware.planar:
-        return _descend_on_plane(belief, wide, hardware, options)
-    project = each_array(lambda array: keep_spacing(array, hardware.aperture, hardware.min_spacing), transmitters)
-    best = descend(lambda both: expected_error(both, transmitters, belief), project, np.concatenate(wide), options)
-    return best[:transmitters], best[transmitters:]
+    belief, feasible, transmitters = belief_from(so_far), feasible_set(hardware), hardware.tx_antennas
+    convex, shape = all(limit.convex for limit in (*feasible.tx, *feasible.rx)), (-1, *wide[0].shape[1:])
+
+    def arrays(flat: Reals) -> Arrays:
+        both = flat.reshape(shape)
+        return both[:transmitters], both[transmitters:]
+
+    def objective(flat: Reals) -> tuple[float, Reals]:
+        if convex or feasible.allows(*arrays(flat)):  # or else a shortened step has left the feasible set
+            return expected_error(flat, transmitters, belief)
+        return np.inf, np.zeros_like(flat)
+
+    def project(flat: Reals) -> Reals:
+        return np.concatenate(feasible.project(*arrays(flat))).ravel()
+
+    start = np.concatenate(wide).ravel()
+    return arrays(descend(objective, project, start if feasible.allows(*wide) else project(start), options))

@@ -46,8 +46,3 @@ def descend(objective: Objective, project: Projection, start: Reals, options: De
         rate = length / bend if bend > 0 else np.inf
         positions, value, gradient = positions + move, next_value, next_gradient
     return positions
-
-
-def each_array(project: Projection, transmitters: int) -> Projection:
-    """The two arrays' limits are independent, so each is projected by itself."""
-    return lambda positions: np.concatenate([project(positions[:transmitters]), project(positions[transmitters:])])

@@ -6,11 +6,16 @@ from typing import Annotated, Unpack
 import numpy as np
 
 from masense.aliases import Arrays, Reals
-from masense.design.descent import each_array
-from masense.design.limits import mainlobe_limits
-from masense.design.projections import dykstra
-from masense.design.shaping import ShapingOptions, first_arrays, first_grid_size, posterior_weights, shape_ambiguity
+from masense.design.shaping import (
+    ShapingOptions,
+    first_arrays,
+    first_grid_size,
+    max_spread,
+    posterior_weights,
+    shape_ambiguity,
+)
 from masense.model.hardware import Hardware
+from masense.model.projections import dykstra
 from masense.options.declaring import Key
 from masense.result import Estimate
 
@@ -23,8 +28,13 @@ class DpgdOptions(ShapingOptions):
 
 
 def _shape(weights: Reals, cells: int, hardware: Hardware, options: DpgdOptions) -> Arrays:
-    settings = (*mainlobe_limits(cells, hardware), options["dykstra_iterations"], options["dykstra_tolerance"])
-    project = each_array(lambda positions: dykstra(positions, *settings), hardware.tx_antennas)
+    limits, transmitters = (hardware.aperture, hardware.min_spacing, max_spread(cells, hardware)), hardware.tx_antennas
+    settings = (*limits, options["dykstra_iterations"], options["dykstra_tolerance"])
+
+    def project(positions: Reals) -> Reals:
+        tx, rx = positions[:transmitters], positions[transmitters:]
+        return np.concatenate([dykstra(tx, *settings), dykstra(rx, *settings)])
+
     return shape_ambiguity(weights, hardware, project, options)
 
 

@@ -4,18 +4,16 @@ A target's expected squared error is its Cramér-Rao bound, averaged over the ne
 the risk of taking it for a rival direction that the last look has not ruled out. A is 1 on a line and 2 on a plane.
 """
 
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
 from masense.aliases import Integers, Reals
+from masense.model.response import Response, derivative_rows, vector_rows
 from masense.numerics.algebra import inner, inverse_from, power, product, whitener
 from masense.numerics.compiled import kernel
-from masense.numerics.waves import wave_rows, wave_slopes
 
 _RIDGE = 1e-4  # per antenna: keeps targets that were merged apart
-# A design plans for plane waves. For Python's own False, Numba would compile the steering vectors again.
-_CURVED = cast(bool, np.False_)
 
 
 class Belief(NamedTuple):
@@ -34,8 +32,9 @@ class Belief(NamedTuple):
 def _leverage(positions: Reals, directions: Reals) -> tuple[Reals, Reals]:
     """(K, A²) Re Dᴴ P⊥ D: the part of each steering vector's slopes that no target explains; and its gradient."""
     count, axes = directions.shape
-    rows = wave_rows(positions, directions, _CURVED)
-    slopes, gram = wave_slopes(positions, directions, _CURVED, rows), inner(rows, rows)
+    array = Response(positions, False)  # a design plans for plane waves
+    rows = vector_rows(array, directions)
+    slopes, gram = derivative_rows(array, directions, rows), inner(rows, rows)
     for k in range(count):
         gram[k, k] += _RIDGE * len(positions)
     mixing = product(inverse_from(whitener(gram)), inner(rows, slopes))
@@ -110,7 +109,7 @@ def _total_variance(information: Reals) -> tuple[float, Reals]:
 @kernel
 def _add_risks(positions: Reals, transmitters: int, belief: Belief, squared: Reals, slopes: Reals) -> None:
     (antennas, axes), elements = positions.shape, transmitters * (len(positions) - transmitters)
-    terms = wave_rows(positions, belief.rival_offsets, _CURVED)
+    terms = vector_rows(Response(positions, False), belief.rival_offsets)
     for rival in range(len(terms)):
         k, offset, sum_t, sum_r, distance = belief.rival_of[rival], belief.rival_offsets[rival], 0j, 0j, 0.0
         for m in range(transmitters):

@@ -9,8 +9,14 @@ from scipy import sparse
 
 from masense.aliases import Arrays, Reals
 from masense.design.descent import Projection
-from masense.design.limits import Limits, mainlobe_limits
-from masense.design.shaping import ShapingOptions, first_arrays, first_grid_size, posterior_weights, shape_ambiguity
+from masense.design.shaping import (
+    ShapingOptions,
+    first_arrays,
+    first_grid_size,
+    max_spread,
+    posterior_weights,
+    shape_ambiguity,
+)
 from masense.model.hardware import Hardware
 from masense.result import Estimate
 
@@ -19,30 +25,30 @@ def ipm_paf(so_far: Estimate | None, hardware: Hardware, **options: Unpack[Shapi
     if so_far is None:
         return first_arrays(hardware, options)
     cells = first_grid_size(so_far, options)
-    project = interior_point_projection((hardware.tx_antennas, hardware.rx_antennas), mainlobe_limits(cells, hardware))
+    project = interior_point_projection(hardware, max_spread(cells, hardware))
     return shape_ambiguity(posterior_weights(so_far, cells), hardware, project, options)
 
 
 @lru_cache(maxsize=16)
-def _cone_program(sizes: tuple[int, ...], limits: Limits) -> tuple[Any, Any, Reals, list[Any]]:
+def _cone_program(hardware: Hardware, max_std: float) -> tuple[Any, Any, Reals, list[Any]]:
     """P, A, b and the cones K of: minimise ½ xᵀPx + qᵀx with b − Ax in K."""
-    blocks, bounds, cones = [], [], []
+    sizes, blocks, bounds, cones = (hardware.tx_antennas, hardware.rx_antennas), [], [], []
     for size in sizes:
         identity = np.eye(size)
         gaps = np.vstack([-identity[:1], identity[:-1] - identity[1:], identity[-1:]])
         blocks.append(np.vstack([gaps, np.zeros(size), 1 / size - identity]))
-        bounds += [0, *[-limits.min_spacing] * (size - 1), limits.aperture, limits.max_std * size**0.5, *[0] * size]
+        bounds += [0, *[-hardware.min_spacing] * (size - 1), hardware.aperture, max_std * size**0.5, *[0] * size]
         cones += [clarabel.NonnegativeConeT(size + 1), clarabel.SecondOrderConeT(size + 1)]
     constraints = sparse.block_diag([sparse.csc_matrix(block) for block in blocks], format="csc")
     return sparse.identity(sum(sizes), format="csc"), constraints, np.array(bounds, np.float64), cones
 
 
-def interior_point_projection(sizes: tuple[int, ...], limits: Limits) -> Projection:
-    """The projection of arrays of these sizes, end to end. One solver serves a whole descent, and only that one."""
+def interior_point_projection(hardware: Hardware, max_std: float) -> Projection:
+    """The projection of both arrays, end to end. One solver serves a whole descent, and only that one."""
     settings = clarabel.DefaultSettings()
     settings.verbose, settings.presolve_enable, settings.max_threads = False, False, 1
-    identity, constraints, bounds, cones = _cone_program(sizes, limits)
-    solver = clarabel.DefaultSolver(identity, np.zeros(sum(sizes)), constraints, bounds, cones, settings)
+    identity, constraints, bounds, cones = _cone_program(hardware, max_std)
+    solver = clarabel.DefaultSolver(identity, np.zeros(identity.shape[0]), constraints, bounds, cones, settings)
 
     def project(positions: Reals) -> Reals:
         solver.update(q=-positions)

@@ -1,5 +1,6 @@
 """The paper's design problem: look with the ULA, then shape the ambiguity function within the feasible set."""
 
+import math
 from typing import Annotated
 
 import numpy as np
@@ -7,8 +8,8 @@ import numpy as np
 from masense.aliases import Arrays, Reals
 from masense.design.ambiguity import objective, offset_weights
 from masense.design.descent import DescentOptions, Projection, descend
-from masense.design.limits import mainlobe_limits
-from masense.design.projections import keep_spacing
+from masense.model.ambiguity import SIX_DB
+from masense.model.feasible import feasible_set
 from masense.model.grid import Grid, cell_of, grid_size
 from masense.model.hardware import Hardware, uniform_arrays
 from masense.options.declaring import Key
@@ -20,10 +21,22 @@ class ShapingOptions(DescentOptions):
     riemann_points: Annotated[int, Key("N, per offset bin and axis", 1, 256, default=8)]
 
 
+def max_spread(cells: int, hardware: Hardware) -> float:
+    """The cap on the positions' standard deviation that keeps W_main ≥ 2√2/Q (section IV-C)."""
+    max_std = cells * math.sqrt((1 - SIX_DB) / 2) / (2 * math.pi)
+    antennas = max(hardware.tx_antennas, hardware.rx_antennas)
+    if hardware.min_spacing * math.sqrt((antennas**2 - 1) / 12) >= max_std:
+        raise ValueError(
+            f"no array of {antennas} antennas at min_spacing {hardware.min_spacing:g} has the mainlobe width that "
+            f"a grid of {cells} cells asks for: raise grid, or use the design crb"
+        )
+    return max_std
+
+
 def first_arrays(hardware: Hardware, options: ShapingOptions) -> Arrays:
     """The ULA. If no later array could keep to the limits, this says so before any look is spent."""
     arrays = uniform_arrays(hardware)
-    mainlobe_limits(grid_size(options["grid"], *arrays), hardware)
+    max_spread(grid_size(options["grid"], *arrays), hardware)
     return arrays
 
 
@@ -47,7 +60,4 @@ def shape_ambiguity(weights: Reals, hardware: Hardware, project: Projection, opt
     start = np.concatenate([array + (aperture - array[-1]) / 2 for array in uniform_arrays(hardware)])
     best = descend(lambda positions: objective(positions, transmitters, weights, points), project, start, options)
     # A solver's result may overstep a limit by its tolerance, and a motor may not.
-    return (
-        keep_spacing(best[:transmitters], aperture, hardware.min_spacing),
-        keep_spacing(best[transmitters:], aperture, hardware.min_spacing),
-    )
+    return feasible_set(hardware).project(best[:transmitters], best[transmitters:])

@@ -5,31 +5,18 @@ from functools import lru_cache
 import numpy as np
 
 from masense.aliases import Arrays, Reals
-from masense.model.arrays import nearest_gaps, plane_pattern, rectangular_array, row_length
+from masense.model.ambiguity import plane_pattern
+from masense.model.arrays import rectangular_array, row_length
+from masense.model.feasible import feasible_set
 from masense.model.hardware import Hardware
 
 _TRIES = 3000
 _SAMPLES_PER_LOBE = 4
 _MOST_SAMPLES = 160  # along an offset of 2, which bounds the search's time
-_PUSHES = 50
 
 
 def wide_grid(antennas: int, aperture: float) -> Reals:
     return rectangular_array(antennas, np.linspace(0, aperture, row_length(antennas)))
-
-
-def spaced(positions: Reals, hardware: Hardware) -> Reals:
-    """Positions nearby within the square, with close pairs pushed apart. A crowd may be left too close."""
-    positions = np.clip(positions, 0, hardware.aperture)
-    for _ in range(_PUSHES):
-        offsets = positions[:, None] - positions
-        distances = np.linalg.norm(offsets, axis=2) + np.diag(np.full(len(positions), np.inf))
-        if distances.min() >= hardware.min_spacing:
-            break
-        overlaps = np.maximum(1.01 * hardware.min_spacing - distances, 0)
-        pushes = (offsets * (overlaps / np.maximum(2 * distances, 1e-9))[..., None]).sum(axis=1)
-        positions = np.clip(positions + pushes, 0, hardware.aperture)
-    return positions
 
 
 def _merit(arrays: list[Reals], patterns: list[Reals], across: Reals, up: Reals) -> float:
@@ -44,7 +31,7 @@ def _merit(arrays: list[Reals], patterns: list[Reals], across: Reals, up: Reals)
 @lru_cache(maxsize=16)
 def sparse_planes(hardware: Hardware) -> Arrays:
     """A seeded hill climb from the uniform grids over the whole square, which moves one antenna at a time."""
-    rng, side = np.random.default_rng(0), hardware.aperture
+    rng, side, feasible = np.random.default_rng(0), hardware.aperture, feasible_set(hardware)
     across = np.linspace(0, 2, 2 + min(int(4 * side * _SAMPLES_PER_LOBE), _MOST_SAMPLES))
     up = np.concatenate([-across[:0:-1], across])
     best = [wide_grid(antennas, side) for antennas in (hardware.tx_antennas, hardware.rx_antennas)]
@@ -54,7 +41,7 @@ def sparse_planes(hardware: Hardware) -> Arrays:
         arrays, trial_patterns, moved = [each.copy() for each in best], list(patterns), attempt % 2
         index, reach = rng.integers(len(arrays[moved])), side * rng.choice([0.02, 0.1, 0.5])
         arrays[moved][index] = np.clip(arrays[moved][index] + reach * rng.standard_normal(2), 0, side)
-        if nearest_gaps(arrays[moved]).min() < hardware.min_spacing:
+        if not feasible.allows(*arrays):
             continue
         trial_patterns[moved] = plane_pattern(arrays[moved], across, up)
         if (merit := _merit(arrays, trial_patterns, across, up)) > highest:

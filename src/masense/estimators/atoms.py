@@ -11,7 +11,8 @@ import numpy as np
 
 from masense.aliases import Complexes, Integers, Reals
 from masense.model.arrays import resolving_cells
-from masense.numerics.algebra import inner, power, solve_from, steering_rows, whitener
+from masense.model.response import steering_rows
+from masense.numerics.algebra import energy, inner, power, solve_from, whitener
 from masense.numerics.compiled import kernel
 from masense.options.declaring import Key
 from masense.result import Look
@@ -133,27 +134,19 @@ def _refit_gains(rest: Look, gains: Complexes, departing: Complexes, arriving: C
 
 
 @kernel
-def _energy(y: Complexes) -> float:
-    total = 0.0
-    for value in y.flat:
-        total += power(value)
-    return total
-
-
-@kernel
 def refined(look: Look, start: Reals) -> Atoms:
     """Cyclic refinement from (atoms, 2) sines: each atom in turn takes a Newton step on what the others leave."""
     sines, gains, rest = start.copy(), np.zeros(len(start), np.complex128), Look(look.y.copy(), look.tx, look.rx)
     departing, arriving = steering_rows(look.tx, sines[:, 0].copy()), steering_rows(look.rx, sines[:, 1].copy())
     _refit_gains(rest, gains, departing, arriving)
     for _ in range(_MOST_ROUNDS):
-        before = _energy(rest.y)
+        before = energy(rest.y)
         for k in range(len(sines) - 1, -1, -1):  # the newest atom has the furthest to go
             _add_atom(rest.y, gains[k], departing[k], arriving[k])
             gains[k] = _newton_step(rest, sines[k], departing[k], arriving[k])
             _add_atom(rest.y, -gains[k], departing[k], arriving[k])
         _refit_gains(rest, gains, departing, arriving)
-        if not _EXPLAINED * look.y.size < _energy(rest.y) < (1 - _LEAST_PROGRESS) * before:
+        if not _EXPLAINED * look.y.size < energy(rest.y) < (1 - _LEAST_PROGRESS) * before:
             break
     return Atoms(sines, gains, rest.y)
 
@@ -161,17 +154,18 @@ def refined(look: Look, start: Reals) -> Atoms:
 def grown(look: Look, most: int, next_sines: Callable[[Atoms], Reals]) -> Atoms:
     """Add an atom at `next_sines` and refine all, until there are `most` or nothing is left to explain."""
     atoms = Atoms(np.empty((0, 2)), np.empty(0, np.complex128), look.y)
-    while len(atoms.gains) < most and _energy(atoms.residual) > _EXPLAINED * look.y.size:
+    while len(atoms.gains) < most and energy(atoms.residual) > _EXPLAINED * look.y.size:
         atoms = refined(look, np.concatenate([atoms.sines, next_sines(atoms)[None]]))
     return atoms
 
 
 @kernel
-def misfit(grams: Complexes, matched: Complexes, subset: Integers, energy: float, indirect_weight: float) -> float:
+def misfit(grams: Complexes, matched: Complexes, subset: Integers, whole: float, indirect_weight: float) -> float:
     """(1 − w) log R_direct + w log R_all: the least-squares residuals of a subset's K direct and of all its K² paths.
 
     R_direct alone mistakes indirect paths for noise, and R_all alone spends K² gains on fitting noise.
     `grams` holds the loaded Gram matrices of all candidates: receive, transmit, and of their direct paths.
+    `whole` is the look's energy.
     """
     count = len(subset)
     own = np.empty((3, count, count), np.complex128)
@@ -180,7 +174,7 @@ def misfit(grams: Complexes, matched: Complexes, subset: Integers, energy: float
             for j in range(i + 1):
                 own[kind, i, j] = grams[kind, subset[i], subset[j]]
     white_r, white_t, white = whitener(own[0]), whitener(own[1]), whitener(own[2])
-    direct = every = energy
+    direct = every = whole
     for i in range(count):
         total = 0j
         for k in range(i + 1):
@@ -192,12 +186,12 @@ def misfit(grams: Complexes, matched: Complexes, subset: Integers, energy: float
                 for m in range(j + 1):
                     total += white_r[i, k] * matched[subset[k], subset[m]] * white_t[j, m]
             every -= power(total)
-    floor = _EXPLAINED * energy
+    floor = _EXPLAINED * whole
     return (1 - indirect_weight) * np.log(max(direct, floor)) + indirect_weight * np.log(max(every, floor))
 
 
 @kernel
-def _best_subset(grams: Complexes, matched: Complexes, count: int, energy: float, indirect_weight: float) -> Integers:
+def _best_subset(grams: Complexes, matched: Complexes, count: int, whole: float, indirect_weight: float) -> Integers:
     """Fill each of `count` places with the candidate that fits best, then go round again until none changes."""
     subset, free, settled = np.zeros(count, np.int64), np.ones(len(matched), np.bool_), 0
     for step in range(count * (1 + _MOST_SWEEPS)):
@@ -209,7 +203,7 @@ def _best_subset(grams: Complexes, matched: Complexes, count: int, energy: float
         for candidate in range(len(matched)):
             if free[candidate]:
                 subset[place] = candidate
-                value = misfit(grams, matched, subset[: step + 1], energy, indirect_weight)
+                value = misfit(grams, matched, subset[: step + 1], whole, indirect_weight)
                 if value < lowest:
                     best, lowest = candidate, value
         subset[place], free[best] = best, False
@@ -233,13 +227,13 @@ def read_out(
     grams = np.array([gram_r, gram_t, gram_r * gram_t])
     grams *= 1 + (loading * noise + _LEAST_LOADING) * np.eye(len(candidates))
     matched, weight = inner(arriving, inner(departing, look.y)), indirect_weight / (1 + noise / _HALVING_NOISE)
-    subset = _best_subset(grams, matched, min(targets, len(candidates)), _energy(look.y), weight)
+    subset = _best_subset(grams, matched, min(targets, len(candidates)), energy(look.y), weight)
     return np.resize(candidates[subset], targets)
 
 
 def noise_share(residual: Complexes, freedom: int) -> float:
     """The noise's share of a normalised look's power, from the residual of a fit with `freedom` complex unknowns."""
-    return _energy(residual) / max(residual.size - freedom, 1)
+    return energy(residual) / max(residual.size - freedom, 1)
 
 
 def read_off_grid(look: Look, atoms: Atoms, targets: int, indirect_weight: float, loading: float) -> Reals:

@@ -11,9 +11,10 @@ from masense.estimators.atoms import AtomsPerTarget, IndirectWeight, Loading, at
 from masense.estimators.paths import estimate_at
 from masense.estimators.scaling import normalised
 from masense.estimators.traits import Traits
-from masense.model.arrays import resolving_cells, steering
+from masense.model.arrays import resolving_cells
 from masense.model.grid import cell_centres
 from masense.model.places import Places
+from masense.model.response import steering
 from masense.result import Estimate, Look
 
 _TUNED = 5.4, 0.92, 0.088

@@ -2,7 +2,7 @@
 
 Each look has its own gains and noise power.
 Path (i, j), which leaves to target j and returns from target i, has the index iK + j.
-The targets' coordinates are (K, D), and derivatives in coordinate d of target k have the index kD + d.
+The targets' coordinates are (K, D).
 """
 
 from collections.abc import Sequence
@@ -13,40 +13,30 @@ import numpy as np
 
 from masense.aliases import Complexes, Integers, Reals
 from masense.estimators.frames import components
-from masense.estimators.path_powers import Powers, learn_powers, path_power
+from masense.estimators.path_powers import Powers, path_power
 from masense.estimators.scaling import Scaling, normalised
 from masense.estimators.space import Space
-from masense.model.places import features
-from masense.numerics.algebra import (
-    inner,
-    inverse_from,
-    power,
-    product,
-    solve_from,
-    transformed,
-    whitener,
-)
-from masense.numerics.compiled import kernel
-from masense.numerics.waves import wave_rows, wave_slopes
+from masense.model.response import Response, response_of, vector_rows
+from masense.numerics.algebra import energy, inner, power, product, solve_from, whitener
+from masense.numerics.compiled import interpreted_as, kernel
 from masense.result import Look
 
 LEAST_NOISE = 1e-9  # of the power: without any, splitting a target in two would always seem to gain
 
 
 class View(NamedTuple):
-    """A normalised look, with each antenna's features in place of its position."""
+    """A normalised look, with each array's response in place of its positions."""
 
     y: Complexes
-    tx: Reals  # (transmitters, D)
-    rx: Reals
-    curved: bool
+    tx: Response
+    rx: Response
 
 
 class Stack(NamedTuple):
     """Views of any sizes, end to end. Row l of `starts` says where look l begins in y, tx and rx."""
 
     y: Complexes
-    tx: Reals
+    tx: Reals  # the features
     rx: Reals
     starts: Integers
     noise_limits: Reals  # (looks, 2) the least and the most noise power that each can have
@@ -68,10 +58,8 @@ class Posterior(NamedTuple):
 def view(look: Look, origin: Reals | None) -> tuple[View, Scaling]:
     """The waves are spherical if there is an `origin`."""
     (y, tx, rx), scaling = normalised(look, origin)
-    curved = origin is not None
-    return View(
-        y, features(tx.reshape(len(tx), -1), curved), features(rx.reshape(len(rx), -1), curved), curved
-    ), scaling
+    sending, receiving = (response_of(each.reshape(len(each), -1), origin is not None) for each in (tx, rx))
+    return View(y, sending, receiving), scaling
 
 
 def stack(looks: Sequence[Look], origin: Reals | None, space: Space) -> Stack:
@@ -81,11 +69,11 @@ def stack(looks: Sequence[Look], origin: Reals | None, space: Space) -> Stack:
     join: Any = np.concatenate if len(scaled) > 1 else itemgetter(0)
     starts = [(0, 0, 0)]
     for look in scaled:
-        starts.append((starts[-1][0] + look.y.size, starts[-1][1] + len(look.tx), starts[-1][2] + len(look.rx)))
+        starts.append((starts[-1][0] + look.y.size, starts[-1][1] + look.y.shape[1], starts[-1][2] + len(look.y)))
     return Stack(
         join([look.y.ravel() for look in scaled]),
-        join([look.tx for look in scaled]),
-        join([look.rx for look in scaled]),
+        join([look.tx.features for look in scaled]),
+        join([look.rx.features for look in scaled]),
         np.array(starts, np.int64),
         np.array([(max(part.least_noise, LEAST_NOISE), part.most_noise) for part in parts]),
         space,
@@ -96,32 +84,52 @@ def stack(looks: Sequence[Look], origin: Reals | None, space: Space) -> Stack:
 def look_at(looks: Stack, index: int) -> View:
     begin, end = looks.starts[index], looks.starts[index + 1]
     y = looks.y[begin[0] : end[0]].reshape(end[2] - begin[2], end[1] - begin[1])
-    return View(y, looks.tx[begin[1] : end[1]], looks.rx[begin[2] : end[2]], looks.space.curvature > 0)
+    curved = looks.space.curvature > 0
+    return View(y, Response(looks.tx[begin[1] : end[1]], curved), Response(looks.rx[begin[2] : end[2]], curved))
 
 
+@interpreted_as(np.kron)
 @kernel
-def posterior(look: View, coordinates: Reals, powers: Powers) -> Posterior:
-    """The Gram matrix of the K² paths is the Kronecker product of two K×K ones, so no path is ever formed."""
-    count, paths = len(coordinates), len(coordinates) ** 2
-    departing, arriving = wave_rows(look.tx, coordinates, look.curved), wave_rows(look.rx, coordinates, look.curved)
-    gram_t, gram_r = inner(departing, departing), inner(arriving, arriving)
-    precision = np.empty((paths, paths), np.complex128)
+def _path_gram(gram_r: Complexes, gram_t: Complexes) -> Complexes:
+    """The lower triangle of the K² paths' Gram matrix, G_r ⊗ G_t. So no path is ever formed."""
+    count = len(gram_r)
+    gram = np.empty((count * count, count * count), np.complex128)
     for i in range(count):
         for j in range(count):
             for k in range(i + 1):
                 for m in range(count):
-                    precision[i * count + j, k * count + m] = gram_r[i, k] * gram_t[j, m]
-            precision[i * count + j, i * count + j] += 1 / path_power(powers, i, j)
+                    gram[i * count + j, k * count + m] = gram_r[i, k] * gram_t[j, m]
+    return gram
+
+
+@interpreted_as(lambda y, arriving, snapshots: y - arriving.T @ snapshots)
+@kernel
+def residual_of(y: Complexes, arriving: Complexes, snapshots: Complexes) -> Complexes:
+    """Y − A_r S, where S = B A_tᵀ is what returns from each target."""
+    residual = y.copy()
+    for n in range(y.shape[0]):
+        for m in range(y.shape[1]):
+            for i in range(len(arriving)):
+                residual[n, m] -= arriving[i, n] * snapshots[i, m]
+    return residual
+
+
+@kernel
+def posterior(look: View, coordinates: Reals, powers: Powers) -> Posterior:
+    """With the paths F and their prior powers Λ, the gains' mean is b = (FᴴF + Λ⁻¹)⁻¹ Fᴴy.
+
+    Over n elements the cost is n log((‖y − Fb‖² + bᴴΛ⁻¹b) / n) + log det(Λ FᴴF + I).
+    """
+    count = len(coordinates)
+    departing, arriving = vector_rows(look.tx, coordinates), vector_rows(look.rx, coordinates)
+    precision = _path_gram(inner(arriving, arriving), inner(departing, departing))
+    for path in range(count * count):
+        precision[path, path] += 1 / path_power(powers, path // count, path % count)
     white = whitener(precision)
     matched = inner(arriving, inner(departing, look.y))  # A_rᴴ Y A_t*
-    gains = solve_from(white, matched.reshape(paths)).reshape(count, count)
-
-    residual, snapshots, misfit, log_volume = look.y.copy(), product(gains, departing), 0.0, 0.0
-    for n in range(residual.shape[0]):
-        for m in range(residual.shape[1]):
-            for i in range(count):
-                residual[n, m] -= arriving[i, n] * snapshots[i, m]
-            misfit += power(residual[n, m])
+    gains = solve_from(white, matched.reshape(count * count)).reshape(count, count)
+    residual = residual_of(look.y, arriving, product(gains, departing))
+    misfit, log_volume = energy(residual), 0.0
     for i in range(count):
         for j in range(count):
             misfit += power(gains[i, j]) / path_power(powers, i, j)
@@ -143,90 +151,12 @@ def state_at(looks: Stack, index: int, coordinates: Reals, powers: Powers) -> Po
 
 
 @kernel
-def _add_side(
-    turning: Complexes, own: Complexes, other: Complexes, state: Posterior, covariance: Complexes, receiving: bool,
-    gradient: Reals, slopes: Complexes, overlaps: Complexes,
-) -> None:  # fmt: skip
-    """Add what moving each target does through one array: to the log-determinant, to Y, and to Y's matched filter."""
-    count = own.shape[0]
-    own_stride, other_stride = (count, 1) if receiving else (1, count)
-    turned, gram = inner(turning, own), inner(other, other)
-    gains = state.gains.reshape(count * count)
-    antenna_stride, sample_stride = (other.shape[1], 1) if receiving else (1, own.shape[1])
-    for moved in range(len(turning)):
-        k = moved * count // len(turning)
-        for m in range(other.shape[1]):
-            snapshot = 0j
-            for j in range(count):
-                snapshot += gains[k * own_stride + j * other_stride] * other[j, m]
-            for n in range(own.shape[1]):
-                slopes[moved, n * antenna_stride + m * sample_stride] += turning[moved, n] * snapshot
-        for j in range(count):
-            seen = 0j
-            for m in range(count):
-                seen += gram[j, m] * gains[k * own_stride + m * other_stride]
-            for i in range(count):
-                overlaps[moved, i * own_stride + j * other_stride] += turned[moved, i].conjugate() * seen
-                trace = 0j
-                for m in range(count):
-                    trace += (
-                        gram[j, m] * covariance[i * own_stride + m * other_stride, k * own_stride + j * other_stride]
-                    )
-                gradient[moved] += 2 * (turned[moved, i] * trace).real
-
-
-@kernel
-def add_derivatives(
-    look: View, coordinates: Reals, state: Posterior, covariance: Complexes, gradient: Reals, curvature: Reals
-) -> None:
-    """Add one look's exact gradient of the cost in the coordinates, and its Gauss-Newton curvature."""
-    count, size = len(gradient), look.y.size
-    slopes, overlaps = np.zeros((count, size), np.complex128), np.zeros((count, state.gains.size), np.complex128)
-    for side in range(2):
-        if side == 0:
-            antennas, own, other = look.rx, state.arriving, state.departing
-        else:
-            antennas, own, other = look.tx, state.departing, state.arriving
-        turning = wave_slopes(antennas, coordinates, look.curved, own)
-        _add_side(turning, own, other, state, covariance, side == 0, gradient, slopes, overlaps)
-    pull = inner(slopes, state.residual.reshape(1, size))
-    # The gains can follow part of each slope, and that part says nothing about the place.
-    total, absorbed = inner(slopes, slopes), inner(overlaps, transformed(covariance, overlaps))
-    scale = 2 * size / state.misfit
-    for k in range(count):
-        gradient[k] -= scale * pull[k, 0].real
-        for m in range(count):
-            curvature[k, m] += scale * (total[k, m] - absorbed[k, m]).real
-
-
-@kernel
 def add_power_evidence(
-    state: Posterior, covariance: Complexes, powers: Powers, energy: Reals, determined: Reals
+    state: Posterior, covariance: Complexes, powers: Powers, energies: Reals, determined: Reals
 ) -> None:
     """Add each path's energy over the noise, and the share of its gain that the data and not the prior determine."""
     count = state.gains.shape[0]
     for i in range(count):
         for j in range(count):
-            energy[i, j] += power(state.gains[i, j]) * state.residual.size / state.misfit
+            energies[i, j] += power(state.gains[i, j]) * state.residual.size / state.misfit
             determined[i, j] += 1 - covariance[i * count + j, i * count + j].real / path_power(powers, i, j)
-
-
-@kernel
-def gains_at(look: View, coordinates: Reals, powers: Powers, learning_steps: int) -> tuple[Complexes, Reals, float]:
-    """The gains, each one's power over its own variance, and the noise power, after learning the powers further."""
-    count = len(coordinates)
-    for _ in range(learning_steps + 1):
-        state, energy, determined = (
-            posterior(look, coordinates, powers),
-            np.zeros((count, count)),
-            np.zeros((count, count)),
-        )
-        covariance = inverse_from(state.white)
-        add_power_evidence(state, covariance, powers, energy, determined)
-        powers = learn_powers(powers, energy, determined)
-    noise = state.misfit / (look.y.size - coordinates.size / 2)  # each fitted coordinate absorbs half a complex sample
-    significance = np.empty((count, count))
-    for i in range(count):
-        for j in range(count):
-            significance[i, j] = power(state.gains[i, j]) / (noise * covariance[i * count + j, i * count + j].real)
-    return state.gains, significance, noise

@@ -13,7 +13,8 @@ from masense.estimators.scaling import normalised
 from masense.estimators.traits import Traits
 from masense.model.arrays import HALF_WAVELENGTH, resolving_cells
 from masense.model.places import Places
-from masense.numerics.algebra import grid_columns, power, projected
+from masense.model.response import grid_columns, line
+from masense.numerics.algebra import power, projected
 from masense.numerics.compiled import kernel
 from masense.result import Estimate, Look
 
@@ -97,7 +98,7 @@ def _roots(sides: list[Side], spacing: float, targets: int) -> Reals:
 
 @kernel
 def _subtract_null_spectrum(positions: Reals, basis: Complexes, first: float, step: float, spectrum: Reals) -> None:
-    leaks = projected(basis, grid_columns(positions, first, step, len(spectrum)))
+    leaks = projected(basis, grid_columns(line(positions), np.full(1, first), step, len(spectrum)))
     for row in range(leaks.shape[0]):
         for point in range(len(spectrum)):
             spectrum[point] -= power(leaks[row, point])

@@ -16,9 +16,10 @@ from masense.estimators.atoms import (
 )
 from masense.estimators.paths import estimate_at
 from masense.estimators.scaling import normalised
-from masense.model.arrays import resolving_cells, steering
+from masense.model.arrays import resolving_cells
 from masense.model.grid import cell_centres
 from masense.model.places import Places
+from masense.model.response import steering
 from masense.result import Estimate, Look
 
 _TUNED = 3.8, 0.88, 0.72

@@ -15,9 +15,9 @@ from masense.estimators.atoms import (
 from masense.estimators.paths import estimate_at
 from masense.estimators.scaling import normalised
 from masense.estimators.traits import Traits
-from masense.model.arrays import steering
 from masense.model.grid import Grid, GridSpacing, cells_of, check_grid, grid_size
 from masense.model.places import Places
+from masense.model.response import steering
 from masense.result import Estimate, Look
 
 _TUNED = 4.3, 0.97

@@ -1,22 +1,21 @@
 """Complete an estimate from the targets' places alone: the paths' gains and the noise power."""
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from masense.aliases import Complexes, Reals
 from masense.estimators.frames import components
-from masense.estimators.likelihood import View, gains_at, view
+from masense.estimators.gains import gains_at
+from masense.estimators.likelihood import view
 from masense.estimators.path_powers import Powers
-from masense.model.places import Places, wave_vectors
+from masense.model.places import Places
+from masense.model.response import vectors
 from masense.result import Estimate, Look, path_records
 
 # Noise alone lifts an indirect path over this ratio of power to variance once in a thousand.
 _SIGNIFICANT = float(np.log(1000))
 _LEARNING_STEPS = 4
-
-GainsAt = Callable[[View, Reals, Powers, int], tuple[Complexes, Reals, float]]
 
 
 class Spread(NamedTuple):
@@ -26,40 +25,34 @@ class Spread(NamedTuple):
     curvatures: Reals  # (K,) in the order of the places
 
 
-def _gains(look: Look, places: Places, powers: Powers | None, fit: GainsAt) -> tuple[Complexes, Reals, float]:
+def _gains(look: Look, places: Places, powers: Powers | None) -> tuple[Complexes, Reals, float]:
     """As `gains_at`, in the look's own scale."""
     (seen, scaling), count = view(look, places.origin), len(places)
     start = powers or Powers(100.0, 10.0, np.ones((count, count)))
-    gains, significance, noise = fit(seen, places.coordinates, start, 0 if powers else _LEARNING_STEPS)
+    gains, significance, noise = gains_at(seen, places.coordinates, start, 0 if powers else _LEARNING_STEPS)
     if 1 in look.y.shape:  # one antenna sees no direction, so there a ghost is part of a direct path
         lone, by_target = (seen.tx, gains) if len(look.tx) == 1 else (seen.rx, gains.T)
-        phases = wave_vectors(lone, places.coordinates, seen.curved)[0]
+        phases = vectors(lone, places.coordinates)[0]
         gains, significance = np.diag(by_target @ phases / phases), np.zeros_like(significance)
     directions = places.coordinates[:, 0] if places.axes == 1 else places.directions
     return scaling.gains(gains, directions, directions[:, None]), significance, scaling.power(noise)
 
 
-def _mean_gains(look: Look, places: Places, fit: GainsAt) -> tuple[Complexes, Reals, float]:
+def _mean_gains(look: Look, places: Places) -> tuple[Complexes, Reals, float]:
     """Root-mean-square gains over the frames, with their phases in the strongest component."""
     parts, noise_power = components(look)
-    gains, significance, noises = zip(*(_gains(part.look, places, None, fit) for part in parts), strict=True)
+    gains, significance, noises = zip(*(_gains(part.look, places, None) for part in parts), strict=True)
     mean = np.hypot.reduce(np.abs(gains)) * np.exp(1j * np.angle(gains[0]))
     return mean, np.max(significance, axis=0) - np.log(len(parts)), sum(noises) if noise_power is None else noise_power
 
 
 def estimate_at(
-    looks: tuple[Look, ...],
-    places: Places,
-    powers: Powers | None = None,
-    spread: Spread | None = None,
-    fit: GainsAt = gains_at,
+    looks: tuple[Look, ...], places: Places, powers: Powers | None = None, spread: Spread | None = None
 ) -> Estimate:
     """The estimate with targets at `places`. The paths' `powers` are learned if not given."""
     last, count, angles_deg = looks[-1], len(places), places.angles_deg
     direct = places.sines[:, 0].argsort()
-    gains, significance, noise = (
-        _gains(last, places, powers, fit) if last.y.ndim == 2 else _mean_gains(last, places, fit)
-    )
+    gains, significance, noise = _gains(last, places, powers) if last.y.ndim == 2 else _mean_gains(last, places)
     significance.flat[:: count + 1] = 0
     ghosts = np.nonzero(significance[direct[:, None], direct] > _SIGNIFICANT)
     arrival, departure = (np.concatenate([direct, direct[index]]) for index in ghosts)

@@ -11,11 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from masense.aliases import Complexes
-from masense.numerics.factors import row_energies
 
 ROUNDING = 1e-14  # of the energy
 _TRACY_WIDOM = 1.3  # the largest eigenvalue of noise exceeds this about once in a thousand times
-_SMALL = 12  # rows and columns, for which calling LAPACK would cost more than the arithmetic
 _STRONG = 9.0  # times the noise, which differs by less than this between a real array's channels
 _DYNAMIC_RANGE = 0.03  # a real array leaks less than this of an echo into further dimensions
 
@@ -64,6 +62,11 @@ def least_mean(freedom: float) -> float:
     return max(cube_root**3, math.exp((math.lgamma(freedom + 1) + math.log(1e-3)) / freedom) / freedom)
 
 
+def most_energy(freedom: float) -> float:
+    """The energy of this many samples of unit noise is over this about once in ten thousand times."""
+    return freedom + 4 * math.sqrt(freedom) + 3
+
+
 @lru_cache(maxsize=4096)
 def _threshold(rows: int, columns: int, rank: int, margin: float) -> float:
     freedom = (rows - rank) * (columns - rank)
@@ -78,8 +81,5 @@ def spectrum(y: Complexes) -> Spectrum:
         larger = 1 if y.shape[1] >= y.shape[2] else 2
         matrix = np.moveaxis(y, larger, 0).reshape(y.shape[larger], -1)
     rows, columns = matrix.shape
-    if max(rows, columns) <= _SMALL:
-        energies = row_energies(np.ascontiguousarray(matrix if rows <= columns else matrix.T))
-        return Spectrum(sorted(energies.tolist(), reverse=True), (rows, columns))
     gram = matrix @ matrix.conj().T if rows <= columns else matrix.conj().T @ matrix
     return Spectrum(np.linalg.eigvalsh(gram)[::-1].tolist(), (rows, columns))

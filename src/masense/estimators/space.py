@@ -9,8 +9,8 @@ import numpy as np
 
 from masense.aliases import Reals
 from masense.model.arrays import horizontal, resolving_cells
-from masense.model.places import features
-from masense.result import Look
+from masense.model.response import response_of
+from masense.result import Look, arrays_of
 
 MOST_POINTS = 2_000_000
 _POINTS_PER_CELL = 3
@@ -48,9 +48,9 @@ def grid_steps(space: Space) -> Reals:
 def spread(looks: Sequence[Look], origin: Reals | None) -> Reals:
     """(D, D) the covariance of the virtual array's features, averaged over the looks."""
     total = 0.0
-    for positions in (each for look in looks for each in (look.tx, look.rx)):
+    for positions in arrays_of(looks):
         located = positions.reshape(len(positions), -1)
-        antennas = located if origin is None else features(located - origin, True)
+        antennas = located if origin is None else response_of(located - origin, True).features
         centred = antennas - antennas.sum(axis=0) / len(antennas)
         total += centred.T @ centred / (len(antennas) * len(looks))
     return np.asarray(total)
@@ -58,7 +58,7 @@ def spread(looks: Sequence[Look], origin: Reals | None) -> Reals:
 
 def greatest_curvature(looks: Sequence[Look], origin: Reals) -> float:
     """No target is nearer than twice the outermost antenna. A lone antenna sees no wavefront, so it does not count."""
-    arrays = [each.reshape(len(each), -1) for look in looks for each in (look.tx, look.rx) if len(each) > 1]
+    arrays = [each.reshape(len(each), -1) for each in arrays_of(looks) if len(each) > 1]
     return 0.5 / float(np.linalg.norm(np.concatenate(arrays) - origin, axis=1).max())
 
 

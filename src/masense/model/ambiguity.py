@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from masense.aliases import Complexes, Reals
-from masense.model.arrays import steering
+from masense.model.response import steering
 
 SIX_DB = 10**-0.6  # ρ₆
 
@@ -13,6 +13,16 @@ SIX_DB = 10**-0.6  # ρ₆
 def ambiguity(tx: Reals, rx: Reals, tx_offsets: Reals, rx_offsets: Reals) -> Complexes:
     """χ(Δf_t, Δf_r) = S_t(Δf_t) S_r(Δf_r) / (M_t M_r) at every [receive, transmit] pair of offsets in sin θ."""
     return np.outer(steering(rx, rx_offsets).mean(axis=0), steering(tx, tx_offsets).mean(axis=0))
+
+
+def pattern(positions: Reals, offsets: Reals) -> Reals:
+    """One array's power |S/M|² at these offsets in sin θ, which is 1 at none."""
+    return np.abs(steering(positions, offsets).mean(axis=0)) ** 2
+
+
+def plane_pattern(positions: Reals, across: Reals, up: Reals) -> Reals:
+    """(across, up) that of a planar array, at these offsets in u and v."""
+    return np.abs(steering(positions[:, 0], across).T @ steering(positions[:, 1], up) / len(positions)) ** 2
 
 
 def semi_axis(positions: Reals) -> float:

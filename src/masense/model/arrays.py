@@ -1,27 +1,18 @@
 """Arrays. Positions are in wavelengths: (antennas,) on a line, and (antennas, 2) across and up a plane."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from masense.aliases import Complexes, Integers, Reals
+from masense.aliases import Integers, Reals
 
 HALF_WAVELENGTH = 0.5
 MAX_TARGETS = 16
 MAX_ANTENNAS = 256
 MAX_APERTURE = 500.0
 MAX_SIDE = 64.0  # of a planar array
-
-
-def steering(positions: Reals, sines: Reals) -> Complexes:
-    """(antennas, directions) steering vectors a(θ) = exp(j2π x sin θ) (section II-A)."""
-    return np.exp(2j * np.pi * np.outer(positions, sines))
-
-
-def plane_pattern(positions: Reals, across: Reals, up: Reals) -> Reals:
-    """(across, up) one array's power at these offsets in u and v, which is 1 at none."""
-    turns = [np.exp(2j * np.pi * np.outer(positions[:, axis], offsets)) for axis, offsets in enumerate((across, up))]
-    return np.abs(turns[0].T @ turns[1] / len(positions)) ** 2
+THIN = 1e-3  # wavelengths: antennas that stray less than this from a line are on it
 
 
 def uniform_array(antennas: int, min_spacing: float = HALF_WAVELENGTH, aperture: float = math.inf) -> Reals:
@@ -52,6 +43,12 @@ def nearest_gaps(positions: Reals) -> Reals:
     """From each antenna of a plane to the next."""
     distances = np.linalg.norm(positions[:, None] - positions, axis=2)
     return (distances + np.diag(np.full(len(positions), np.inf))).min(axis=1)
+
+
+def breadth(arrays: Sequence[Reals]) -> float:
+    """How far the antennas of planar arrays stray from parallel lines."""
+    offsets = np.concatenate([positions - positions.mean(axis=0) for positions in arrays])
+    return float(np.abs(offsets @ np.linalg.eigh(offsets.T @ offsets)[1][:, 0]).max())
 
 
 def span(positions: Reals) -> float:

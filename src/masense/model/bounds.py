@@ -9,19 +9,19 @@ from masense.aliases import Complexes, Reals
 from masense.model.places import Places
 
 
-def _side_information(phase_slopes: Reals, vectors: Complexes, snapshots: Complexes) -> Reals:
+def _side_information(derivatives: Complexes, vectors: Complexes, snapshots: Complexes) -> Reals:
     """One array's part, 2 Re[(Dᴴ P⊥ D) ⊙ (S Sᴴ)ᵀ]: the other array's outputs S act as its snapshots."""
     complement = np.linalg.qr(vectors, mode="complete")[0][..., vectors.shape[-1] :]
-    slopes = complement.conj().mT @ (phase_slopes * vectors[..., None]).reshape(*vectors.shape[:-1], -1)
-    snapshots = snapshots.repeat(phase_slopes.shape[-1], axis=-2)
+    slopes = complement.conj().mT @ derivatives.reshape(*vectors.shape[:-1], -1)
+    snapshots = snapshots.repeat(derivatives.shape[-1], axis=-2)
     return 2 * ((slopes.conj().mT @ slopes) * (snapshots.conj() @ snapshots.mT)).real
 
 
 def fisher_information(places: Places, gains: Complexes, tx: Reals, rx: Reals) -> Reals:
     """(KD, KD) in one look with noise of unit variance. That of several looks adds up."""
     departing, arriving = places.steering(tx), places.steering(rx)
-    from_rx = _side_information(places.phase_slopes(rx), arriving, gains @ departing.mT)
-    return from_rx + _side_information(places.phase_slopes(tx), departing, gains.mT @ arriving.mT)
+    from_rx = _side_information(places.derivatives(rx), arriving, gains @ departing.mT)
+    return from_rx + _side_information(places.derivatives(tx), departing, gains.mT @ arriving.mT)
 
 
 def own_covariances(factor: Reals, targets: int) -> Reals:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Annotated
 
 from masense.aliases import Arrays, Reals
-from masense.model.arrays import MAX_ANTENNAS, MAX_APERTURE, MAX_SIDE, rectangular_array, row_length, uniform_array
+from masense.model.arrays import MAX_ANTENNAS, MAX_APERTURE, rectangular_array, row_length, uniform_array
 from masense.options.declaring import Key
 
 SHORTEST = 0.01  # wavelengths, for either limit
@@ -29,24 +29,13 @@ class Hardware:
     planar: Planar = False
 
 
-def _longest_row(antennas: int, hardware: Hardware) -> int:
+def longest_row(antennas: int, hardware: Hardware) -> int:
     return row_length(antennas) if hardware.planar else antennas
 
 
 def uniform_arrays(hardware: Hardware) -> Arrays:
     def uniform(antennas: int) -> Reals:
-        row = uniform_array(_longest_row(antennas, hardware), hardware.min_spacing, hardware.aperture)
+        row = uniform_array(longest_row(antennas, hardware), hardware.min_spacing, hardware.aperture)
         return rectangular_array(antennas, row) if hardware.planar else row
 
     return uniform(hardware.tx_antennas), uniform(hardware.rx_antennas)
-
-
-def check_room(hardware: Hardware) -> None:
-    antennas = max(hardware.tx_antennas, hardware.rx_antennas)
-    if (_longest_row(antennas, hardware) - 1) * hardware.min_spacing > hardware.aperture * (1 + 1e-12):
-        raise ValueError(
-            f"{antennas} antennas at min_spacing {hardware.min_spacing:g} do not fit in an aperture of "
-            f"{hardware.aperture:g} wavelengths"
-        )
-    if hardware.planar and hardware.aperture > MAX_SIDE:
-        raise ValueError(f"a planar aperture may be {MAX_SIDE:g} wavelengths at most, not {hardware.aperture:g}")

@@ -1,8 +1,4 @@
-"""Where targets are, and the phases of their waves at the antennas.
-
-A target's coordinates p are u = cos φ sin θ, then v = sin φ if the arrays are planar, then the curvature κ = 1/range
-if the waves are spherical. An antenna's features Φ are x, z and −(x² + z²)/2 likewise. A plane wave's phase is 2πψ with
-ψ = Φ·p. A spherical one's is exactly 4πψ / (1 + q), where q = √(1 − 2κψ) is the antenna's distance over the range.
+"""Where targets are, in the coordinates of `response.py`.
 
 Positions are (..., antennas) on a line and (..., antennas, 2) on a plane. Leading dimensions are stacks of scenes.
 """
@@ -14,31 +10,14 @@ from typing import Annotated, Literal, Self
 import numpy as np
 
 from masense.aliases import Complexes, Reals
+from masense.model.response import Response, derivatives, response_of, turns, vectors
 from masense.options.declaring import Key
+from masense.result import Estimate
 
 Wavefront = Annotated[
     Literal["plane", "spherical"],
     Key("the scene's waves or, in a method's own entry, what that assumes", default="plane"),
 ]
-
-
-def features(offsets: Reals, curved: bool) -> Reals:
-    """(..., antennas, D) Φ, from (..., antennas, 1 or 2) positions about the origin."""
-    return np.concatenate([offsets, -0.5 * (offsets**2).sum(axis=-1, keepdims=True)], axis=-1) if curved else offsets
-
-
-def _turns(antennas: Reals, coordinates: Reals, curved: bool) -> tuple[Reals, Reals | float]:
-    """(..., antennas, K) the phases over 2π, and q."""
-    linear = antennas @ coordinates.mT
-    if not curved:
-        return linear, 1.0
-    distances = np.sqrt(np.maximum(1 - 2 * coordinates[..., None, :, -1] * linear, 1e-12))
-    return 2 * linear / (1 + distances), distances
-
-
-def wave_vectors(antennas: Reals, coordinates: Reals, curved: bool) -> Complexes:
-    """(..., antennas, K) steering vectors, from the antennas' features."""
-    return np.exp(2j * np.pi * _turns(antennas, coordinates, curved)[0])
 
 
 def midpoint(arrays: Iterable[Reals]) -> Reals:
@@ -116,26 +95,26 @@ class Places:
         jacobian[..., 0, 1] = self.directions.prod(axis=-1) / level**3
         return jacobian @ covariances[..., :2, :2] @ jacobian.mT
 
-    def _features(self, positions: Reals) -> Reals:
+    def _response(self, positions: Reals) -> Response:
         located = positions[..., None] if self.axes == 1 else positions
-        return located if self.origin is None else features(located - self.origin, True)
+        return response_of(located if self.origin is None else located - self.origin, self.curved)
 
     def steering(self, positions: Reals) -> Complexes:
         """(..., antennas, K)."""
-        return wave_vectors(self._features(positions), self.coordinates, self.curved)
+        return vectors(self._response(positions), self.coordinates)
 
-    def phase_slopes(self, positions: Reals) -> Reals:
-        """(..., antennas, K, D) the phases' derivatives in each coordinate."""
-        antennas = self._features(positions)
-        turns, distances = _turns(antennas, self.coordinates, self.curved)
-        slopes = antennas[..., None, :] + np.zeros((*turns.shape, 1))
-        if self.curved:
-            slopes[..., -1] += turns**2 / 2
-        return 2 * np.pi * slopes / np.expand_dims(distances, -1)
+    def derivatives(self, positions: Reals) -> Complexes:
+        """(..., antennas, K, D) of the steering vectors, in each coordinate."""
+        return derivatives(self._response(positions), self.coordinates)
 
     def seen_from(self, origin: Reals | None) -> Self:
         if self.origin is None or origin is None:
             return self
         shift, curvatures = origin - self.origin, self.coordinates[..., -1:]
-        distances = np.transpose(_turns(features(shift[None], True), self.coordinates, True)[1])
+        distances = np.transpose(turns(response_of(shift[None], True), self.coordinates)[1])
         return type(self)(np.hstack([self.directions - curvatures * shift, curvatures]) / distances, origin)
+
+
+def places_of(estimate: Estimate) -> Places:
+    origin = None if estimate.origin is None else np.atleast_1d(estimate.origin)
+    return Places.at(estimate.angles_deg, estimate.elevations_deg, estimate.curvatures, origin)

@@ -1,11 +1,14 @@
 """Compiled building blocks for matrices so small that calling BLAS would cost more than the arithmetic."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from masense.aliases import Complexes, Reals
 from masense.numerics.compiled import interpreted_as, kernel
+
+_DEPENDENT = 1e-20  # of a row's energy
 
 _times = partial(np.matmul, dtype=np.complex128)
 
@@ -15,25 +18,13 @@ def power(value: complex) -> float:
     return value.real * value.real + value.imag * value.imag
 
 
+@interpreted_as(lambda values: np.vdot(values, values).real)
 @kernel
-def steering_rows(positions: Reals, sines: Reals) -> Complexes:
-    """(directions, antennas) steering vectors, one to a row."""
-    rows = np.empty((len(sines), len(positions)), np.complex128)
-    for k in range(len(sines)):
-        for m in range(len(positions)):
-            phase = 2 * np.pi * positions[m] * sines[k]
-            rows[k, m] = complex(np.cos(phase), np.sin(phase))
-    return rows
-
-
-@kernel
-def slope_rows(positions: Reals, rows: Complexes) -> Complexes:
-    """The derivatives of steering rows with respect to sin θ."""
-    slopes = np.empty(rows.shape, np.complex128)
-    for k in range(rows.shape[0]):
-        for m in range(rows.shape[1]):
-            slopes[k, m] = 2 * np.pi * positions[m] * complex(-rows[k, m].imag, rows[k, m].real)
-    return slopes
+def energy(values: Complexes) -> float:
+    total = 0.0
+    for value in values.flat:
+        total += power(value)
+    return total
 
 
 @interpreted_as(lambda left, right: _times(left.conj(), right.T))
@@ -77,6 +68,22 @@ def transformed(matrix: Complexes, rows: Complexes) -> Complexes:
     return result
 
 
+@kernel
+def _cholesky(matrix: Any) -> Any:
+    """L with L Lᴴ the real or complex positive definite `matrix`, from its lower triangle. The diagonal is inverted."""
+    factor = np.empty_like(matrix)
+    for i in range(len(matrix)):
+        pivot = matrix[i, i].real
+        for j in range(i):
+            total = matrix[i, j]
+            for k in range(j):
+                total -= factor[i, k] * factor[j, k].conjugate()
+            factor[i, j] = total * factor[j, j].real
+            pivot -= power(factor[i, j])
+        factor[i, i] = 1 / np.sqrt(max(pivot, 1e-15 * matrix[i, i].real))  # rounding can leave a tiny pivot negative
+    return factor
+
+
 @interpreted_as(lambda matrix: np.tril(np.linalg.inv(np.linalg.cholesky(matrix))))
 @kernel
 def whitener(matrix: Complexes) -> Complexes:
@@ -84,21 +91,13 @@ def whitener(matrix: Complexes) -> Complexes:
 
     So the matrix's inverse is Wᴴ W and its log-determinant is −2 Σ log W[i, i].
     """
-    size = matrix.shape[0]
-    factor, inverse = np.empty((size, size), np.complex128), np.zeros((size, size), np.complex128)
-    for i in range(size):
-        pivot = matrix[i, i].real
+    factor, inverse = _cholesky(matrix), np.zeros(matrix.shape, np.complex128)
+    for i in range(len(matrix)):
         for j in range(i):
-            total = matrix[i, j]
-            for k in range(j):
-                total -= factor[i, k] * factor[j, k].conjugate()
-            total *= inverse[j, j].real
-            factor[i, j] = total
-            pivot -= power(total)
+            weight = factor[i, j]
             for k in range(j + 1):
-                inverse[i, k] -= total * inverse[j, k]
-        scale = 1 / np.sqrt(max(pivot, 1e-15 * matrix[i, i].real))  # rounding can leave a tiny pivot negative
-        inverse[i, i] = 1
+                inverse[i, k] -= weight * inverse[j, k]
+        inverse[i, i], scale = 1, factor[i, i].real
         for k in range(i + 1):
             inverse[i, k] *= scale
     return inverse
@@ -137,15 +136,10 @@ def solve_from(white: Complexes, vector: Complexes) -> Complexes:
 
 @kernel
 def solve_positive(matrix: Reals, vector: Reals) -> Reals:
-    """Solve a real positive definite system, given by its lower triangle, by Cholesky factorisation."""
+    """Solve a real positive definite system, given by its lower triangle."""
     size = len(vector)
-    factor, solution = np.empty((size, size)), np.empty(size)
+    factor, solution = _cholesky(matrix), np.empty(size)
     for i in range(size):
-        for j in range(i + 1):
-            total = matrix[i, j]
-            for k in range(j):
-                total -= factor[i, k] * factor[j, k]
-            factor[i, j] = total * factor[j, j] if j < i else 1 / np.sqrt(max(total, 1e-15 * matrix[i, i]))
         total = vector[i]
         for k in range(i):
             total -= factor[i, k] * solution[k]
@@ -168,14 +162,25 @@ def projected(rows: Complexes, columns: Complexes) -> Complexes:
 
 
 @kernel
-def grid_columns(positions: Reals, first: float, step: float, points: int) -> Complexes:
-    """(antennas, points) steering vectors at evenly spaced sines, by rotation: far cheaper than sin and cos."""
-    columns = np.empty((len(positions), points), np.complex128)
-    for m in range(len(positions)):
-        phase = 2 * np.pi * positions[m]
-        value = complex(np.cos(phase * first), np.sin(phase * first))
-        rotation = complex(np.cos(phase * step), np.sin(phase * step))
-        for point in range(points):
-            columns[m, point] = value
-            value *= rotation
-    return columns
+def orthonormal_rows(rows: Complexes) -> Complexes:
+    """A basis of the rows' span by Gram and Schmidt, twice over. Rows of zeros fill it up to the greatest rank."""
+    size = rows.shape[1]
+    basis, rest, found = np.zeros((min(len(rows), size), size), np.complex128), np.empty(size, np.complex128), 0
+    for k in range(len(rows)):
+        before, after = 0.0, 0.0
+        for m in range(size):
+            rest[m] = rows[k, m]
+            before += power(rest[m])
+        for turn in range(2 * found):
+            overlap = 0j
+            for m in range(size):
+                overlap += basis[turn % found, m].conjugate() * rest[m]
+            for m in range(size):
+                rest[m] -= overlap * basis[turn % found, m]
+        for m in range(size):
+            after += power(rest[m])
+        if found < len(basis) and after > _DEPENDENT * before:
+            for m in range(size):
+                basis[found, m] = rest[m] * (1 / np.sqrt(after))
+            found += 1
+    return basis

@@ -1,5 +1,6 @@
 """Hot loops. They run as cached machine code without the GIL, or as the plain Python that they are written in."""
 
+import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
@@ -57,8 +58,8 @@ class Kernel:
 class _Interpreter:
     """When its patience ends within a kernel, those which that one calls are compiled."""
 
-    def __init__(self) -> None:
-        self._deadline: float | None = None  # while a kernel is being interpreted
+    def __init__(self, deadline: float | None = None) -> None:
+        self._deadline = deadline  # while a kernel is being interpreted
         self._account: Path | None = None  # the first kernel's folder, which stands for this kind of work
         self._earlier_s = self._spent_s = 0.0
 
@@ -99,26 +100,32 @@ def interpreted_as(formula: Callable[..., Any]) -> Callable[[Function], Function
     def attach(function: Function) -> Function:
         loops = cast(Kernel, function)
 
-        def interpreted(*arguments: Any) -> Any:
+        def by_formula(*arguments: Any) -> Any:
             with suppress(ValueError):
                 return formula(*arguments)
             return loops.function(*arguments)
 
-        loops.interpreted = interpreted
+        loops.interpreted = by_formula
         return function
 
     return attach
-
-
-def as_python(function: Function) -> Function:
-    """A kernel that calls no other, to be interpreted whether or not it has been compiled."""
-    return cast(Function, cast(Kernel, function).function)
 
 
 def once_if_compiling(function: Callable[[], None]) -> Callable[[], None]:
     """For a function that runs kernels only to have them loaded, which is of no use to the interpreter."""
     once = cache(function)
     return lambda: None if _interpreter.get() else once()
+
+
+@contextmanager
+def interpreted() -> Iterator[None]:
+    """For work so small that it is never worth waiting for Numba."""
+    token = _interpreter.set(_Interpreter(deadline=math.inf))
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    finally:
+        _interpreter.reset(token)
 
 
 @contextmanager

@@ -6,18 +6,17 @@ import numpy as np
 import pandas as pd
 
 from masense.aliases import Options, Reals
-from masense.model.ambiguity import SIX_DB, ambiguity, mainlobe_width, semi_axis
-from masense.model.arrays import steering
+from masense.model.ambiguity import SIX_DB, ambiguity, mainlobe_width, pattern, semi_axis
 from masense.model.hardware import Hardware
 from masense.model.places import Places
 from masense.model.scenes import Multipath, complex_normal, path_powers
 from masense.options.declaring import options_of
+from masense.plugins.functions import Function, find
 from masense.result import to_degrees
-from masense.sensing.functions import Function, find
 from masense.sensing.loop import estimate_looks, place, take_look
-from masense.study.store.paths import ambiguity_path
-from masense.study.store.provenance import stamp
-from masense.study.store.tables import write_table
+from masense.store.paths import ambiguity_path
+from masense.store.provenance import stamp
+from masense.store.tables import write_table
 from masense.trials.draws import Draws
 from masense.trials.simulation import Scene
 
@@ -36,9 +35,9 @@ def measured_width(tx: Reals, rx: Reals) -> float:
     halves = []
     for positions in (tx, rx):
         offsets = semi_axis(positions) * np.linspace(0, 2.5, 101)
-        pattern = np.abs(steering(positions, offsets).mean(axis=0)) ** 2
-        past = int((pattern < SIX_DB).argmax())
-        halves.append(np.interp(SIX_DB, pattern[[past, past - 1]], offsets[[past, past - 1]]) if past else np.inf)
+        powers = pattern(positions, offsets)
+        past = int((powers < SIX_DB).argmax())
+        halves.append(np.interp(SIX_DB, powers[[past, past - 1]], offsets[[past, past - 1]]) if past else np.inf)
     return 2 * float(min(halves))
 
 

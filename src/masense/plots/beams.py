@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from masense.aliases import Complexes, Reals
 from masense.estimators.frames import components
 from masense.estimators.scaling import unit_energy
-from masense.model.arrays import steering
 from masense.model.places import Places
+from masense.model.response import steering
 from masense.result import Look, to_sines
 
 _RANGE_DB = 30.0

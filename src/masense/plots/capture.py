@@ -1,19 +1,18 @@
 """An estimate from measured data, drawn on the map that suits its geometry."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from masense.estimators.level import is_level, on_line
 from masense.model.arrays import span
 from masense.plots.beams import beam_power_db, pixel_centres, show_power
 from masense.plots.places import draw_direction_map, draw_range_map, mark_targets
 from masense.plots.style import new_figure
 from masense.result import Estimate, Look
-from masense.sensing.planes import as_lines, is_flat
 
 _LONGEST_TITLE = 48
 _TARGET_COLOUR = "#F0E442"
@@ -42,9 +41,8 @@ def capture_figure(
     """`scale` turns a range in the estimate into one in `unit`."""
     figure, grid = new_figure(width=4.4, height=4.1)
     axes = grid[0, 0]
-    if is_flat(estimate.looks):
-        origin = None if estimate.origin is None else float(np.ravel(estimate.origin)[0])
-        estimate = replace(estimate, looks=as_lines(estimate.looks), elevations_deg=None, origin=origin)
+    if is_level(estimate.looks):
+        estimate = on_line(estimate)
     if estimate.elevations_deg is None and estimate.curvatures is None:
         draw_path_map(figure, axes, estimate.looks)
         _mark_paths(axes, estimate)

@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 from masense.aliases import Reals
 from masense.estimators.space import greatest_curvature
 from masense.model.arrays import span
-from masense.model.places import Places
+from masense.model.places import Places, places_of
 from masense.plots.beams import direct_power_db, pixel_centres, show_power
-from masense.result import QUANTILE, Estimate, Look, places_of
+from masense.result import QUANTILE, Estimate, Look
 
 _DEPTH_OF_FOCUS = 8.0  # an aperture L tells curvatures apart that differ by about this over L²
 _RANGE_PIXELS = 120

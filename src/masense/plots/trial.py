@@ -7,10 +7,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from masense.model.places import places_of
 from masense.plots.capture import draw_path_map
 from masense.plots.places import draw_direction_map, draw_range_map, mark_targets
 from masense.plots.style import new_figure
-from masense.result import Estimate, places_of
+from masense.result import Estimate
 from masense.trials.replay import Replayed
 
 _MOST_PANELS = 4

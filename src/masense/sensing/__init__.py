@@ -1,1 +1,1 @@
-"""The loop of placing, looking and estimating, the functions that enter it, and the checks at its door."""
+"""The loop of placing, looking and estimating, and the public calls around it."""

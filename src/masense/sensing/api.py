@@ -9,13 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from masense.aliases import Arrays, Complexes, Options
-from masense.model.ambiguity import ambiguity as ambiguity_at
-from masense.model.arrays import span
-from masense.model.hardware import Hardware
-from masense.options.checking import checked
-from masense.options.declaring import options_of
-from masense.result import Estimate, Look
-from masense.sensing.checks import (
+from masense.checks import (
+    check_breadth,
     checked_angle,
     checked_arrays,
     checked_look,
@@ -24,16 +19,23 @@ from masense.sensing.checks import (
     checked_numbers,
     checked_targets,
 )
-from masense.sensing.doubts import data_doubts, move_doubts
-from masense.sensing.functions import Choice, Function, choose
-from masense.sensing.loop import Measure, check_count, check_plane, estimate_looks, hardware_for, place, steps
-from masense.sensing.reference import calibrated, reference_doubts
-from masense.sensing.review import input_doubts, reviewed, with_doubts
-from masense.sensing.terms import Terms
-from masense.sensing.warning import warn_caller
+from masense.diagnostics.case import Given
+from masense.diagnostics.diagnose import warnings_about, warnings_about_looks
+from masense.diagnostics.raising import warn_caller
+from masense.diagnostics.values import cluttered_reference, faulty_values
+from masense.estimators.joint.method import load_kernels
+from masense.model.ambiguity import ambiguity as ambiguity_at
+from masense.model.arrays import span
+from masense.model.hardware import Hardware
+from masense.options.checking import checked
+from masense.options.declaring import options_of
+from masense.plugins.functions import Choice, Function, choose, find
+from masense.result import Estimate, Look, arrays_of
+from masense.sensing.loop import Measure, check_count, check_plane, estimate_in_turn, hardware_for, place, steps
+from masense.sensing.reference import calibrated
 
 _HARDWARE = options_of(Hardware)
-_TERMS = Terms()
+_STATED = ("calibration_error", "max_angle_deg")  # the options that tell the diagnostics what to expect
 _MOST_OFFSET_PAIRS = 100_000_000
 
 
@@ -50,8 +52,8 @@ def estimate(
 ) -> Estimate:
     """Estimate the targets' angles from one look, or from several at one scene.
 
-    A target at θ from broadside gives y[n, m] ∝ exp(+j2π(rx[n] + tx[m]) sin θ). Doubts about the data or the fit
-    are in the result's `warnings`, and each is raised as a UserWarning.
+    A target at θ from broadside gives y[n, m] ∝ exp(+j2π(rx[n] + tx[m]) sin θ). What is wrong with the data or
+    the fit is in the result's `warnings`, and each is raised as a UserWarning.
 
     Args:
         y: (receivers, transmitters) matched-filter output, on any scale, or (frames, receivers, transmitters);
@@ -71,19 +73,35 @@ def estimate(
     if (tx is None) != (rx is None):
         raise ValueError("give both tx and rx, or a list of Looks and the rest by keyword: estimate(looks, targets=2)")
     looks = checked_looks(y) if tx is None or rx is None else (checked_look(y, tx, rx),)
-    count, earlier, doubts = checked_targets(targets), None, input_doubts(chosen, looks, _TERMS)
+    check_breadth(looks)
+    given = given_to(chosen, looks, checked_targets(targets))
+    warnings = warnings_about_looks(given)
     if reference is not None:
         reflector = _reference_look(reference, looks[0])
         looks = tuple(calibrated(looks, reflector, checked_angle("reference_deg", reference_deg or 0)))
-        doubts += [f"the reference: {each}" for each in data_doubts([reflector], _TERMS)] + reference_doubts(reflector)
+        given = dataclasses.replace(given, looks=looks)
+        warnings += [f"the reference: {each}" for each in faulty_values.messages(Given((reflector,)))]
+        warnings += cluttered_reference(reflector)
     elif reference_deg is not None:
         raise ValueError("reference_deg has no effect without a reference")
-    if chosen.form.takes_earlier and count is not None:  # go through the looks as `sense` does, to the same result
-        for taken in range(1, len(looks)):
-            earlier = estimate_looks(chosen, looks[:taken], count, earlier)
-    result = with_doubts(doubts, reviewed(chosen, count, estimate_looks(chosen, looks, count, earlier), _TERMS))
-    warn_caller(result.warnings)
-    return result
+    return _with_warnings(estimate_in_turn(chosen, looks, given.targets), given, warnings)
+
+
+def given_to(method: Function, looks: tuple[Look, ...], targets: int | None) -> Given:
+    """For the diagnostics."""
+    stated = {key: method.options[key] for key in _STATED if key in method.options}
+    if method.built_in:
+        load_kernels()  # they fit suspect data with `joint`, and must not stall a later call to compile it
+    else:
+        find("method", "joint").with_options(stated)  # to check the values
+    return Given(looks, targets, **stated)
+
+
+def _with_warnings(result: Estimate, given: Given, earlier: list[str]) -> Estimate:
+    """A user's method may have brought warnings of its own."""
+    warnings = tuple(dict.fromkeys([*earlier, *result.warnings, *warnings_about(result, given)]))
+    warn_caller(warnings, stacklevel=4)
+    return dataclasses.replace(result, warnings=warnings) if warnings else result
 
 
 def _reference_look(reference: Any, first: Look) -> Look:
@@ -122,18 +140,17 @@ def sense(
     """
     estimator, designer = choose({"method": method, "design": design}, options, _HARDWARE)
     hardware, count = _hardware(designer, options, Hardware()), checked_targets(targets)
-    check_count(estimator, count, hardware.tx_antennas, hardware.rx_antennas)
+    check_count(estimator, count, (hardware.tx_antennas, hardware.rx_antennas))
     check_plane(estimator, hardware.planar)
     *_, last = steps(measure, count, estimator, partial(place, designer, hardware), checked_look_count(looks))
-    doubts = input_doubts(estimator, last.estimate.looks, _TERMS)
-    result = with_doubts(doubts, reviewed(estimator, count, last.estimate, _TERMS))
-    warn_caller(result.warnings)
-    return result
+    check_breadth(last.looks)
+    given = given_to(estimator, last.looks, count)
+    return _with_warnings(last.estimate, given, warnings_about_looks(given))
 
 
 def hardware_of(looks: Sequence[Look]) -> Hardware:
     """The last look's antennas, with the default limits and at least the room that they have already used."""
-    longest = max(span(positions) for look in looks for positions in (look.tx, look.rx))
+    longest = max(map(span, arrays_of(looks)))
     aperture = longest if longest > Hardware.aperture + 1e-6 else Hardware.aperture
     _, tx, rx = looks[-1]
     return Hardware(tx_antennas=len(tx), rx_antennas=len(rx), aperture=aperture, planar=tx.ndim > 1)
@@ -155,7 +172,8 @@ def move(result: Estimate, design: Choice = "crb", **options: Any) -> Arrays:
     if hardware.planar != (result.tx.ndim > 1):
         raise ValueError("the next look must be on a plane if the last was, and on a line if not")
     arrays = place(designer, hardware, result)
-    warn_caller(move_doubts(result))
+    if result.warnings and len(result.angles_deg):
+        warn_caller([f"this move is planned for targets that are in doubt, so settle that first: {result.warnings[0]}"])
     return arrays
 
 

@@ -3,44 +3,57 @@
 import dataclasses
 import time
 from collections.abc import Callable, Iterator, Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from masense.aliases import Arrays, Reals
-from masense.model.arrays import nearest_gaps
-from masense.model.hardware import Hardware, check_room
+from masense.checks import checked_look
+from masense.diagnostics.advice import Advice
+from masense.model.arrays import most_targets
+from masense.model.feasible import feasible_set
+from masense.model.hardware import Hardware
+from masense.plugins.functions import Function, built_ins
 from masense.result import Estimate, Look, sizes
-from masense.sensing.checks import check_resolvable, checked_look
-from masense.sensing.functions import Function, built_ins
 
 Measure = Callable[[Reals, Reals], ArrayLike]
 
-_SLACK = 1e-6  # wavelengths by which a design may overstep its limits
+_IN_PYTHON = Advice()
 
 
 class Step(NamedTuple):
     """The estimate after a look, and the CPU seconds spent so far, which other jobs do not inflate."""
 
     estimate: Estimate
+    looks: tuple[Look, ...]  # as they were taken. The estimate's may have corrected positions
     estimate_s: float = 0.0
     design_s: float = 0.0
 
 
-def check_count(method: Function, targets: int | None, tx_antennas: int, rx_antennas: int, frames: int = 1) -> None:
-    if targets is not None:
-        check_resolvable(targets, tx_antennas, rx_antennas, frames)
-    elif not method.traits.counts:
-        counting = ", ".join(each.name for each in built_ins("method") if each.traits.counts)
-        raise ValueError(f"{method.name} needs the number of targets; only {counting} can find it")
+def able(kind: str, trait: str) -> str:
+    """The names of the built-in functions that have it."""
+    *others, last = (each.name for each in built_ins(kind) if getattr(each.traits, trait))
+    return f"{', '.join(others)} or {last}" if others else last
+
+
+def check_count(method: Function, targets: int | None, size: tuple[int, ...], advice: Advice = _IN_PYTHON) -> None:
+    """`size` is the number of transmitters and of receivers, and of frames if there are several."""
+    if targets is None and not method.traits.counts:
+        raise ValueError(
+            f"{method.name} needs the number of targets: give {advice.targets}, or use {able('method', 'counts')}"
+        )
+    if targets is not None and targets > (most := most_targets(*size)):
+        raise ValueError(
+            f"{targets} targets are more than {size[0]} transmitters and {size[1]} receivers can resolve under "
+            f"multipath (at most {most}): lower {advice.targets}, or use more antennas"
+        )
 
 
 def check_plane(function: Function, planar: bool) -> None:
     if planar and not function.traits.planes:
-        able = ", ".join(each.name for each in built_ins(function.kind) if each.traits.planes)
-        raise ValueError(f"{function.name} needs antennas on a line, and these are on a plane: use {able}")
+        instead = able(function.kind, "planes")
+        raise ValueError(f"{function.name} needs antennas on a line, and these are on a plane: use {instead}")
 
 
 def estimate_looks(
@@ -49,12 +62,21 @@ def estimate_looks(
     """Run `method` on checked looks at one scene. `earlier` is its estimate from all but the last of them."""
     check_plane(method, looks[0].tx.ndim > 1)
     for look in looks:
-        check_count(method, targets, *sizes(look))
+        check_count(method, targets, sizes(look))
     if looks[-1].y.ndim > 2 and not method.traits.fuses:
-        fusing = " or ".join(each.name for each in built_ins("method") if each.traits.fuses)
+        fusing = able("method", "fuses")
         raise ValueError(f"{method.name} estimates from one frame, and there are {len(looks[-1].y)}: use {fusing}")
     estimate: Estimate = method(tuple(looks), targets, **({"earlier": earlier} if method.form.takes_earlier else {}))
     return estimate
+
+
+def estimate_in_turn(method: Function, looks: Sequence[Look], targets: int | None) -> Estimate:
+    """What `steps` ends with if it takes these looks. No built-in method counts from an earlier estimate."""
+    earlier = None
+    if method.form.takes_earlier and (targets is not None or not method.built_in):
+        for taken in range(1, len(looks)):
+            earlier = estimate_looks(method, looks[:taken], targets, earlier)
+    return estimate_looks(method, looks, targets, earlier)
 
 
 def hardware_for(design: Function, hardware: Hardware) -> Hardware:
@@ -71,25 +93,14 @@ def hardware_for(design: Function, hardware: Hardware) -> Hardware:
     return dataclasses.replace(hardware, **counts, planar=planar)
 
 
-def _keeps_limits(positions: Reals, hardware: Hardware) -> bool:
-    if hardware.planar:
-        low, high, closest = positions.min(), positions.max(), nearest_gaps(positions).min()
-    else:
-        listed = positions.tolist()
-        low, high, closest = listed[0], listed[-1], min((b - a for a, b in pairwise(listed)), default=np.inf)
-    return bool(low >= -_SLACK and high <= hardware.aperture + _SLACK and closest >= hardware.min_spacing - _SLACK)
-
-
 def place(design: Function, hardware: Hardware, so_far: Estimate | None) -> Arrays:
     """Where `design` puts the antennas for the next look. Every design is held to the same limits."""
     check_plane(design, hardware.planar)
-    check_room(hardware)
-    tx, rx = design(so_far, hardware)
-    for positions, count in ((tx, hardware.tx_antennas), (rx, hardware.rx_antennas)):
-        if len(positions) != count or not _keeps_limits(positions, hardware):
+    feasible, (tx, rx) = feasible_set(hardware), design(so_far, hardware)
+    for positions, count, limits in ((tx, hardware.tx_antennas, feasible.tx), (rx, hardware.rx_antennas, feasible.rx)):
+        if len(positions) != count or not all(limit.allows(positions) for limit in limits):
             raise ValueError(
-                f"{design.name} must place {count} antennas within 0 to {hardware.aperture:g} wavelengths (aperture) "
-                f"and at least {hardware.min_spacing:g} apart (min_spacing), but gave "
+                f"{design.name} must place {count} antennas {', '.join(map(str, limits))}, but gave "
                 + ", ".join(":".join(f"{each:.7g}" for each in np.atleast_1d(position)) for position in positions)
             )
     return tx, rx
@@ -108,14 +119,13 @@ def steps(
     step: Step | None = None,
 ) -> Iterator[Step]:
     """The step after each look, up to `looks` in all. If `step` is given, the loop goes on from there."""
-    so_far, estimate_s, design_s = step or (None, 0.0, 0.0)
-    taken = list(so_far.looks) if so_far else []
+    so_far, taken, estimate_s, design_s = step or (None, (), 0.0, 0.0)
     while len(taken) < looks:
         start = time.thread_time()
         arrays = positions(so_far)
         design_s += time.thread_time() - start if so_far else 0.0  # the first array is chosen once for all scenes
-        taken.append(take_look(measure, *arrays))
+        taken = (*taken, take_look(measure, *arrays))
         start = time.thread_time()
         so_far = estimate_looks(method, taken, targets, so_far)
         estimate_s += time.thread_time() - start
-        yield Step(so_far, estimate_s, design_s)
+        yield Step(so_far, taken, estimate_s, design_s)

@@ -6,14 +6,12 @@ import numpy as np
 
 from masense.aliases import Complexes
 from masense.estimators.frames import principal
-from masense.estimators.rank import spectrum
 from masense.estimators.scaling import unit_energy
 from masense.model.arrays import identities
 from masense.model.channel import channel
 from masense.model.places import Places
 from masense.result import Look
 
-_CLEAN = 0.05  # of a reference's energy: more noise or clutter than this leaves errors of over 20% in the channels
 _DEAD = 1e-3  # of the channels' mean amplitude
 
 
@@ -43,16 +41,3 @@ def calibrated(looks: Sequence[Look], reference: Look, angle_deg: float) -> list
                 f"{len(look.rx)} and {len(look.tx)}: it must be taken with the same antennas"
             )
     return [look._replace(y=look.y / gains[identities(look.rx)[:, None], identities(look.tx)]) for look in looks]
-
-
-def reference_doubts(reference: Look) -> list[str]:
-    y = unit_energy(reference.y)[0]
-    found = spectrum(y)
-    # Frames average the noise away, but not a second reflector.
-    clutter = found.tail(1) if y.ndim == 2 else sum(found.energies[1 : found.strong_rank()]) + found.tail(1) / len(y)
-    if clutter <= _CLEAN:
-        return []
-    return [
-        f"{clutter:.0%} of the reference's power is noise or further echoes, which the calibration passes on to the "
-        "angles: measure one strong reflector alone"
-    ]

@@ -5,12 +5,12 @@ import json
 from functools import cache
 from typing import Any, NamedTuple
 
-from masense.sensing.plugins import plugin_sources
-from masense.sensing.registry import BUILT_IN
+from masense.plugins.loading import plugin_sources
+from masense.plugins.registry import BUILT_IN
 from masense.sources import fingerprint, source_hashes
 
-_REGISTRY = "masense.sensing.registry"  # its entries count one by one, so that a new one reruns nothing else
-_DECIDE_NO_NUMBER = ("masense.files", "masense.sources", "masense.study.store.tiling")
+_REGISTRY = "masense.plugins.registry"  # its entries count one by one, so that a new one reruns nothing else
+_DECIDE_NO_NUMBER = ("masense.files", "masense.sources", "masense.store.shard_ranges")
 _PUBLIC_CALLS = ("masense.sensing.api", "masense.trials.api")
 
 

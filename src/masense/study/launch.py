@@ -9,13 +9,13 @@ from typing import Any
 import yaml
 
 from masense.files import write_text
-from masense.sensing.plugins import SEARCH_PATH
+from masense.plugins.loading import SEARCH_PATH
+from masense.store.paths import LAST_CONFIG, SCRATCH
 from masense.study.code import digest
 from masense.study.config import Study, check_config
 from masense.study.config_files import DEFAULT_CONFIG, overlaid, read_config
 from masense.study.jobs import hand_over
 from masense.study.plan import Plan
-from masense.study.store.paths import LAST_CONFIG, SCRATCH
 
 _FROZEN_CONFIG = "MASENSE_FROZEN_CONFIG"  # a variable that cluster jobs inherit
 _PLUGIN_PATH = LAST_CONFIG.with_name("plugin_path")

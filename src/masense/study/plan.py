@@ -6,12 +6,12 @@ from pathlib import Path
 from masense.paper import catalogue
 from masense.paper.catalogue import Figure
 from masense.paper.readings import KINDEST, READINGS, prefix
-from masense.sensing.functions import find
+from masense.plugins.functions import find
+from masense.store import paths
 from masense.study.code import code_of
 from masense.study.config import Study
 from masense.study.results import Result
 from masense.study.shard_plan import ShardPlan, compiled_markers
-from masense.study.store import paths
 from masense.trials.keys import HARDWARE
 
 _AMBIGUITY_TRIALS = 500  # at most: the study is one job

@@ -5,9 +5,9 @@ from collections.abc import Collection, Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from masense.study.store.paths import STORE
-from masense.study.store.provenance import stamp_of
-from masense.study.store.tiling import shard_path, stored_spans
+from masense.store.paths import STORE
+from masense.store.provenance import stamp_of
+from masense.store.shard_ranges import shard_path, stored_spans
 
 _LOCKS = Path(".snakemake", "locks")
 _SERIES_NAME = re.compile(r".+-[0-9a-f]{16}")

@@ -13,8 +13,8 @@ from pathlib import Path
 from typing import Any
 
 from masense.files import write_text
+from masense.store.paths import SCRATCH
 from masense.study.code import Code, digest
-from masense.study.store.paths import SCRATCH
 
 
 def _holds(path: Path | str, fingerprint: str) -> bool:

@@ -8,11 +8,11 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from masense.store.paths import STORE
 from masense.study.code import Code, code_of, digest
-from masense.study.store.paths import STORE
 from masense.trials.setting import Setting
 
-_RUNS_TRIALS = ("masense.trials.running", "masense.study.store.shards")
+_RUNS_TRIALS = ("masense.trials.running", "masense.store.shards")
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,14 +8,14 @@ from functools import cache
 
 from masense.paper.catalogue import PAPER_FIGURES
 from masense.paper.readings import READINGS, prefix
-from masense.sensing.functions import Function
-from masense.sensing.registry import BUILT_IN
+from masense.plugins.functions import Function
+from masense.plugins.registry import BUILT_IN
+from masense.store.paths import COMPILED
+from masense.store.shard_ranges import Span, overlapping, shard_path, stored_spans, tile
 from masense.study.code import code_of
 from masense.study.config import Study
-from masense.study.jobs.warm_up import has_kernels
+from masense.study.jobs.warm_up import WITH_KERNELS
 from masense.study.series import Series
-from masense.study.store.paths import COMPILED
-from masense.study.store.tiling import Span, overlapping, shard_path, stored_spans, tile
 from masense.trials.experiment import Curve
 
 _GENEROUS_TRIAL_S = 0.25  # for 8×8 antennas and two looks; the slowest built-in method takes a twentieth of this
@@ -34,7 +34,7 @@ _OTHER_RULES = (
 @cache
 def _marker(module: str) -> list[str]:
     """Its name must change only with the series' names, as Snakemake would run their stored shards again."""
-    return [f"{COMPILED}/{module}-{code_of((module,)).fingerprint}.done"] if has_kernels(module) else []
+    return [f"{COMPILED}/{module}-{code_of((module,)).fingerprint}.done"] if module in WITH_KERNELS else []
 
 
 def compiled_markers(*functions: Function) -> list[str]:

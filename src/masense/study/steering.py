@@ -9,8 +9,8 @@ from typing import Any
 
 from snakemake.io import ancient
 
+from masense.store.paths import COMPILED, SCRATCH
 from masense.study.results import Result
-from masense.study.store.paths import COMPILED, SCRATCH
 
 STAGES = {"method": "first_look", "design": "second_look"}  # each stands for all rules of its kind
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from snakemake_interface_logger_plugins.common import LogEvent
 
-from masense.study.store.paths import FIGURES
+from masense.store.paths import FIGURES
 
 _RETOLD = (
     LogEvent.WORKFLOW_STARTED,

@@ -7,12 +7,12 @@ from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 
+from masense.store.paths import LAST_CONFIG, RESULTS, STORE, curves_path
+from masense.store.provenance import stamp_of
+from masense.store.shard_ranges import shard_path, stored_spans
 from masense.study.config import Study
 from masense.study.launch import last_study, make_plan
 from masense.study.series import Series
-from masense.study.store.paths import LAST_CONFIG, RESULTS, STORE, curves_path
-from masense.study.store.provenance import stamp_of
-from masense.study.store.tiling import shard_path, stored_spans
 
 _OWN_CONFIG = Path("config.yaml")
 

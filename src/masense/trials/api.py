@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from masense.options.checking import checked
 from masense.options.declaring import Key, option_from
-from masense.sensing.functions import Choice, choose
+from masense.plugins.functions import Choice, choose
 from masense.trials.draws import Draws
 from masense.trials.keys import JOBS, MAX_TRIALS, OWN_KEYS, TRIAL
 from masense.trials.simulation import Scene

@@ -10,7 +10,7 @@ import numpy as np
 from masense.options.checking import takes_a_list
 from masense.options.declaring import Option
 from masense.options.text import parsed, read_value
-from masense.sensing.functions import Function, split_choice
+from masense.plugins.functions import Function, split_choice
 
 MAX_LABEL = 64
 

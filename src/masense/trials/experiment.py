@@ -12,11 +12,11 @@ from masense.model.grid import PAPER_CELLS, Spacing
 from masense.options.checking import unknown
 from masense.options.declaring import Option, defaults
 from masense.options.text import read_value
+from masense.plugins.functions import Function, built_in_options
 from masense.scoring.columns import RESULT_COLUMNS
-from masense.sensing.functions import Function, built_in_options
 from masense.trials.entries import Entry, Sweep, read_entries, read_sweep
 from masense.trials.keys import JOBS, OWN_KEYS, RUN, experiment_keys
-from masense.trials.rehearsal import Rehearsal
+from masense.trials.preflight import Preflight
 from masense.trials.setting import Setting
 
 MAX_CURVE_POINTS = 10_000  # in one experiment
@@ -93,12 +93,12 @@ def _configured(entry: Entry, own: Options, point: Options) -> Function:
 def _curves(by_kind: dict[str, list[Entry]], shared: Sweep, has_scene_column: bool) -> Iterator[Curve]:
     columns = _option_columns([entry for entries in by_kind.values() for entry in entries], shared)
     variants = ([(entry, own) for entry in entries for own in entry.options.points()] for entries in by_kind.values())
-    rehearsal, seen = Rehearsal(), {}
+    preflight, seen = Preflight(), {}
     for number, chosen in enumerate(itertools.product(*filter(None, variants))):
         labels = {entry.function.kind: entry.label for entry, _ in chosen}
         for point in shared.points():
             functions = {entry.function.kind: _configured(entry, own, point) for entry, own in chosen}
-            setting = rehearsal.setting(point, **functions)
+            setting = preflight.setting(point, **functions)
             point |= {"tx_antennas": len(setting.tx), "rx_antennas": len(setting.rx)}  # `fixed` has its own
             point["looks"] = setting.looks
             keys = {"method": labels["method"], "design": labels.get("design")}

@@ -2,11 +2,11 @@
 
 from typing import Annotated, TypedDict
 
+from masense.checks import MAX_LOOKS
 from masense.model.arrays import MAX_TARGETS
 from masense.model.hardware import Hardware
 from masense.options.declaring import Key, Option, options_of
-from masense.sensing.checks import MAX_LOOKS
-from masense.sensing.functions import built_in_options
+from masense.plugins.functions import built_in_options
 
 MAX_TRIALS = 1_000_000
 

@@ -13,7 +13,7 @@ from masense.options.text import parsed
 from masense.result import Estimate, Look
 from masense.sensing.loop import take_look
 from masense.trials.experiment import Curve, Experiment
-from masense.trials.rehearsal import failure_place
+from masense.trials.preflight import failure_place
 from masense.trials.running import TrialError, trial_steps
 
 
@@ -53,15 +53,15 @@ def command(name: str, curve: Curve, trial: int) -> str:
 
 def replay_trial(curve: Curve, trial: int) -> Replayed:
     """If the method or the design fails, the looks taken until then are kept."""
-    setting, estimates, failure = curve.setting, [], ""
+    setting, steps, failure = curve.setting, [], ""
     try:
         for step in trial_steps(setting, setting.draw_scene(trial)):
-            estimates.append(step.estimate)
+            steps.append(step)
     except (Exception, SystemExit) as error:
         failure = f"{TrialError(trial, setting, error)} ({failure_place(error)})"
     try:
         scene = setting.draw_scene(trial)
-        looks = estimates[-1].looks if estimates else (take_look(scene.measure, *setting.positions(None)),)
+        looks = steps[-1].looks if steps else (take_look(scene.measure, *setting.positions(None)),)
     except (Exception, SystemExit) as error:  # the scene itself is at fault, so there is nothing to draw
         raise ValueError(failure) from error
     truth = Estimate(
@@ -70,7 +70,7 @@ def replay_trial(curve: Curve, trial: int) -> Replayed:
         curvatures=None if scene.ranges is None else 1 / scene.ranges,
         origin=None if scene.ranges is None else midpoint([looks[0].tx, looks[0].rx]),
     )
-    return Replayed(truth, looks, estimates, failure)
+    return Replayed(truth, looks, [step.estimate for step in steps], failure)
 
 
 def place_rows(replayed: Replayed) -> dict[str, Reals]:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from masense.aliases import Reals, Row
+from masense.estimators.level import is_level
 from masense.result import ELEVATION_FIELDS, Estimate, Look, path_records
 from masense.sensing.loop import Step
 from masense.trials.simulation import Scene, bound_columns, echo_power
@@ -19,7 +20,7 @@ def _or_unknown(count: int, **columns: Reals | None) -> Row:
 
 def trial_rows(trials: Sequence[int], outcomes: Sequence[tuple[Scene, Step]]) -> list[Row]:
     rows, bounds = [], bound_columns([scene for scene, _ in outcomes])
-    for index, (trial, (scene, (estimate, estimate_s, design_s))) in enumerate(zip(trials, outcomes, strict=True)):
+    for index, (trial, (scene, (estimate, _, estimate_s, design_s))) in enumerate(zip(trials, outcomes, strict=True)):
         row = {
             "trial": trial,
             **_or_unknown(
@@ -66,8 +67,9 @@ def _rest_of(estimate: Estimate) -> Row:
 
 def restored(row: Row, look: Look) -> Step:
     gains, cells, planar = row["path_gains"].view(np.complex128), round(len(row["support"]) ** 0.5), look.tx.ndim > 1
+    has_elevations = planar and not is_level([look])
     departure, arrival = (
-        np.column_stack([row[f"{end}_deg"], row[f"{end}_elevation_deg"]]) if planar else row[f"{end}_deg"]
+        np.column_stack([row[f"{end}_deg"], row[f"{end}_elevation_deg"]]) if has_elevations else row[f"{end}_deg"]
         for end in ("departure", "arrival")
     )
     stored = row | {"elevations_deg": row["estimate_elevation_deg"]}
@@ -75,9 +77,9 @@ def restored(row: Row, look: Look) -> Step:
         angles_deg=row["estimate_deg"],
         paths=path_records(departure, arrival, gains, len(row["estimate_deg"])),
         noise_power=row["noise_power"],
-        looks=(look,),
+        looks=(Look(look.y, row["tx"].reshape(look.tx.shape), row["rx"].reshape(look.rx.shape)),),
         support=row["support"].reshape(cells, cells) if cells else None,
         origin=None if not len(row["origin"]) else row["origin"] if planar else float(row["origin"][0]),
         **{name: stored[name] for bit, name in enumerate(_OPTIONAL) if row["given"] >> bit & 1},
     )
-    return Step(estimate, row["estimate_s"])
+    return Step(estimate, (look,), row["estimate_s"])

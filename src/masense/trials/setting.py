@@ -9,8 +9,8 @@ import numpy as np
 from masense.aliases import Arrays
 from masense.model.hardware import Hardware
 from masense.model.places import midpoint
+from masense.plugins.functions import Function, find
 from masense.result import Estimate
-from masense.sensing.functions import Function, find
 from masense.sensing.loop import place
 from masense.trials.draws import Draws
 from masense.trials.simulation import Scene

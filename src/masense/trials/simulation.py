@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from masense.aliases import Arrays, Complexes, Reals
+from masense.checks import checked_arrays, checked_look_count
 from masense.model.bounds import angle_covariances, fisher_information, least_covariances
 from masense.model.channel import channel
 from masense.model.places import Places, midpoint
 from masense.model.scenes import Multipath
-from masense.sensing.checks import checked_arrays, checked_look_count
 from masense.trials.draws import Draws
 
 Echo = Callable[[Reals, Reals, int], Complexes] | Multipath

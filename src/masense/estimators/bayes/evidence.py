@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from masense.aliases import Complexes, Reals
+from masense.model.response import fill_row, line
 from masense.numerics.algebra import power
 from masense.numerics.compiled import kernel
 from masense.result import Look
@@ -61,14 +62,8 @@ def _like(example: Any, value: complex) -> Any:
 
 @kernel
 def steer(positions: Reals, k: int, sine: float, rows: Complexes, gram: Numbers) -> None:
-    """Renew target k's steering vector and its overlaps. Equal gaps between antennas share one sine and cosine."""
-    value, turn, gap, previous = 1 + 0j, 1 + 0j, 0.0, 0.0
-    for m in range(len(positions)):
-        if positions[m] - previous != gap:
-            gap = positions[m] - previous
-            turn = complex(np.cos(2 * np.pi * gap * sine), np.sin(2 * np.pi * gap * sine))
-        value *= turn
-        rows[k, m], previous = value, positions[m]
+    """Renew target k's steering vector and its overlaps."""
+    fill_row(line(positions), np.full(1, sine), rows[k])
     for j in range(len(rows)):
         overlap = 0j
         for m in range(len(positions)):

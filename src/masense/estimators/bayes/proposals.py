@@ -8,7 +8,8 @@ from masense.aliases import Integers, Reals
 from masense.estimators.bayes.evidence import Tables
 from masense.estimators.bayes.moves import WIDEST_RAD, Move
 from masense.estimators.bayes.prior import Placement, Radar
-from masense.model.arrays import resolving_cells, steering
+from masense.model.arrays import resolving_cells
+from masense.model.response import steering
 
 _TURN = (Move.NUDGE, Move.JUMP, Move.STRIDE, Move.FLIP, Move.NUDGE_PAIR, Move.REGROUP, Move.STRIDE, Move.JUMP)
 _BINS = 128

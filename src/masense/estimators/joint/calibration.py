@@ -11,13 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from masense.aliases import Complexes, Integers, Reals
+from masense.estimators.joint.derivatives import add_derivatives
 from masense.estimators.joint.refine import Fit
 from masense.estimators.likelihood import Posterior, Stack, View, look_at, state_at
 from masense.estimators.path_powers import Powers, prior_cost
 from masense.estimators.space import flat_prior
 from masense.model.arrays import identities
 from masense.model.bounds import own_covariances
-from masense.numerics.waves import wave_slopes
+from masense.numerics.algebra import inverse_from
 
 _NOISE_SHARES = (1e-4, 2.0)  # the range in which the noise is sought, over what the fit took for noise
 _SECOND_ORDER = 4.0  # times error⁴: the product of two antennas' errors is left out, so it must pass for noise
@@ -45,8 +46,8 @@ def _seen(looks: Stack, fit: Fit, error: float) -> Iterator[_Seen]:
         look, state = look_at(looks, index), state_at(looks, index, fit.coordinates, fit.powers)
         antennas = [
             firsts.setdefault((side, len(features)), sum(count for _, count in firsts))
-            + identities(features[:, 0] if features.shape[1] - look.curved == 1 else features)
-            for side, features in enumerate((look.rx, look.tx))
+            + identities(features[:, 0] if features.shape[1] - curved == 1 else features)
+            for side, (features, curved) in enumerate((look.rx, look.tx))
         ]
         receivers, transmitters = look.y.shape
         masks = np.hstack(
@@ -99,11 +100,8 @@ def added_covariances(looks: Stack, fit: Fit, error: float) -> Reals:
     (count, size), seen = fit.coordinates.shape, list(_seen(looks, fit, error))
     pulls = np.zeros((count * size, 1 + max(each.antennas.max() for each in seen)), np.complex128)
     for look, state, antennas, errors in seen:
-        turning_r = wave_slopes(look.rx, fit.coordinates, look.curved, state.arriving)
-        turning_t = wave_slopes(look.tx, fit.coordinates, look.curved, state.departing)
-        from_rx = turning_r[:, :, None] * (state.gains @ state.departing).repeat(size, axis=0)[:, None, :]
-        from_tx = (state.gains.T @ state.arriving).repeat(size, axis=0)[:, :, None] * turning_t[:, None, :]
-        slopes = (from_rx + from_tx).reshape(count * size, -1).T
+        unused = np.zeros(count * size), np.zeros((count * size,) * 2)
+        slopes = add_derivatives(look, fit.coordinates, state, inverse_from(state.white), *unused).T
         absorbed = np.kron(state.arriving.T, state.departing.T) @ state.white.conj().T
         slopes -= absorbed @ (absorbed.conj().T @ slopes)
         pulls[:, antennas] += slopes.conj().T @ errors * look.y.size / state.misfit

@@ -1,27 +1,19 @@
-"""The `joint` estimator: maximise the marginal likelihood over K places, or over K as well."""
+"""The `joint` estimator: find the best fit, hold it against the data's rank, and fit again if they disagree."""
 
-from typing import Annotated, Unpack
+from typing import Annotated, Any, Unpack
 
 import numpy as np
 
-from masense.aliases import Options, Reals
 from masense.estimators.field import FieldOptions
-from masense.estimators.joint.calibration import added_covariances, tolerant_cost
-from masense.estimators.joint.counting import best_count
-from masense.estimators.joint.refine import Fit
-from masense.estimators.joint.restarts import better, fit_anew, search_further, search_widely
-from masense.estimators.joint.search import CLEAR, Effort, grow_to, polish, shrink
-from masense.estimators.joint.uncertainty import peak_covariances, std_deg
-from masense.estimators.likelihood import stack
-from masense.estimators.path_powers import Powers
-from masense.estimators.paths import Spread, estimate_at
-from masense.estimators.space import cell_width, search_space
+from masense.estimators.joint.best_fit import best_fit
+from masense.estimators.joint.offset import realigned
+from masense.estimators.joint.refit import refitted
+from masense.estimators.level import as_lines, is_level, on_line, on_plane
 from masense.estimators.traits import Traits
-from masense.model.arrays import MAX_APERTURE
-from masense.model.places import Places, Wavefront, midpoint
+from masense.model.places import Wavefront
 from masense.numerics.compiled import once_if_compiling
 from masense.options.declaring import Key, defaults, options_of
-from masense.result import Estimate, Look, places_of
+from masense.result import Estimate, Look
 
 
 class JointOptions(FieldOptions):
@@ -43,63 +35,26 @@ class JointOptions(FieldOptions):
     ]
 
 
+DEFAULTS = defaults(options_of(JointOptions))
+
+
 @Traits(counts=True, fuses=True, planes=True)
 def joint(
     looks: tuple[Look, ...], targets: int | None, *, earlier: Estimate | None = None, **options: Unpack[JointOptions]
 ) -> Estimate:
-    _load_kernels()
-    return _estimate(looks, targets, earlier, options)
+    load_kernels()
+    if is_level(looks):
+        across: Any = None if options["origin"] is None else np.ravel(options["origin"])[0]
+        options["origin"] = across
+        return on_plane(joint(as_lines(looks), targets, earlier=earlier and on_line(earlier), **options), looks)
+    first = best_fit(looks, targets, options, earlier)
+    return realigned(first, targets, options) or refitted(first, targets, options, earlier)
 
 
 @once_if_compiling
-def _load_kernels() -> None:
-    """Only doubtful scenes need some of the kernels. Run one now, so that no later call stalls to compile them."""
+def load_kernels() -> None:
+    """Only hard scenes need some of the kernels. Run such scenes now, so that no later call stalls to compile them."""
     positions = np.arange(4) / 2
     endfire = Look(np.outer(*[np.exp(2j * np.pi * positions)] * 2) + np.eye(4), positions, positions)
-    _estimate((endfire,), 3, None, defaults(options_of(JointOptions)))
-
-
-def _origin(looks: tuple[Look, ...], options: Options) -> Reals | None:
-    if options["wavefront"] == "plane":
-        return None
-    # The one transmitter at zero of a receive-only array's snapshots is no antenna.
-    senders = [look.tx for look in looks if look.y.ndim == 2 or look.tx.any()]
-    middle = midpoint([*senders, *(look.rx for look in looks)])
-    origin = middle if options["origin"] is None else np.atleast_1d(np.array(options["origin"], np.float64))
-    if origin.shape != middle.shape or not np.abs(origin - middle).max() <= MAX_APERTURE:
-        raise ValueError(
-            f"origin must be a position with {len(middle)} coordinate{'s' * (len(middle) > 1)}, within "
-            f"{MAX_APERTURE:g} wavelengths of the antennas, not {options['origin']}"
-        )
-    return origin
-
-
-def _estimate(looks: tuple[Look, ...], targets: int | None, earlier: Estimate | None, options: Options) -> Estimate:
-    origin, error = _origin(looks, options), options["calibration_error"]
-    space = search_space(looks, origin, options["max_angle_deg"])
-    data, effort = stack(looks, origin, space), Effort(options["joint_iterations"], options["joint_tolerance"])
-    fit = Fit(0.0, np.empty((0, len(space.metric))), Powers(1.0, 0.1, np.empty((0, 0))), np.empty((0, 0)))
-    if targets is None:
-        fit = best_count(looks, origin, data, fit, effort, options)
-    else:
-        fit = grow_to(data, fit, effort, targets)
-        if len(space.metric) > 1:  # with more coordinates, a wrong peak more often looks clear
-            fit = search_widely(looks, data, fit, effort)
-        if earlier is not None:
-            fit = better(fit, fit_anew(data, places_of(earlier).seen_from(origin).coordinates, fit, effort))
-    if not (count := len(fit.coordinates)):
-        nowhere = Places(fit.coordinates, origin)
-        return estimate_at(looks, nowhere, fit.powers, Spread(np.empty((0, nowhere.axes)), np.empty(0)))
-
-    rest, weakest = shrink(data, fit, effort, count)
-    doubtful = targets is not None and rest.cost - fit.cost < CLEAR
-    if doubtful and (improved := search_further(looks, data, fit, effort)).cost < fit.cost:
-        fit = improved
-        rest, weakest = shrink(data, fit, effort, count)
-    fit = polish(data, fit, effort, 2 * cell_width(space))
-
-    found, covariances = Places(fit.coordinates, origin), peak_covariances(data, fit, widest=cell_width(space) / 2)
-    if error:
-        covariances = tolerant_cost(data, fit, error)[1] * covariances + added_covariances(data, fit, error)
-    spread = Spread(std_deg(data, fit, found, covariances, rest, weakest), np.sqrt(covariances[:, -1, -1]))
-    return estimate_at(looks, found, fit.powers, spread)
+    for targets, options in ((3, DEFAULTS), (2, DEFAULTS | {"wavefront": "spherical", "calibration_error": 0.01})):
+        refitted(best_fit((endfire,), targets, options), targets, options)

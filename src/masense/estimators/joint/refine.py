@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from masense.aliases import Reals
-from masense.estimators.likelihood import Stack, add_derivatives, add_power_evidence, look_at, state_at
+from masense.estimators.joint.derivatives import add_derivatives
+from masense.estimators.likelihood import Stack, add_power_evidence, look_at, state_at
 from masense.estimators.path_powers import Powers, between, learn_powers, prior_cost
 from masense.estimators.space import Space
 from masense.numerics.algebra import inverse_from, solve_positive

@@ -12,6 +12,7 @@ from masense.estimators.likelihood import Stack, look_at, state_at
 from masense.estimators.music import noise_subspaces, spectral_peaks
 from masense.estimators.path_powers import typical
 from masense.estimators.rank import spectrum
+from masense.model.response import Response
 from masense.result import Look
 
 _MISFIT = 2.0
@@ -28,16 +29,16 @@ def fit_anew(data: Stack, coordinates: Reals, known: Fit, effort: Effort) -> Fit
 
 def _subspace_peaks(data: Stack, count: int) -> Reals | None:
     """MUSIC for any geometry. Each distinct array pools the snapshots that the other gives it."""
-    pooled: dict[bytes, tuple[Reals, list[Complexes]]] = {}
+    pooled: dict[bytes, tuple[Response, list[Complexes]]] = {}
     for index in range(len(data.starts) - 1):
-        y, tx, rx, _ = look_at(data, index)
-        for antennas, snapshots in ((rx, y), (tx, y.T)):
-            pooled.setdefault(antennas.tobytes(), (antennas, []))[1].append(snapshots)
+        y, tx, rx = look_at(data, index)
+        for array, snapshots in ((rx, y), (tx, y.T)):
+            pooled.setdefault(array.features.tobytes(), (array, []))[1].append(snapshots)
     shares = np.zeros((len(data.space.starts), data.space.points))
-    for antennas, parts in pooled.values():
-        if len(antennas) > count <= (snapshots := np.hstack(parts)).shape[1]:
+    for array, parts in pooled.values():
+        if len(array.features) > count <= (snapshots := np.hstack(parts)).shape[1]:
             basis = np.linalg.eigh(snapshots @ snapshots.conj().T)[1][:, -count:]
-            add_subspace_share(data.space, antennas, np.ascontiguousarray(basis.T), shares)
+            add_subspace_share(data.space, array, np.ascontiguousarray(basis.T), shares)
     return grid_peaks(data.space, shares, count) if shares.any() else None
 
 

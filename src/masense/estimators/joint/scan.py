@@ -6,9 +6,9 @@ from masense.aliases import Complexes, Reals
 from masense.estimators.likelihood import Posterior, Stack, View, look_at, state_at
 from masense.estimators.path_powers import Powers
 from masense.estimators.space import Space
+from masense.model.response import Response, grid_columns
 from masense.numerics.algebra import inner, power, product, projected
 from masense.numerics.compiled import kernel
-from masense.numerics.waves import wave_columns
 
 
 @kernel
@@ -57,8 +57,7 @@ def _add_indirect(
 @kernel
 def _add_row(look: View, state: Posterior, powers: Powers, start: Reals, step: float, gain: Reals) -> None:
     points, count = len(gain), len(state.gains)
-    grid_t = wave_columns(look.tx, start, step, points, look.curved)
-    grid_r = wave_columns(look.rx, start, step, points, look.curved)
+    grid_t, grid_r = grid_columns(look.tx, start, step, points), grid_columns(look.rx, start, step, points)
     overlap_t, overlap_r = projected(state.departing, grid_t), projected(state.arriving, grid_r)
 
     overlaps = np.empty((count * count, points), np.complex128)
@@ -68,7 +67,7 @@ def _add_row(look: View, state: Posterior, powers: Powers, start: Reals, step: f
                 overlaps[i * count + j, point] = overlap_r[i, point] * overlap_t[j, point]
     whitened, beams = product(state.white, overlaps), projected(state.residual, grid_t)
     matched, volume = np.zeros(points, np.complex128), np.ones(points)
-    for n in range(len(look.rx)):
+    for n in range(len(look.y)):
         for point in range(points):
             matched[point] += grid_r[n, point] * beams[n, point]
     free = _free_energy(look.y.size, whitened, whitened)
@@ -105,12 +104,12 @@ def scan(looks: Stack, coordinates: Reals, powers: Powers) -> Reals:
 
 
 @kernel
-def add_subspace_share(space: Space, antennas: Reals, basis: Complexes, shares: Reals) -> None:
+def add_subspace_share(space: Space, array: Response, basis: Complexes, shares: Reals) -> None:
     """Add the share of each place's steering vector that lies in the span of these orthonormal rows."""
     step = 2 * space.edge / (space.points - 1)
     for row in range(len(shares)):
-        parts = projected(basis, wave_columns(antennas, space.starts[row], step, space.points, space.curvature > 0))
+        parts = projected(basis, grid_columns(array, space.starts[row], step, space.points))
         for index in range(len(parts)):
             for point in range(space.points):
-                shares[row, point] += power(parts[index, point]) / len(antennas)
+                shares[row, point] += power(parts[index, point]) / len(array.features)
     _rule_out_corners(space, shares)

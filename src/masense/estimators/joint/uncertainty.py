@@ -16,9 +16,9 @@ from masense.estimators.joint.scan import scan
 from masense.estimators.likelihood import LEAST_NOISE, Stack
 from masense.estimators.path_powers import Powers
 from masense.estimators.space import flat_prior, grid_steps
+from masense.model.bounds import own_covariances
 from masense.model.places import Places
 from masense.numerics.compiled import kernel
-from masense.numerics.factors import symmetric_eigen
 from masense.result import QUANTILE
 
 _LEVEL = 0.95
@@ -51,28 +51,12 @@ def _hessian(looks: Stack, found: Fit) -> Reals:
     return hessian
 
 
-@kernel
 def _inverse_blocks(hessian: Reals, whitening: Reals, scale: float) -> Reals:
     """(K, D, D) of the inverse, after raising the Hessian to at least (scale² Wᵀ W)⁻¹ for each target."""
-    size, white = len(whitening), np.zeros(hessian.shape)
-    for i in range(len(hessian)):
-        for j in range(len(hessian)):
-            for d in range(size):
-                for e in range(size):
-                    entry = hessian[i - i % size + d, j - j % size + e]
-                    white[i, j] += whitening[i % size, d] * entry * whitening[j % size, e]
-    strengths, vectors = symmetric_eigen(white)
-    blocks, direction = np.zeros((len(hessian) // size, size, size)), np.empty(size)
-    for mode in range(len(hessian)):
-        for k in range(len(blocks)):
-            for d in range(size):
-                direction[d] = 0.0
-                for e in range(size):
-                    direction[d] += whitening[e, d] * vectors[mode, k * size + e]
-            for d in range(size):
-                for e in range(size):
-                    blocks[k, d, e] += direction[d] * direction[e] / max(strengths[mode], scale**-2)
-    return blocks
+    count = len(hessian) // len(whitening)
+    each = (np.eye(count)[:, None, :, None] * whitening[:, None]).reshape(hessian.shape)  # I ⊗ W
+    strengths, modes = np.linalg.eigh(each @ hessian @ each.T)
+    return own_covariances(each.T @ modes / np.sqrt(np.maximum(strengths, scale**-2)), count)
 
 
 def peak_covariances(looks: Stack, fit: Fit, widest: float) -> Reals:

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from masense.aliases import Complexes, Integers, Reals
-from masense.numerics.algebra import power, steering_rows
+from masense.model.response import steering_rows
+from masense.numerics.algebra import power
 from masense.numerics.compiled import kernel
 from masense.result import Look
 

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from masense.aliases import Complexes, Integers, Reals
-from masense.numerics.algebra import inner, power, solve_from, steering_rows, whitener
+from masense.model.response import steering_rows
+from masense.numerics.algebra import inner, power, solve_from, whitener
 from masense.numerics.compiled import kernel
 from masense.result import Look
 

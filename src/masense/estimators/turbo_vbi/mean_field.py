@@ -12,7 +12,8 @@ from masense.aliases import Complexes, Integers, Reals
 from masense.estimators.scaling import normalised, root_mean_square
 from masense.estimators.turbo_vbi.dense import dictionary, infer_dense
 from masense.estimators.turbo_vbi.support import SupportPrior, balanced, learn_coupling, pass_messages
-from masense.numerics.algebra import power, steering_rows
+from masense.model.response import steering_rows
+from masense.numerics.algebra import power
 from masense.numerics.compiled import kernel
 from masense.result import Estimate, Look, path_records, to_degrees, to_sines
 
@@ -45,7 +46,7 @@ class Field(NamedTuple):
     sines: Reals  # (2, Q²) of arrival and departure: the centres plus the offsets
 
 
-class Fit(NamedTuple):
+class Inferred(NamedTuple):
     sines: Reals  # (2, Q²)
     gains: Complexes  # (Q²,)
     log_odds: Reals  # (Q, Q) of q(s)
@@ -110,7 +111,7 @@ def _start(earlier: Estimate | None, targets: int, edges: Reals, grid: Reals) ->
 def infer_mean_field(
     look: Look, targets: int, earlier: Estimate | None, edges: Reals, centres: Reals, prior: SupportPrior,
     settings: MeanFieldSettings,
-) -> Fit:  # fmt: skip
+) -> Inferred:  # fmt: skip
     """Iterate q(x), q(γ), q(ρ), q(s) and the M step. `look` has unit power and centred arrays."""
     cells, initial_coupling = len(centres), prior.coupling
     shape, grid = (cells, cells), np.array([centres.repeat(cells), np.tile(centres, cells)])
@@ -140,7 +141,7 @@ def infer_mean_field(
         clear = np.abs(gains) ** 2 > posterior.variance
         moved = clear.nonzero()[0]
         np.copyto(field.sines, grid, where=~clear)
-    return Fit(field.sines, gains, log_odds, moved)
+    return Inferred(field.sines, gains, log_odds, moved)
 
 
 def _noise_power(look: Look, sines: Reals, gains: Complexes) -> float:

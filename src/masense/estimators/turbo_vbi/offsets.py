@@ -7,7 +7,8 @@ import numpy as np
 
 from masense.aliases import Reals
 from masense.estimators.turbo_vbi.linear import ARRIVAL, DEPARTURE, Gains, Paths, infer_gains
-from masense.numerics.algebra import inner, product, slope_rows, solve_positive
+from masense.model.response import derivative_rows, line
+from masense.numerics.algebra import inner, product, solve_positive
 from masense.numerics.compiled import kernel
 from masense.result import Look
 
@@ -19,7 +20,9 @@ _HALVINGS = 3
 def linearise(look: Look, gains: Gains) -> tuple[Reals, Reals]:
     """Half the cost's downhill slope and curvature in the 2A sines: arrivals, then departures."""
     count = len(gains.mean)
-    turn_r, turn_t = slope_rows(look.rx, gains.arriving), slope_rows(look.tx, gains.departing)
+    anywhere = np.zeros((count, 1))  # a plane wave's phases change at the same rate in every direction
+    turn_r = derivative_rows(line(look.rx), anywhere, gains.arriving)
+    turn_t = derivative_rows(line(look.tx), anywhere, gains.departing)
     plain_r, mixed_r, turned_r = (
         inner(gains.arriving, gains.arriving),
         inner(gains.arriving, turn_r),

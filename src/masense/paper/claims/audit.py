@@ -8,9 +8,9 @@ from masense.files import write_text
 from masense.paper.claims.page import signature
 from masense.paper.claims.verdicts import INCONCLUSIVE, NOT_REPRODUCED, REPRODUCED
 from masense.paper.readings import MORE_TRIALS, OURS, READINGS, prefix
-from masense.study.store import paths
-from masense.study.store.provenance import stamp
-from masense.study.store.tables import read_table, write_table
+from masense.store import paths
+from masense.store.provenance import stamp
+from masense.store.tables import read_table, write_table
 
 _KEY = """\
 *Holds*: our reading reproduces it, with ten times the trials, and no other refutes it. *Fails* is the reverse. *Open*:

@@ -10,9 +10,9 @@ from masense.files import write_text
 from masense.paper.claims.comparisons import Curves
 from masense.paper.claims.judging import judge
 from masense.paper.claims.verdicts import RULES_TEXT
-from masense.study.store import paths
-from masense.study.store.provenance import FORMAT_VERSION, stamp
-from masense.study.store.tables import read_table, write_table
+from masense.store import paths
+from masense.store.provenance import FORMAT_VERSION, stamp
+from masense.store.tables import read_table, write_table
 
 _ABBREVIATIONS = """\
 SF-TVBI is the paper's estimator, with independent cells (NCSP), cross sparsity (CSP), or that and a Markov chain (MSP)

@@ -13,11 +13,11 @@ import pyarrow.parquet as pq
 from masense.files import whole_file, write_text
 from masense.scoring.curves import SCORED_COLUMNS, curve_table, key_table, score
 from masense.scoring.pairing import Ragged
+from masense.store import paths
+from masense.store.provenance import FORMAT_VERSION, stamp
+from masense.store.shards import read_batches, shard_versions, to_numpy
+from masense.store.tables import to_arrow, write_table
 from masense.study.jobs.progress import Progress
-from masense.study.store import paths
-from masense.study.store.provenance import FORMAT_VERSION, stamp
-from masense.study.store.shards import read_batches, shard_versions, to_numpy
-from masense.study.store.tables import to_arrow, write_table
 
 
 def _columns(folder: Path, trials: int) -> dict[str, Ragged]:

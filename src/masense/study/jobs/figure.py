@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from masense.plots.style import save_figure
-from masense.study.store.paths import figure_paths
-from masense.study.store.tables import read_table
+from masense.store.paths import figure_paths
+from masense.store.tables import read_table
 
 
 def run(arguments: dict[str, Any], fingerprint: str) -> None:

@@ -29,10 +29,10 @@ def _source_dates() -> list[int]:
 
 @cache
 def _load(module: str) -> None:
-    from masense.study.jobs.warm_up import has_kernels, warm_up
+    from masense.study.jobs.warm_up import WITH_KERNELS, warm_up
 
     import_module(module)
-    if has_kernels(module):
+    if module in WITH_KERNELS:
         warm_up(module)
 
 
@@ -47,7 +47,7 @@ def _is_ready_for(arguments: Namespace) -> bool:
         return False
     for module in ("masense.study.jobs.shard" if is_shard else "masense.study.results", *modules):
         _load(module)
-    import_module("masense.study.store.provenance").versions()
+    import_module("masense.store.provenance").versions()
     return True
 
 

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from masense.aliases import Row
+from masense.store.provenance import stamp
+from masense.store.shards import read_rows, shard_versions, write_shard
 from masense.study.code import Code
 from masense.study.jobs.progress import Progress
-from masense.study.store.provenance import stamp
-from masense.study.store.shards import read_rows, shard_versions, write_shard
 from masense.trials.running import TrialError, run_trials
 from masense.trials.setting import Setting
 

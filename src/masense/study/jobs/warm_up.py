@@ -5,11 +5,10 @@ import itertools
 import numpy as np
 
 from masense.model.hardware import Hardware
+from masense.plugins.functions import Function, find
+from masense.plugins.registry import BUILT_IN
 from masense.result import Estimate, Look, path_records
-from masense.sensing.functions import Function, find
 from masense.sensing.loop import estimate_looks, place, take_look
-from masense.sensing.registry import BUILT_IN
-from masense.sources import source_hashes
 from masense.trials.draws import Draws
 from masense.trials.simulation import Scene
 
@@ -18,9 +17,8 @@ _SNRS_DB = (30, 0)
 _FIRST_ARRAYS = ("ula", "sparse")
 _TARGETS = 3
 
-
-def has_kernels(module: str) -> bool:
-    return "masense.numerics.compiled" in source_hashes([module])
+_HOMES = {target.rpartition(".")[0] for kind in ("method", "design") for target in BUILT_IN[kind].values()}
+WITH_KERNELS = sorted(_HOMES - {"masense.design.fixed"})
 
 
 def _look(snr_db: float, design: str) -> Look:

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from masense.files import whole_file
-from masense.study.store.provenance import damaged, read_stamp
+from masense.store.provenance import damaged, read_stamp
 
 
 def to_arrow(frame: pd.DataFrame, stamp: dict[bytes, bytes]) -> Any:

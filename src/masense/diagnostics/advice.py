@@ -1,10 +1,10 @@
-"""The few words in which a doubt differs between Python and the command line."""
+"""The few words in which a warning or an error differs between Python and the command line."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 
-class Terms(NamedTuple):
+class Advice(NamedTuple):
     """The defaults are Python's."""
 
     names: Sequence[str] = ()  # of the looks
@@ -19,7 +19,3 @@ class Terms(NamedTuple):
     lengths: str = "if the positions are in {}, divide them by the wavelength"
     range_scale: float = 1.0  # a range in the looks, in true wavelengths: half if the positions were doubled
     refusal: str | None = None  # if given, a spacing that hardly any array has is an error, which ends with this
-
-    def about(self, index: int, looks: int, message: str) -> str:
-        name = self.names[index] if self.names else f"looks[{index}]" if looks > 1 else ""
-        return f"{name}: {message}" if name else message

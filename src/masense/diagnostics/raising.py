@@ -1,4 +1,4 @@
-"""Doubts as Python warnings."""
+"""Raising the diagnostics' messages as Python warnings."""
 
 import warnings
 from collections.abc import Iterable, Iterator
@@ -18,8 +18,8 @@ def muted() -> Iterator[None]:
         _muted.reset(token)
 
 
-def warn_caller(doubts: Iterable[str]) -> None:
-    """The warnings point at the line that called the public function."""
+def warn_caller(messages: Iterable[str], stacklevel: int = 3) -> None:
+    """The warnings point at the line that called the public function, which is this many frames up."""
     if not _muted.get():
-        for doubt in doubts:
-            warnings.warn(doubt, stacklevel=3)
+        for message in messages:
+            warnings.warn(message, stacklevel=stacklevel)

@@ -15,9 +15,9 @@ import pyarrow.parquet as pq
 
 from masense.aliases import Row
 from masense.files import whole_file
-from masense.study.store.provenance import damaged, read_stamp
-from masense.study.store.seals import BLANK_SEAL, is_intact, seal
-from masense.study.store.tiling import Span, shard_path, stored_spans, tile
+from masense.store.checksums import BLANK_SEAL, is_intact, seal
+from masense.store.provenance import damaged, read_stamp
+from masense.store.shard_ranges import Span, shard_path, stored_spans, tile
 
 _TYPES = {"int64": pa.int64(), "int32": pa.int32(), "float64": pa.float64(), "float32": pa.float32()}
 _DTYPES = {arrow: name for name, arrow in _TYPES.items()}

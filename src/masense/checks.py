@@ -7,14 +7,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from masense.aliases import Arrays, Complexes, Reals
-from masense.model.arrays import MAX_ANTENNAS, MAX_APERTURE, MAX_SIDE, MAX_TARGETS, most_targets, span
+from masense.estimators.level import is_level
+from masense.model.arrays import MAX_ANTENNAS, MAX_APERTURE, MAX_SIDE, MAX_TARGETS, THIN, breadth, span
 from masense.options.checking import checked
 from masense.options.declaring import Key, option_from
-from masense.result import Look
+from masense.result import Look, arrays_of
 
 MAX_LOOKS = 256  # every look is followed by an estimate from all so far, so the time grows with their square
 MAX_VALUES = 16_000_000  # in all the frames of a look
 MAX_FRAMES_OF_LARGE_ARRAYS = 1024  # with more antenna pairs than this; the time grows with the cube of the lesser
+FILE_ROUNDING = 1e-3  # of the largest entry, as in a file with few decimals
 
 _TARGETS = option_from(Annotated[int | None, Key("K, if it is known", 1, MAX_TARGETS, default=None)])
 _ANGLE = option_from(Annotated[float, Key("from broadside", -90, 90)])
@@ -138,9 +140,38 @@ def checked_angle(name: str, angle_deg: Any) -> float:
     return angle
 
 
-def check_resolvable(targets: int, tx_antennas: int, rx_antennas: int, frames: int = 1) -> None:
-    if targets > (most := most_targets(tx_antennas, rx_antennas, frames)):
+def check_breadth(looks: Sequence[Look]) -> None:
+    if looks[0].tx.ndim > 1 and not is_level(looks) and breadth(arrays_of(looks)) < THIN:
         raise ValueError(
-            f"{targets} targets are more than {tx_antennas} transmitters and {rx_antennas} receivers "
-            f"can resolve under multipath (at most {most})"
+            "the antennas lie along one direction that is not level, so they cannot tell azimuth from elevation: "
+            "give their positions along it, one number each, for the angle from that line's broadside"
         )
+
+
+# Faults for which a file is refused. In Python they are warnings.
+
+
+def missing_part(name: str, values: Complexes) -> str | None:
+    if np.count_nonzero(values.imag) and np.count_nonzero(values.real):
+        return None
+    return (
+        f"{name} is purely {'imaginary' if values.imag.any() else 'real'}, but angles are in the phases: "
+        "give the complex (I + jQ) values, not their magnitudes or one part"
+    )
+
+
+def silent_antenna(y: Complexes) -> str | None:
+    if np.count_nonzero(y) < y.size:
+        for kind, side, others in (("transmitter", "tx", (0, 1)), ("receiver", "rx", (0, 2))):
+            if (silent := np.all(y.reshape(-1, *y.shape[-2:]) == 0, axis=others)).any():
+                return (
+                    f"{kind} {silent.argmax() + 1} of {silent.size} gave only zeros, which would bias "
+                    f"the angles: leave it out of the data and of {side}"
+                )
+    return None
+
+
+def is_hermitian(matrix: Complexes) -> bool:
+    if matrix.ndim != 2 or not 1 < len(matrix) == matrix.shape[1]:
+        return False
+    return bool(np.abs(matrix - matrix.conj().T).max() <= FILE_ROUNDING * np.abs(matrix).max())

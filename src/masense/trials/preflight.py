@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from masense.aliases import Arrays, Options, Reals
+from masense.checks import check_breadth
+from masense.estimators.level import is_level
 from masense.model.hardware import Hardware, uniform_arrays
+from masense.plugins.functions import Function
 from masense.result import Look
-from masense.sensing.checks import check_resolvable
-from masense.sensing.functions import Function
 from masense.sensing.loop import check_count, check_plane, hardware_for, place
-from masense.sensing.planes import check_breadth, is_flat
 from masense.trials.keys import HARDWARE
 from masense.trials.setting import Setting, as_studied
 
@@ -43,7 +43,7 @@ def _told_the_distribution(method: Function, scene: Function, point: Options, lo
 
 def _check_elevation_is_seen(tx: Reals, rx: Reals, is_last: bool) -> None:
     looks = [Look(np.empty(0, np.complex128), tx, rx)]
-    if is_last and is_flat(looks):
+    if is_last and is_level(looks):
         raise ValueError("each array's antennas are all at one height, so they cannot see elevation: give a line")
     if is_last:
         check_breadth(looks)
@@ -59,7 +59,7 @@ def _try_scene(setting: Setting, tx: Reals, rx: Reals) -> None:
     scene.measure(tx, rx)
 
 
-class Rehearsal:
+class Preflight:
     """Each function is tried once for each set of values that it sees."""
 
     def __init__(self) -> None:
@@ -92,8 +92,9 @@ class Rehearsal:
         if hardware.planar:
             _check_elevation_is_seen(tx, rx, is_last=design is None or design.name == "fixed" or looks == 1)
             scene = scene.with_checked_options({"planar": True}) if scene.built_in else scene
-        check_resolvable(max(targets, 1), len(tx), len(rx))
-        check_count(method, targets if point["known_count"] else None, len(tx), len(rx))
+        check_count(method, max(targets, 1), (len(tx), len(rx)))
+        if not point["known_count"]:
+            check_count(method, None, (len(tx), len(rx)))
         if method.traits.told:
             method = _told_the_distribution(method, scene, point, looks)
         values = {key: point[key] for key in ("seed", "targets", "snr_db", "position_error", "known_count")}

@@ -8,10 +8,11 @@ from itertools import pairwise
 import numpy as np
 
 from masense.aliases import Reals
-from masense.model.arrays import HALF_WAVELENGTH, plane_pattern, steering
-from masense.model.places import Places
-from masense.result import Estimate, Look, places_of
-from masense.sensing.terms import Terms
+from masense.diagnostics.case import Case, false_alarm
+from masense.model.ambiguity import pattern, plane_pattern
+from masense.model.arrays import HALF_WAVELENGTH
+from masense.model.places import Places, places_of
+from masense.result import Look
 
 _GRATING_LOBE = 0.9  # of the mainlobe's power
 _SAMPLES_PER_LOBE = 16
@@ -26,13 +27,13 @@ def layout(look: Look) -> Layout:
     return look.tx.tobytes(), look.rx.tobytes()
 
 
-def arrays_of(key: Layout, axes: int) -> list[Reals]:
+def positions_in(key: Layout, axes: int) -> list[Reals]:
     return [np.frombuffer(side).reshape((-1, 2) if axes == 2 else -1) for side in key]
 
 
 def _line_pattern(key: Layout, offsets: Reals) -> Reals:
-    tx, rx = arrays_of(key, 1)
-    return np.abs(steering(tx, offsets).sum(axis=0) * steering(rx, offsets).sum(axis=0) / (len(tx) * len(rx))) ** 2
+    tx, rx = positions_in(key, 1)
+    return pattern(tx, offsets) * pattern(rx, offsets)
 
 
 @lru_cache(maxsize=64)
@@ -42,7 +43,7 @@ def _first_pattern(key: Layout, points: int) -> tuple[Reals, Reals]:
 
 
 def _line_lobes(layouts: tuple[Layout, ...]) -> Reals:
-    looks = [[sorted(positions.tolist()) for positions in arrays_of(key, 1)] for key in layouts]
+    looks = [[sorted(positions.tolist()) for positions in positions_in(key, 1)] for key in layouts]
     if any(all(b - a <= HALF_WAVELENGTH + 1e-9 for each in look for a, b in pairwise(each)) for look in looks):
         return np.empty(0)
     length = math.ceil(max(sum(each[-1] - each[0] for each in look) for look in looks))
@@ -85,7 +86,7 @@ def lobe_offsets(layouts: tuple[Layout, ...], axes: int) -> Reals:
 
     That of 2 is left out: it joins the two ends on any λ/2 lattice, and `std_deg` allows for it.
     """
-    offsets = _plane_lobes([arrays_of(key, 2) for key in layouts]) if axes == 2 else _line_lobes(layouts)[:, None]
+    offsets = _plane_lobes([positions_in(key, 2) for key in layouts]) if axes == 2 else _line_lobes(layouts)[:, None]
     return offsets[(offsets**2).sum(axis=1) < (2 - 2 * _EDGE) ** 2]
 
 
@@ -94,11 +95,14 @@ def _named(angles_deg: Reals) -> str:
     return f"({listed})" if len(angles_deg) > 1 else listed
 
 
-def lobe_doubts(estimate: Estimate, max_angle_deg: float, terms: Terms) -> Iterator[str]:
+@false_alarm(0)
+def grating_lobes(case: Case) -> Iterator[str]:
+    """A grating lobe with 90% of a target's mainlobe power over all looks, with the rival angles."""
+    estimate, advice = case.estimate, case.given.advice
     offsets = lobe_offsets(tuple(dict.fromkeys(map(layout, estimate.looks))), estimate.tx.ndim)
     if not len(offsets):
         return
-    edge, places = math.sin(math.radians(max_angle_deg)), places_of(estimate)
+    edge, places = math.sin(math.radians(case.given.max_angle_deg)), places_of(estimate)
     for angles_deg, direction in zip(places.angles_deg, places.directions, strict=True):
         aliases = np.concatenate([direction - offsets, direction + offsets])
         aliases = aliases[aliases[:, 0].argsort()]
@@ -109,5 +113,5 @@ def lobe_doubts(estimate: Estimate, max_angle_deg: float, terms: Terms) -> Itera
             yield (
                 f"grating lobes make the angle {_named(angles_deg)} deg ambiguous: the target could also be at "
                 f"{listed}{', ...' * (len(rivals) > _MOST_LISTED)} deg. Check the unit of the positions, give the "
-                f"field of view as {terms.max_angle}, or add a look with closer or uneven spacing"
+                f"field of view as {advice.max_angle}, or add a look with closer or uneven spacing"
             )

@@ -12,11 +12,11 @@ from masense.estimators.field import FieldOptions, within_field
 from masense.estimators.traits import Traits
 from masense.options.checking import checked, unknown
 from masense.options.declaring import REQUIRED, Option, defaults, options_of
-from masense.sensing import plugins
-from masense.sensing.registry import BUILT_IN
-from masense.sensing.signatures import Form, read_form
+from masense.plugins.loading import is_plugin, load
+from masense.plugins.registry import BUILT_IN
+from masense.plugins.signatures import Form, read_form
 
-ADAPTERS = "masense.sensing.adapters"  # imported by name, so that built-in functions do not depend on it
+ADAPTERS = "masense.plugins.adapters"  # imported by name, so that built-in functions do not depend on it
 
 Choice = str | Callable[..., Any] | Mapping[str, Any]  # a name, a function, or either under "name" with its options
 
@@ -107,9 +107,9 @@ def find(kind: str, choice: Any) -> Function:
     """The function with its default options. A signature that does not fit its kind is refused here."""
     if isinstance(choice, str) and choice in BUILT_IN[kind]:
         return _built_in(kind, choice)
-    if not (callable(choice) or plugins.is_plugin(choice)):
+    if not (callable(choice) or is_plugin(choice)):
         raise unknown(kind, choice, BUILT_IN[kind])
-    name, function = (_name_of(choice), choice) if callable(choice) else (choice, plugins.load(choice))
+    name, function = (_name_of(choice), choice) if callable(choice) else (choice, load(choice))
     form = read_form(kind, name, function)
     call = partial(getattr(import_module(ADAPTERS), kind), name, function, form.released)
     return Function(

@@ -9,14 +9,15 @@ from typing import Any
 import numpy as np
 
 from masense.aliases import Arrays, Complexes, Reals
-from masense.estimators.numpy_gains import numpy_gains_at
+from masense.checks import checked_arrays, checked_numbers
+from masense.diagnostics.raising import muted
+from masense.estimators.level import is_level, on_line, on_plane
 from masense.estimators.paths import estimate_at
 from masense.model.arrays import MAX_TARGETS
 from masense.model.hardware import Hardware, uniform_arrays
-from masense.result import Estimate, Look, places_of
-from masense.sensing.checks import checked_arrays, checked_numbers
-from masense.sensing.planes import is_flat
-from masense.sensing.warning import muted
+from masense.model.places import Places, places_of
+from masense.numerics.compiled import interpreted
+from masense.result import Estimate, Look, to_degrees
 
 Own = Callable[..., Any]
 
@@ -114,9 +115,11 @@ def method(
         returned = function(*(copies[-1] if released else [copies]), targets, **options)
     planar, whole = looks[0].tx.ndim > 1, isinstance(returned, Estimate) and not released
     angles, elevations = getattr(returned, "angles_deg", returned), getattr(returned, "elevations_deg", None)
-    if elevations is not None and is_flat(looks):
-        elevations = np.zeros(np.shape(elevations))
+    if (level := is_level(looks)) and elevations is not None:
+        elevations = np.nan_to_num(elevations)
     directions = _directions(name, angles, elevations, targets, planar)
+    if level and directions[:, 1].any():  # such arrays see only u
+        directions = to_degrees(Places.at(*directions.T).coordinates * [1, 0])
     order = directions[:, 0].argsort(kind="stable")
     found = Estimate(
         angles_deg=directions[order, 0],
@@ -130,8 +133,10 @@ def method(
     )
     # Release 1 always fitted the paths anew.
     kept = whole and _has_paths_for(returned, found)
-    fitted = returned if kept else estimate_at(looks, places_of(found), fit=numpy_gains_at)
-    return dataclasses.replace(found, paths=fitted.paths, noise_power=fitted.noise_power)
+    with interpreted():  # so that a study of users' methods alone waits for no compiler
+        fitted = returned if kept else estimate_at(looks, places_of(found))
+    found = dataclasses.replace(found, paths=fitted.paths, noise_power=fitted.noise_power)
+    return on_plane(on_line(found), looks) if level else found
 
 
 def design(

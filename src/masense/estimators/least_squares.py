@@ -1,19 +1,26 @@
-"""How well given places fit a look, by least squares over all K² gains, whichever method found them."""
+"""How well given places fit a look, by least squares over all K² gains, whichever method found them.
+
+Every test here asks whether an energy is more than noise would leave in as many dimensions (`rank.most_energy`).
+"""
 
 import math
-from functools import cached_property
+from collections.abc import Sequence
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from masense.aliases import Complexes, Reals
-from masense.estimators.rank import ROUNDING, least_mean, spectrum
+from masense.estimators.path_energies import path_energies
+from masense.estimators.rank import ROUNDING, least_mean, most_energy, spectrum
 from masense.estimators.scaling import centred, unit_energy
 from masense.model.bounds import bound_deg, fisher_information
-from masense.model.places import Places, features
-from masense.result import Estimate, Look, places_of
-from masense.sensing.shares import shares
+from masense.model.places import Places, places_of
+from masense.model.response import response_of
+from masense.result import Estimate, Look
 
 _NEARLY_ALL = 0.85  # of the echo. Fading leaves that much to sound ghosts in under one look in a thousand
+_NEGLIGIBLE = 0.003  # a relative error in the antennas' gains
+SCATTER = 1.8  # by which an estimate of that error may exceed the truth
 
 
 def _few_frames(y: Complexes) -> Complexes:
@@ -24,22 +31,19 @@ def _few_frames(y: Complexes) -> Complexes:
     return np.ascontiguousarray(np.linalg.qr(y.reshape(len(y), -1), mode="r")).reshape(-1, *y.shape[1:])
 
 
-class Fit:
+class LeastSquares:
     """Energies are shares of the look's. Parameters and degrees of freedom are complex, so a real one is half."""
 
     def __init__(self, look: Look, places: Places) -> None:
         self.count, self.y, self._coordinates = len(places), unit_energy(look.y)[0], places.coordinates.size / 2
         self.frames = self.y.size // (len(look.tx) * len(look.rx))
-        tx, rx = (features(centred(positions, places.origin), places.curved) for positions in (look.tx, look.rx))
-        found = shares(_few_frames(self.y), tx, rx, places.coordinates, places.curved)
-        explained, self._in_direct, self._strongest, self._strongest_direct, pull, free = found
-        self.unexplained = max(1 - explained, ROUNDING)
-        self._gains = self.frames * min(self.count, len(tx)) * min(self.count, len(rx))
+        tx, rx = (response_of(centred(positions, places.origin), places.curved) for positions in (look.tx, look.rx))
+        self.energies = path_energies(_few_frames(self.y), tx, rx, places.coordinates)
+        self.unexplained = max(1 - self.energies.every_path, ROUNDING)
+        self._gains = self.frames * min(self.count, len(look.tx)) * min(self.count, len(look.rx))
         self.parameters = self._gains + self._coordinates
         self.freedom = max(self.y.size - self.parameters, 0.5)
         self.noise_power = self.unexplained / self.freedom
-        # For plane waves, the log-likelihood's slope in a curvature that all share, and its variance in noise.
-        self.bending = 2 * pull / self.noise_power, 2 * free / self.noise_power
         self.spectrum = spectrum(self.y)
         self.rank = self.spectrum.strong_rank()
 
@@ -54,7 +58,7 @@ class Fit:
     @property
     def stands_out(self) -> bool:
         """Whether the paths explain more than they would of noise."""
-        return 1 - self.unexplained > self.noise_power * (self.parameters + 4 * math.sqrt(self.parameters) + 3)
+        return 1 - self.unexplained > self.noise_power * most_energy(self.parameters)
 
     @cached_property
     def _beyond_noise(self) -> tuple[float, bool]:
@@ -64,8 +68,7 @@ class Fit:
             return 0.0, False
         noise, samples = self.spectrum.noise(rank), self.spectrum.freedom(rank)
         excess, more = self.unexplained - noise * self.freedom, abs(self.freedom - samples)
-        most_noise = noise / least_mean(samples)
-        return max(excess, 0.0), excess > more * (most_noise - noise) + 4 * most_noise * math.sqrt(more + 1)
+        return max(excess, 0.0), excess + more * noise > noise / least_mean(samples) * most_energy(more)
 
     @property
     def misfits(self) -> bool:
@@ -79,21 +82,18 @@ class Fit:
         return min(math.sqrt(self._beyond_noise[0] / max(1 - self.unexplained, ROUNDING) / max(visible, 0.2)), 1.0)
 
     @property
-    def ghost_share(self) -> float:
+    def _ghost_share(self) -> float:
         """The share of the echo that only indirect paths explain, or zero if noise could account for it."""
-        ghosts = self._gains - self.frames * self.count
-        if ghosts <= 0:
-            return 0.0
-        energy = 1 - self.unexplained - self._in_direct
-        if energy < self.noise_power * (3 * ghosts + 10):
+        ghosts, energy = self._gains - self.frames * self.count, 1 - self.unexplained - self.energies.direct_paths
+        if ghosts <= 0 or energy < self.noise_power * most_energy(2 * ghosts):  # the angles were chosen to suit them
             return 0.0
         return (energy - ghosts * self.noise_power) / (1 - self.unexplained)
 
     @property
     def _is_one_ghost(self) -> bool:
         """Whether a single indirect path explains about as much as all paths do, and as any direct one cannot."""
-        explained, chance = 1 - self.unexplained, self.noise_power * (2 * self._gains + 6)
-        return explained - self._strongest < chance and explained - self._strongest_direct > 4 * chance
+        explained, chance = 1 - self.unexplained, self.noise_power * most_energy(self._gains)
+        return explained - self.energies.strongest_path < chance < (explained - self.energies.strongest_direct) / 4
 
     @property
     def is_contrived(self) -> bool:
@@ -105,25 +105,33 @@ class Fit:
         if self.count < 2 or not self.rank:
             return False
         if 1 in (receivers, transmitters):  # coherent sources have a lower rank too, but then they fit
-            return (
-                self.rank < self.count
-                and self.misfits
-                and receivers * transmitters - self.count - self._coordinates < 2
-            )
+            spare = receivers * transmitters - self.count - self._coordinates
+            return self.rank < self.count and self.misfits and spare < 2
         if self.rank >= self.count:
-            return self.ghost_share > _NEARLY_ALL
+            return self._ghost_share > _NEARLY_ALL
         free_vectors = self.rank * (receivers + transmitters - self.rank)
         as_good = self.spectrum.noise(self.rank) < self.noise_power / least_mean(self.freedom)
         wasteful = as_good and self._gains / self.frames + self._coordinates >= free_vectors
-        return self._is_one_ghost or self.ghost_share > (0 if wasteful or self.misfits else _NEARLY_ALL)
+        return self._is_one_ghost or self._ghost_share > (0 if wasteful or self.misfits else _NEARLY_ALL)
+
+
+@lru_cache(maxsize=1)  # `joint` asks, and then the diagnostics do
+def fits_of(estimate: Estimate) -> list[LeastSquares]:
+    places = places_of(estimate)
+    return [LeastSquares(look, places) for look in estimate.looks]
+
+
+def array_is_suspect(fits: Sequence[LeastSquares], allowed: float) -> bool:
+    """Whether the fits would take larger gain errors than those `allowed`."""
+    limit = max(SCATTER * allowed, _NEGLIGIBLE)
+    return any(fit.misfits and fit.gain_error > limit for fit in fits) or all(fit.is_contrived for fit in fits)
 
 
 def bound_at_estimate_deg(estimate: Estimate) -> Reals:
     """(K, axes) the Cramér-Rao bound if the estimate were the truth, with each look's noise taken from its residual."""
     places = places_of(estimate)
     information = np.zeros((places.coordinates.size,) * 2)
-    for look in estimate.looks:
-        fit = Fit(look, places)
+    for look, fit in zip(estimate.looks, fits_of(estimate), strict=True):
         gains = np.linalg.pinv(places.steering(look.rx)) @ fit.y @ np.linalg.pinv(places.steering(look.tx)).T
         each = fisher_information(places, gains.reshape(-1, len(places), len(places)), look.tx, look.rx)
         information += each.sum(axis=0) / fit.noise_power

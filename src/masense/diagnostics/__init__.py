@@ -1,0 +1,1 @@
+"""Pure functions from looks and their estimate to warnings. None changes an answer."""

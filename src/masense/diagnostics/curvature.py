@@ -1,0 +1,87 @@
+"""Warnings about the wavefronts: curved ones taken for plane, and spherical ones that do not fit."""
+
+import math
+from collections.abc import Iterator
+from itertools import combinations
+
+import numpy as np
+
+from masense.diagnostics.case import Case, Given, false_alarm
+from masense.estimators.joint.best_fit import best_fit
+from masense.estimators.joint.refit import refitted
+from masense.estimators.space import greatest_curvature, search_space
+from masense.model.arrays import span
+from masense.model.places import midpoint, places_of
+from masense.result import arrays_of
+
+_BENT, _CURVED = 3.5, 4.0  # standard deviations: to try spherical waves, and to believe them
+_CLOSE = 0.33  # of a beamwidth: a curved wave splits into no wider pair
+_AFFORDABLE = 2e7  # places times antennas, in a search that nobody asked for
+
+
+def _is_bent(case: Case) -> bool:
+    """The score test of a curvature that all targets share."""
+    slope = sum(2 * fit.energies.pull / fit.noise_power for fit in case.fits)
+    variance = sum(2 * fit.energies.bend / fit.noise_power for fit in case.fits)
+    return slope > _BENT * math.sqrt(max(variance, 0)) > 0
+
+
+def _has_split_echo(case: Case) -> bool:
+    """Whether the count has a close pair that adds only one to the rank, as if to imitate a curved wave."""
+    if case.given.targets is not None or not all(0 < fit.rank < fit.count for fit in case.fits):
+        return False
+    pairs = combinations(places_of(case.estimate).directions.tolist(), 2)
+    return min(math.dist(*pair) for pair in pairs) * max(span(case.estimate.tx), span(case.estimate.rx)) < _CLOSE
+
+
+def _is_affordable(given: Given) -> bool:
+    arrays = arrays_of(given.looks)
+    try:
+        space = search_space(given.looks, midpoint(arrays), given.max_angle_deg)
+    except ValueError:
+        return False
+    return space.points * len(space.starts) * sum(map(len, arrays)) <= _AFFORDABLE
+
+
+@false_alarm(0.001)
+def curved_waves(case: Case) -> Iterator[str]:
+    """Curved wavefronts that were taken for plane, with the range.
+
+    Only data that hint at them are fitted. Gain errors can imitate a curvature, so that fit allows for them.
+    """
+    given = case.given
+    hinted = case.best._before_refit or _is_bent(case) or _has_split_echo(case)
+    if case.wavefront != "plane" or not (hinted and _is_affordable(given)):
+        return
+    options = given.joint_options("spherical")
+    near = refitted(best_fit(given.looks, given.targets, options), given.targets, options)
+    assert near.curvatures is not None and near.curvature_std is not None
+    if len(seen := near.curvatures[near.curvatures > _CURVED * near.curvature_std]):
+        yield (
+            f"the wavefronts are curved, as from a target about {given.advice.range_scale / seen.max():.3g} "
+            f"wavelengths away. Plane waves then give biased angles and false targets: use {given.advice.spherical}"
+        )
+
+
+@false_alarm(0.001)
+def shifted_array(case: Case) -> Iterator[str]:
+    """Spherical waves that `joint` could fit only after shifting one array along its line."""
+    for side, other in (("tx", "rx"), ("rx", "tx")):
+        if offset := (getattr(case.best, side) - getattr(case.given.looks[-1], side)).flat[0]:
+            yield (
+                f"tx and rx seem to be measured from different zeros: the data fit with {side} shifted by about "
+                f"{offset:+.2g} wavelengths, so the angles and ranges are from {other} alone. Give both on one axis"
+            )
+
+
+@false_alarm(0.01)
+def too_near(case: Case) -> Iterator[str]:
+    """A target at the nearest range that is searched."""
+    estimate = case.estimate
+    if estimate.curvatures is None or estimate.origin is None:
+        return
+    if (estimate.curvatures == (most := greatest_curvature(estimate.looks, np.atleast_1d(estimate.origin)))).any():
+        yield (
+            f"a target is at the nearest range that is searched, {case.given.advice.range_scale / most:.3g} "
+            "wavelengths, so it is nearer still, or too weak for its range to show; its angle may be wrong"
+        )

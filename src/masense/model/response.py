@@ -1,0 +1,144 @@
+"""How an array responds to a target: its steering vector a, and the derivatives of that in the target's coordinates.
+
+A target's coordinates p are u = cos φ sin θ, then v = sin φ if the array is planar, then the curvature κ = 1/range
+if the waves are spherical. An antenna's features Φ are x, z and −(x² + z²)/2 likewise. Then a = exp(j2πt), where t is
+ψ = Φ·p for a plane wave, and 2ψ / (1 + q) for a spherical one. q = √(1 − 2κψ) is the antenna's distance over the range.
+
+Every scene, bound, method and design takes its steering vectors from here. `vectors` and `derivatives` serve NumPy
+code, and take stacks of scenes in leading dimensions. The kernels give the same to compiled code, a target to a row.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from masense.aliases import Complexes, Reals
+from masense.numerics.compiled import interpreted_as, kernel
+
+
+class Response(NamedTuple):
+    """All that decides one array's steering vectors."""
+
+    features: Reals  # (..., antennas, D) Φ
+    curved: bool
+
+
+def response_of(offsets: Reals, curved: bool) -> Response:
+    """From (..., antennas, 1 or 2) positions about the origin."""
+    if curved:
+        offsets = np.concatenate([offsets, -0.5 * (offsets**2).sum(axis=-1, keepdims=True)], axis=-1)
+    return Response(offsets, curved)
+
+
+def _on_sphere(linear: Any, curvature: Any) -> tuple[Any, Any]:
+    """t and q, from ψ and κ."""
+    distance = np.sqrt(np.maximum(1 - 2 * curvature * linear, 1e-12))
+    return 2 * linear / (1 + distance), distance
+
+
+def turns(array: Response, coordinates: Reals) -> tuple[Reals, Any]:
+    """(..., antennas, K) t, and q."""
+    linear = array.features @ coordinates.mT
+    return _on_sphere(linear, coordinates[..., None, :, -1]) if array.curved else (linear, 1.0)
+
+
+def vectors(array: Response, coordinates: Reals) -> Complexes:
+    """(..., antennas, K)."""
+    return np.exp(2j * np.pi * turns(array, coordinates)[0])
+
+
+def derivatives(array: Response, coordinates: Reals) -> Complexes:
+    """(..., antennas, K, D) j2π a ∂t/∂p, where ∂t/∂p = Φ/q, with t²/2 added to Φ for the curvature."""
+    phases, distances = turns(array, coordinates)
+    rates = array.features[..., None, :] + np.zeros((*phases.shape, 1))
+    if array.curved:
+        rates[..., -1] += phases**2 / 2
+    return 2j * np.pi * rates / np.expand_dims(distances, -1) * vectors(array, coordinates)[..., None]
+
+
+def steering(positions: Reals, sines: Reals) -> Complexes:
+    """(antennas, directions) for plane waves on a line: a(θ) = exp(j2π x sin θ) (section II-A)."""
+    return vectors(Response(positions[:, None], False), sines[:, None])
+
+
+_on_sphere_compiled = kernel(_on_sphere)
+
+
+@kernel
+def line(positions: Reals) -> Response:
+    """Of antennas on a line, to plane waves."""
+    return Response(positions.reshape(len(positions), 1), False)
+
+
+@kernel
+def _plane_phase(array: Response, antenna: int, place: Reals) -> float:
+    """2πψ."""
+    phase = 0.0
+    for d in range(len(place)):
+        phase += 2 * np.pi * array.features[antenna, d] * place[d]
+    return phase
+
+
+@kernel
+def _phasor(plane_phase: float, curvature: float) -> complex:
+    phase = 2 * np.pi * _on_sphere_compiled(plane_phase / (2 * np.pi), curvature)[0] if curvature else plane_phase
+    return complex(np.cos(phase), np.sin(phase))
+
+
+@kernel
+def fill_row(array: Response, place: Reals, row: Complexes) -> None:
+    """Write one target's steering vector."""
+    curvature = place[-1] if array.curved else 0.0
+    for m in range(len(row)):
+        row[m] = _phasor(_plane_phase(array, m, place), curvature)
+
+
+@interpreted_as(lambda array, coordinates: np.ascontiguousarray(vectors(array, coordinates).T))
+@kernel
+def vector_rows(array: Response, coordinates: Reals) -> Complexes:
+    """(K, antennas)."""
+    rows = np.empty((len(coordinates), len(array.features)), np.complex128)
+    for k in range(len(coordinates)):
+        fill_row(array, coordinates[k], rows[k])
+    return rows
+
+
+@kernel
+def steering_rows(positions: Reals, sines: Reals) -> Complexes:
+    """(directions, antennas) for plane waves on a line."""
+    return vector_rows(line(positions), sines.reshape(len(sines), 1))
+
+
+@kernel
+def derivative_rows(array: Response, coordinates: Reals, rows: Complexes) -> Complexes:
+    """(KD, antennas) of these `rows`, less a turn that all antennas share, which a path's gain absorbs.
+
+    Plane waves have no such turn, as their arrays are centred. Coordinate d of target k has the index kD + d.
+    """
+    size, dimensions = array.features.shape
+    slopes, rates = np.empty((len(coordinates) * dimensions, size), np.complex128), np.empty(size)
+    for index in range(len(slopes)):
+        k, d, shared = index // dimensions, index % dimensions, 0.0
+        for m in range(size):
+            rates[m] = 2 * np.pi * array.features[m, d]
+            if array.curved:
+                linear = _plane_phase(array, m, coordinates[k]) / (2 * np.pi)
+                turn, distance = _on_sphere_compiled(linear, coordinates[k, -1])
+                rates[m] = (rates[m] + (np.pi * turn**2 if d == dimensions - 1 else 0.0)) / distance
+                shared += rates[m] / size
+        for m in range(size):
+            slopes[index, m] = (rates[m] - shared) * complex(-rows[k, m].imag, rows[k, m].real)
+    return slopes
+
+
+@kernel
+def grid_columns(array: Response, start: Reals, step: float, points: int) -> Complexes:
+    """(antennas, points) from the coordinates `start` on, in even steps of u."""
+    columns = np.empty((len(array.features), points), np.complex128)
+    for m in range(len(columns)):
+        first, stride = _plane_phase(array, m, start), 2 * np.pi * array.features[m, 0] * step
+        value, rotation = _phasor(first, 0.0), _phasor(stride, 0.0)
+        for point in range(points):
+            columns[m, point] = _phasor(first + point * stride, start[-1]) if array.curved else value
+            value *= rotation  # for plane waves, far cheaper than sin and cos
+    return columns

@@ -1,0 +1,1 @@
+"""Finding and checking the three kinds of function: methods, designs and scenes, built in or a user's."""
