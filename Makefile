@@ -2,6 +2,7 @@ PYTHON ?= python3
 CORES ?= all
 BIN := .venv/bin
 SNAKEMAKE := $(BIN)/snakemake --cores $(CORES)
+RERUNS := $(addprefix tests/study/test_,reruns.py users_inputs.py command_line.py)
 
 .PHONY: reproduce beyond audit test test-reruns test-cluster lint bench tune reference docs lock
 
@@ -15,10 +16,10 @@ audit: .venv/ready  ## every claim under every reading of the paper
 	$(SNAKEMAKE) audit
 
 test: .venv/ready  ## with small runs of the real workflow
-	$(BIN)/pytest --numprocesses 2 --dist loadgroup --ignore tests/test_reruns.py
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup $(addprefix --ignore ,$(RERUNS))
 
-test-reruns: .venv/ready  ## what reruns after an edit, a copy or a crash: dozens of runs of the workflow
-	$(BIN)/pytest --numprocesses 2 tests/test_reruns.py
+test-reruns: .venv/ready  ## what reruns after an edit, a copy, a crash or a flag: dozens of runs of the workflow
+	$(BIN)/pytest --numprocesses 2 $(RERUNS)
 
 lint: .venv/ready  ## ruff on all code, and mypy on src/
 	$(BIN)/ruff check .
@@ -35,7 +36,7 @@ tune: .venv/ready  ## the searches behind the methods' defaults and the kindest 
 	$(BIN)/python -m benchmarks.tune
 	$(BIN)/python -m benchmarks.kindest
 
-reference: .venv/ready  ## write the config's tables from the options' declarations
+reference: .venv/ready  ## write the tables of config keys and of warnings from their declarations
 	$(BIN)/python -m tools.reference
 
 docs: reference  ## refresh the figures and tables that the docs copy from a full run

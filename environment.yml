@@ -20,7 +20,7 @@ dependencies:
   - pyyaml>=6
   - scikit-rf>=1.6
   - scipy>=1.13
-  - snakemake>=9.27
+  - snakemake>=9.27,<10
   - threadpoolctl>=3.5
   - tqdm>=4.66
   - typer>=0.16

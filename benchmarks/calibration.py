@@ -1,7 +1,5 @@
 """What errors in the antennas' gains do to `joint`'s count and intervals, with and without allowing for them."""
 
-import warnings
-
 import numpy as np
 
 import masense
@@ -13,7 +11,6 @@ _SNR_DB, _TARGETS = 30, 2
 
 
 def calibration() -> None:
-    warnings.filterwarnings("ignore", category=UserWarning, module=__name__)  # the data are made not to fit
     rows = []
     for tx, rx in ((uniform_array(8), uniform_array(8)), (uniform_array(3, 2.0), uniform_array(4))):
         settings = {"targets": _TARGETS, "nlos_db": -20}

@@ -2,11 +2,14 @@
 
 import os
 import sys
+import warnings
 
 
 def main() -> None:
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ[name] = "1"  # before NumPy starts
+    # Among thousands of scenes some get a warning, and the calibration's data are made not to fit.
+    warnings.filterwarnings("ignore", category=UserWarning, module="benchmarks")
     from benchmarks import calibration, calls, runs, speed
 
     parts = (speed.speed, calls.accuracy_and_time, calls.growth, calls.misses, calibration.calibration, runs.scale)

@@ -54,6 +54,20 @@ def test_no_method_or_design_can_reach_a_scene(entry):
     assert not [name for name in reached if re.search(r"scenes\b|sensing|trials|study|plots|cli", name)]
 
 
+def layers():
+    """From the bottom, as the manual draws them."""
+    picture = re.search(r"```text\n(.*?)```", (REPOSITORY / "docs/contributing.md").read_text("utf-8"), re.S)[1]
+    return re.findall(r"(\w+)(?:/|\.py)", "".join(line[:36] for line in picture.splitlines()))[::-1]
+
+
+def test_no_import_leads_back_up_the_layers():
+    package, order = REPOSITORY / "src/masense", layers()
+    for file in (file for file in package.rglob("*.py") if not file.match("masense/__*__.py")):
+        own = order.index(file.relative_to(package).parts[0].removesuffix(".py"))
+        imported = re.findall(r"^ *from masense\.(\w+)", file.read_text("utf-8"), re.M)
+        assert not [name for name in imported if order.index(name) > own], file
+
+
 def test_links_in_the_docs_lead_somewhere():
     pages = [*REPOSITORY.glob("*.md"), *REPOSITORY.glob("[cd]o*/*.md"), REPOSITORY / "results/README.md"]
     for page in pages:

@@ -1,10 +1,11 @@
-"""Write the config's reference tables from the options' declarations."""
+"""Write the tables of config keys and of warnings from their declarations."""
 
 import json
 import re
 from collections.abc import Mapping
 from pathlib import Path
 
+from masense.diagnostics.diagnose import OF_ESTIMATES, OF_LOOKS
 from masense.options.checking import allowed_values
 from masense.options.declaring import REQUIRED, Option
 from masense.plugins.functions import built_ins
@@ -47,5 +48,14 @@ def key_tables() -> dict[str, str]:
     return tables | {kind: _options_tables(kind) for kind in ("scene", "method", "design")}
 
 
+def warnings_table() -> str:
+    lines = ["| warning | false alarms, at most |", "|---|---|"]
+    for messages, rate in (*OF_LOOKS, *OF_ESTIMATES):
+        finding = str(messages.__doc__).splitlines()[0].rstrip(".")
+        lines.append(f"| {finding} | {f'{100 * rate:g}%' if rate else 'none'} |")
+    return "\n".join(lines) + "\n"
+
+
 if __name__ == "__main__":
+    fill_tables(Path("docs/measured-data.md"), {"warnings": warnings_table()})
     fill_tables(Path("config/README.md"), key_tables())

@@ -115,6 +115,7 @@ class Page:
 
     def _figure_caption(self, name: str) -> str:
         kind = name if name in CAPTIONS["figures"] else name.rpartition("/")[2]  # a reading's are the paper's
+        kind = "" if name in self._study.own else kind
         sentences = [CAPTIONS["figures"].get(kind, CAPTIONS["own_figure"])]
         if kind not in ("ambiguity", "audit/claims"):
             sentences += [CAPTIONS["bands"], *[CAPTIONS["bounds"]] * (kind not in ("prior_detection", "audit/rmse"))]

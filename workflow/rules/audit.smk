@@ -22,7 +22,7 @@ use rule claims as reading_claims with:
 
 use rule claims as audit_summary with:
     input:
-        lambda wildcards: inputs_of(workflow, PLAN.audit),
+        unpack(lambda wildcards: inputs_of(PLAN.audit)),
     output:
         "results/audit/claims.md",
         "results/audit/verdicts.parquet",
@@ -31,5 +31,3 @@ use rule claims as audit_summary with:
         "results/logs/audit/summary.log",
     message:
         "the verdicts under every reading"
-    params:
-        description=lambda wildcards: PLAN.audit.description_file,

@@ -4,21 +4,14 @@ import re
 import runpy
 import sys
 from functools import cache
-from pathlib import Path
 
 from masense.paper.catalogue import PAPER_FIGURES
 from masense.study import HOME
 from masense.study.jobs.forking import start_server
-from masense.study.launch import make_plan, record_config
-from masense.study.steering import (
-    cancel_scheduler_timers,
-    inputs_of,
-    lift_default_rate_limit,
-    mark_the_time,
-    spread_stage_resources,
-    stage_group,
-    uncompiled_module,
-)
+from masense.study.launch import read_study, record_config
+from masense.study.plan import Plan
+from masense.study.shard_plan import ShardPlan, function_rules, uncompiled_modules
+from masense.study.snakemake_internals import STAGES, Invocation
 from masense.study.terminal import narrate
 
 
@@ -29,14 +22,18 @@ def or_exit(function, *arguments):
         sys.exit(f"masense: {error}")  # a WorkflowError would add a traceback
 
 
-PLAN = or_exit(make_plan, config, OWN_CONFIG_FILES, list(map(Path, workflow.overwrite_configfiles)), workflow.is_main_process)
-TRIAL_RULES = PLAN.shards.rules()
-NARRATOR = narrate(workflow, logger, PLAN.study.notices)
-ENVIRONMENT = str(HOME / "environment.yml")
+def plan_shards(study):
+    CALL.spread_stage_limits(RULES)
+    return ShardPlan(study, *CALL.forced(RULES))
+
+
+CALL = Invocation(workflow)
+PLAN = Plan(or_exit(read_study, config, OWN_CONFIG_FILES, CALL.config_files, CALL.is_main_process), plan_shards)
+RULES = function_rules(PLAN.study)
 WRAPPER_MB = 500  # on a cluster, up to two more Snakemake processes run within a job's allowance
 
-spread_stage_resources(workflow.resource_settings, TRIAL_RULES)
-mark_the_time(workflow.is_main_process)
+narrate(CALL, logger, PLAN.study.notices)
+CALL.spread_stage_resources(RULES)
 
 
 report: "../report/page.rst"
@@ -44,18 +41,24 @@ report: "../report/page.rst"
 
 onstart:
     record_config(config)
-    lift_default_rate_limit(workflow)
+    PLAN.shards.retire_forced()
     start_server()
 
 
 onsuccess:
-    cancel_scheduler_timers()
-    if NARRATOR:
-        NARRATOR.end()
+    for notice in PLAN.mixed_versions():
+        logger.warning(f"masense: {notice}")
 
 
 def any_of(names):
     return "|".join(map(re.escape, names)) or "(?!)"
+
+
+def inputs_of(result):
+    """Its job's description has Snakemake run the job if the result is out of date."""
+    if result.is_complete() or not CALL.is_main_process:
+        return {"description": ancient(result.described()), "data": result.inputs}
+    return {"description": result.described(anew=True, is_dry_run=CALL.is_dry_run), "data": result.inputs}
 
 
 def shard(wildcards):

@@ -3,7 +3,7 @@
 
 rule aggregate:
     input:
-        lambda wildcards: inputs_of(workflow, PLAN.curves(wildcards.experiment)),
+        unpack(lambda wildcards: inputs_of(PLAN.curves(wildcards.experiment))),
     output:
         "results/{experiment}/estimates.parquet",
         "results/{experiment}/curves.parquet",
@@ -18,45 +18,37 @@ rule aggregate:
         "results/logs/aggregate/{experiment}.log",
     message:
         "the curves of {wildcards.experiment}"
-    conda:
-        ENVIRONMENT
     priority: 1
     threads: 1
     resources:
         mem_mb=aggregate_memory_mb,
         runtime=aggregate_minutes,
-    params:
-        description=lambda wildcards: PLAN.curves(wildcards.experiment).description_file,
     shell:
-        '"$MASENSE_PYTHON" -IS "$MASENSE_JOB" result {params.description:q} --log {log:q}'
+        '"$MASENSE_PYTHON" -IS "$MASENSE_JOB" result {input.description:q} --log {log:q}'
 
 
 rule ambiguity_study:
     input:
         ancient(PLAN.ambiguity_markers()),
-        lambda wildcards: inputs_of(workflow, PLAN.ambiguity(wildcards.get("reading"))),
+        unpack(lambda wildcards: inputs_of(PLAN.ambiguity(wildcards.get("reading")))),
     output:
         "results/ambiguity/arrays.parquet",
     log:
         "results/logs/ambiguity_study.log",
     message:
         "the arrays of the ambiguity figure"
-    conda:
-        ENVIRONMENT
     priority: 1
     threads: 1
     resources:
         mem_mb=WRAPPER_MB + 500,
         runtime=10,
-    params:
-        description=lambda wildcards: PLAN.ambiguity(wildcards.get("reading")).description_file,
     shell:
-        '"$MASENSE_PYTHON" -IS "$MASENSE_JOB" result {params.description:q} --log {log:q}'
+        '"$MASENSE_PYTHON" -IS "$MASENSE_JOB" result {input.description:q} --log {log:q}'
 
 
 rule figure:
     input:
-        lambda wildcards: inputs_of(workflow, PLAN.figure(wildcards.figure)),
+        unpack(lambda wildcards: inputs_of(PLAN.figure(wildcards.figure))),
     output:
         pdf=report(
             "results/figures/{figure}.pdf",
@@ -70,22 +62,18 @@ rule figure:
     message:
         "the figure {wildcards.figure}"
     localrule: True
-    conda:
-        ENVIRONMENT
     priority: 1
     threads: 1
     resources:
         mem_mb=500,
         runtime=5,
-    params:
-        description=lambda wildcards: PLAN.figure(wildcards.figure).description_file,
     shell:
-        '"$MASENSE_PYTHON" -IS "$MASENSE_JOB" result {params.description:q} --log {log:q}'
+        '"$MASENSE_PYTHON" -IS "$MASENSE_JOB" result {input.description:q} --log {log:q}'
 
 
 rule claims:
     input:
-        lambda wildcards: inputs_of(workflow, PLAN.claims(wildcards.get("reading"))),
+        unpack(lambda wildcards: inputs_of(PLAN.claims(wildcards.get("reading")))),
     output:
         report("results/claims.md", caption="../report/caption.rst", category="Claims"),
         "results/verdicts.parquet",
@@ -94,13 +82,9 @@ rule claims:
     message:
         "the verdicts on the paper's claims"
     localrule: True
-    conda:
-        ENVIRONMENT
     threads: 1
     resources:
         mem_mb=500,
         runtime=5,
-    params:
-        description=lambda wildcards: PLAN.claims(wildcards.get("reading")).description_file,
     shell:
-        '"$MASENSE_PYTHON" -IS "$MASENSE_JOB" result {params.description:q} --log {log:q}'
+        '"$MASENSE_PYTHON" -IS "$MASENSE_JOB" result {input.description:q} --log {log:q}'

@@ -24,3 +24,11 @@ for name in PAPER_FIGURES:
                 name
             input:
                 PLAN.figure_files(name),
+
+
+# Names for --forcerun and its like. Scenes are drawn within the trials' jobs, so these rules make nothing themselves.
+for name in (*STAGES.values(), *(rule_name for rule_name, (kind, _) in RULES.items() if kind == "scene")):
+
+    rule:
+        name:
+            name

@@ -10,11 +10,10 @@ rule compile_kernels:
     log:
         "results/logs/compile/{module}-{code}.log",
     wildcard_constraints:
-        module=uncompiled_module(),
+        # Given a reason to make a marker again, Snakemake would neither check nor run the jobs that follow it.
+        module=any_of(uncompiled_modules()),
     message:
         "the compiled code of {wildcards.module}"
-    conda:
-        ENVIRONMENT
     priority: lambda wildcards: 2 + (".estimators." in wildcards.module)  # methods take longest, and are needed first
     threads: 1
     resources:
@@ -24,7 +23,9 @@ rule compile_kernels:
         '"$MASENSE_PYTHON" -IS "$MASENSE_JOB" compile {wildcards.module:q} --output {output:q} --log {log:q}'
 
 
-for rule_name, (kind, function) in TRIAL_RULES.items():
+for rule_name, (kind, function) in RULES.items():
+    if kind == "scene":
+        continue
 
     rule:
         name:
@@ -38,10 +39,8 @@ for rule_name, (kind, function) in TRIAL_RULES.items():
             f"results/logs/{function}/{{series}}/{{start}}-{{stop}}.log",
         message:
             "{params.message}"
-        conda:
-            ENVIRONMENT
         group:
-            stage_group(workflow, kind)
+            CALL.stage_group(kind)
         priority: int(kind == "method")
         threads: PLAN.study.threads
         resources:

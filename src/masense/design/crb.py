@@ -117,5 +117,4 @@ def crb(so_far: Estimate | None, hardware: Hardware, **options: Unpack[DescentOp
     def project(flat: Reals) -> Reals:
         return np.concatenate(feasible.project(*arrays(flat))).ravel()
 
-    start = np.concatenate(wide).ravel()
-    return arrays(descend(objective, project, start if feasible.allows(*wide) else project(start), options))
+    return arrays(descend(objective, project, np.concatenate(wide).ravel(), options))

@@ -8,6 +8,7 @@ from masense.aliases import Arrays, Reals
 from masense.design.square import sparse_planes
 from masense.design.tabulated import CHOSEN, SEARCHED
 from masense.model.ambiguity import pattern
+from masense.model.feasible import feasible_set
 from masense.model.hardware import Hardware
 
 _TRIES = 600
@@ -16,7 +17,8 @@ _WIDEST_OFFSET = 2.0  # in sin θ: an array off the λ/2 lattice does not repeat
 
 def wide_array(hardware: Hardware) -> Arrays:
     tx, rx = CHOSEN.get(hardware) or SEARCHED.get(hardware) or search(hardware)
-    return np.array(tx, np.float64), np.array(rx, np.float64)
+    arrays, feasible = (np.array(tx, np.float64), np.array(rx, np.float64)), feasible_set(hardware)
+    return arrays if feasible.allows(*arrays) else feasible.project(*arrays)
 
 
 def search(hardware: Hardware) -> Arrays:

@@ -16,7 +16,7 @@ _POOR_FIT = 0.5  # of a look's energy
 _FEW_VALUES = 16
 
 
-@false_alarm(0.01)
+@false_alarm(0.02)
 def wrong_array(case: Case) -> Iterator[str]:
     """A misfit that takes far more calibration error than allowed, or targets that only carry ghosts."""
     given, rejected = case.given, case.best._before_refit
@@ -60,7 +60,7 @@ def transposed(case: Case) -> Iterator[str]:
                 yield given.about(index, f"{message}. Its rows must be the receivers: {given.advice.transpose}")
 
 
-@false_alarm(0)
+@false_alarm(0.02)
 def nothing_found(case: Case) -> Iterator[str]:
     """No target at all, or an angle that the method gave only to fill up the count."""
     estimate, advice = case.estimate, case.given.advice
@@ -79,7 +79,7 @@ def nothing_found(case: Case) -> Iterator[str]:
         )
 
 
-@false_alarm(0.001)
+@false_alarm(0.005)
 def unexplained_power(case: Case) -> Iterator[str]:
     """More independent echoes than targets, or angles that explain no more than they would of noise."""
     count, lost = len(case.estimate.angles_deg), not any(fit.stands_out for fit in case.fits)

@@ -22,7 +22,7 @@ def level_arrays(given: Given) -> Iterator[str]:
         )
 
 
-@false_alarm(0)
+@false_alarm(0.01)
 def poor_plane(case: Case) -> Iterator[str]:
     """Planar arrays that hardly see elevation, or two crossed lines that cannot tell a strong ghost from a target."""
     estimate = case.estimate

@@ -38,6 +38,8 @@ class _Compiling(event.Listener):
         function = happening.data["dispatcher"].py_func
         if not self.announced and function in _dispatchers:
             _Compiling.announced = True
+            if function in _folders:
+                kernel_cache.prune(_folders[function])
             how_often = "is done once" if function in _folders else "cannot be kept: set NUMBA_CACHE_DIR"
             logging.getLogger("masense").warning(f"masense: compiling, which takes up to a minute and {how_often}")
 

@@ -1,9 +1,11 @@
 """Where machine code is kept: a folder for each kernel, named after all that the code depends on."""
 
 import hashlib
+import itertools
 import logging
 import os
 import platform
+import shutil
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
@@ -11,8 +13,10 @@ from functools import cache
 from importlib import metadata
 from pathlib import Path
 
-from masense.sources import fingerprint, source_hashes
+from masense.sources import PACKAGE_ROOT, fingerprint, source_hashes
 
+PLACE = "MASENSE_KERNEL_CACHE"  # what NUMBA_CACHE_DIR was, in a workflow that has changed that
+_INSTALLATION = fingerprint({"root": str(PACKAGE_ROOT)})[:8]  # several may share a cache
 _CODE_SETTINGS = ("NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES", "NUMBA_ENABLE_AVX", "NUMBA_OPT", "NUMBA_BOUNDSCHECK")
 
 
@@ -34,7 +38,8 @@ def _processor() -> str:
 def cache_root() -> Path | None:
     """In the first writable of: Numba's own setting, the package's folder, the user's cache."""
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 (never raises)
-    for parent in (os.environ.get("NUMBA_CACHE_DIR"), Path(__file__).parents[1] / "__pycache__", user_cache):
+    chosen = os.environ.get(PLACE, os.environ.get("NUMBA_CACHE_DIR"))
+    for parent in (chosen, Path(__file__).parents[1] / "__pycache__", user_cache):
         if parent and not str(parent).startswith("~"):
             root = Path(parent, "masense-kernels", f"{_toolchain()}-{_processor()}").absolute()
             try:
@@ -50,7 +55,19 @@ def cache_root() -> Path | None:
 def source_name(module: str, file: str) -> str:
     """Numba goes by the place and the bytes of a kernel's own file, and would not notice edits to those it calls."""
     own = {file: hashlib.sha256(Path(file).read_bytes()).hexdigest()} if Path(file).is_file() else {}
-    return fingerprint(source_hashes([module]) | own)
+    return f"{_INSTALLATION}_{fingerprint(source_hashes([module]) | own)}"
+
+
+def prune(in_use: Path) -> None:
+    """Delete the machine code of this installation's earlier source, and of releases that did not say whose it is."""
+    files = (file for file in (PACKAGE_ROOT / "masense").rglob("*.py") if b"@kernel" in file.read_bytes())
+    modules = {".".join(file.relative_to(PACKAGE_ROOT).with_suffix("").parts): str(file) for file in files}
+    current = {in_use.name.rpartition("-")[2], *itertools.starmap(source_name, modules.items())}
+    for entry in in_use.parents[1].glob("*/*-*"):  # for every processor and toolchain
+        source = entry.stem.rpartition("-")[2]
+        if source not in current and (source.startswith(_INSTALLATION) or "_" not in source):
+            with suppress(OSError):
+                shutil.rmtree(entry) if entry.is_dir() else entry.unlink()
 
 
 def _entries(folder: Path) -> list[Path]:

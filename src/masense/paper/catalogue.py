@@ -39,7 +39,16 @@ AUDIT_FIGURES = {
     "audit/claims": Figure("audit", "claims_by_reading", "audit/verdicts"),
     "audit/rmse": Figure("audit", "rmse_by_reading", "audit/priors"),
 }
-RESERVED_NAMES = {*PAPER_FIGURES, *HEADLINE, "figures", "store", "logs", "claims", "all", "paper", "beyond"}
+
+# Neither of these may ever grow, since a user's config may already have any other name for an experiment of its own.
+RESERVED_NAMES = {
+    *("prior_rmse", "prior_detection", "ambiguity", "array_rmse", "targets_rmse", "headline"),
+    *("figures", "store", "logs", "claims", "all", "paper", "beyond"),
+}
+ALWAYS_BUILT_IN = {  # an entry with such a name changes our experiment, even if it lists methods
+    *("priors", "arrays", "targets", "estimators", "designs_snr", "designs_targets"),
+    *("indirect", "adjacent", "count", "motor_errors"),
+}
 
 
 def default_figure(experiment: str) -> Figure:

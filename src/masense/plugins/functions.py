@@ -12,7 +12,7 @@ from masense.estimators.field import FieldOptions, within_field
 from masense.estimators.traits import Traits
 from masense.options.checking import checked, unknown
 from masense.options.declaring import REQUIRED, Option, defaults, options_of
-from masense.plugins.loading import is_plugin, load
+from masense.plugins.loading import find_input, is_plugin, load
 from masense.plugins.registry import BUILT_IN
 from masense.plugins.signatures import Form, read_form
 
@@ -32,6 +32,7 @@ class Function:
     traits: Traits
     built_in: bool
     options: Options
+    depends_on: tuple[str, ...] = ()  # the files that its entry lists
 
     def __call__(self, *arguments: Any, **more: Any) -> Any:
         return self.call(*arguments, **self.options, **more)
@@ -123,7 +124,12 @@ def split_choice(kind: str, choice: Choice) -> tuple[Function, dict[str, Any]]:
         return find(kind, choice), {}
     if "name" not in choice:
         raise ValueError(f"a {kind} with options needs a name, as in {{name: {next(iter(BUILT_IN[kind]))}, ...}}")
-    return find(kind, choice["name"]), {key: value for key, value in choice.items() if key != "name"}
+    function, rest = find(kind, choice["name"]), {key: value for key, value in choice.items() if key != "name"}
+    if "depends_on" in rest and not (function.built_in or "depends_on" in function.form.options):
+        listed = rest.pop("depends_on")
+        files = tuple(map(find_input, listed if isinstance(listed, list | tuple) else [listed]))
+        function = dataclasses.replace(function, depends_on=files)
+    return function, rest
 
 
 @cache

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from masense.sources import code_mentions, locate, source_hashes
 
@@ -40,17 +40,32 @@ def load(name: str) -> Callable[..., Any]:
     return found
 
 
-def plugin_sources(name: str) -> tuple[dict[str, str], bool]:
-    """The hashes of the module and of what it imports from the study's folder or from its own package.
+def find_input(name: object) -> str:
+    """A file or a folder that an entry lists, looked for where modules are."""
+    if not isinstance(name, str | os.PathLike) or not os.fspath(name):
+        raise ValueError(f"depends_on must list files or folders, not {name!r:.80}")
+    for folder in _study_folders():
+        if (path := Path(folder, name)).exists():
+            return str(path) if Path(name).is_absolute() else os.path.relpath(path)
+    raise ValueError(f"depends_on lists {name}, which is neither in the working directory nor beside the config")
 
-    Also whether any of that code mentions masense, in which case it may call any built-in method.
-    """
+
+class Sources(NamedTuple):
+    """Of a user's module, and of what its import statements reach in its folder or in its own package."""
+
+    hashes: dict[str, str]
+    files: list[Path]
+    call_us: bool  # whether any mentions masense, and so may call any built-in method
+
+
+def plugin_sources(name: str) -> Sources:
     load(name)
     module = name.rpartition(".")[0]
     top = sys.modules[module.partition(".")[0]]
     file = sys.modules[module].__file__
     if file is None or not file.endswith(".py"):
-        return {module: hashlib.sha256(Path(file).read_bytes() if file else b"").hexdigest()}, False
+        return Sources({module: hashlib.sha256(Path(file).read_bytes() if file else b"").hexdigest()}, [], False)
     root = Path(next(iter(top.__path__)) if hasattr(top, "__path__") else file).parent
     hashes = source_hashes([module], root, None if str(root) in _study_folders() else top.__name__)
-    return hashes, any(code_mentions("masense", found) for each in hashes if (found := locate(each, root)))
+    files = [found for each in hashes if (found := locate(each, root))]
+    return Sources(hashes, files, any(code_mentions("masense", each) for each in files))

@@ -1,4 +1,4 @@
-"""A shard's seal: a checksum in its Parquet footer, of all its other bytes and of the name of its series.
+"""A shard's checksum, in its Parquet footer: of all its other bytes and of the name of its series.
 
 Parquet's own checksums leave out the pages' headers and the footer, where one wrong bit can change every value.
 """
@@ -12,7 +12,7 @@ _MARK, _DIGITS = b"masense-crc32:", 8
 _TRAILER_BYTES = 8  # a Parquet file ends with its footer's length and a magic word
 _CHUNK_BYTES = 1 << 20
 
-BLANK_SEAL = {b"masense_seal": _MARK + b"0" * _DIGITS}
+BLANK_CHECKSUM = {b"masense_seal": _MARK + b"0" * _DIGITS}
 
 
 def _find_digits(file: BinaryIO) -> int | None:
@@ -32,8 +32,8 @@ def _checksum(file: BinaryIO, digits_at: int, series: str) -> bytes:
     return b"%08x" % zlib.crc32(file.read(), checksum)
 
 
-def seal(path: Path) -> None:
-    """Fill in the blank seal of a finished file, which lies in its series' folder."""
+def add_checksum(path: Path) -> None:
+    """Fill in the blank checksum of a finished file, which lies in its series' folder."""
     with path.open("rb+") as file:
         digits_at = _find_digits(file)
         assert digits_at is not None
@@ -43,7 +43,7 @@ def seal(path: Path) -> None:
 
 
 def is_intact(path: Path) -> bool | None:
-    """None if it has no seal."""
+    """None if it has no checksum."""
     with path.open("rb") as file:
         if (digits_at := _find_digits(file)) is None:
             return None

@@ -5,40 +5,40 @@ import os
 import re
 from pathlib import Path
 
-Span = tuple[int, int]
+ShardRange = tuple[int, int]
 
 _SHARD = re.compile(r"(\d+)-(\d+)\.parquet")
 
 
-def shard_path(folder: Path, span: Span) -> Path:
-    return folder / f"{span[0]}-{span[1]}.parquet"
+def shard_path(folder: Path, trials: ShardRange) -> Path:
+    return folder / f"{trials[0]}-{trials[1]}.parquet"
 
 
-def stored_spans(folder: Path) -> list[Span]:
+def stored_ranges(folder: Path) -> list[ShardRange]:
     names = os.listdir(folder) if folder.is_dir() else []  # noqa: PTH208 (much faster for thousands of files)
     return sorted((int(match[1]), int(match[2])) for name in names if (match := _SHARD.fullmatch(name)))
 
 
-def tile(stored: list[Span], start: int, stop: int, shard_size: int) -> list[Span]:
+def covering(stored: list[ShardRange], start: int, stop: int, shard_size: int) -> list[ShardRange]:
     """Shards that cover the trials from `start` to `stop`: stored ones where there are any, and new ones between.
 
     New shards end at multiples of `shard_size`, so the answer stays the same while a run fills them in.
     """
-    spans, position, index, furthest = [], start, 0, (0, 0)
+    ranges, position, index, furthest = [], start, 0, (0, 0)
     while position < stop:
         while index < len(stored) and stored[index][0] <= position:
-            furthest = max(furthest, stored[index], key=lambda span: span[1])
+            furthest = max(furthest, stored[index], key=lambda trials: trials[1])
             index += 1
         if furthest[1] > position:
-            spans.append(furthest)
+            ranges.append(furthest)
         else:
             next_stored = stored[index][0] if index < len(stored) else stop
-            spans.append((position, min(stop, next_stored, (position // shard_size + 1) * shard_size)))
-        position = spans[-1][1]
-    return spans
+            ranges.append((position, min(stop, next_stored, (position // shard_size + 1) * shard_size)))
+        position = ranges[-1][1]
+    return ranges
 
 
-def overlapping(spans: list[Span], start: int, stop: int) -> list[Span]:
-    """Those of a tiling's spans that hold any trial from `start` to `stop`."""
-    first = bisect.bisect_right(spans, start, key=lambda span: span[1])
-    return spans[first : bisect.bisect_left(spans, stop, key=lambda span: span[0])]
+def overlapping(ranges: list[ShardRange], start: int, stop: int) -> list[ShardRange]:
+    """Those of a covering's ranges that hold any trial from `start` to `stop`."""
+    first = bisect.bisect_right(ranges, start, key=lambda trials: trials[1])
+    return ranges[first : bisect.bisect_left(ranges, stop, key=lambda trials: trials[0])]

@@ -15,9 +15,9 @@ import pyarrow.parquet as pq
 
 from masense.aliases import Row
 from masense.files import whole_file
-from masense.store.checksums import BLANK_SEAL, is_intact, seal
+from masense.store.checksums import BLANK_CHECKSUM, add_checksum, is_intact
 from masense.store.provenance import damaged, read_stamp
-from masense.store.shard_ranges import Span, shard_path, stored_spans, tile
+from masense.store.shard_ranges import ShardRange, covering, shard_path, stored_ranges
 
 _TYPES = {"int64": pa.int64(), "int32": pa.int32(), "float64": pa.float64(), "float32": pa.float32()}
 _DTYPES = {arrow: name for name, arrow in _TYPES.items()}
@@ -54,17 +54,17 @@ def write_shard(path: Path, batches: Iterable[list[Row]], stamp: dict[bytes, byt
                 batch = pa.RecordBatch.from_arrays(columns, names=list(rows[0]), metadata=stamp)
                 if writer is None:
                     writer = pq.ParquetWriter(sink, batch.schema, use_dictionary=False, write_page_checksum=True)
-                    stack.enter_context(writer).add_key_value_metadata(BLANK_SEAL)
+                    stack.enter_context(writer).add_key_value_metadata(BLANK_CHECKSUM)
                 writer.write_batch(batch)
-        seal(partial)
+        add_checksum(partial)
 
 
 @contextmanager
-def _opened(path: Path, needs_seal: bool = False) -> Iterator[tuple[Any, dict[str, Any]]]:
-    """The file and its stamp. Any OSError while it is open is reported as damage. Earlier releases set no seal."""
+def _opened(path: Path, needs_checksum: bool = False) -> Iterator[tuple[Any, dict[str, Any]]]:
+    """The file and its stamp. Any OSError while it is open is reported as damage. Release 1 wrote no checksum."""
     try:
         intact = is_intact(path)
-        if intact is False or (intact is None and needs_seal):
+        if intact is False or (intact is None and needs_checksum):
             raise OSError("it is not as it was written for this folder")
         with pq.ParquetFile(path, page_checksum_verification=True, pre_buffer=False) as file:
             yield file, read_stamp(path, file.schema_arrow.metadata)
@@ -72,18 +72,18 @@ def _opened(path: Path, needs_seal: bool = False) -> Iterator[tuple[Any, dict[st
         raise damaged(path, error) from None
 
 
-def _covering(folder: Path, start: int, stop: int) -> list[Span]:
-    return tile(stored_spans(folder), start, stop, stop)
+def _shards_of(folder: Path, start: int, stop: int) -> list[ShardRange]:
+    return covering(stored_ranges(folder), start, stop, stop)
 
 
 def shard_versions(folders: Iterable[Path], start: int, stop: int) -> dict[str, list[str]]:
     """Of each package, every version that had a part in these trials or in their first looks.
 
-    A job calls this before it reads them, so it also refuses an unsealed file, which no job can have put there.
+    A job calls this before it reads them, so it also refuses a file with no checksum, which no job can have put there.
     """
     found: dict[str, set[str]] = defaultdict(set)
-    for path in (shard_path(folder, span) for folder in folders for span in _covering(folder, start, stop)):
-        with _opened(path, needs_seal=True) as (_, record):
+    for path in (shard_path(folder, trials) for folder in folders for trials in _shards_of(folder, start, stop)):
+        with _opened(path, needs_checksum=True) as (_, record):
             for name, version in record["versions"].items():
                 found[name] |= {version, *record.get("shard_versions", {}).get(name, ())}
     return {name: sorted(versions) for name, versions in found.items()}
@@ -92,9 +92,9 @@ def shard_versions(folders: Iterable[Path], start: int, stop: int) -> dict[str, 
 def read_batches(folder: Path, start: int, stop: int, columns: list[str] | None = None) -> Iterator[Any]:
     """Record batches with exactly the trials from `start` to `stop`, in order. A gap or a damaged file is an error."""
     position = start
-    for span in _covering(folder, start, stop):
-        first, end = span[0], min(span[1], stop)
-        with _opened(shard_path(folder, span)) as (file, _):
+    for trials in _shards_of(folder, start, stop):
+        first, end = trials[0], min(trials[1], stop)
+        with _opened(shard_path(folder, trials)) as (file, _):
             for group in range(file.num_row_groups):
                 rows = file.metadata.row_group(group).num_rows
                 if first <= position < min(first + rows, end):

@@ -19,6 +19,7 @@ from masense.trials.experiment import Experiment, read_experiment
 from masense.trials.keys import JOBS, experiment_keys
 
 CONFIG_VERSION = 1
+REPLACED = "replaced_experiments"  # a key that a run adds: the built-in ones whose names the user has taken
 MAX_JOBS = 100_000  # for one experiment
 
 _BUILT_IN_HINT = (
@@ -37,6 +38,7 @@ class Study:
     notices: list[str]
     readings: list[str]  # of the audit
     entries: Mapping[str, Any]  # the experiments as given
+    own: list[str]  # those that are the user's
 
     @cached_property
     def audit(self) -> dict[str, Experiment]:
@@ -89,6 +91,7 @@ def check_config(config: Mapping[str, Any]) -> Study:
     if version != CONFIG_VERSION:
         raise ValueError(f"format_version is {version!r}, and this masense reads {CONFIG_VERSION}: upgrade masense")
     entries = given.pop("experiments", None) or {}
+    built_in = {*PAPER_EXPERIMENTS, *BEYOND_EXPERIMENTS} - {*str(given.pop(REPLACED, "")).split()}
     readings, top_level = _readings(given.pop("readings", None)), _top_level(given)
     shard_size, threads = (top_level.pop(key, option.default) for key, option in JOBS.items())
     if not isinstance(entries, Mapping):
@@ -107,10 +110,11 @@ def check_config(config: Mapping[str, Any]) -> Study:
             if name in BEYOND_EXPERIMENTS and entry == read_config(DEFAULT_CONFIG)["experiments"][name]:
                 notices.append(f"the built-in experiment {name} is left out, as top-level keys rule it out: {error}")
                 continue
-            hint = _BUILT_IN_HINT.format(name) if name in (*PAPER_EXPERIMENTS, *BEYOND_EXPERIMENTS) else ""
+            hint = _BUILT_IN_HINT.format(name) if name in built_in else ""
             raise ValueError(f"experiment {name}: {error}{hint}") from None
         notices += [f"experiment {name}: {notice}" for notice in experiments[name].notices]
-    return Study(shard_size, threads, defaults(experiment_keys()) | top_level, experiments, notices, readings, entries)
+    own, values = [name for name in experiments if name not in built_in], defaults(experiment_keys()) | top_level
+    return Study(shard_size, threads, values, experiments, notices, readings, entries, own)
 
 
 def _check_experiment_name(name: Any, taken: list[str]) -> None:

@@ -1,5 +1,7 @@
 """From a checked config to the results that the workflow asks for. The rules hold no logic but calls to this."""
 
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import cache, cached_property
 from pathlib import Path
 
@@ -8,31 +10,38 @@ from masense.paper.catalogue import Figure
 from masense.paper.readings import KINDEST, READINGS, prefix
 from masense.plugins.functions import find
 from masense.store import paths
+from masense.store.provenance import stamp_of
 from masense.study.code import code_of
 from masense.study.config import Study
 from masense.study.results import Result
 from masense.study.shard_plan import ShardPlan, compiled_markers
 from masense.trials.keys import HARDWARE
 
+_NUMERICAL = ("numpy", "scipy", "numba")
 _AMBIGUITY_TRIALS = 500  # at most: the study is one job
 _AMBIGUITY_FUNCTIONS = {"scene": "paper", "method": "msp", "design": "dpgd-paf"}
 
 
 class Plan:
-    def __init__(self, study: Study) -> None:
+    def __init__(self, study: Study, plan_shards: Callable[[Study], ShardPlan] = ShardPlan) -> None:
         code_of.cache_clear()
-        self.study, self.shards = study, ShardPlan(study)
-        present = {"ambiguity", *study.experiments}
-        papers = {name: figure for name, figure in catalogue.PAPER_FIGURES.items() if figure.source in present}
+        self.study, self._plan_shards = study, plan_shards
+        built_in = {"ambiguity", *study.experiments} - set(study.own)
+        papers = {name: figure for name, figure in catalogue.PAPER_FIGURES.items() if figure.source in built_in}
         self.figures: dict[str, Figure] = papers | catalogue.AUDIT_FIGURES
-        self.figures |= {name: figure for name, figure in catalogue.HEADLINE.items() if figure.source in present}
+        self.figures |= {name: figure for name, figure in catalogue.HEADLINE.items() if figure.source in built_in}
         self.figures |= {name: catalogue.default_figure(name) for name in study.experiments}
-        self.paper_experiments = [name for name in catalogue.PAPER_EXPERIMENTS if name in present]
+        self.paper_experiments = [name for name in catalogue.PAPER_EXPERIMENTS if name in built_in]
         self.experiments = list(study.experiments)
         for before in map(prefix, study.readings):
             self.experiments += [before + name for name in self.paper_experiments]
             self.figures |= {before + name: each._replace(source=before + each.source) for name, each in papers.items()}
         self.curves, self.ambiguity, self.claims = cache(self._curves), cache(self._ambiguity), cache(self._claims)
+
+    @cached_property
+    def shards(self) -> ShardPlan:
+        """Made on first use: it depends on --forcerun, of which Snakemake learns only after it has read the rules."""
+        return self._plan_shards(self.study)
 
     # Targets
 
@@ -46,8 +55,7 @@ class Plan:
         return self.figure_files(*catalogue.BEYOND_EXPERIMENTS, *catalogue.HEADLINE)
 
     def own_files(self) -> list[str]:
-        built_in = (*catalogue.PAPER_EXPERIMENTS, *catalogue.BEYOND_EXPERIMENTS)
-        return self.figure_files(*(name for name in self.study.experiments if name not in built_in))
+        return self.figure_files(*self.study.own)
 
     def audit_files(self) -> list[str]:
         """Its own figures, and the paper's five under the reading that is kindest to it."""
@@ -62,10 +70,12 @@ class Plan:
             {"keys": list(curve.keys.items()), "grid": curve.grid, "folder": each.folder.as_posix()}
             for curve, each in zip(experiment.curves, series, strict=True)
         ]
-        curves = paths.curves_path(name)
+        every_look = (each for last in series for each in (last, last.first) if each)
+        watched, curves = [each.folder.as_posix() for each in every_look if each.code.plugins], paths.curves_path(name)
+        arguments = {"experiment": name, "parameters": experiment.parameters, "entries": experiment.entries}
         return Result(
             code_of(("masense.study.jobs.aggregate",)),
-            {"experiment": name, "parameters": experiment.parameters, "entries": experiment.entries, "points": points},
+            arguments | {"points": points, "watched": watched},
             (curves, curves.with_suffix(".csv"), paths.resamples_path(name), paths.estimates_path(name)),
             shards=tuple({file: None for each in series for file in self.shards.files(each, 0, experiment.trials)}),
         )
@@ -102,6 +112,18 @@ class Plan:
             (paths.AUDIT_CLAIMS, paths.AUDIT_VERDICTS, paths.AUDIT_PRIORS),
             (*(self.curves(prefix(name) + "priors") for name in readings), *map(self.claims, readings)),
         )
+
+    def mixed_versions(self) -> Iterator[str]:
+        """A notice for each current table of curves whose trials were computed with different numerical libraries."""
+        for name in self.experiments:
+            with suppress(ValueError):  # there are no such curves
+                used = stamp_of(paths.curves_path(name)).get("shard_versions", {})
+                mixed = [f"{each} {' and '.join(used[each])}" for each in _NUMERICAL if len(used.get(each, ())) > 1]
+                if mixed and self.curves(name).is_current():
+                    yield (
+                        f"the curves of {name} mix trials from {', '.join(mixed)}, which may round differently. "
+                        "--forceall computes them all again"
+                    )
 
     def _table(self, source: str) -> tuple[Result, Path]:
         """The result that a figure draws from, and which of its files."""

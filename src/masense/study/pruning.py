@@ -7,7 +7,7 @@ from pathlib import Path
 
 from masense.store.paths import STORE
 from masense.store.provenance import stamp_of
-from masense.store.shard_ranges import shard_path, stored_spans
+from masense.store.shard_ranges import shard_path, stored_ranges
 
 _LOCKS = Path(".snakemake", "locks")
 _SERIES_NAME = re.compile(r".+-[0-9a-f]{16}")
@@ -34,7 +34,7 @@ def _is_our_shard(path: Path) -> bool:
 
 
 def _our_files(folder: Path) -> list[Path]:
-    shards = filter(_is_our_shard, (shard_path(folder, span) for span in stored_spans(folder)))
+    shards = filter(_is_our_shard, (shard_path(folder, trials) for trials in stored_ranges(folder)))
     partials = (file for file in folder.iterdir() if _LEFT_BY_A_KILLED_JOB.fullmatch(file.name))
     return [file for file in (*shards, *partials) if file.is_file() and not file.is_symlink()]
 

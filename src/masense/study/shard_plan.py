@@ -3,59 +3,84 @@
 import json
 import math
 import re
+from collections.abc import Set
 from contextlib import suppress
-from functools import cache
+from pathlib import Path
 
 from masense.paper.catalogue import PAPER_FIGURES
 from masense.paper.readings import READINGS, prefix
 from masense.plugins.functions import Function
 from masense.plugins.registry import BUILT_IN
 from masense.store.paths import COMPILED
-from masense.store.shard_ranges import Span, overlapping, shard_path, stored_spans, tile
+from masense.store.shard_ranges import ShardRange, covering, overlapping, shard_path, stored_ranges
 from masense.study.code import code_of
 from masense.study.config import Study
 from masense.study.jobs.warm_up import WITH_KERNELS
-from masense.study.series import Series
+from masense.study.series import Series, forced_folders, retire
+from masense.study.snakemake_internals import STAGES
 from masense.trials.experiment import Curve
 
 _GENEROUS_TRIAL_S = 0.25  # for 8×8 antennas and two looks; the slowest built-in method takes a twentieth of this
 _OTHER_RULES = (
     *PAPER_FIGURES,
+    *STAGES.values(),
     "compile_kernels",
     "ambiguity_study",
     "audit_summary",
     "reading_ambiguity",
     "reading_claims",
-    "first_look",
-    "second_look",
 )
 
 
-@cache
-def _marker(module: str) -> list[str]:
+def function_rules(study: Study) -> dict[str, tuple[str, str]]:
+    """By the rule's name, its function's kind and name. Built-in methods and designs always have a rule."""
+    kinds = {name: kind for kind in ("method", "design") for name in BUILT_IN[kind]}
+    for curve in (curve for experiment in study.experiments.values() for curve in experiment.curves):
+        kinds |= {each.name: each.kind for each in curve.setting.functions if not each.built_in}
+    rules: dict[str, tuple[str, str]] = {}
+    for name, kind in kinds.items():
+        rule = re.sub(r"\W", "_", name)
+        while rule in rules or rule in _OTHER_RULES:
+            rule += "_"
+        rules[rule] = kind, name
+    return rules
+
+
+def _marker(module: str) -> Path:
     """Its name must change only with the series' names, as Snakemake would run their stored shards again."""
-    return [f"{COMPILED}/{module}-{code_of((module,)).fingerprint}.done"] if module in WITH_KERNELS else []
+    return COMPILED / f"{module}-{code_of((module,)).fingerprint}.done"
 
 
 def compiled_markers(*functions: Function) -> list[str]:
     """What must be compiled first."""
-    modules = dict.fromkeys(each.module for each in functions if each.built_in)
-    return [marker for module in modules for marker in _marker(module)]
+    return [str(_marker(module)) for module in WITH_KERNELS if any(each.module == module for each in functions)]
+
+
+def uncompiled_modules() -> list[str]:
+    return [module for module in WITH_KERNELS if not _marker(module).exists()]
 
 
 class ShardPlan:
-    def __init__(self, study: Study) -> None:
-        self._study = study
+    """`forced` holds the functions and the kinds that are to run again. `forces_all` does so for what is asked for."""
+
+    def __init__(self, study: Study, forced: Set[str] = frozenset(), forces_all: bool = False) -> None:
+        self._study, self._named, self._forced = study, forced, {"scene"} if forces_all else forced
         self._series: dict[str, Series] = {}
         self._extents: dict[str, tuple[int, int]] = {}  # the most trials asked of a series, and its shard size then
-        self._tilings: dict[str, list[Span]] = {}
+        self._ranges: dict[str, list[ShardRange]] = {}
         self._of_experiment: dict[str, list[Series]] = {}
+        self._asked_for: set[Series] = set()
         for name in study.experiments:
             self._add(name, study.shard_size)
 
+    def retire_forced(self) -> None:
+        """Before the first job, so that no later run goes back to the older shards."""
+        left = (folder for series in self._asked_for if series.is_forced for folder in series.folders[:-1])
+        retire([*forced_folders(self._named), *left])
+
     def _add(self, name: str, shard_size: int) -> None:
         experiment = self._study.experiment(name)
-        self._of_experiment[name] = [Series(curve.setting) for curve in experiment.curves]
+        self._of_experiment[name] = [Series(curve.setting, self._forced) for curve in experiment.curves]
         for series in (each for last in self._of_experiment[name] for each in (last, last.first) if each):
             self._series[series.name] = series
             self._extents[series.name] = max(self._extents.get(series.name, (0, 0)), (experiment.trials, shard_size))
@@ -66,7 +91,7 @@ class ShardPlan:
             for name in self._study.audit:
                 if name.startswith(prefix(reading)) and name not in self._of_experiment:
                     self._add(name, READINGS[reading].repeats * self._study.shard_size)
-                    self._tilings.clear()
+                    self._ranges.clear()
 
     def of_experiment(self, name: str) -> list[Series]:
         if name not in self._of_experiment:
@@ -83,18 +108,6 @@ class ShardPlan:
             if wanted in (last.name, last.first and last.first.name)
         )
 
-    def rules(self) -> dict[str, tuple[str, str]]:
-        """By the rule's name: "method" or "design", and the function's name. Built-in ones always have a rule."""
-        kinds = {name: kind for kind in ("method", "design") for name in BUILT_IN[kind]}
-        kinds |= {series.owner: "design" if series.first else "method" for series in self._series.values()}
-        rules: dict[str, tuple[str, str]] = {}
-        for name, kind in kinds.items():
-            rule = re.sub(r"\W", "_", name)
-            while rule in rules or rule in _OTHER_RULES:
-                rule += "_"
-            rules[rule] = kind, name
-        return rules
-
     def series(self, name: str) -> Series:
         if name not in self._series:
             with suppress(ValueError):  # a cluster job of the audit is asked for its shard alone
@@ -104,10 +117,11 @@ class ShardPlan:
         return self._series[name]
 
     def files(self, series: Series, start: int, stop: int) -> list[str]:
-        if series.name not in self._tilings:
-            stored = stored_spans(series.folder)
-            self._tilings[series.name] = tile(stored, 0, *self._extents[series.name])
-        return [str(shard_path(series.folder, span)) for span in overlapping(self._tilings[series.name], start, stop)]
+        self._asked_for.add(series)
+        if series.name not in self._ranges:
+            stored = stored_ranges(series.folder)
+            self._ranges[series.name] = covering(stored, 0, *self._extents[series.name])
+        return [str(shard_path(series.folder, each)) for each in overlapping(self._ranges[series.name], start, stop)]
 
     def inputs(self, name: str, start: int, stop: int) -> list[str]:
         first = self.series(name).first

@@ -9,9 +9,9 @@ from pathlib import Path
 
 from masense.store.paths import LAST_CONFIG, RESULTS, STORE, curves_path
 from masense.store.provenance import stamp_of
-from masense.store.shard_ranges import shard_path, stored_spans
+from masense.store.shard_ranges import shard_path, stored_ranges
 from masense.study.config import Study
-from masense.study.launch import last_study, make_plan
+from masense.study.launch import last_study, read_study
 from masense.study.series import Series
 
 _OWN_CONFIG = Path("config.yaml")
@@ -30,7 +30,7 @@ def _of_last_run() -> set[str]:
 
 
 def _of_files(files: list[Path]) -> set[str]:
-    return _of_study(make_plan({}, files, [], True).study)
+    return _of_study(read_study({}, files, [], True))
 
 
 def asked_for(config_files: Sequence[Path]) -> set[str]:
@@ -56,6 +56,6 @@ def behind_curves() -> dict[Path, set[str]]:
     for file in (file for depth in ("*", "*/*/*") for file in RESULTS.glob(f"{depth}/{curves_path('').name}")):
         found[file.parent] = names = set(stamp_of(file).get("series", ()))
         for folder in [folders[name] for name in names if name in folders]:
-            for span in stored_spans(folder)[:1]:  # a later look's shard names its first look's series
-                names.update(stamp_of(shard_path(folder, span)).get("series", ()))
+            for trials in stored_ranges(folder)[:1]:  # a later look's shard names its first look's series
+                names.update(stamp_of(shard_path(folder, trials)).get("series", ()))
     return found

@@ -18,6 +18,7 @@ from masense.store.provenance import FORMAT_VERSION, stamp
 from masense.store.shards import read_batches, shard_versions, to_numpy
 from masense.store.tables import to_arrow, write_table
 from masense.study.jobs.progress import Progress
+from masense.study.reads import changes
 
 
 def _columns(folder: Path, trials: int) -> dict[str, Ragged]:
@@ -36,6 +37,9 @@ def _csv(table: pd.DataFrame, fingerprint: str) -> str:
 def run(arguments: dict[str, Any], fingerprint: str) -> None:
     name, parameters, points = arguments["experiment"], arguments["parameters"], arguments["points"]
     folders = [Path(point["folder"]) for point in points]
+    for folder in map(Path, arguments["watched"]):
+        for file in changes(folder):
+            raise ValueError(f"{file} changed while the workflow was running: run it again")
     provenance = stamp(
         parameters,
         entries=arguments["entries"],

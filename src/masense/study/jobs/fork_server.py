@@ -42,7 +42,7 @@ def _is_ready_for(arguments: Namespace) -> bool:
         import_module("masense.numerics.algebra").power(0j)  # Numba sets itself up at the first call of a kernel
         return True
     is_shard = arguments.kind == "shard"
-    modules, plugins, _ = json.loads(arguments.what if is_shard else Path(arguments.what).read_bytes())["code"]
+    modules, plugins, *_ = json.loads(arguments.what if is_shard else Path(arguments.what).read_bytes())["code"]
     if plugins:  # users' code may draw from NumPy's global generator, which would be the same in every fork
         return False
     for module in ("masense.study.jobs.shard" if is_shard else "masense.study.results", *modules):

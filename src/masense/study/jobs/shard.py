@@ -2,7 +2,7 @@
 
 import gc
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -10,6 +10,7 @@ from typing import Any
 from masense.aliases import Row
 from masense.store.provenance import stamp
 from masense.store.shards import read_rows, shard_versions, write_shard
+from masense.study import reads
 from masense.study.code import Code
 from masense.study.jobs.progress import Progress
 from masense.trials.running import TrialError, run_trials
@@ -17,7 +18,13 @@ from masense.trials.setting import Setting
 
 
 def run_shard(description: dict[str, Any], output: Path, threads: int) -> None:
-    code, (start, stop) = Code(*description["code"]), map(int, output.stem.split("-"))
+    code = Code(*description["code"])
+    with reads.recorded_in(output.parent, code.plugins) as note_reads:
+        _fill(description, code, output, threads, note_reads)
+
+
+def _fill(description: dict[str, Any], code: Code, output: Path, threads: int, note_reads: Callable[[], None]) -> None:
+    start, stop = map(int, output.stem.split("-"))
     code.check()
     setting = Setting.from_description(description["setting"])
     gc.freeze()  # collecting among all that was just imported is no part of a trial's time
@@ -29,6 +36,7 @@ def run_shard(description: dict[str, Any], output: Path, threads: int) -> None:
     def rows() -> Iterator[list[Row]]:
         yield from run_trials(setting, range(start, stop), threads, Progress(stop - start, "trials").advance, firsts)
         code.check()
+        note_reads()  # before the shard gets its name
 
     try:
         write_shard(output, rows(), provenance)

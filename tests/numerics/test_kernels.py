@@ -19,7 +19,7 @@ import masense
 from masense.estimators.gains import gains_at
 from masense.estimators.likelihood import view
 from masense.estimators.path_powers import Powers
-from masense.numerics import compiled, compiler, kernel_cache
+from masense.numerics import algebra, compiled, compiler, kernel_cache
 from masense.numerics.compiled import interpreted, interpreted_until_compiling_pays
 
 ULA = np.arange(8) / 2
@@ -96,6 +96,21 @@ def test_each_processor_and_version_has_its_own_entries(start, change):
         elsewhere.setattr(*change)
         assert compiles(start().quadruple)
     assert not compiles(start().quadruple)
+
+
+def test_compiling_deletes_this_installations_older_code_and_no_other(start, tmp_path):
+    old = start()
+    assert compiles(old.quadruple)
+    root = old.quadruple.folder.parent
+    others = [root / "double-0123abcd_0123456789abcdef", root / f"inner-{algebra.inner.folder.name.partition('-')[2]}"]
+    for folder in (*others, root / "double-0123456789abcdef"):  # another installation's, current code, and release 2's
+        folder.mkdir()
+    (tmp_path / "tiny.py").write_text(TINY + "EDITED = True\n")
+    kernel_cache.source_name.cache_clear()
+    compiler._Compiling.announced = False
+    new = start()
+    assert compiles(new.quadruple)
+    assert {entry.with_suffix("") for entry in root.iterdir()} == {new.quadruple.folder, new.double.folder, *others}
 
 
 def test_of_jobs_that_find_no_code_at_once_only_one_compiles(start, tmp_path):

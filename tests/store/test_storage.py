@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from masense.files import whole_file
 from masense.store.provenance import stamp
-from masense.store.shard_ranges import overlapping, tile
+from masense.store.shard_ranges import covering, overlapping
 from masense.store.shards import read_rows, shard_versions, write_shard
 from masense.store.tables import read_table, write_table
 from masense.study.config import check_config
@@ -20,7 +20,7 @@ from masense.study.config_files import read_config
 
 SERIES = "k2_snr10dB-0123456789abcdef"
 STAMP = stamp({"seed": 0})
-RELEASED = Path(__file__).parent / "format_1"
+RELEASED = Path(__file__).parents[1] / "format_1"
 
 
 def store(folder, start, stop, name=None, metadata=STAMP):
@@ -35,12 +35,12 @@ def store(folder, start, stop, name=None, metadata=STAMP):
 )
 def test_a_tiling_computes_each_missing_trial_once_and_is_stable(edges, stop, size, done):
     stored = list(itertools.pairwise(sorted(edges)))[::2]
-    spans = tile(stored, 0, stop, size)
+    spans = covering(stored, 0, stop, size)
     new = [span for span in spans if span not in stored]
     assert [trial for span in spans for trial in range(*span)][:stop] == list(range(stop))
     assert {t for span in new for t in range(*span)} == set(range(stop)) - {t for span in stored for t in range(*span)}
     assert all(end - start <= size for start, end in new)
-    assert tile(sorted(stored + done.sample(new, len(new) // 2)), 0, stop, size) == spans
+    assert covering(sorted(stored + done.sample(new, len(new) // 2)), 0, stop, size) == spans
     assert overlapping(spans, 5, 9) == [span for span in spans if set(range(*span)) & set(range(5, 9))]
 
 

@@ -3,8 +3,8 @@
 import os
 import shutil
 import sys
+import time
 from pathlib import Path
-from types import SimpleNamespace
 
 import pytest
 import yaml
@@ -21,9 +21,8 @@ from masense.study.jobs.shard import run_shard
 from masense.study.launch import record_config
 from masense.study.plan import Plan
 from masense.study.results import make
-from masense.study.steering import inputs_of, mark_the_time
 
-RELEASED_STORE = Path(__file__).parent / "release_1/study/results/store"
+RELEASED_STORE = Path(__file__).parents[1] / "release_1/study/results/store"
 
 
 @pytest.fixture(autouse=True)
@@ -46,7 +45,7 @@ def store_trials(config, looks=2):
 
 def aggregate(config):
     curves = Plan(check_config(config)).curves("mine")
-    make(Path(curves.description_file))
+    make(Path(curves.described()))
     return curves
 
 
@@ -90,13 +89,16 @@ def test_angles_that_are_not_finite_stop_a_shard(monkeypatch):
     assert not files()
 
 
-def test_a_stale_file_from_a_clock_that_is_only_just_ahead_is_older_than_an_input():
+@pytest.mark.parametrize("ahead_s", [0, 3600])
+def test_a_description_that_is_written_anew_is_newer_than_the_result_and_has_a_new_checksum(ahead_s):
     curves = Plan(check_config(study())).curves("mine")
-    mark_the_time(True)
+    before = Path(curves.described()).read_bytes()
     curves_path("mine").parent.mkdir(parents=True)
     curves_path("mine").write_text("Another run's.")
-    marker = Path(inputs_of(SimpleNamespace(dryrun=False), curves)[-1])
-    assert curves_path("mine").stat().st_mtime < marker.stat().st_mtime
+    os.utime(curves_path("mine"), (time.time() + ahead_s,) * 2)
+    description = Path(curves.described(anew=True))
+    assert time.time() - 60 < curves_path("mine").stat().st_mtime < description.stat().st_mtime
+    assert description.read_bytes() != before
 
 
 def test_prune_lists_and_deletes_only_what_no_config_and_no_curves_use():

@@ -14,7 +14,7 @@ from typer.testing import CliRunner
 from masense.captures.capture import Reading, read_capture
 from masense.cli import app
 
-MANUAL = (Path(__file__).parents[1] / "docs" / "files.md").read_text(encoding="utf-8")
+MANUAL = (Path(__file__).parents[2] / "docs" / "files.md").read_text(encoding="utf-8")
 SWEEP_GHZ = (9.9, 10.0, 10.1)
 SINE = np.sin(np.radians(20))
 AT_10_GHZ = Reading(frequency_hz=10e9)

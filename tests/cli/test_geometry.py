@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from cli.test_commands import IN_MM, MM_AT_77_GHZ, output, run
 from numpy.testing import assert_allclose
-from test_cli import IN_MM, MM_AT_77_GHZ, output, run
 
 import masense
 from masense.model.places import Places

@@ -7,17 +7,12 @@ import shutil
 import signal
 import subprocess
 import sys
-import threading
-from types import SimpleNamespace
 
 import pytest
-from snakemake.scheduling.job_scheduler import JobRateLimiter, JobScheduler
-from snakemake.settings.types import MaxJobsPerTimespan
 from studies import REPOSITORY, Folder, study
 
 from masense.study.code import code_of
 from masense.study.jobs import hand_over
-from masense.study.steering import cancel_scheduler_timers, lift_default_rate_limit
 
 # It says who runs it, and holds a pipe open for as long as it lives.
 JOB = """
@@ -94,43 +89,6 @@ class TestForks:
             command, worker, pipe = started(served)
             with command, pipe:
                 assert (worker == command.pid) == edited
-
-
-def test_the_end_of_a_run_cancels_the_schedulers_timers_and_no_others():
-    before = set(threading.enumerate())
-    JobScheduler._schedule_reevalutation(SimpleNamespace(_open_jobs=threading.Semaphore()), 30)
-    (schedulers,) = set(threading.enumerate()) - before
-    (users := threading.Timer(30, print)).start()
-    cancel_scheduler_timers()
-    cancelled = [timer.finished.is_set() for timer in (schedulers, users)]
-    users.cancel()
-    assert cancelled == [True, False]
-
-
-TIMED = """
-import threading
-
-threading.Timer.start = lambda timer: print("a timer of", timer.function.__module__)
-
-include: "{}"
-"""
-
-
-@pytest.mark.parametrize("limit", [[], ["--max-jobs-per-timespan", "99/1s"]], ids=["default", "the user's"])
-def test_the_scheduler_sets_no_timers_unless_the_user_limits_its_rate(tmp_path, limit):
-    (tmp_path / "Snakefile").write_text(TIMED.format(REPOSITORY / "Snakefile"))
-    (tmp_path / "mine.py").write_text("def guess(looks, targets): return [-10, 10]")
-    folder = Folder(tmp_path, tmp_path / "Snakefile")
-    done = folder.call(folder.command(study(trials=1, methods=["mine.guess"]), "results/mine/curves.parquet", *limit))
-    assert done.returncode == 0, done.stdout[-500:]
-    assert ("a timer of snakemake.scheduling" in done.stdout) == bool(limit)
-
-
-@pytest.mark.parametrize(("nodes", "lifted"), [(100, True), (101, False)])
-def test_the_default_rate_limit_stays_where_a_cluster_could_get_more_jobs_at_once(nodes, lifted):
-    scheduler = SimpleNamespace(job_rate_limiter=JobRateLimiter(MaxJobsPerTimespan.parse_choice("100/1s")))
-    lift_default_rate_limit(SimpleNamespace(scheduler=scheduler, resource_settings=SimpleNamespace(nodes=nodes)))
-    assert (scheduler.job_rate_limiter is None) == lifted
 
 
 def test_a_study_of_plug_ins_needs_no_compiler_and_its_jobs_share_no_random_state(tmp_path):

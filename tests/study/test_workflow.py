@@ -166,6 +166,7 @@ def test_a_bad_config_stops_everything_without_a_traceback(tmp_path):
     assert not (tmp_path / "results").exists()
 
 
-def test_the_linter_is_content(tmp_path):
+def test_the_linter_asks_only_for_conda_which_jobs_do_not_use(tmp_path):
     folder = Folder(tmp_path)
-    assert "good condition" in folder.call(folder.command({}, "--lint")).stdout
+    lints = set(re.findall(r"^ +\* (.*):$", folder.call(folder.command({}, "--lint")).stdout, re.M))
+    assert lints == {"Specify a conda environment or container for each rule."}

@@ -248,7 +248,7 @@ def test_simulate_replaces_a_file_when_asked_and_has_the_stated_noise():
 
 
 def test_the_walk_through_in_the_manual_runs_and_the_move_pays():
-    manual = (Path(__file__).parents[1] / "docs" / "measured-data.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[2] / "docs" / "measured-data.md").read_text(encoding="utf-8")
     commands = re.findall(r"^\$ masense (.*)$", manual, re.MULTILINE)
     for command in commands:
         result = run(command)

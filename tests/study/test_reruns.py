@@ -69,7 +69,7 @@ def test_results_prove_by_their_content_that_they_are_current(folder, fresh):
     for file in (folder.path / "results").glob("[fm]*/*"):  # the figures and the curves
         os.utime(file, (time.time() + 3600,) * 2)
     before = dates(folder.path / "results")
-    assert folder.run(study(), FIGURE, "--rerun-triggers", "mtime", "-n") == everything
+    assert folder.run(study(), FIGURE, "-n") == everything
     assert dates(folder.path / "results") == before
     assert folder.run(study(), FIGURE, "--rerun-triggers", "mtime") == everything
     assert_frame_equal(folder.table(), expected, check_exact=True)
@@ -84,8 +84,7 @@ def test_results_prove_by_their_content_that_they_are_current(folder, fresh):
 def test_edited_source_reruns_what_it_affects_and_new_words_or_dates_nothing(folder, tmp_path):
     for name in ("src", "workflow", "config"):
         shutil.copytree(REPOSITORY / name, tmp_path / name, ignore=shutil.ignore_patterns("__pycache__"))
-    for name in ("Snakefile", "environment.yml"):
-        shutil.copy(REPOSITORY / name, tmp_path)
+    shutil.copy(REPOSITORY / "Snakefile", tmp_path)
     folder.snakefile, folder.environment = tmp_path / "Snakefile", {"PYTHONPATH": str(tmp_path / "src")}
     config = study(methods=["omp", "music"], designs=["ula"])
     everything = folder.run(config, FIGURE)

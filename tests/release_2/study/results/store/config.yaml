@@ -1,0 +1,121 @@
+format_version: 1
+seed: 0
+trials: 4
+shard_size: 500
+threads: 1
+experiments:
+  priors:
+    targets: [4]
+    snr_db: [-10, -5, 0, 5, 10, 15, 20, 25, 30]
+    methods: [omp, ncsp, csp, msp]
+  arrays:
+    targets: [2]
+    snr_db: [-10, -5, 0, 5, 10, 15, 20, 25, 30]
+    methods: [msp]
+    designs: [ula, dpgd-paf, dpgd-taf, ipm-paf]
+  targets:
+    targets: [2, 3, 4, 5, 6]
+    snr_db: [20]
+    methods: [msp]
+    designs: [ula, dpgd-paf, dpgd-taf, ipm-paf]
+  estimators:
+    targets: [4]
+    snr_db: [-10, -5, 0, 5, 10, 15, 20, 25, 30]
+    fov_deg: [60, 90]
+    methods: [omp, nomp, iaa, ncsp, csp, msp, music, joint]
+  headline_scenes:
+    targets: [4]
+    snr_db: [-10, -5, 0, 5, 10, 15, 20, 25, 30]
+    fov_deg: [90, 60]
+    methods: [msp, joint]
+    designs: [dpgd-paf, crb]
+  designs_snr:
+    targets: [4]
+    snr_db: [-10, -5, 0, 5, 10, 15, 20, 25, 30]
+    fov_deg: 60
+    methods: [msp, joint]
+    designs: [ula, dpgd-paf, dpgd-taf, ipm-paf, wide-ula, two-cluster, sparse, crb]
+  designs_targets:
+    targets: [2, 3, 4, 5, 6]
+    snr_db: [20]
+    methods: [msp, joint]
+    designs: [ula, dpgd-paf, dpgd-taf, ipm-paf, sparse, crb]
+  designs_looks:
+    targets: [4]
+    snr_db: [0, 10, 20]
+    looks: [1, 2, 3, 4, 5, 6, 7, 8]
+    fov_deg: 60
+    methods: [joint]
+    designs: [ula, sparse, crb]
+  indirect:
+    targets: [4]
+    snr_db: [5, 20]
+    nlos_db: [-30, -25, -20, -15, -10, -5, 0]
+    fov_deg: 60
+    methods: [ncsp, csp, msp, music, joint]
+  adjacent:
+    targets: [3]
+    snr_db: [-10, -5, 0, 5, 10, 15, 20, 25, 30]
+    adjacent: true
+    persistence: [null, 0.6]
+    fov_deg: 60
+    methods: [ncsp, csp, msp, joint]
+  count:
+    targets: [0, 1, 2, 4, 6]
+    snr_db: [-10, -5, 0, 5, 10, 15, 20, 25, 30]
+    known_count: false
+    fov_deg: 60
+    methods: [joint]
+  motor_errors:
+    targets: [4]
+    snr_db: [20]
+    position_error: [0, 0.005, 0.01, 0.02, 0.035, 0.05]
+    fov_deg: 60
+    methods: [msp, joint]
+    designs: [ula, dpgd-paf, sparse, crb]
+  near_field:
+    targets: [4]
+    snr_db: [20]
+    aperture: [8, 16, 32, 64]
+    wavefront: [plane, spherical]
+    fov_deg: 60
+    methods:
+    - joint
+    - {name: joint, label: joint-spherical, wavefront: spherical}
+    designs: [crb]
+  near_field_headline:
+    targets: [4]
+    snr_db: [0, 10, 20, 30]
+    wavefront: spherical
+    methods:
+    - msp
+    - joint
+    - {name: joint, label: joint-spherical, wavefront: spherical}
+    designs: [dpgd-paf, crb]
+  near_field_count:
+    targets: [4]
+    snr_db: [10, 15, 20, 25, 30]
+    wavefront: spherical
+    known_count: false
+    fov_deg: 60
+    methods:
+    - joint
+    - {name: joint, label: joint-spherical, wavefront: spherical}
+    designs: [crb]
+  planes:
+    targets: [4]
+    snr_db: [20]
+    planar: true
+    tx_antennas: 9
+    rx_antennas: 9
+    fov_deg: 60
+    methods: [joint]
+    designs: [upa]
+  mine:
+    scene: {name: my_methods.close_targets, gap_deg: 12}
+    targets: 2
+    snr_db: 15
+    methods:
+    - joint
+    - {name: my_methods.guess, taper: 1, label: tapered}
+    designs: [my_methods.widen]

@@ -1,0 +1,45 @@
+"""A program and a study folder of release 2. That release wrote release_2/, so never regenerate it."""
+
+import json
+import shutil
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from pandas.testing import assert_frame_equal
+from studies import TIMINGS, Folder
+
+from masense.store.shards import read_rows
+from masense.store.tables import read_table
+
+RELEASED = Path(__file__).parent / "release_2"
+TOLERANCE = 2e-3  # another processor rounds differently, and a fit then stops a step sooner or later
+
+
+def test_its_calls_give_its_numbers(tmp_path):
+    done = Folder(tmp_path).call([sys.executable, "-W", "ignore", RELEASED / "calls.py"])
+    assert done.returncode == 0, done.stdout
+    found, expected = json.loads(done.stdout[done.stdout.index("{") :]), (RELEASED / "calls.json").read_text()
+    assert found == {name: pytest.approx(values, abs=TOLERANCE) for name, values in json.loads(expected).items()}
+
+
+def test_its_tables_and_shards_open_whole():
+    for file in (RELEASED / "study/results").glob("*/*.parquet"):
+        assert_frame_equal(read_table(file)[0], pd.read_parquet(file))
+    shards = list((RELEASED / "study/results/store").glob("*/*/0-4.parquet"))
+    assert [[row["trial"] for row in read_rows(shard.parent, 0, 4)] for shard in shards] == [[0, 1, 2, 3]] * 6
+
+
+def test_its_study_folder_replays_and_runs_to_its_numbers(tmp_path):
+    folder = Folder(shutil.copytree(RELEASED / "study", tmp_path / "study"))
+    stored = folder.table().query("method == 'tapered' and trial == 2").estimate_deg
+    replayed = folder.masense("replay", "mine", "--trial", "2", "--method", "tapered").stdout
+    assert " ".join(f"{angle:11.6f}" for angle in stored) in replayed
+
+    done = folder.call([sys.executable, "-m", "snakemake", "all", "results/planes/curves.parquet", "--cores", "2"])
+    assert done.returncode == 0, done.stdout
+    assert "the curves of planes" in done.stdout  # which its config changes, and does not replace
+    for name in ("mine/estimates", "mine/curves", "planes/estimates"):
+        found, expected = (pd.read_parquet(at / f"results/{name}.parquet") for at in (folder.path, RELEASED / "study"))
+        assert_frame_equal(found.drop(columns=TIMINGS), expected.drop(columns=TIMINGS), atol=TOLERANCE)
