@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from masense.aliases import Arrays, Complexes, Reals
 from masense.estimators.level import is_level
-from masense.model.arrays import MAX_ANTENNAS, MAX_APERTURE, MAX_SIDE, MAX_TARGETS, THIN, breadth, span
+from masense.model.arrays import MAX_ANTENNAS, MAX_APERTURE, MAX_SIDE, MAX_TARGETS, THIN, breadth, position_text, span
 from masense.options.checking import checked
 from masense.options.declaring import Key, option_from
 from masense.result import Look, arrays_of
@@ -18,6 +18,7 @@ MAX_VALUES = 16_000_000  # in all the frames of a look
 MAX_FRAMES_OF_LARGE_ARRAYS = 1024  # with more antenna pairs than this; the time grows with the cube of the lesser
 FILE_ROUNDING = 1e-3  # of the largest entry, as in a file with few decimals
 
+_DIVIDE = "divide them by the wavelength"
 _TARGETS = option_from(Annotated[int | None, Key("K, if it is known", 1, MAX_TARGETS, default=None)])
 _ANGLE = option_from(Annotated[float, Key("from broadside", -90, 90)])
 _LOOKS = option_from(Annotated[int, Key("how many to take", 1, MAX_LOOKS)])
@@ -45,16 +46,27 @@ def _checked_positions(name: str, positions: Reals, planar: bool) -> Reals:
         positions = positions.T.copy()
     elif not (planar and positions.shape[1:] == (2,)) and positions.size == max(positions.shape, default=1):
         positions = np.column_stack([positions.ravel(), np.zeros(positions.size)]) if planar else positions.ravel()
-    if positions.shape[1:] != (2,) * planar or not 1 <= len(positions) <= MAX_ANTENNAS:
-        raise ValueError(
-            f"{name} must list 1 to {MAX_ANTENNAS} positions, each a number or a pair (horizontal, vertical), "
-            f"but has shape {positions.shape}"
-        )
-    if len(set(map(tuple, positions.tolist()) if planar else positions.tolist())) < len(positions):
-        raise ValueError(f"{name} has repeated positions: each antenna needs its own")
-    if span(positions) > (longest := MAX_SIDE if planar else MAX_APERTURE):
-        raise ValueError(f"{name} spans over {longest:g} wavelengths: are the positions in wavelengths?")
+    if positions.shape[1:] != (2,) * planar or not len(positions):
+        raise ValueError(f"{name} must list numbers or pairs (horizontal, vertical), but has shape {positions.shape}")
+    check_positions(name, positions)
     return positions
+
+
+def check_positions(name: str, positions: Reals, wavelength: float = 1.0, trips: int = 1, fix: str = _DIVIDE) -> None:
+    """`wavelength` is in their unit, and `trips` is how often an echo travels each step between them."""
+    if len(positions) > MAX_ANTENNAS:
+        raise ValueError(f"{name} lists {len(positions)} positions, and the limit is {MAX_ANTENNAS}")
+    listed = list(map(tuple, positions.tolist())) if positions.ndim > 1 else positions.tolist()
+    if len(set(listed)) < len(listed):
+        raise ValueError(
+            f"{name} has repeated positions ({position_text(max(listed, key=listed.count), 6)}): "
+            "each antenna needs its own, so correct the list, or give repeated measurements as frames"
+        )
+    longest = (MAX_SIDE if positions.ndim > 1 else MAX_APERTURE) / trips
+    if (length := span(positions) / wavelength) > longest:
+        raise ValueError(
+            f"{name} spans {length:.4g} wavelengths, and the limit is {longest:g}: if the positions are lengths, {fix}"
+        )
 
 
 def checked_arrays(tx: ArrayLike, rx: ArrayLike, planar: bool = False, owner: str = "") -> Arrays:

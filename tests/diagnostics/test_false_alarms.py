@@ -50,8 +50,8 @@ def test_sound_data_get_no_more_warnings_than_stated(kind):
 
 
 def test_diagnosing_changes_nothing():
-    (y, tx, rx), rng = sound_case(np.random.default_rng(0), "irregular", 1).given.looks[0], np.random.default_rng(1)
-    given = Given((Look(y * (1 + 0.5 * noise(rng, 6, 1)), tx, rx),))
+    y, tx, rx = sound_case(np.random.default_rng(0), "uniform", 1).given.looks[0]
+    given = Given((Look(y * (1 + 0.5 * noise(np.random.default_rng(0), 8, 1)), tx, rx),))
     before = copy.deepcopy(estimate := joint(given.looks, None, **DEFAULTS))
     assert warnings_about(estimate, given) == warnings_about(estimate, given) != []
     assert repr(estimate) == repr(before)

@@ -9,27 +9,31 @@ import masense
 from masense.estimators.bayes import evidence, proposals
 from masense.estimators.bayes.moves import Move
 from masense.estimators.bayes.posterior import posterior_angles
-from masense.estimators.bayes.prior import Prior, fill_powers, radar_of
+from masense.estimators.bayes.prior import fill_powers, radar_of
+from masense.model.scene_options import SceneOptions
 from masense.model.scenes import draw_sines, path_powers
+from masense.options.declaring import defaults, options_of
 from masense.result import Look
 from masense.sources import source_hashes
 
 TX, RX = ULA[:3], ULA[:4]
-BY_ANGLE = {"edges": np.sin(np.linspace(-np.pi / 2, np.pi / 2, 7)), "centres": np.sin(np.radians(range(-75, 90, 30)))}
+
+
+class Prior(dict):
+    """The scene's options, also as attributes, with the cells written out."""
+
+    __getattr__ = dict.__getitem__
 
 
 def prior_with(cells=16, **changes):
-    edges = np.linspace(-1, 1, cells + 1)
-    paper = Prior(10.0, 90.0, edges, (edges[1:] + edges[:-1]) / 2, False, False, None, 10.0, 12.0, -10.0, 0.0)
-    return paper._replace(**changes)
-
-
-def options_of(prior):
-    return prior._asdict() | {"frequency_hz": 4e9, "cells": len(prior.centres), "cell_spacing": "sine"}
+    prior = Prior(defaults(options_of(SceneOptions)) | {"snr_db": 10.0, "cells": cells} | changes)
+    even = np.linspace(-1, 1, 2 * cells + 1)
+    points = np.sin(even * np.pi / 2) if prior.cell_spacing == "angle" else even
+    return Prior(prior, edges=points[::2], centres=points[1::2])
 
 
 def mean_powers(sines, ranges_m, prior):
-    powers = path_powers(sines, ranges_m, options_of(prior))
+    powers = path_powers(sines, ranges_m, prior)
     return powers * 10 ** (prior.snr_db / 10) / powers.sum()
 
 
@@ -122,7 +126,7 @@ def test_one_target_matches_quadrature(true_deg, snr_db, tx, rx):
         ([-20, 80], {"nlos_db": -10.0, "range_max_m": 10.0}, 12),
         ([15, 25], {"range_min_m": 3.0, "range_max_m": 6.0, "snr_db": 5.0, "fov_deg": 40.0}, 4),
         ([30, 60], {"adjacent": True, "snr_db": -10.0, "fov_deg": 70.0}, 5),
-        ([-45, 15], {"on_grid": True, "snr_db": -3.0, "fov_deg": 70.0, **BY_ANGLE}, 1),
+        ([-45, 15], {"on_grid": True, "snr_db": -3.0, "fov_deg": 70.0, "cell_spacing": "angle"}, 1),
         ([-10, 10, 30], {"on_grid": True, "adjacent": True, "snr_db": -3.0}, 1),
     ],
     ids=["nlos_db", "radar equation", "adjacent", "on a grid uniform in angle", "adjacent on the grid"],
@@ -137,7 +141,7 @@ def test_with_no_signal_each_move_keeps_the_distribution_that_scenes_are_drawn_f
     monkeypatch.setattr(proposals, "_TURN", (Move.JUMP, *[move] * 7))
     prior = prior_with(cells=8, snr_db=-100.0, fov_deg=80.0, adjacent=move == Move.SLIDE)
     rng = np.random.default_rng(902)
-    drawn = degrees([draw_sines(rng, 3, options_of(prior)) for _ in range(4000)])
+    drawn = degrees([draw_sines(rng, 3, prior) for _ in range(4000)])
     mean, std = posterior_angles(Look(noise(rng, 4, 3), 3 * TX, 3 * RX), np.zeros(3), prior, steps=100_000)
     assert_allclose(mean, drawn.mean(axis=0), atol=2)
     assert_allclose(std, drawn.std(axis=0), rtol=0.04)
@@ -147,7 +151,7 @@ def test_with_no_signal_each_move_keeps_the_distribution_that_scenes_are_drawn_f
 def test_the_mean_squared_error_is_the_mean_posterior_variance(changes):
     prior, rng, excess = prior_with(**changes), np.random.default_rng(903), []
     for _ in range(150):
-        sines = draw_sines(rng, 4, options_of(prior))
+        sines = draw_sines(rng, 4, prior)
         look = look_at(rng, sines, prior, ULA, ULA)
         start = np.sin(np.radians(masense.estimate(*look, 4).angles_deg))
         mean, std = posterior_angles(look, start, prior, steps=4000)
@@ -171,12 +175,9 @@ def test_any_start_gives_the_same_ascending_angles_in_view_each_time(count, adja
     assert mean.shape == (count,) and (np.diff([-30, *mean, 30]) > 0).all()
 
 
-@pytest.mark.parametrize(
-    ("start", "steps", "message"), [([0] * 3, 100, "too many"), ([0], 99, "at least"), ([np.nan], 100, "between")]
-)
-def test_what_cannot_be_sampled_is_refused(start, steps, message):
-    with pytest.raises(ValueError, match=message):
-        posterior_angles(Look(np.ones((4, 3), complex), TX, RX), np.array(start), prior_with(cells=2), steps)
+def test_more_targets_than_cells_are_refused():
+    with pytest.raises(ValueError, match="too many"):
+        posterior_angles(Look(np.ones((4, 3), complex), TX, RX), np.zeros(3), prior_with(cells=2))
 
 
 def test_the_floor_cannot_reach_a_scene():

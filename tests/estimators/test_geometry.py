@@ -219,8 +219,8 @@ def test_crossed_lines_cannot_tell_a_strong_ghost_from_a_target(rng):
         (PLANE, {"method": lambda looks, targets: [0.0], "targets": 1}, "no elevations"),
         (PLANE, SPHERICAL | {"origin": 1}, "origin must be a position with 2 coordinates"),
         ([np.column_stack([ULA, ULA])] * 2, {}, "not level"),
-        ([np.ones((8, 3)).cumsum(axis=0)] * 2, {}, r"pair \(horizontal, vertical\)"),
-        ([30 * each for each in PLANE], {}, "spans over 64"),
+        ([np.ones((8, 3)).cumsum(axis=0)] * 2, {}, r"pairs \(horizontal, vertical\)"),
+        ([30 * each for each in PLANE], {}, "the limit is 64"),
         ([20 * each for each in PLANE], SPHERICAL, "limit is 2,000,000"),
     ],
 )

@@ -4,6 +4,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scenery import IRREGULAR_RX, IRREGULAR_TX, ULA, degrees, echo, noise, numerical_gradient, steady_gains
 from scipy import special, stats
 
+import masense
 from masense.estimators.turbo_vbi.dense import dictionary, infer_dense
 from masense.estimators.turbo_vbi.mean_field import (
     Field,
@@ -141,5 +142,5 @@ def test_the_first_look_decides_between_grating_lobes_of_the_second(sine):
 def test_one_iteration_gives_an_estimate_and_too_many_targets_are_refused():
     look, _ = look_at(SINES)
     assert np.isfinite(estimate([look], 3, iterations=1).support).all()
-    with pytest.raises(ValueError, match="17 targets do not fit"):
-        estimate([look], 17)
+    with pytest.raises(ValueError, match="7 targets do not fit"):
+        masense.estimate(*look, 7, "msp", grid=6, engine="mean-field")

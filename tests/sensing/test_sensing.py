@@ -63,6 +63,7 @@ def test_scale_origin_and_antenna_order_change_no_angle(method, exponent, shift,
     assert_allclose(changed.noise_power, plain.noise_power * 100.0**exponent, rtol=1e-4)
 
 
+@pytest.mark.filterwarnings("ignore:y is purely real")
 @given(method=st.sampled_from(METHODS), seed=st.integers(0, 999), targets=st.integers(1, 7), kind=st.integers(0, 2))
 def test_any_data_gives_as_many_ascending_angles_as_asked_for(method, seed, targets, kind):
     y = [noise(np.random.default_rng(seed), 8, 8), np.ones((8, 8)), np.eye(1, 64, seed % 64).reshape(8, 8)][kind]
@@ -128,7 +129,7 @@ def test_an_empty_scene_stays_empty_through_every_design(design):
         ({"tx": ULA * 1j}, "tx must hold real numbers"),
         ({"rx": ULA.round()}, "rx has repeated positions"),
         ({"rx": ULA + np.inf}, "rx holds non-finite"),
-        ({"rx": ULA * 1000}, "in wavelengths"),
+        ({"rx": ULA * 1000}, "divide them by the wavelength"),
         ({"method": "musik"}, "did you mean 'music'"),
         ({"method": None}, "unknown method"),
         ({"method": "nowhere.guess"}, "cannot import nowhere"),

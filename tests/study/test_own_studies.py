@@ -49,7 +49,7 @@ def test_a_new_study_runs_as_it_is_and_editing_a_method_reruns_it(tmp_path):
 def test_the_workflow_and_compare_agree_on_a_study_with_everything(tmp_path, monkeypatch):
     create_study(tmp_path)
     (tmp_path / "wrappers.py").write_text(WRAPPERS)
-    experiment = yaml.safe_load(manual_blocks("own-studies", "yaml")[-1])["experiments"]["mine"]
+    experiment = yaml.safe_load(manual_blocks("own-studies", "yaml")[0])["experiments"]["mine"]
     experiment |= {"snr_db": 10, "looks": [1, 3], "methods": [{"name": "wrappers.wrapped", "label": "=1+1"}]}
     folder = Folder(tmp_path, tmp_path / "Snakefile")
     folder.run({"trials": 5, "shard_size": 5, "experiments": {"mine": experiment, "example": None}})

@@ -109,8 +109,3 @@ def alike(*arrays: Reals) -> list[Reals]:
     """All on a line, or all on a plane, where a line is level."""
     planar = any(each.ndim > 1 for each in arrays)
     return [np.column_stack([each, np.zeros(len(each))]) if planar and each.ndim == 1 else each for each in arrays]
-
-
-def position_text(position: Reals | Sequence[float] | float, digits: int = 12) -> str:
-    """As it is typed on the command line."""
-    return ":".join(f"{each:z.{digits}g}" for each in np.atleast_1d(position))

@@ -6,13 +6,13 @@ from contextlib import suppress
 import numpy as np
 
 from masense.aliases import Reals
-from masense.captures.coordinates import PAIR, Coordinates, Plane, by_antenna, flattened, is_vector, position_text
+from masense.captures.coordinates import PAIR, Coordinates, Plane, by_antenna, flattened, is_vector
 from masense.captures.labels import label
 from masense.captures.names import find_name, named_pair, other_coordinates
 from masense.captures.source import Source
 from masense.captures.units import UNIT_FIX, check_stated_unit
 from masense.captures.variables import listing
-from masense.model.arrays import MAX_ANTENNAS, MAX_APERTURE, MAX_SIDE, span
+from masense.checks import check_positions
 
 ANTENNAS = {"tx": "transmitter", "rx": "receiver"}
 
@@ -114,18 +114,5 @@ def supplied_positions(source: Source) -> dict[str, Reals]:
 
 def in_wavelengths(name: str, positions: Reals, wavelength: float, trips: int = 1) -> Reals:
     """`trips` is how often the echo travels each step between the positions."""
-    if len(positions) > MAX_ANTENNAS:
-        raise ValueError(f"{name} lists {len(positions)} positions, and the limit is {MAX_ANTENNAS}")
-    distinct, counts = np.unique(positions, axis=0, return_counts=True)
-    if counts.max() > 1:
-        raise ValueError(
-            f"{name} has repeated positions ({position_text(distinct[counts.argmax()], 6)}): "
-            "each antenna needs its own, so correct the list, or store repeated measurements as frames"
-        )
-    longest = (MAX_SIDE if positions.ndim > 1 else MAX_APERTURE) / trips
-    if (length := span(positions) / wavelength) > longest:
-        raise ValueError(
-            f"{name} spans {length:.4g} wavelengths, and the limit is {longest:g}: "
-            f"if the positions are lengths, {UNIT_FIX}"
-        )
+    check_positions(name, positions, wavelength, trips, UNIT_FIX)
     return trips * (positions / wavelength)

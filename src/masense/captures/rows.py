@@ -6,8 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from masense.aliases import Complexes, Integers, Reals
-from masense.captures.coordinates import position_text
-from masense.model.arrays import MAX_ANTENNAS
+from masense.model.arrays import MAX_ANTENNAS, position_text
 
 _ROUNDING = 0.01  # of the smallest step
 

@@ -1,4 +1,4 @@
-"""A file's variables as checked numbers, with the doubts that reading them raises."""
+"""A file's variables as checked numbers, with the warnings that reading them raises."""
 
 from dataclasses import dataclass, field
 

@@ -9,11 +9,11 @@ import numpy as np
 import typer
 
 from masense.aliases import Reals
-from masense.captures.coordinates import Plane, position_text
+from masense.captures.coordinates import Plane
 from masense.cli.lengths import Lengths
 from masense.cli.messages import print_table
 from masense.cli.wording import axes_text
-from masense.model.arrays import MAX_APERTURE, MAX_SIDE, identities
+from masense.model.arrays import MAX_APERTURE, MAX_SIDE, identities, position_text
 from masense.model.feasible import has_room
 from masense.model.hardware import SHORTEST
 from masense.result import Look

@@ -3,8 +3,9 @@
 import numpy as np
 
 from masense.aliases import Reals
-from masense.captures.coordinates import PAIR, Plane, position_text
+from masense.captures.coordinates import PAIR, Plane
 from masense.cli.lengths import Lengths
+from masense.model.arrays import position_text
 from masense.result import Estimate
 
 

@@ -10,7 +10,7 @@ from masense.diagnostics.case import Case, Given, false_alarm
 from masense.estimators.joint.best_fit import best_fit
 from masense.estimators.joint.refit import refitted
 from masense.estimators.space import greatest_curvature, search_space
-from masense.model.arrays import span
+from masense.model.arrays import longest_span
 from masense.model.places import midpoint, places_of
 from masense.result import arrays_of
 
@@ -31,7 +31,7 @@ def _has_split_echo(case: Case) -> bool:
     if case.given.targets is not None or not all(0 < fit.rank < fit.count for fit in case.fits):
         return False
     pairs = combinations(places_of(case.estimate).directions.tolist(), 2)
-    return min(math.dist(*pair) for pair in pairs) * max(span(case.estimate.tx), span(case.estimate.rx)) < _CLOSE
+    return min(math.dist(*pair) for pair in pairs) * longest_span(case.estimate.looks[-1:]) < _CLOSE
 
 
 def _is_affordable(given: Given) -> bool:

@@ -1,11 +1,12 @@
 """Arrays. Positions are in wavelengths: (antennas,) on a line, and (antennas, 2) across and up a plane."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from masense.aliases import Integers, Reals
+from masense.result import Look, arrays_of
 
 HALF_WAVELENGTH = 0.5
 MAX_TARGETS = 16
@@ -59,6 +60,10 @@ def span(positions: Reals) -> float:
     return max(listed) - min(listed)
 
 
+def longest_span(looks: Iterable[Look]) -> float:
+    return max(map(span, arrays_of(looks)))
+
+
 def resolving_cells(tx: Reals, rx: Reals) -> int:
     """How many cells over -1 ≤ sin θ < 1 put two in the wider array's beamwidth: 16 for the paper's arrays."""
     return 2 * math.ceil(2 * (max(span(tx), span(rx)) + HALF_WAVELENGTH) - 1e-6)
@@ -71,3 +76,8 @@ def most_targets(tx_antennas: int, rx_antennas: int, frames: int = 1, coordinate
     while count and count * coordinates >= 2 * frames * (values - min(count, tx_antennas) * min(count, rx_antennas)):
         count -= 1
     return count
+
+
+def position_text(position: Reals | Sequence[float] | float, digits: int = 12) -> str:
+    """As it is typed on the command line."""
+    return ":".join(f"{each:z.{digits}g}" for each in np.atleast_1d(position))

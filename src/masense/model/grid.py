@@ -43,6 +43,13 @@ def cell_of(sines: Reals, cells: int, spacing: Spacing = "sine") -> Integers:
     return np.minimum(np.maximum(((along + 1) * cells / 2).astype(np.int64), 0), cells - 1)  # np.clip is slow
 
 
+def cell_edges_rad(fov_deg: float, cells: int, spacing: Spacing) -> Reals:
+    """The edges of the cells that reach into the field of view, cut off at its ends."""
+    limit = np.radians(fov_deg)
+    edges = np.arcsin(cells_of(cells, spacing).edges)
+    return np.concatenate([[-limit], edges[np.abs(edges) < limit - 1e-9], [limit]])
+
+
 def grid_size(requested: int | None, tx: Reals, rx: Reals) -> int:
     """Q: as requested, or else the paper's, and more for arrays whose beam would fall between its cells."""
     cells = requested or max(PAPER_CELLS, resolving_cells(tx, rx))

@@ -6,7 +6,7 @@ from typing import NamedTuple, Unpack
 import numpy as np
 
 from masense.aliases import Complexes, Reals
-from masense.model.grid import Spacing, cell_of, cells_of
+from masense.model.grid import Spacing, cell_edges_rad, cell_of, cells_of
 from masense.model.places import Places
 from masense.model.scene_options import PaperOptions, SceneOptions
 from masense.result import to_degrees
@@ -58,17 +58,10 @@ def path_powers(sines: Reals, ranges_m: Reals, options: SceneOptions) -> Reals:
     return powers
 
 
-def _cell_edges_rad(fov_deg: float, cells: int, spacing: Spacing) -> Reals:
-    """The edges of the cells that reach into the field of view, cut off at its ends."""
-    limit = np.radians(fov_deg)
-    edges = np.arcsin(cells_of(cells, spacing).edges)
-    return np.concatenate([[-limit], edges[np.abs(edges) < limit - 1e-9], [limit]])
-
-
 @lru_cache(maxsize=64)
 def _check_crowding(targets: int, fov_deg: float, cells: int, spacing: Spacing, adjacent: bool) -> None:
     """Refuse settings under which scenes do not exist, or would take for ever to draw."""
-    shares = np.diff(_cell_edges_rad(fov_deg, cells, spacing)) / np.radians(2 * fov_deg)
+    shares = np.diff(cell_edges_rad(fov_deg, cells, spacing)) / np.radians(2 * fov_deg)
     distinct = np.zeros(targets + 1)  # distinct[k]: the chance that k draws fall in k different cells
     distinct[0] = 1
     for share in shares:
@@ -85,7 +78,7 @@ def draw_sines(rng: np.random.Generator, targets: int, options: SceneOptions) ->
     grid = options["cells"], options["cell_spacing"]
     _check_crowding(targets, options["fov_deg"], *grid, options["adjacent"])
     if options["adjacent"]:
-        edges = _cell_edges_rad(options["fov_deg"], *grid)
+        edges = cell_edges_rad(options["fov_deg"], *grid)
         run = edges[rng.integers(len(edges) - targets) :][: targets + 1]
         return np.sin(rng.uniform(run[:-1], run[1:]))
     limit = np.radians(options["fov_deg"])

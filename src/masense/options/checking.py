@@ -1,7 +1,7 @@
 """Checking values against their options. Messages are worded from pydantic's JSON Schema of the option."""
 
 import difflib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import lru_cache
 from numbers import Real
@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from masense.options.declaring import Option, defaults
+from masense.options.declaring import Option
 
 _NOUNS = {"integer": "a whole number", "number": "a number", "boolean": "true or false", "string": "text"}
 _LIMITS = {"minimum": "from", "exclusiveMinimum": "above", "maximum": "to", "exclusiveMaximum": "below"}
@@ -104,10 +104,3 @@ def checked(name: str, value: Any, option: Option) -> Any:
         with suppress(ValueError):
             return _adapter(option).validate_python(spelling, strict=True)
     raise ValueError(f"{name} must be {allowed_values(option)}, not {value!r:.80}")
-
-
-def resolved(given: Mapping[str, Any], options: Mapping[str, Option]) -> dict[str, Any]:
-    """The defaults of `options`, overridden by the checked values in `given`."""
-    for name in given.keys() - options.keys():
-        raise unknown("option", name, options)
-    return defaults(options) | {name: checked(name, value, options[name]) for name, value in given.items()}

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from masense.estimators.level import is_level, on_line
-from masense.model.arrays import span
+from masense.model.arrays import longest_span
 from masense.plots.beams import beam_power_db, pixel_centres, show_power
 from masense.plots.places import draw_direction_map, draw_range_map, mark_targets
 from masense.plots.style import new_figure
@@ -19,7 +19,7 @@ _TARGET_COLOUR = "#F0E442"
 
 
 def draw_path_map(figure: Figure, axes: Axes, looks: Sequence[Look]) -> None:
-    longest = max(span(positions) for look in looks for positions in (look.tx, look.rx))
+    longest = longest_span(looks)
     show_power(figure, axes, beam_power_db(looks, pixel_centres(-90, 90, int(np.clip(16 * longest, 540, 2000)))))
     axes.axline((0, 0), slope=1, color="0.5", linewidth=0.5, linestyle=":")
     axes.set(xlabel="Departure angle (deg)", ylabel="Arrival angle (deg)")

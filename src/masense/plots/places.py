@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from masense.aliases import Reals
 from masense.estimators.space import greatest_curvature
-from masense.model.arrays import span
+from masense.model.arrays import longest_span
 from masense.model.places import Places, places_of
 from masense.plots.beams import direct_power_db, pixel_centres, show_power
 from masense.result import QUANTILE, Estimate, Look
@@ -18,17 +18,13 @@ _DEPTH_OF_FOCUS = 8.0  # an aperture L tells curvatures apart that differ by abo
 _RANGE_PIXELS = 120
 
 
-def _longest(looks: Sequence[Look]) -> float:
-    return max(span(positions) for look in looks for positions in (look.tx, look.rx))
-
-
 def _curvatures(estimate: Estimate) -> Reals:
     return np.zeros(len(estimate.angles_deg)) if estimate.curvatures is None else estimate.curvatures
 
 
 def draw_direction_map(figure: Figure, axes: Axes, looks: Sequence[Look], focus: Estimate) -> None:
     """With spherical waves, each direction is focused at the range of the target in `focus` that is nearest to it."""
-    centres_deg = pixel_centres(-90, 90, int(np.clip(12 * _longest(looks), 270, 800)))
+    centres_deg = pixel_centres(-90, 90, int(np.clip(12 * longest_span(looks), 270, 800)))
     grid = Places.at(*(each.ravel() for each in np.meshgrid(centres_deg, centres_deg)))
     if (targets := places_of(focus)).curved and len(targets):
         nearest = np.linalg.norm(grid.directions[:, None] - targets.directions, axis=2).argmin(axis=1)
@@ -47,9 +43,9 @@ def draw_range_map(
 ) -> None:
     """Ranges are from the first origin in `shown`. Their axis is linear in 1/range, as the arrays' resolution is."""
     origin = next(np.atleast_1d(each.origin) for each in shown if each.origin is not None)
-    sharp = min(_DEPTH_OF_FOCUS / _longest(looks) ** 2, greatest_curvature(looks, origin))
+    sharp = min(_DEPTH_OF_FOCUS / longest_span(looks) ** 2, greatest_curvature(looks, origin))
     top = max(sharp, *(1.5 * _curvatures(each).max(initial=0) for each in shown))
-    centres_deg = pixel_centres(-90, 90, int(np.clip(16 * _longest(looks), 540, 2000)))
+    centres_deg = pixel_centres(-90, 90, int(np.clip(16 * longest_span(looks), 540, 2000)))
     angles_deg, curvatures = (each.ravel() for each in np.meshgrid(centres_deg, pixel_centres(0, top, _RANGE_PIXELS)))
     power_db = direct_power_db(looks, Places.at(angles_deg, None, curvatures, origin))
     show_power(figure, axes, power_db.reshape(_RANGE_PIXELS, -1), (0, top))

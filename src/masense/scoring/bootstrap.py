@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from masense.aliases import Integers, Reals
+from masense.result import QUANTILE
 
 RESAMPLES = 1000
-Z_95 = 1.959964
 _CELLS_AT_ONCE = 4_000_000
 _KEPT_UP_TO = 200_000  # trials: beyond this the counts are drawn anew for each curve, to bound memory
 
@@ -57,7 +57,7 @@ def interval(resamples: Reals) -> tuple[float, float]:
 
 def wilson(share: float, count: int) -> tuple[float, float]:
     """Wilson's 95% interval, which unlike the bootstrap's does not vanish when all trials agree."""
-    spread = Z_95**2 / count
+    spread = QUANTILE**2 / count
     half = np.sqrt(spread * share * (1 - share) + spread**2 / 4)
     low, high = ((share + spread / 2 + sign * half) / (1 + spread) for sign in (-1, 1))
     return float(np.clip(low, 0, share)), float(np.clip(high, share, 1))

@@ -10,9 +10,9 @@ from scipy.special import ndtr
 
 from masense.aliases import Flags, Reals
 from masense.model.grid import Spacing, cell_of
-from masense.result import to_sines
+from masense.result import QUANTILE, to_sines
 from masense.scoring import directions
-from masense.scoring.bootstrap import Z_95, interval, resampled, wilson
+from masense.scoring.bootstrap import interval, resampled, wilson
 from masense.scoring.gospa import squared_gospa
 
 _QUADRATURE_NODES = 40
@@ -74,7 +74,7 @@ class _Judged(NamedTuple):
 
 def _covered(rows: Mapping[str, Any], true: str, estimate: str, std: str) -> Flags:
     errors = np.abs(rows[estimate] - rows[true])
-    covered: Flags = (errors <= Z_95 * rows[std])[~np.isnan(errors) & ~np.isnan(rows[std])]
+    covered: Flags = (errors <= QUANTILE * rows[std])[~np.isnan(errors) & ~np.isnan(rows[std])]
     return covered
 
 

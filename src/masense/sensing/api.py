@@ -25,12 +25,12 @@ from masense.diagnostics.raising import warn_caller
 from masense.diagnostics.values import cluttered_reference, faulty_values
 from masense.estimators.joint.method import load_kernels
 from masense.model.ambiguity import ambiguity as ambiguity_at
-from masense.model.arrays import span
+from masense.model.arrays import longest_span
 from masense.model.hardware import Hardware
 from masense.options.checking import checked
 from masense.options.declaring import options_of
 from masense.plugins.functions import Choice, Function, choose, find
-from masense.result import Estimate, Look, arrays_of
+from masense.result import Estimate, Look
 from masense.sensing.loop import Measure, check_count, check_plane, estimate_in_turn, hardware_for, place, steps
 from masense.sensing.reference import calibrated
 
@@ -150,7 +150,7 @@ def sense(
 
 def hardware_of(looks: Sequence[Look]) -> Hardware:
     """The last look's antennas, with the default limits and at least the room that they have already used."""
-    longest = max(map(span, arrays_of(looks)))
+    longest = longest_span(looks)
     aperture = longest if longest > Hardware.aperture + 1e-6 else Hardware.aperture
     _, tx, rx = looks[-1]
     return Hardware(tx_antennas=len(tx), rx_antennas=len(rx), aperture=aperture, planar=tx.ndim > 1)

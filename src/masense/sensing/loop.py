@@ -5,13 +5,12 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from masense.aliases import Arrays, Reals
 from masense.checks import checked_look
 from masense.diagnostics.advice import Advice
-from masense.model.arrays import most_targets
+from masense.model.arrays import most_targets, position_text
 from masense.model.feasible import feasible_set
 from masense.model.hardware import Hardware
 from masense.plugins.functions import Function, built_ins
@@ -101,7 +100,7 @@ def place(design: Function, hardware: Hardware, so_far: Estimate | None) -> Arra
         if len(positions) != count or not all(limit.allows(positions) for limit in limits):
             raise ValueError(
                 f"{design.name} must place {count} antennas {', '.join(map(str, limits))}, but gave "
-                + ", ".join(":".join(f"{each:.7g}" for each in np.atleast_1d(position)) for position in positions)
+                + ", ".join(position_text(position, 7) for position in positions)
             )
     return tx, rx
 

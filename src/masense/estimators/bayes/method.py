@@ -3,31 +3,27 @@
 import dataclasses
 from typing import Annotated, Unpack
 
-from masense.estimators.bayes.posterior import LEAST_STEPS, STEPS, posterior_angles
-from masense.estimators.bayes.prior import Prior
-from masense.estimators.joint.method import JointOptions, joint
+from masense.estimators.bayes.posterior import STEPS, posterior_angles
+from masense.estimators.joint.method import DEFAULTS, joint
 from masense.estimators.paths import estimate_at
 from masense.estimators.traits import Traits
-from masense.model.grid import cells_of
 from masense.model.places import Places
 from masense.model.scene_options import SceneOptions
-from masense.options.declaring import Key, defaults, options_of
+from masense.options.declaring import Key, options_of
 from masense.result import Estimate, Look, to_sines
 
 
 class BayesOptions(SceneOptions):
     snr_db: Annotated[float, Key("of y, whose noise must have unit variance", -100, 100)]
-    bayes_steps: Annotated[int, Key("of the Markov chain", LEAST_STEPS, 1_000_000, default=STEPS)]
+    bayes_steps: Annotated[int, Key("of the Markov chain", 100, 1_000_000, default=STEPS)]
 
 
 @Traits(told=("snr_db", *options_of(SceneOptions)))
 def bayes(looks: tuple[Look, ...], targets: int, **options: Unpack[BayesOptions]) -> Estimate:
     if len(looks) > 1:
         raise ValueError("bayes takes one look")
-    values = {**options, **cells_of(options["cells"], options["cell_spacing"])._asdict()}
-    prior = Prior._make(values[name] for name in Prior._fields)
-    start = to_sines(joint(looks, targets, **defaults(options_of(JointOptions))).angles_deg)
-    mean_deg, std_deg = posterior_angles(looks[0], start, prior, options["bayes_steps"])
+    start = to_sines(joint(looks, targets, **DEFAULTS).angles_deg)
+    mean_deg, std_deg = posterior_angles(looks[0], start, options, options["bayes_steps"])
     return dataclasses.replace(
         estimate_at(looks, Places.on_line(to_sines(mean_deg))), angles_deg=mean_deg, std_deg=std_deg
     )

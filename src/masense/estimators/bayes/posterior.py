@@ -2,30 +2,29 @@
 
 import numpy as np
 
-from masense.aliases import Reals
+from masense.aliases import Options, Reals
 from masense.estimators.bayes.chain import walk
 from masense.estimators.bayes.evidence import tables_for
 from masense.estimators.bayes.moves import DICE
-from masense.estimators.bayes.prior import Prior, placement_of, radar_of
+from masense.estimators.bayes.prior import placement_of, radar_of
 from masense.estimators.bayes.proposals import first_proposals, informed
 from masense.estimators.bayes.starts import starts
 from masense.result import Look
 
 STEPS = 5000
-LEAST_STEPS = 100
 _BURN_IN, _MOST_BURN_IN = 0.12, 0.5  # of the steps, for each start and for all
 _ROUNDS = 4  # the proposals learn between rounds, and stay fixed within one
 
 
 def posterior_angles(
-    look: Look, start_sines: Reals, prior: Prior, steps: int = STEPS, seed: int = 0
+    look: Look, start_sines: Reals, prior: Options, steps: int = STEPS, seed: int = 0
 ) -> tuple[Reals, Reals]:
     """The (K,) posterior mean of the sorted angles, which has the least RMSE, and their standard deviations.
 
     Args:
         look: with `y` in its own scale, at which the noise has unit variance.
         start_sines: (K,) a fit to start from, in any order. The prior need not allow it.
-        prior: the distribution that the scene was drawn from.
+        prior: the options that the scene was drawn with, and its `snr_db`.
         steps: that are averaged, after up to half as many for burn-in. The chain's noise
             adds a share to the squared error that falls as 1 / steps.
         seed: of the chain.
@@ -36,10 +35,6 @@ def posterior_angles(
     count, placement, radar = len(start_sines), placement_of(prior), radar_of(prior)
     if count > len(placement.centres_rad):
         raise ValueError(f"{count} targets are too many for the {len(placement.centres_rad)} cells within fov_deg")
-    if steps < LEAST_STEPS:
-        raise ValueError(f"steps must be at least {LEAST_STEPS}, not {steps}")
-    if not (np.isfinite(look.y).all() and (np.abs(start_sines) <= 1).all()):
-        raise ValueError("y must be finite, and start_sines between -1 and 1")
     if not count:
         return np.empty(0), np.empty(0)
     tables, rng = tables_for(look, count), np.random.default_rng(seed)

@@ -4,24 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from masense.aliases import Integers, Reals
+from masense.aliases import Integers, Options, Reals
+from masense.model.grid import cell_edges_rad, cell_of, cells_of
 from masense.numerics.compiled import kernel
-
-
-class Prior(NamedTuple):
-    """All that `bayes` is told. The names are the config's, and the noise has unit variance."""
-
-    snr_db: float
-    fov_deg: float
-    edges: Reals  # (Q + 1,) of the cells, in sin θ, ascending from -1 to 1
-    centres: Reals  # (Q,) in sin θ
-    adjacent: bool
-    on_grid: bool
-    nlos_db: float | None  # None for the radar equation
-    range_min_m: float
-    range_max_m: float
-    rcs_dbsm: float
-    bistatic_rcs_dbsm: float
 
 
 class Placement(NamedTuple):
@@ -43,22 +28,21 @@ class Radar(NamedTuple):
     range_max_m: float
 
 
-def placement_of(prior: Prior) -> Placement:
-    limit, edges = np.radians(prior.fov_deg), np.arcsin(prior.edges)
-    inside = np.abs(edges) < limit - 1e-9
-    first = np.count_nonzero(edges[1:] <= 1e-9 - limit)
-    centres = np.arcsin(prior.centres[first : first + np.count_nonzero(inside) + 1])
-    cut = np.concatenate([[-limit], edges[inside], [limit]])
-    return Placement(cut, centres, bool(prior.adjacent), bool(prior.on_grid))
+def placement_of(prior: Options) -> Placement:
+    """`prior` holds the scene's options and `snr_db`: all that `bayes` is told."""
+    grid = prior["cells"], prior["cell_spacing"]
+    edges = cell_edges_rad(prior["fov_deg"], *grid)
+    centres = cells_of(*grid).centres[cell_of(np.sin((edges[:-1] + edges[1:]) / 2), *grid)]
+    return Placement(edges, np.arcsin(centres), prior["adjacent"], prior["on_grid"])
 
 
-def radar_of(prior: Prior) -> Radar:
-    if prior.nlos_db is None:
-        indirect = 10 ** ((2 * prior.bistatic_rcs_dbsm - prior.rcs_dbsm) / 10) / (4 * np.pi)
+def radar_of(prior: Options) -> Radar:
+    if bistatic := prior["nlos_db"] is None:
+        indirect = 10 ** ((2 * prior["bistatic_rcs_dbsm"] - prior["rcs_dbsm"]) / 10) / (4 * np.pi)
     else:
-        indirect = 10 ** (prior.nlos_db / 10)
-    snr = 10 ** (prior.snr_db / 10)
-    return Radar(snr, prior.nlos_db is None, indirect, float(prior.range_min_m), float(prior.range_max_m))
+        indirect = 10 ** (prior["nlos_db"] / 10)
+    ranges_m = float(prior["range_min_m"]), float(prior["range_max_m"])
+    return Radar(10 ** (prior["snr_db"] / 10), bistatic, indirect, *ranges_m)
 
 
 @kernel

@@ -26,7 +26,7 @@ _NODES = 16  # of the quadrature near endfire
 # A Gaussian peak leaves out the skew of close pairs, and that the paths' powers are themselves estimated. These two
 # factors, on the standard deviation and on the indirect power, make up for it. They were set on tuning seeds.
 _WIDENING, _CAUTION = 1.12, 8.0
-_DOUBT = 12.0  # log-likelihood: a target that gains more than this cannot be elsewhere
+_SETTLED = 12.0  # log-likelihood: a target that gains more than this cannot be elsewhere
 
 _MOST_COMPONENTS = 8192
 
@@ -154,7 +154,7 @@ def std_deg(looks: Stack, fit: Fit, found: Places, covariances: Reals, rest: Fit
     sines, edge = found.sines, looks.space.edge
     std = np.sqrt(found.sine_covariances(covariances).diagonal(axis1=1, axis2=2))
     components = [(np.ones(1), sines[None], std[None])]
-    if rest.cost - fit.cost < _DOUBT:
+    if rest.cost - fit.cost < _SETTLED:
         components.append(_elsewhere(looks, fit, found, covariances[weakest], std, rest, weakest))
     for target, (direction, spread) in enumerate(zip(found.directions.tolist(), std.tolist(), strict=True)):
         near_the_end = (axis for axis in range(found.axes) if abs(direction[axis]) + 3 * spread[axis] > edge)

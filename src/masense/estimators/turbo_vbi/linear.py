@@ -6,7 +6,7 @@ import numpy as np
 
 from masense.aliases import Complexes, Integers, Reals
 from masense.model.response import steering_rows
-from masense.numerics.algebra import inner, power, solve_from, whitener
+from masense.numerics.algebra import energy, inner, power, solve_from, whitener
 from masense.numerics.compiled import kernel
 from masense.result import Look
 
@@ -63,16 +63,14 @@ def infer_gains(look: Look, paths: Paths, noise: float) -> Gains:
         for n in range(len(look.rx)):
             matched[a] += arriving[a, n].conjugate() * beams[a, n]
     white = whitener(precision)
-    mean, residual, penalty, misfit = solve_from(white, matched), look.y.copy(), 0.0, 0.0
+    mean, residual, penalty = solve_from(white, matched), look.y.copy(), 0.0
     for a in range(count):
         penalty += power(mean[a]) * noise / paths.variances[a]
         for n in range(len(look.rx)):
             weight = mean[a] * arriving[a, n]
             for m in range(len(look.tx)):
                 residual[n, m] -= weight * departing[a, m]
-    for n in range(len(look.rx)):
-        for m in range(len(look.tx)):
-            misfit += power(residual[n, m])
+    misfit = energy(residual)
     return Gains(mean, white, residual, arriving, departing, misfit, misfit + penalty)
 
 

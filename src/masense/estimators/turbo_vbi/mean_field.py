@@ -160,10 +160,7 @@ def estimate_mean_field(
     The cells have the (Q + 1,) ascending `edges` and the (Q,) `centres`, both in sin θ. The angles are those of the K
     likeliest direct cells.
     """
-    cells = len(centres)
-    if targets > cells:
-        raise ValueError(f"{targets} targets do not fit on a grid of {cells} cells")
-    look, scaling = normalised(looks[-1])
+    cells, (look, scaling) = len(centres), normalised(looks[-1])
     fit = infer_mean_field(look, targets, earlier, edges, centres, prior, settings)
 
     direct = np.sort(fit.log_odds.diagonal().argsort(kind="stable")[-targets:]) * (cells + 1)

@@ -23,13 +23,9 @@ def linearise(look: Look, gains: Gains) -> tuple[Reals, Reals]:
     anywhere = np.zeros((count, 1))  # a plane wave's phases change at the same rate in every direction
     turn_r = derivative_rows(line(look.rx), anywhere, gains.arriving)
     turn_t = derivative_rows(line(look.tx), anywhere, gains.departing)
-    plain_r, mixed_r, turned_r = (
-        inner(gains.arriving, gains.arriving),
-        inner(gains.arriving, turn_r),
-        inner(turn_r, turn_r),
-    )
+    plain_r, mixed_r = inner(gains.arriving, gains.arriving), inner(gains.arriving, turn_r)
     plain_t, mixed_t = inner(gains.departing, gains.departing), inner(gains.departing, turn_t)
-    turned_t = inner(turn_t, turn_t)
+    turned_r, turned_t = inner(turn_r, turn_r), inner(turn_t, turn_t)
     beams, turned_beams = inner(gains.departing, gains.residual), inner(turn_t, gains.residual)
     slope, curvature = np.zeros(2 * count), np.empty((2 * count, 2 * count))
     overlaps = np.empty((count, 2 * count), np.complex128)
