@@ -17,6 +17,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import NoReturn
 
+from masense.study.code import Code
 from masense.study.jobs import job
 from masense.study.jobs.hand_over import ACCEPTED
 
@@ -42,11 +43,12 @@ def _is_ready_for(arguments: Namespace) -> bool:
         import_module("masense.numerics.algebra").power(0j)  # Numba sets itself up at the first call of a kernel
         return True
     is_shard = arguments.kind == "shard"
-    modules, plugins, *_ = json.loads(arguments.what if is_shard else Path(arguments.what).read_bytes())["code"]
-    if plugins:  # users' code may draw from NumPy's global generator, which would be the same in every fork
+    code = Code(*json.loads(arguments.what if is_shard else Path(arguments.what).read_bytes())["code"])
+    if code.plugins:  # users' code may draw from NumPy's global generator, which would be the same in every fork
         return False
-    for module in ("masense.study.jobs.shard" if is_shard else "masense.study.results", *modules):
+    for module in ("masense.study.jobs.shard" if is_shard else "masense.study.results", *code.modules):
         _load(module)
+    code.check()  # so that the forks find the source already parsed
     import_module("masense.store.provenance").versions()
     return True
 
