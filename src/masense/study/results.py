@@ -58,7 +58,9 @@ class Result:
 
     def described(self, anew: bool = False, is_dry_run: bool = False) -> str:
         """The file that tells its job what to do. Made `anew`, it has a new checksum and is newer than the result."""
-        path = SCRATCH / self.fingerprint / "job.json"  # Snakemake lists a folder once, and would miss a later file
+        # A dry run may not touch a result that is dated in the future, so it shows Snakemake another input.
+        name = "dry-run.json" if is_dry_run else "job.json"
+        path = SCRATCH / self.fingerprint / name  # Snakemake lists a folder once, and would miss a later file
         if anew or not path.exists():
             sources = {str(file): source.fingerprint for source in self.sources for file in source.files}
             job = {"code": self.code, "arguments": self.arguments, "sources": sources}
