@@ -18,7 +18,6 @@ dependencies:
   - pyarrow>=17
   - pydantic>=2.7
   - pyyaml>=6
-  - scikit-rf>=1.6
   - scipy>=1.13
   - snakemake>=9.27,<10
   - threadpoolctl>=3.5

@@ -21,6 +21,7 @@ FILE_ROUNDING = 1e-3  # of the largest entry, as in a file with few decimals
 _DIVIDE = "divide them by the wavelength"
 _TARGETS = option_from(Annotated[int | None, Key("K, if it is known", 1, MAX_TARGETS, default=None)])
 _ANGLE = option_from(Annotated[float, Key("from broadside", -90, 90)])
+_BEARING = option_from(Annotated[float, Key("from the first axis", -360, 360)])
 _LOOKS = option_from(Annotated[int, Key("how many to take", 1, MAX_LOOKS)])
 
 
@@ -147,8 +148,8 @@ def checked_look_count(looks: Any) -> int:
     return count
 
 
-def checked_angle(name: str, angle_deg: Any) -> float:
-    angle: float = checked(name, angle_deg, _ANGLE)
+def checked_angle(name: str, angle_deg: Any, is_bearing: bool = False) -> float:
+    angle: float = checked(name, angle_deg, _BEARING if is_bearing else _ANGLE)
     return angle
 
 

@@ -55,6 +55,7 @@ class Estimate:
         warnings: what is wrong with the data or with the fit, each with its likely causes.
         elevations_deg: (K,) with planar arrays; NaN if they cannot see elevation.
         elevation_std_deg: (K,) their standard deviations.
+        bearing_std_deg: (K,) those of `bearings_deg`.
         curvatures: (K,) one over each range in wavelengths, if the waves were taken to be spherical.
         curvature_std: (K,) their standard deviations. Errors are nearly Gaussian in these, unlike in `ranges`.
         origin: the position from which those angles and ranges are taken.
@@ -69,11 +70,17 @@ class Estimate:
     warnings: tuple[str, ...] = ()
     elevations_deg: Reals | None = None
     elevation_std_deg: Reals | None = None
+    bearing_std_deg: Reals | None = None
     curvatures: Reals | None = None
     curvature_std: Reals | None = None
     origin: float | Reals | None = None
     # What `joint` found before it allowed for a suspect array and fitted again. The diagnostics judge that too.
     _before_refit: "Estimate | None" = field(default=None, repr=False)
+
+    @property
+    def bearings_deg(self) -> Reals | None:
+        """(K,) for a planar array that lies flat: 0 to 360, from its first axis towards its second."""
+        return None if self.elevations_deg is None else to_bearings(self.angles_deg, self.elevations_deg)
 
     @property
     def ranges(self) -> Reals | None:
@@ -120,6 +127,11 @@ def path_records(departure_deg: Reals, arrival_deg: Reals, gains: Complexes, tar
 
 def to_degrees(sines: Reals) -> Reals:
     return np.degrees(np.arcsin(sines))
+
+
+def to_bearings(angles_deg: Reals, elevations_deg: Reals) -> Reals:
+    elevations = np.radians(elevations_deg)
+    return np.degrees(np.arctan2(np.sin(elevations), np.cos(elevations) * to_sines(angles_deg))) % 360
 
 
 def to_sines(angles_deg: Reals) -> Reals:

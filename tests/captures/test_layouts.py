@@ -102,6 +102,12 @@ def test_snapshots_become_frames_with_one_transmitter(read, variables):
     assert not capture.warnings
 
 
+@pytest.mark.parametrize("axis", range(4))
+def test_snapshots_may_lie_on_several_axes(read, axis):
+    stored = np.moveaxis(SNAPSHOTS[:, :30].reshape(4, 2, 3, 5), 0, axis)
+    assert_array_equal(read({"y": stored, "rx": RX}, snapshots=True).look.y[:, :, 0], SNAPSHOTS[:, :30].T)
+
+
 def test_a_square_of_snapshots_says_how_it_is_read(read):
     variables = {"y": SNAPSHOTS[:, :4], "rx": RX}
     assert "add --transpose" in read(variables, snapshots=True).warnings[0]
@@ -128,6 +134,7 @@ def test_a_covariance_becomes_frames_that_have_it(read, taken, stated):
         ({"y": SNAPSHOTS}, {}, "--snapshots"),
         ({"y": SNAPSHOTS.T, "tx": [0]}, {}, "--snapshots"),
         ({"y": SNAPSHOTS}, {"covariance": 50}, "--snapshots"),
+        ({"y": SNAPSHOTS[:, :12].reshape(4, 3, 4)}, {"snapshots": True}, "several axes could be"),
         ({"y": SNAPSHOTS[:3]}, {"snapshots": True}, "each of the 4 positions"),
         ({"y": SNAPSHOTS, "tx": TX}, {"snapshots": True}, "tx lists 3 positions"),
         ({"y": SNAPSHOTS.real}, {"snapshots": True}, "purely real"),

@@ -12,6 +12,7 @@ from numpy.testing import assert_allclose
 from typer.testing import CliRunner
 
 from masense.captures.capture import Reading, read_capture
+from masense.captures.units import wavelength_in
 from masense.cli import app
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "files.md").read_text(encoding="utf-8")
@@ -64,14 +65,48 @@ def test_the_manuals_rail_gives_the_reflectors_angle():
     assert_allclose(estimated(blocks("One antenna on a rail", "console")[0]), [20], atol=0.2)
 
 
-@pytest.mark.parametrize("cycles_per_chirp", [0, 0.17, -0.11])
-def test_the_manuals_recipe_gives_a_moving_targets_angle(cycles_per_chirp):
+@pytest.mark.parametrize("stored", [lambda cube: cube, np.real, lambda cube: (200 * cube.real + 2048).astype("u2")])
+@pytest.mark.parametrize(("cycles_per_chirp", "distance"), [(0, 10.3), (0.17, 4.6), (-0.11, 27), (0.05, 19.5)])
+def test_the_manuals_recipe_gives_a_moving_targets_angle(cycles_per_chirp, distance, stored):
     chirp, rx, sample = np.ix_(np.arange(32), 0.5 * np.arange(4), np.arange(64))
-    cycles = cycles_per_chirp * chirp + (2 * (chirp % 2) + rx) * SINE + 10.3 * sample / 64
+    cycles = cycles_per_chirp * chirp + (2 * (chirp % 2) + rx) * SINE + distance * sample / 64
     noise = np.random.default_rng(0).normal(0, 0.2, (*cycles.shape, 2)) @ [1, 1j]
-    np.save("adc_cube.npy", np.exp(2j * np.pi * cycles) + noise + 3)
+    np.save("adc_cube.npy", stored(np.exp(2j * np.pi * cycles) + noise + 3))
     exec(blocks("Raw FMCW cubes", "python")[0], {})
-    assert_allclose(estimated(blocks("Raw FMCW cubes", "console")[0]), [20], atol=0.2)
+    assert_allclose(estimated(blocks("Raw FMCW cubes", "console")[0]), [20], atol=0.3)
+
+
+@pytest.mark.parametrize("offset_hz", [0, 9e3, -30e3])
+def test_the_manuals_recipe_removes_a_carrier_offset_between_antennas(offset_hz):
+    antenna, turn = np.ix_(np.arange(4), np.arange(20))
+    cycles = antenna / 2 * SINE + offset_hz * 4e-6 * (4 * turn + antenna)
+    noise = np.random.default_rng(0).normal(0, 0.03, (*cycles.shape, 2)) @ [1, 1j]
+    np.save("switched.npy", np.exp(2j * np.pi * cycles) + noise)
+    exec(blocks("Antennas that are sampled in turn", "python")[0], {})
+    assert_allclose(estimated(blocks("Antennas that are sampled in turn", "console")[0]), [20], atol=0.2)
+
+
+@pytest.mark.parametrize("flags", ["--frequency 500 --wave-speed 343", "--wavelength 68.6"])
+def test_sound_has_its_own_speed_or_wavelength(flags):
+    rng, rx_cm = np.random.default_rng(0), 25.0 * np.arange(4)
+    y = np.exp(2j * np.pi * (rx_cm[:, None] / 68.6 * SINE + rng.random(50))) + rng.normal(0, 0.03, (4, 50, 2)) @ [1, 1j]
+    np.savez("sound.npz", y=y, rx_cm=rx_cm)
+    assert_allclose(estimated(f"$ masense estimate sound.npz --snapshots --unit cm {flags}"), [20], atol=0.2)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (("cm", 500), "For sound, add --wave-speed"),
+        (("cm", None, 343), "needs the carrier frequency"),
+        (("cm", 500, 343, 68.6), "either --wavelength"),
+        ((None, None, None, 68.6), "--wavelength has no effect"),
+        *((("cm", 500, speed), "--wave-speed must be a positive") for speed in (0, -343, np.nan, np.inf)),
+    ],
+)
+def test_a_wave_that_cannot_be_is_refused(arguments, cause):
+    with pytest.raises(ValueError, match=cause):
+        wavelength_in(*arguments)
 
 
 def test_the_manuals_table_is_read():

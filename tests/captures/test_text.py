@@ -253,3 +253,19 @@ def test_snapshots_are_read_from_text_in_each_layout(tmp_path, layout, count):
         np.savetxt(path, snapshots @ [1, 1j] if layout == "rows" else (snapshots @ [1, 1j]).T, delimiter=",")
     look = read_capture(path, Reading(positions={"rx": RX}, snapshots=True)).look
     assert_array_equal(look.y[:, :, 0], snapshots @ [1, 1j])
+
+
+@pytest.mark.parametrize(
+    ("header", "cause"),
+    [
+        ("I1,Q1,I2,Q2,I3", "no column Q for channel 3"),
+        ("I1,Q1,Q2,I3,Q3", "no column I for channel 2"),
+        ("ch0_re,ch0_im,ch1_re,ch2_re,ch2_im", "no column im for channel 1"),
+        ("mag1,phase1,mag2,mag3,phase3", "no column phase for channel 2"),
+        ("I1,Q1,I2,I2,Q2", "2 columns I for channel 2"),
+        ("I1,I2,I3,I4,I5", "each channel needs two columns"),
+    ],
+)
+def test_a_channels_missing_column_is_named(tmp_path, header, cause):
+    with pytest.raises(ValueError, match=cause):
+        read(tmp_path, header + "\n1,2,3,4,5" * 4 + "\n", Reading(positions={"rx": RX}, snapshots=True))

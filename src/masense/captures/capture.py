@@ -17,7 +17,8 @@ from masense.captures.request import Reading
 from masense.captures.rows import gridded, move_together
 from masense.captures.signals import complex_values, signal_names
 from masense.captures.source import Source
-from masense.captures.touchstone import read_sweeps
+from masense.captures.sweeps import read_sweeps
+from masense.captures.units import NO_EFFECT
 from masense.captures.variables import check_version
 from masense.captures.waveforms import filtered
 from masense.checks import checked_look, is_hermitian, silent_antenna
@@ -64,7 +65,7 @@ def _capture(source: Source, path: Path) -> Capture:
         values, detuning, own_echo = read_sweeps(source, signal["file"], path.parent)
         wavelength /= detuning
     elif reading.frequency_hz is not None and reading.unit in (None, "wavelength"):
-        raise ValueError("--frequency has no effect on positions in wavelengths: add --unit m, --unit cm or --unit mm")
+        raise ValueError(NO_EFFECT.format("--frequency"))
     else:
         values = complex_values(source, signal)
 

@@ -80,7 +80,8 @@ def _plane(arrays: Sequence[Coordinates], wavelength: float, warnings: list[str]
             if normal != "y":
                 warnings.append(
                     f"the antennas all have the same {normal}, so broadside is along it, and {across} is taken as "
-                    f"horizontal and {up} as vertical: if that is wrong, store only (horizontal, vertical)"
+                    f"horizontal and {up} as vertical: if the array lies flat, add --flat, "
+                    "and if its axes are others, store only (horizontal, vertical)"
                 )
             return across, up
     raise ValueError(

@@ -1,5 +1,6 @@
 """HDF5 files: plain ones, and MATLAB's -v7.3."""
 
+import itertools
 import math
 from collections.abc import Iterator
 from functools import partial
@@ -10,14 +11,17 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
+from masense.captures.hdf5_chunks import read_chunks
 from masense.captures.matlab_files import not_numeric
 from masense.captures.variables import (
     MAX_NESTING,
+    MAX_VARIABLES,
     Contents,
     Loader,
     RefusalError,
     check_bytes,
     check_shape,
+    check_variables,
     damage_reported,
     refusing,
 )
@@ -26,8 +30,10 @@ _NUMERIC_CLASSES = {"double", "single", *(f"{sign}int{bits}" for sign in ("", "u
 
 
 def _attribute(item: Any, *names: str) -> str:
-    value = next((np.ravel(item.attrs[name]).tolist() for name in names if name in item.attrs), None) or [""]
-    return value[0].decode(errors="replace") if isinstance(value[0], bytes) else str(value[0])
+    """A long list is left unread, as each of its entries could stand for one and the same huge text."""
+    short = (name for name in names if name in item.attrs and math.prod(item.attrs.get_id(name).shape or ()) <= 3)
+    value = next((np.ravel(item.attrs[name]).tolist() for name in short), None) or [""]
+    return (value[0].decode(errors="replace") if isinstance(value[0], bytes) else str(value[0]))[:80]
 
 
 def _is_by_octave(item: Any) -> bool:
@@ -57,13 +63,14 @@ def _members(group: Any, prefix: str, seen: set[Any]) -> Iterator[tuple[str, Any
 def _read(path: Path, name: str, column_major: bool) -> NDArray[Any]:
     with damage_reported("HDF5"), h5py.File(path, "r", locking=False) as file:
         dataset = file[name]
-        if dataset.shape is None or dataset.attrs.get("MATLAB_empty"):  # it then holds the dimensions, not values
+        # An empty matrix of MATLAB's holds its dimensions, and no values.
+        if dataset.shape is None or _attribute(dataset, "MATLAB_empty") not in ("", "0"):
             return np.empty(0)
         if dataset.dtype.hasobject:
             raise RefusalError(f"{name} holds text or references, as an array of structs does: save a numeric matrix")
         check_shape(name, dataset.shape)
         check_bytes(_unpacked_bytes(dataset))
-        values = np.asarray(dataset[()])
+        values = read_chunks(name, dataset) if dataset.chunks else np.asarray(dataset[()])
         return values.T if column_major else values  # column-major arrays are stored with their axes reversed
 
 
@@ -79,7 +86,8 @@ def _loader(path: Path, name: str, item: Any, column_major: bool) -> Loader:
 def hdf5_contents(path: Path, from_matlab: bool) -> Contents:
     variables, units = {}, {}
     with damage_reported(".mat" if from_matlab else "HDF5"), h5py.File(path, "r", locking=False) as file:
-        members = dict(_members(file, "", set()))
+        members = dict(itertools.islice(_members(file, "", set()), MAX_VARIABLES + 1))
+        check_variables(len(members))
         datasets = {name: item for name, item in members.items() if isinstance(item, h5py.Dataset)}
         check_bytes(sum(_unpacked_bytes(dataset) for name, dataset in datasets.items() if "/" not in name))
         for stored, item in members.items():

@@ -96,13 +96,19 @@ def channel_frames(values: Complexes, receivers: int, transmitters: int, source:
 
 
 def snapshot_frames(values: Complexes, antennas: int, source: Source) -> Complexes:
-    """(snapshots, antennas, 1) from a matrix that is either way round."""
+    """(snapshots, antennas, 1). One axis is the antennas', and all others count snapshots."""
     y, transpose = np.atleast_2d(values.squeeze()), source.reading.transpose
-    if y.ndim > 2 or antennas not in y.shape:
+    if antennas not in y.shape:
         raise ValueError(
-            f"y has shape {values.shape}, but must be a matrix with a row or a column for each of the {antennas} "
-            f"positions{f'. {_CUBE_FIX}' * (y.ndim > 2)}"
+            f"y has shape {values.shape}, but needs a row or a column for each of the {antennas} positions"
         )
+    if y.ndim > 2:
+        if y.shape.count(antennas) > 1:
+            raise ValueError(
+                f"y has shape {values.shape}, so several axes could be that of the {antennas} antennas: "
+                f"save numpy.moveaxis(y, AXIS, 0).reshape({antennas}, -1), with their axis as AXIS"
+            )
+        return np.moveaxis(y, y.shape.index(antennas), -1).reshape(-1, antennas, 1)
     if is_hermitian(y):
         raise ValueError(
             f"y is Hermitian, so it is a covariance matrix and no snapshots: drop --snapshots, {COVARIANCE_FIX}"

@@ -23,6 +23,7 @@ from masense.captures.variables import (
     Loader,
     check_bytes,
     check_shape,
+    check_variables,
     damage_reported,
     refusing,
 )
@@ -34,6 +35,8 @@ _STRUCT, _OPAQUE, _NUMERIC_CLASSES = 2, 17, range(6, 16)
 _OTHER_CLASSES = {1: "cell", 2: "struct", 3: "object", 4: "char", 5: "sparse", 16: "function"}
 _COMPLEX_FLAG, _LOGICAL_FLAG = 0x800, 0x200
 _MOST_FIELDS = 10_000  # in one variable
+_MOST_AXES = 64  # as in NumPy
+_LONGEST_NAME = 128  # since each field repeats its struct's name
 
 Element = tuple[int, memoryview]  # its type and its bytes
 
@@ -63,7 +66,7 @@ def _numbers(element: Element, order: str) -> NDArray[Any]:
 
 
 def _text(content: memoryview) -> str:
-    return bytes(content).partition(b"\0")[0].decode("latin1")
+    return bytes(content[:_LONGEST_NAME]).partition(b"\0")[0].decode("latin1")
 
 
 def _read_matrix(name: str, matrix: memoryview, order: str, shape: list[int], is_complex: bool) -> NDArray[Any]:
@@ -85,7 +88,7 @@ def _variables(matrix: memoryview, order: str, field: str = "") -> Iterator[tupl
     parts = _elements(matrix, order)
     flags = int(_numbers(next(parts), order)[0])
     kind = flags & 0xFF
-    shape = [] if kind == _OPAQUE else _numbers(next(parts), order).tolist()
+    shape = [] if kind == _OPAQUE else _numbers(next(parts), order)[:_MOST_AXES].tolist()
     own_name = _text(next(parts)[1])
     name = field or own_name
     if kind == _OPAQUE:  # a string, a datetime, a table
@@ -109,7 +112,7 @@ def _version_5(content: memoryview) -> dict[str, Loader]:
     order = {b"IM": "<", b"MI": ">"}.get(bytes(content[_HEADER_BYTES - 2 : _HEADER_BYTES]))
     if order is None:
         raise ValueError("it has no header")
-    variables, unpacked = dict[str, Loader](), 0
+    variables, unpacked, listed = dict[str, Loader](), 0, 0
     for kind, matrix in _elements(content[_HEADER_BYTES:], order):
         if kind == _COMPRESSED:  # the format does not record what this inflates to
             inflated = zlib.decompressobj().decompress(matrix, MAX_BYTES - unpacked + 1)
@@ -119,11 +122,12 @@ def _version_5(content: memoryview) -> dict[str, Loader]:
             check_bytes(unpacked := unpacked + len(matrix))
         if kind != _MATRIX:
             raise ValueError("a variable is malformed")
-        found = dict(itertools.islice(_variables(matrix, order), _MOST_FIELDS + 1))
+        found = list(itertools.islice(_variables(matrix, order), _MOST_FIELDS + 1))
+        check_variables(listed := listed + len(found))
         if len(found) > _MOST_FIELDS:
-            name = next(iter(found)).partition(".")[0].partition("(")[0]
-            found = {name: not_numeric(name, f"struct with over {_MOST_FIELDS:,} fields")}
-        variables |= found
+            name = found[0][0].partition(".")[0].partition("(")[0]
+            found = [(name, not_numeric(name, f"struct with over {_MOST_FIELDS:,} fields"))]
+        variables.update(found)
     variables.pop("", None)  # where MATLAB keeps its objects' data
     return variables
 

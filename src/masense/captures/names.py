@@ -24,7 +24,7 @@ _NAMES = {
 ROLES = tuple(_NAMES)
 POSITION_ROLES = ("tx", "rx", "position")
 SIGNAL_FORMS = (("y",), ("r", "u"), ("re", "im"), ("mag", "phase"), ("file",))
-S_PARAMETER = re.compile(r"s([1-9])([1-9])", re.IGNORECASE)
+S_PARAMETER = re.compile(r"s(?=\d\d$|\d+,)([1-9]\d?),?([1-9]\d?)", re.IGNORECASE)  # S21 or S12,1
 _LEVELS = ("power", "gain", "level")  # only in dB do these say what the magnitude is
 _POLAR_UNITS = {"dB": "mag", "deg": "phase", "rad": "phase"}
 _OF_POSITIONS = {*_NAMES["position"], "antenna", "rail"}

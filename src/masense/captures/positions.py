@@ -101,7 +101,7 @@ def stored_positions(
     settled += [each.reshape(len(each), -1) for side, each in supplied_positions(source).items() if side not in names]
     found = by_antenna({name: _stored(source, name) for name in whole.values()}, settled, data_shape, source.warnings)
     arrays |= {role: found[name] for role, name in whole.items()}
-    return flattened(arrays, source.reading.wavelength, source.warnings)
+    return flattened(arrays, source.reading.wavelength, [] if source.reading.flat else source.warnings)
 
 
 def supplied_positions(source: Source) -> dict[str, Reals]:

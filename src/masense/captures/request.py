@@ -11,6 +11,7 @@ class Reading:
     Attributes:
         names: the variable for each of `names.ROLES` that is not stored under a usual name.
         positions: `tx` or `rx` in the file's unit, where the user supplies them: numbers, or pairs.
+        flat: whether the user has said that a planar array lies flat.
         unit: that of the positions, if the user states it.
         wavelength: one wavelength in that unit.
         frequency_hz: the carrier, if the user states it.
@@ -20,6 +21,7 @@ class Reading:
 
     names: Mapping[str, str] = field(default_factory=dict)
     positions: Mapping[str, Sequence[float] | Sequence[Sequence[float]]] = field(default_factory=dict)
+    flat: bool = False
     unit: str | None = None
     wavelength: float = 1.0
     frequency_hz: float | None = None

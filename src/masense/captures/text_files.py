@@ -53,7 +53,8 @@ def _matrix(rows: list[Row]) -> NDArray[Any]:
             "columns in a header, such as tx,rx,re,im or tx,rx,mag_db,phase_deg or, for snapshots, I1,Q1,I2,Q2"
         )
     rows = rows[first:]
-    width = max(map(len, rows))
+    complex_cells = (cell for row in rows for cell in row if has_complex([cell]))
+    width = max(min(map(len, rows)), *(cell.column for cell in complex_cells))
     while _is_of_remarks(rows, width - 1):
         width -= 1
     for row in rows:

@@ -1,6 +1,8 @@
 """Text tables: their header, their row of units and their columns."""
 
+import itertools
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -11,7 +13,7 @@ from numpy.typing import NDArray
 from masense.captures.labels import UNITS, unit_named
 from masense.captures.names import SIGNAL_FORMS, find_name, find_signal, other_coordinates, roles_named
 from masense.captures.text_cells import Cell, Row, check_decimal_marks, is_comment, is_remark
-from masense.captures.variables import TOUCHSTONE_SUFFIX, Contents, Loader, refusing
+from masense.captures.variables import TOUCHSTONE_SUFFIX, Contents, Loader, listing, refusing
 
 _CHANNEL = re.compile(r"(?:ch|channel|rx|ant|antenna)?[ _]?(\d{1,9})", re.IGNORECASE)
 _PARTS = {"re", "im", "mag", "phase"}
@@ -29,27 +31,35 @@ def _names(row: Row) -> list[str]:
     return names
 
 
-def _channel_columns(names: Sequence[str]) -> dict[str, list[int]]:
-    """For a header such as I1,Q1,I2,Q2: the columns of each part's name, in the order of the channels' numbers."""
-    parts: dict[str, dict[str, int]] = {}
+def _channel_parts(names: Sequence[str]) -> dict[str, list[tuple[int, int]]]:
+    """For a header such as I1,Q1,I2,Q2: by the name of each part, its channels' numbers and their columns."""
+    parts: dict[str, list[tuple[int, int]]] = {}
     for column, name in enumerate(names):
         if channel := _CHANNEL.search(name):
             part = " ".join(f"{name[: channel.start()]} {name[channel.end() :]}".replace("_", " ").split())
-            if parts.setdefault(part, {}).setdefault(channel[1], column) != column:
-                return {}
-    roles = roles_named(parts, {})
-    if not ({"re", "im"} <= roles or {"mag", "phase"} <= roles):
+            parts.setdefault(part, []).append((int(channel[1]), column))
+    parts = {part: sorted(channels) for part, channels in parts.items() if roles_named([part], {}) & _PARTS}
+    words = [column for channels in parts.values() for _, column in channels if names[column][0].isalpha()]
+    return parts if len(parts) > 1 or len(words) > 1 else {}  # a row such as 1i,2i is data
+
+
+def _channel_columns(names: Sequence[str]) -> dict[str, list[int]]:
+    """The columns of both parts, in the order of the channels' numbers."""
+    if not (parts := _channel_parts(names)):
         return {}
-    first, second = (
-        parts[name] for name in find_signal([part for part in parts if roles_named([part], {}) & _PARTS], {}).values()
-    )
-    if first.keys() != second.keys() or len(first) < 2:
-        return {}
-    return {
-        part: [columns[channel] for channel in sorted(first, key=int)]
-        for part, columns in parts.items()
-        if columns in (first, second)
-    }
+    if not (pair := list(find_signal(list(parts), {}).values())):
+        raise ValueError(
+            f"its header has {listing(names)}, but each channel needs two columns: I and Q, as in I1,Q1,I2,Q2, "
+            "or a magnitude and a phase"
+        )
+    counts = {part: Counter(channel for channel, _ in parts[part]) for part in pair}
+    for channel, part in itertools.product(sorted(counts[pair[0]] | counts[pair[1]]), pair):
+        if (count := counts[part][channel]) != 1:
+            raise ValueError(
+                f"its header has {count or 'no'} column{'s' * (count > 1)} {part} for channel {channel}: "
+                f"each channel needs one {pair[0]} and one {pair[1]}, so correct the header, or export the file again"
+            )
+    return {part: [column for _, column in parts[part]] for part in pair}
 
 
 def _has_plain_names(row: Row, plain: set[str]) -> bool:
@@ -58,9 +68,13 @@ def _has_plain_names(row: Row, plain: set[str]) -> bool:
     return len(found) >= 3 or (len(found) == 2 and len(row) <= 4 and not is_comment(row[0].text))
 
 
+def _is_word(cell: Cell) -> bool:
+    return cell.number is None or cell.text[:1].isalpha()  # I and I1 are names here
+
+
 def _has_other_names(row: Row, width: int, is_complex: bool, chosen: Mapping[str, str]) -> bool:
     """Whether it heads data of this width. Complex data are a matrix, whatever the title, unless a column is y."""
-    if len(row) > _LONGEST_PREAMBLE or not (chosen or any(cell.number is None for cell in row)):
+    if len(row) > _LONGEST_PREAMBLE or not (chosen or any(map(_is_word, row))):
         return False
     names = _names(row)
     roles = roles_named(names, chosen)
@@ -69,7 +83,7 @@ def _has_other_names(row: Row, width: int, is_complex: bool, chosen: Mapping[str
         return "y" in roles and has_position and len(names) == width
     has_signal = len(roles) > 1 and any(roles >= set(form) for form in SIGNAL_FORMS)
     fits = len(names) == width or 2 * len(roles) >= len(names) >= width - 1
-    return (fits and (has_signal or has_position)) or bool(_channel_columns(names))
+    return (fits and (has_signal or has_position)) or bool(_channel_parts(names))
 
 
 def find_header(rows: Sequence[Row], chosen: Mapping[str, str]) -> int | None:
@@ -77,8 +91,7 @@ def find_header(rows: Sequence[Row], chosen: Mapping[str, str]) -> int | None:
     if (found := next((index for index, row in enumerate(rows) if _has_plain_names(row, plain)), None)) is not None:
         return found
     data = [row for row in rows[-_SAMPLED_ROWS:] if not is_remark(row)] or [[]]
-    cells = (cell for row in data for cell in row if not cell.text[:1].isalpha())  # I and I1 are names here
-    is_complex = any(isinstance(cell.number, complex) for cell in cells)
+    is_complex = any(isinstance(cell.number, complex) and not _is_word(cell) for row in data for cell in row)
     headers = [
         index
         for index, row in enumerate(rows[:_LONGEST_PREAMBLE])
@@ -106,11 +119,15 @@ def _fitted(row: Row, width: int, ends_in_data: bool) -> Row:
             f"line {row[0].line} has {len(row)} values under {width} column names: "
             "name every column, and separate them with semicolons if numbers have decimal commas"
         )
-    return row[:width] + [Cell(row[0].line, column + 1, "", None) for column in range(len(row), width)]
+    return row[:width]
+
+
+def _cell(row: Row, column: int) -> Cell:
+    return row[column] if column < len(row) else Cell(row[0].line, column + 1, "", None)
 
 
 def _numbers(rows: Sequence[Row], column: int) -> NDArray[Any]:
-    return np.array([row[column].value() for row in rows])
+    return np.array([_cell(row, column).value() for row in rows])
 
 
 def _channels(rows: Sequence[Row], columns: Sequence[int]) -> NDArray[Any]:
@@ -136,7 +153,10 @@ def table_contents(header: Row, below: Sequence[Row], chosen: Mapping[str, str])
     rows = [_fitted(row, len(names), ends_in_data) for row in below[bool(units) :] if is_data(row)]
     if not rows:
         raise ValueError("it has no rows under its header: export it again")
-    check_decimal_marks(*([row[column] for row in rows for column in used] for used in (of_values, of_positions)))
+    cells = [cell for row in rows for cell in row]
+    check_decimal_marks(
+        *([each for each in cells if each.column - 1 in used] for used in map(set, (of_values, of_positions)))
+    )
     stated = dict(enumerate(units))
     if channels:
         return Contents(
@@ -149,7 +169,7 @@ def table_contents(header: Row, below: Sequence[Row], chosen: Mapping[str, str])
         columns[name] = twice if name in columns else partial(_numbers, rows, column)
     columns.pop("", None)
     if "file" in signal:
-        columns[signal["file"]] = np.array([row[of_values[0]].text for row in rows]).copy
+        columns[signal["file"]] = np.array([_cell(row, of_values[0]).text for row in rows]).copy
     if "format_version" in map(str.casefold, names):
         version = [name.casefold() for name in names].index("format_version")
         columns[names[version]] = partial(_numbers, rows[:1], version)

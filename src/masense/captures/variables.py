@@ -13,8 +13,9 @@ FORMAT_VERSION = 1
 MAX_BYTES = 256_000_000
 MAX_NUMBERS = MAX_BYTES // 16  # narrow integers grow to complex doubles once they are read
 MAX_TEXT_BYTES = 16_000_000
+MAX_VARIABLES = 100_000  # counting the fields of structs and the members of groups
 MAX_NESTING = 16  # of structs and groups
-TOUCHSTONE_SUFFIX = re.compile(r"\.(s\d\d?p|ts)\b", re.IGNORECASE)
+TOUCHSTONE_SUFFIX = re.compile(r"\.([syzhg]\d\d?p|ts)\b", re.IGNORECASE)
 _MOST_LISTED = 20
 
 # Loaded on demand, so that a variable nobody asked for cannot get in the way.
@@ -73,6 +74,19 @@ def check_bytes(size: int, limit: int = MAX_BYTES) -> None:
 def check_shape(name: str, shape: Iterable[int]) -> None:
     if (count := math.prod(map(int, shape))) > MAX_NUMBERS:
         raise RefusalError(f"{name} holds {count:,} numbers, over the size limit of {MAX_NUMBERS:,}: save a part of it")
+
+
+def check_variables(count: int) -> None:
+    if count > MAX_VARIABLES:
+        raise RefusalError(f"it holds over {MAX_VARIABLES:,} variables, which is the limit: save only y, tx and rx")
+
+
+def check_unpacked(name: str, size: int, stated: int) -> None:
+    """The size limits go by what a file states, so it is held to that."""
+    if size > stated:
+        raise RefusalError(
+            f"{name} unpacks to more than the size that the file states, so the file is damaged: copy or save it again"
+        )
 
 
 def listing(names: Iterable[str]) -> str:

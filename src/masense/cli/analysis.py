@@ -9,7 +9,7 @@ from masense.aliases import Options
 from masense.captures.capture import Capture
 from masense.captures.coordinates import Plane
 from masense.captures.layouts import COVARIANCE_FIX
-from masense.captures.units import UNIT_FIX
+from masense.captures.units import SOUND_FIX, UNIT_FIX
 from masense.checks import check_breadth, checked_targets
 from masense.cli.lengths import Lengths, parse_origin
 from masense.cli.messages import warn
@@ -39,6 +39,7 @@ class Analysis:
     options: Options
     lengths: Lengths
     plane: Plane
+    flat: bool
 
 
 def lengths_of(captures: Sequence[Capture], request: Request) -> Lengths:
@@ -60,7 +61,7 @@ def _advice(captures: Sequence[Capture], unit: str | None) -> Advice:
         covariance=COVARIANCE_FIX,
         lengths=f"if the positions are in {{}}, {UNIT_FIX}"
         if in_wavelengths
-        else f"check --unit {unit}, and that --frequency is in Hz",
+        else f"check --unit {unit}, and that --frequency is in Hz. {SOUND_FIX}",
         refusal="if they are in wavelengths, say so with --unit wavelength" if unit is None else None,
     )
 
@@ -147,4 +148,5 @@ def analyse(captures: Sequence[Capture], request: Request) -> Analysis:
     report(warnings_about_looks(stated))
     estimate = estimate_in_turn(method, looks, targets)
     report(dict.fromkeys([*estimate.warnings, *warnings_about(estimate, stated)]))
-    return Analysis(replace(estimate, warnings=tuple(warnings)), method.values, lengths_of(captures, request), plane)
+    estimate = replace(estimate, warnings=tuple(warnings))
+    return Analysis(estimate, method.values, lengths_of(captures, request), plane, request.flat)

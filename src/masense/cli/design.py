@@ -75,5 +75,5 @@ def design(
         asked = {"files": [capture.name for capture in captures], "method": request.method, "design": design_name}
         print_json({**asked, **place_fields(analysis), "unit": lengths.unit, **fields, "warnings": warnings})
     else:
-        typer.echo(f"Design {design_name}, for {targets_text(analysis.estimate, lengths, 'z.2f')}")
+        typer.echo(f"Design {design_name}, for {targets_text(analysis.estimate, lengths, 'z.2f', request.flat)}")
         print_moves(fields, lengths, analysis.plane)

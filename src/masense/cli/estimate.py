@@ -28,6 +28,7 @@ def estimate(
       masense estimate look.npz --plot map.png
       masense estimate first.mat second.mat --unit mm --frequency 77e9
       masense estimate y.csv --tx 0,2 --rx 0,0.5,1,1.5 --targets 1 --json
+      masense estimate roof.npz --snapshots --flat
       masense estimate near.npz --wavefront spherical
     """
     from masense.cli.analysis import analyse
@@ -43,7 +44,7 @@ def estimate(
         from masense.plots.style import save_figure
 
         lengths, names = analysis.lengths, [path.name for path in request.files]
-        save_figure(capture_figure(analysis.estimate, names, lengths.scale, lengths.label), plot)
+        save_figure(capture_figure(analysis.estimate, names, lengths.scale, lengths.label, request.flat), plot)
     found = findings(analysis, request)
     if request.as_json:
         print_json({"files": [capture.name for capture in captures], **found})

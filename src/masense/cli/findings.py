@@ -12,9 +12,10 @@ from masense.captures.coordinates import PAIR
 from masense.cli.analysis import Analysis
 from masense.cli.messages import print_table
 from masense.cli.options import Request
-from masense.cli.wording import convention
+from masense.cli.wording import bearing_text, convention
 from masense.estimators.least_squares import bound_at_estimate_deg
-from masense.result import ELEVATION_FIELDS, QUANTILE, Estimate, sizes
+from masense.model.places import places_of
+from masense.result import ELEVATION_FIELDS, QUANTILE, Estimate, sizes, to_bearings
 
 _PATH_HEADINGS = {
     "departure_deg": "departure (deg)",
@@ -22,6 +23,7 @@ _PATH_HEADINGS = {
     "arrival_deg": "arrival (deg)",
     "arrival_elevation_deg": "its elevation",
 }
+_NEAR_THE_PLANE = np.cos(np.radians(30))
 Column = tuple[str, list[str]]
 
 
@@ -39,6 +41,7 @@ def place_fields(analysis: Analysis) -> dict[str, Any]:
     fields: dict[str, Any] = {"angles_deg": estimate.angles_deg.tolist()}
     if estimate.elevations_deg is not None:
         fields["elevations_deg"] = estimate.elevations_deg.tolist()
+        fields["bearings_deg"] = to_bearings(estimate.angles_deg, estimate.elevations_deg).tolist()
         fields |= {} if analysis.plane == PAIR else {"axes": list(analysis.plane)}
     if estimate.ranges is not None and estimate.origin is not None:
         origin = np.multiply(estimate.origin, scale)
@@ -53,6 +56,8 @@ def _spread_fields(analysis: Analysis) -> dict[str, Any]:
     for std_deg in others:
         fields["elevation_std_deg"] = std_deg.tolist()
         fields["elevation_std_is_lower_bound"] = estimate.elevation_std_deg is None
+        unknown = np.full(len(std_deg), np.nan)
+        fields["bearing_std_deg"] = (unknown if estimate.bearing_std_deg is None else estimate.bearing_std_deg).tolist()
     if estimate.curvatures is not None:
         unknown = np.full(len(estimate.curvatures), np.nan)
         range_std, curvature_std = (
@@ -81,7 +86,7 @@ def findings(analysis: Analysis, request: Request) -> dict[str, Any]:
             for name in ("false_alarm", "calibration_error", "max_angle_deg")
             if name in analysis.options
         },
-        "convention": convention(estimate, analysis.lengths, analysis.plane, request.conjugate),
+        "convention": convention(estimate, analysis.lengths, analysis.plane, request.conjugate, request.flat),
         "counted": request.targets is None,
         **place_fields(analysis),
         **_spread_fields(analysis),
@@ -114,11 +119,38 @@ def _length_text(length: float, digits: int) -> str:
 
 
 def _angle_columns(found: Mapping[str, Any], heading: str, key: str, prefix: str = "") -> list[Column]:
-    std_heading = "std at least (deg)" if found[f"{prefix}std_is_lower_bound"] else "std (deg)"
+    std_heading = "std at least (deg)" if found.get(f"{prefix}std_is_lower_bound") else "std (deg)"
     return [
         (f"{heading} (deg)", [*map(_angle_text, found[key])]),
         (std_heading, [*map(_std_text, found[f"{prefix}std_deg"])]),
     ]
+
+
+def _direction_columns(found: Mapping[str, Any], flat: bool) -> list[Column]:
+    if flat:
+        return _angle_columns(found, "bearing", "bearings_deg", "bearing_")
+    if "elevations_deg" not in found:
+        return _angle_columns(found, "angle", "angles_deg")
+    elevations = _angle_columns(found, "elevation", "elevations_deg", "elevation_")
+    return _angle_columns(found, "azimuth", "angles_deg") + elevations
+
+
+def _path_columns(paths: Sequence[Mapping[str, Any]], flat: bool) -> list[Column]:
+    angles = {name: np.array([path[name] for path in paths]) for name in _PATH_HEADINGS if name in paths[0]}
+    if flat:
+        ends = ("departure", "arrival")
+        angles = {f"{end}_deg": to_bearings(angles[f"{end}_deg"], angles[f"{end}_elevation_deg"]) for end in ends}
+    return [(_PATH_HEADINGS[name], [*map(_angle_text, values)]) for name, values in angles.items()]
+
+
+def _bearing_hint(found: Mapping[str, Any], analysis: Analysis) -> list[str]:
+    """A file does not say that its array lies flat, but then targets tend to be near the array's plane."""
+    radii = np.linalg.norm(places_of(analysis.estimate).directions, axis=1)
+    if not (np.isfinite(found.get("bearings_deg", np.nan)).all() and (radii > _NEAR_THE_PLANE).any()):
+        return []
+    pairs = zip(found["bearings_deg"], found["bearing_std_deg"], strict=True)
+    listed = ", ".join(f"{bearing:.1f} (std {_std_text(std)})" for bearing, std in pairs)
+    return [f"If the array lies flat, add --flat: the bearing is then {listed} deg, {bearing_text(analysis.plane)}."]
 
 
 def _range_columns(found: Mapping[str, Any], unit: str) -> list[Column]:
@@ -145,9 +177,8 @@ def print_findings(found: Mapping[str, Any], analysis: Analysis) -> None:
     typer.echo(f"{_counted(count, 'target')} ({source}), by {found['method']} from {data}")
     notes = [found["convention"]]
     if count:
-        columns = _angle_columns(found, "azimuth" if "elevations_deg" in found else "angle", "angles_deg")
-        if "elevations_deg" in found:
-            columns += _angle_columns(found, "elevation", "elevations_deg", "elevation_")
+        columns = _direction_columns(found, analysis.flat)
+        notes += [] if analysis.flat else _bearing_hint(found, analysis)
         if "ranges" in found:
             columns += _range_columns(found, analysis.lengths.label)
             if not np.isfinite(found["ranges"]).all():
@@ -159,12 +190,7 @@ def print_findings(found: Mapping[str, Any], analysis: Analysis) -> None:
         elif "calibration_error" in found["options"]:
             notes.append(f"The std allows for a calibration error of {found['options']['calibration_error']:g}.")
     if paths:
-        columns = [
-            (heading, [_angle_text(path[name]) for path in paths])
-            for name, heading in _PATH_HEADINGS.items()
-            if name in paths[0]
-        ]
-        _print_columns(columns, [path["power_db"] for path in paths])
+        _print_columns(_path_columns(paths, analysis.flat), [path["power_db"] for path in paths])
     scale = "the last look's y" if len(looks) > 1 else "y"
     notes.append(f"Powers are per element of {scale}, in which the noise is at {found['noise_db']:z.1f} dB.")
     typer.echo("\n" + "\n".join(textwrap.fill(note, 78) for note in notes))

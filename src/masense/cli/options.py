@@ -67,10 +67,19 @@ Unit = Annotated[
 Frequency = Annotated[
     float | None, option("--frequency", "HZ", "The carrier, such as 77e9, for lengths and for Touchstone files.")
 ]
+WaveSpeed = Annotated[
+    float | None, option("--wave-speed", "M/S", "Such as 343 for sound in air.  [default: the speed of light]")
+]
+Wavelength = Annotated[
+    float | None, option("--wavelength", "LENGTH", "In the unit of --unit, in place of --frequency and --wave-speed.")
+]
+Flat = Annotated[
+    bool, option("--flat", None, "The planar array lies flat, as on a roof: give bearings over 360 degrees.")
+]
 Transpose = Annotated[bool, option("--transpose", None, "The file's y is transmitters by receivers.")]
 Conjugate = Annotated[bool, option("--conjugate", None, "The hardware's phase has the opposite sign.")]
 Snapshots = Annotated[
-    bool, option("--snapshots", None, "The file holds the snapshots of a receive-only array, either way round.")
+    bool, option("--snapshots", None, "The file holds the snapshots of a receive-only array, on any axes.")
 ]
 Covariance = Annotated[
     int | None,
@@ -81,7 +90,10 @@ Reference = Annotated[
     option("--reference", "FILE", "A look at one reflector, which calibrates each channel. It is read as the others."),
 ]
 ReferenceAngle = Annotated[
-    float | None, option("--reference-angle", "DEG", "Where the reference's reflector stood.  [default: 0]")
+    float | None,
+    option(
+        "--reference-angle", "DEG", "Where the reference's reflector stood; with --flat, its bearing.  [default: 0]"
+    ),
 ]
 MaxAngle = Annotated[
     float | None, option("--max-angle", "DEG", "Search only this far from broadside, to rule out grating lobes.")
@@ -115,6 +127,9 @@ class Request:
     names: Names = None
     unit: Unit = None
     frequency_hz: Frequency = None
+    wave_speed: WaveSpeed = None
+    wavelength: Wavelength = None
+    flat: Flat = False
     snapshots: Snapshots = False
     covariance: Covariance = None
     transpose: Transpose = False

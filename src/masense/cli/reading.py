@@ -15,6 +15,7 @@ from masense.captures.units import wavelength_in
 from masense.checks import checked_angle, checked_look, on_one_plane
 from masense.cli.options import Request
 from masense.diagnostics.values import cluttered_reference
+from masense.estimators.level import is_level
 from masense.sensing.reference import calibrated
 
 
@@ -59,13 +60,13 @@ def shared_plane(captures: Sequence[Capture]) -> Plane:
     return first.plane
 
 
-def _calibrated(captures: Sequence[Capture], reference: Capture, angle_deg: float) -> list[Capture]:
+def _calibrated(captures: Sequence[Capture], reference: Capture, angle_deg: float, flat: bool) -> list[Capture]:
     """On a plane an antenna is known by its row, but one that has not moved is better known by its place."""
     try:
         reflector, *looks = on_one_plane([each.look for each in (reference, *captures)])
         reflector = in_order_of(reflector, looks[0])
         looks = [
-            capture.look._replace(y=calibrated([look], in_order_of(reflector, look), angle_deg)[0].y)
+            capture.look._replace(y=calibrated([look], in_order_of(reflector, look), angle_deg, flat)[0].y)
             for capture, look in zip(captures, looks, strict=True)
         ]
     except ValueError as error:
@@ -77,11 +78,23 @@ def _calibrated(captures: Sequence[Capture], reference: Capture, angle_deg: floa
     ]
 
 
+def _check_flat(captures: Sequence[Capture], request: Request) -> None:
+    looks = on_one_plane([capture.look for capture in captures])
+    if looks[0].tx.ndim == 1 or is_level(looks):
+        raise ValueError(
+            "--flat needs antennas that spread over a plane, as in --rx 0:0,0.4:0,0:0.4: "
+            "a line cannot tell one side from the other"
+        )
+    if request.max_angle_deg is not None:
+        raise ValueError("--max-angle is taken from broadside, which with --flat is straight up: drop one of them")
+
+
 def _reading(request: Request) -> Reading:
     return Reading(
         names=_variable_names(request.names or ()),
+        flat=request.flat,
         unit=request.unit,
-        wavelength=wavelength_in(request.unit, request.frequency_hz),
+        wavelength=wavelength_in(request.unit, request.frequency_hz, request.wave_speed, request.wavelength),
         frequency_hz=request.frequency_hz,
         snapshots=request.snapshots,
         covariance=request.covariance,
@@ -104,7 +117,7 @@ def read_captures(request: Request) -> list[Capture]:
         raise ValueError("a file holds either snapshots or their covariance: drop --snapshots or --covariance")
     if reading.covariance is not None and reading.covariance < 1:
         raise ValueError(f"--covariance takes the number of snapshots that were averaged, not {reading.covariance}")
-    angle_deg = checked_angle("--reference-angle", reference_deg or 0)
+    angle_deg = checked_angle("--reference-angle", reference_deg or 0, request.flat)
     supplied = {side: lists for side, lists in (("tx", request.tx), ("rx", request.rx)) if lists}
     for side, lists in supplied.items():
         if len(lists) not in (1, len(files)):
@@ -116,8 +129,10 @@ def read_captures(request: Request) -> list[Capture]:
 
     captures = [read(index, path) for index, path in enumerate(files)]
     _check_distinct(captures)
+    if request.flat:
+        _check_flat(captures, request)
     if reference is not None:
-        captures = _calibrated(captures, read(0, reference), angle_deg)
+        captures = _calibrated(captures, read(0, reference), angle_deg, request.flat)
     looks = on_one_plane([capture.look for capture in captures])
     return [replace(capture, look=look) for capture, look in zip(captures, looks, strict=True)]
 

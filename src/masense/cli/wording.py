@@ -9,22 +9,33 @@ from masense.model.arrays import position_text
 from masense.result import Estimate
 
 
+def _axis_names(plane: Plane) -> Plane:
+    return ("the first coordinate", "the second") if plane == PAIR else (f"the file's {plane[0]}", f"its {plane[1]}")
+
+
 def axes_text(plane: Plane) -> str:
-    across, up = (
-        ("the first coordinate", "the second") if plane == PAIR else (f"the file's {plane[0]}", f"its {plane[1]}")
-    )
-    return f"{across} is horizontal and {up} vertical"
+    return "{} is horizontal and {} vertical".format(*_axis_names(plane))
+
+
+def bearing_text(plane: Plane) -> str:
+    return "from the direction of {} towards that of {}".format(*_axis_names(plane))
 
 
 def _origin_text(origin: float | Reals, lengths: Lengths) -> str:
     return f"the origin at {position_text(np.round(origin, 9) * lengths.scale, 6)} {lengths.label}"
 
 
-def convention(estimate: Estimate, lengths: Lengths, plane: Plane, conjugate: bool) -> str:
+def convention(estimate: Estimate, lengths: Lengths, plane: Plane, conjugate: bool, flat: bool) -> str:
     sign, opposite = "-+" if conjugate else "+-"
     if estimate.elevations_deg is None:
         angles = "Angles are in degrees from broadside, positive towards increasing positions"
         phase = f"exp({sign}j 2 pi (rx[n] + tx[m]) sin(angle)) in the file"
+    elif flat:
+        angles = f"Bearings are in degrees, {bearing_text(plane)}"
+        phase = (
+            f"exp({sign}j 2 pi (a cos(bearing) + b sin(bearing))) in the file for a target on the horizon, "
+            "with (a, b) = rx[n] + tx[m]"
+        )
     else:
         angles = (
             f"Of a position, {axes_text(plane)}. Azimuths are in degrees from broadside and elevations from level, "
@@ -40,14 +51,16 @@ def convention(estimate: Estimate, lengths: Lengths, plane: Plane, conjugate: bo
     return f"{angles}: y[n, m] ~ {phase}."
 
 
-def targets_text(estimate: Estimate, lengths: Lengths, number_format: str) -> str:
+def targets_text(estimate: Estimate, lengths: Lengths, number_format: str, flat: bool = False) -> str:
     def listed(values: Reals, missing: str = "") -> str:
         return ", ".join(format(value, number_format) if np.isfinite(value) else missing for value in values)
 
     if not len(estimate.angles_deg):
         return "no target"
     text = f"targets at {listed(estimate.angles_deg)} deg from broadside"
-    if estimate.elevations_deg is not None:
+    if flat and estimate.bearings_deg is not None:
+        text = f"targets at bearings of {listed(estimate.bearings_deg)} deg"
+    elif estimate.elevations_deg is not None:
         text += f" in azimuth and {listed(estimate.elevations_deg, 'unknown')} deg in elevation"
     if estimate.ranges is not None and estimate.origin is not None:
         ranges = listed(estimate.ranges * lengths.scale, "unseen")

@@ -27,12 +27,16 @@ def poor_plane(case: Case) -> Iterator[str]:
     """Planar arrays that hardly see elevation, or two crossed lines that cannot tell a strong ghost from a target."""
     estimate = case.estimate
     count, looks = len(estimate.angles_deg), estimate.looks
-    if estimate.elevation_std_deg is not None and count and estimate.elevation_std_deg.min() > _BLURRED_DEG:
+    if estimate.elevations_deg is None or not count:
+        return
+    # Any array is blind to elevation along its own vertical, where one that lies flat has the bearing 90°.
+    level = np.cos(np.radians(estimate.elevations_deg))
+    if estimate.elevation_std_deg is not None and (estimate.elevation_std_deg * level).min() > _BLURRED_DEG:
         yield (
             "these arrays can hardly see elevation at this noise and calibration, and the azimuths depend on it: "
             "spread the antennas further up and down"
         )
-    if estimate.elevations_deg is None or len(estimate.paths) == count:
+    if len(estimate.paths) == count:
         return
     crossed = all(breadth([getattr(look, side) for look in looks]) < THIN for side in ("tx", "rx"))
     if crossed and np.abs(estimate.paths["gain"][count:]).max() > _RIVAL_GHOST * np.abs(estimate.gains).min():

@@ -30,5 +30,10 @@ def on_line(estimate: Estimate) -> Estimate:
     """The inverse of `on_plane`."""
     origin = None if estimate.origin is None else float(np.ravel(estimate.origin)[0])
     return dataclasses.replace(
-        estimate, looks=as_lines(estimate.looks), elevations_deg=None, elevation_std_deg=None, origin=origin
+        estimate,
+        looks=as_lines(estimate.looks),
+        elevations_deg=None,
+        elevation_std_deg=None,
+        bearing_std_deg=None,
+        origin=origin,
     )

@@ -23,6 +23,7 @@ class Spread(NamedTuple):
 
     angles_deg: Reals  # (K, axes) in the order of ascending azimuth
     curvatures: Reals  # (K,) in the order of the places
+    bearings_deg: Reals  # likewise, on a plane
 
 
 def _gains(look: Look, places: Places, powers: Powers | None) -> tuple[Complexes, Reals, float]:
@@ -61,6 +62,7 @@ def estimate_at(
     if places.axes == 2:
         fields["elevations_deg"] = angles_deg[direct, 1]
         fields["elevation_std_deg"] = spread and spread.angles_deg[:, 1].copy()
+        fields["bearing_std_deg"] = spread and spread.bearings_deg[direct]
     if places.origin is not None:
         fields["curvatures"], fields["curvature_std"] = (
             places.coordinates[direct, -1],

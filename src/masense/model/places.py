@@ -36,6 +36,11 @@ class Places:
         return cls(sines[..., None])
 
     @classmethod
+    def on_horizon(cls, bearings_deg: Reals) -> Self:
+        """Of a planar array that lies flat."""
+        return cls(np.stack([np.cos(np.radians(bearings_deg)), np.sin(np.radians(bearings_deg))], axis=-1))
+
+    @classmethod
     def at(
         cls,
         angles_deg: Reals,

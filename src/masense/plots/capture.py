@@ -9,10 +9,11 @@ from matplotlib.figure import Figure
 
 from masense.estimators.level import is_level, on_line
 from masense.model.arrays import longest_span
-from masense.plots.beams import beam_power_db, pixel_centres, show_power
+from masense.model.places import Places
+from masense.plots.beams import beam_power_db, direct_power_db, pixel_centres, show_power
 from masense.plots.places import draw_direction_map, draw_range_map, mark_targets
 from masense.plots.style import new_figure
-from masense.result import Estimate, Look
+from masense.result import QUANTILE, Estimate, Look
 
 _LONGEST_TITLE = 48
 _TARGET_COLOUR = "#F0E442"
@@ -35,15 +36,28 @@ def _mark_paths(axes: Axes, estimate: Estimate) -> None:
         axes.scatter(paths["departure_deg"], paths["arrival_deg"], label=label, clip_on=False, zorder=3, **style)
 
 
+def _draw_bearings(axes: Axes, estimate: Estimate) -> None:
+    bearings_deg = pixel_centres(0, 360, int(np.clip(64 * longest_span(estimate.looks), 720, 4000)))
+    axes.plot(bearings_deg, direct_power_db(estimate.looks, Places.on_horizon(bearings_deg)))
+    axes.set(
+        xlabel="Bearing (deg)", ylabel="Beamformer power on the horizon (dB)", xlim=(0, 360), xticks=range(0, 361, 45)
+    )
+    style: dict[str, Any] = {"fmt": "o", "mfc": _TARGET_COLOUR, "color": "black", "label": "Target, with 95% interval"}
+    found, std_deg = np.asarray(estimate.bearings_deg), estimate.bearing_std_deg
+    axes.errorbar(found, np.ones(len(found)), xerr=None if std_deg is None else QUANTILE * std_deg, **style)
+
+
 def capture_figure(
-    estimate: Estimate, file_names: Sequence[str], scale: float = 1.0, unit: str = "wavelengths"
+    estimate: Estimate, file_names: Sequence[str], scale: float = 1.0, unit: str = "wavelengths", flat: bool = False
 ) -> Figure:
     """`scale` turns a range in the estimate into one in `unit`."""
     figure, grid = new_figure(width=4.4, height=4.1)
     axes = grid[0, 0]
     if is_level(estimate.looks):
         estimate = on_line(estimate)
-    if estimate.elevations_deg is None and estimate.curvatures is None:
+    if flat:
+        _draw_bearings(axes, estimate)
+    elif estimate.elevations_deg is None and estimate.curvatures is None:
         draw_path_map(figure, axes, estimate.looks)
         _mark_paths(axes, estimate)
     else:

@@ -129,6 +129,7 @@ def method(
         warnings=returned.warnings if whole else (),
         elevations_deg=directions[order, 1] if planar else None,
         elevation_std_deg=_std_deg(name, getattr(returned, "elevation_std_deg", None), order, "elevation_std_deg"),
+        bearing_std_deg=_std_deg(name, getattr(returned, "bearing_std_deg", None), order, "bearing_std_deg"),
         **_near_field(name, returned, order, directions.shape[1]),
     )
     # Release 1 always fitted the paths anew.

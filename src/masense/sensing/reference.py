@@ -1,4 +1,4 @@
-"""Calibration from a look at one reflector at a known angle, in the far field and level with the array."""
+"""Calibration from a look at one reflector in a known direction, in the far field."""
 
 from collections.abc import Sequence
 
@@ -15,11 +15,10 @@ from masense.result import Look
 _DEAD = 1e-3  # of the channels' mean amplitude
 
 
-def _channel_gains(reference: Look, angle_deg: float) -> Complexes:
+def _channel_gains(reference: Look, reflector: Places) -> Complexes:
     """(receivers, transmitters) by the antennas' `identities`, with a mean amplitude of one."""
     y = unit_energy(reference.y)[0]
     echo = y if y.ndim == 2 else principal(y)[1][0]
-    reflector = Places.at(np.array([angle_deg]), np.zeros(1) if reference.tx.ndim > 1 else None)
     gains = echo / channel(reflector, np.ones((1, 1), np.complex128), reference.tx, reference.rx)
     gains /= np.abs(gains).mean()
     if np.abs(gains).min() < _DEAD:
@@ -31,9 +30,13 @@ def _channel_gains(reference: Look, angle_deg: float) -> Complexes:
     return gains[identities(reference.rx).argsort()[:, None], identities(reference.tx).argsort()]
 
 
-def calibrated(looks: Sequence[Look], reference: Look, angle_deg: float) -> list[Look]:
-    """Each channel over its gain in the reference. Antennas that have moved since must not have passed each other."""
-    gains = _channel_gains(reference, angle_deg)
+def calibrated(looks: Sequence[Look], reference: Look, angle_deg: float, flat: bool = False) -> list[Look]:
+    """Each channel over its gain in the reference. Antennas that have moved since must not have passed each other.
+
+    The reflector is level with the array. If that lies `flat`, its angle is a bearing.
+    """
+    reflector = Places.at(np.array([angle_deg]), np.zeros(1) if reference.tx.ndim > 1 else None)
+    gains = _channel_gains(reference, Places.on_horizon(np.array([angle_deg])) if flat else reflector)
     for look in looks:
         if look.y.shape[-2:] != gains.shape:
             raise ValueError(

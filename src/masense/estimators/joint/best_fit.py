@@ -3,12 +3,13 @@
 import numpy as np
 
 from masense.aliases import Options, Reals
+from masense.estimators.joint.bearings import bearing_std_deg
 from masense.estimators.joint.calibration import added_covariances, tolerant_cost
 from masense.estimators.joint.counting import best_count
 from masense.estimators.joint.refine import Fit
 from masense.estimators.joint.restarts import better, fit_anew, search_further, search_widely
 from masense.estimators.joint.search import CLEAR, Effort, grow_to, polish, shrink
-from masense.estimators.joint.uncertainty import peak_covariances, std_deg
+from masense.estimators.joint.uncertainty import peak_covariances, rivals_of, std_deg
 from masense.estimators.likelihood import stack
 from masense.estimators.path_powers import Powers
 from masense.estimators.paths import Spread, estimate_at
@@ -50,7 +51,7 @@ def best_fit(
             fit = better(fit, fit_anew(data, places_of(earlier).seen_from(origin).coordinates, fit, effort))
     if not (count := len(fit.coordinates)):
         nowhere = Places(fit.coordinates, origin)
-        return estimate_at(looks, nowhere, fit.powers, Spread(np.empty((0, nowhere.axes)), np.empty(0)))
+        return estimate_at(looks, nowhere, fit.powers, Spread(np.empty((0, nowhere.axes)), np.empty(0), np.empty(0)))
 
     rest, weakest = shrink(data, fit, effort, count)
     doubtful = targets is not None and rest.cost - fit.cost < CLEAR
@@ -62,5 +63,7 @@ def best_fit(
     found, covariances = Places(fit.coordinates, origin), peak_covariances(data, fit, widest=cell_width(space) / 2)
     if error:
         covariances = tolerant_cost(data, fit, error)[1] * covariances + added_covariances(data, fit, error)
-    spread = Spread(std_deg(data, fit, found, covariances, rest, weakest), np.sqrt(covariances[:, -1, -1]))
+    rivals = rivals_of(data, fit, found.axes, covariances, rest, weakest)
+    bearings = bearing_std_deg(data, fit, covariances, rivals) if found.axes == 2 else np.empty(0)
+    spread = Spread(std_deg(data, fit, found, covariances, rivals), np.sqrt(covariances[:, -1, -1]), bearings)
     return estimate_at(looks, found, fit.powers, spread)

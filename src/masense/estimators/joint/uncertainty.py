@@ -7,6 +7,7 @@ intervals widen too.
 
 import math
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,7 +22,7 @@ from masense.model.places import Places
 from masense.numerics.compiled import kernel
 from masense.result import QUANTILE
 
-_LEVEL = 0.95
+LEVEL = 0.95
 _NODES = 16  # of the quadrature near endfire
 # A Gaussian peak leaves out the skew of close pairs, and that the paths' powers are themselves estimated. These two
 # factors, on the standard deviation and on the indirect power, make up for it. They were set on tuning seeds.
@@ -76,25 +77,40 @@ def peak_covariances(looks: Stack, fit: Fit, widest: float) -> Reals:
     return covariances * ((_WIDENING * (1 + 1.21 / freedom + 1.44 / freedom**2)) ** 2 / unfitted)
 
 
-def _elsewhere(
-    looks: Stack, fit: Fit, found: Places, covariance: Reals, std: Reals, rest: Fit, weakest: int
-) -> Component:
-    """`covariance` is the weakest target's."""
+class Rivals(NamedTuple):
+    """Other places for the weakest target."""
+
+    weakest: int
+    rest: Fit  # without it
+    weights: Reals  # (n,) each place's probability over the peak's
+    coordinates: Reals  # (n, D)
+
+
+def rivals_of(looks: Stack, fit: Fit, axes: int, covariances: Reals, rest: Fit, weakest: int) -> Rivals | None:
+    """None if even the weakest target is settled."""
+    if not rest.cost - fit.cost < _SETTLED:
+        return None
+    covariance = covariances[weakest]
     space, cell = looks.space, grid_steps(looks.space)
     gains = scan(looks, rest.coordinates, rest.powers._replace(indirect=fit.powers.indirect)).ravel()
     likeliest = np.sort(np.argsort(gains)[-_MOST_COMPONENTS:])
     grid = space.starts[likeliest // space.points]
     grid[:, 0] += likeliest % space.points * cell[0]
     reach = 2 * np.sqrt(covariance.diagonal()) + cell / 2
-    away = (np.abs(grid - fit.coordinates[weakest]) > reach)[:, : found.axes].any(axis=1)
+    away = (np.abs(grid - fit.coordinates[weakest]) > reach)[:, :axes].any(axis=1)
     away &= np.isfinite(gains[likeliest])
     weights = np.exp(np.minimum(gains[likeliest[away]] + fit.cost - rest.cost, 0))
     weights *= cell.prod() / math.sqrt(np.linalg.det(2 * math.pi * covariance))
+    return Rivals(weakest, rest, weights, grid[away])
+
+
+def _elsewhere(looks: Stack, found: Places, std: Reals, rivals: Rivals) -> Component:
+    weakest, rest, weights, coordinates = rivals
     others = np.arange(len(std)) != weakest
     means, stds = np.empty((2, len(weights), *std.shape))
     means[:, others] = Places(rest.coordinates, found.origin).sines
-    means[:, weakest] = Places(grid[away], found.origin).sines
-    stds[:], stds[:, weakest] = std, cell[: found.axes] / 2
+    means[:, weakest] = Places(coordinates, found.origin).sines
+    stds[:], stds[:, weakest] = std, grid_steps(looks.space)[: found.axes] / 2
     return weights, means, stds
 
 
@@ -145,17 +161,17 @@ def _half_widths(sines: Reals, weights: Reals, means: Reals, stds: Reals, edge: 
             for index in range(len(weights)):
                 if totals[index] > 1e-5 * whole:
                     held += totals[index] * _mass(means[index, k], stds[index, k], low, high, edge) / masses[index, k]
-            short, long = (widths[k], long) if held < _LEVEL * whole else (short, widths[k])
+            short, long = (widths[k], long) if held < LEVEL * whole else (short, widths[k])
     return widths
 
 
-def std_deg(looks: Stack, fit: Fit, found: Places, covariances: Reals, rest: Fit, weakest: int) -> Reals:
-    """(K, axes) of the azimuths and elevations, by ascending azimuth. `rest` is the fit without the `weakest`."""
+def std_deg(looks: Stack, fit: Fit, found: Places, covariances: Reals, rivals: Rivals | None) -> Reals:
+    """(K, axes) of the azimuths and elevations, by ascending azimuth."""
     sines, edge = found.sines, looks.space.edge
     std = np.sqrt(found.sine_covariances(covariances).diagonal(axis1=1, axis2=2))
     components = [(np.ones(1), sines[None], std[None])]
-    if rest.cost - fit.cost < _SETTLED:
-        components.append(_elsewhere(looks, fit, found, covariances[weakest], std, rest, weakest))
+    if rivals:
+        components.append(_elsewhere(looks, found, std, rivals))
     for target, (direction, spread) in enumerate(zip(found.directions.tolist(), std.tolist(), strict=True)):
         near_the_end = (axis for axis in range(found.axes) if abs(direction[axis]) + 3 * spread[axis] > edge)
         components += [_far_end(looks, fit, found, std, target, axis) for axis in near_the_end]
