@@ -118,7 +118,7 @@ def test_a_table_is_read_by_name_in_any_order_of_rows_and_columns(tmp_path):
         (TABLE + "0,0,1,1\n", "line 8 has the repeated positions"),
         (TABLE.rsplit("\n", 2)[0], "no row for tx 1.5, rx 1"),
         (TABLE.replace(".", ","), "decimal commas"),
-        (TABLE.replace("re,im", "gain,phase"), "no column y .it has tx, rx, gain, phase"),
+        (TABLE.replace("re,im", "gain,phase"), "no column mag .it has tx, rx, gain, phase"),
         (PAIRS.assign(format_version=2).to_csv(), "format_version is 2.*upgrade"),
         ("tx;rx;re;im\n0;0;12.577;512\n0;1;1.200;-3.400\n", "decimals or thousands"),
         ('tx,rx,re,im\n0,0,"12,577",512\n0,0.5,"1,200",7\n', "decimals or thousands"),
@@ -269,3 +269,9 @@ def test_snapshots_are_read_from_text_in_each_layout(tmp_path, layout, count):
 def test_a_channels_missing_column_is_named(tmp_path, header, cause):
     with pytest.raises(ValueError, match=cause):
         read(tmp_path, header + "\n1,2,3,4,5" * 4 + "\n", Reading(positions={"rx": RX}, snapshots=True))
+
+
+@pytest.mark.parametrize(("present", "missing"), [("I", "im"), ("Q", "re"), ("mag_db", "phase")])
+def test_a_tables_missing_part_is_named(tmp_path, present, missing):
+    with pytest.raises(ValueError, match=f"it has no column {missing} "):
+        read(tmp_path, f"tx,rx,{present}\n0,0,1\n0,1,2\n", Reading())

@@ -6,12 +6,13 @@ import numpy as np
 
 from masense.aliases import Complexes, Reals
 from masense.captures.coordinates import is_vector
-from masense.captures.names import SIGNAL_FORMS, find_name, find_signal
+from masense.captures.names import SIGNAL_FORMS, find_name, find_signal, roles_named
 from masense.captures.source import Source
 from masense.captures.variables import listing
 
 _FULL_TURN = 2 * np.pi + 0.01  # with room for rounding
 _MOST_DB = 1000.0
+_PAIRS = (("re", "im"), ("mag", "phase"))
 _SNAPSHOT_NAMES = ("snapshots", "x", "r")
 _COVARIANCE_NAMES = ("covariance", "cov", "rxx", "r")
 
@@ -44,6 +45,8 @@ def signal_names(source: Source) -> dict[str, str]:
             "; the raw snapshots r need the waveform that was sent. For a receive-only array, add --snapshots, "
             "or --covariance SNAPSHOTS if r is a covariance matrix",
         )
+    if source.contents.lines:  # of a table's two parts, one may be there
+        form = form or next((pair for pair in _PAIRS if roles_named(names, chosen) & set(pair)), None)
     if form:
         raise source.missing(next((role for role in form if not find_name(role, chosen, names)), form[0]))
     if len(names) < len(source.names):
