@@ -235,3 +235,10 @@ def test_orthonormal_rows_span_what_lapacks_projection_does(matrix, rows):
     given_rows = (matrix + 1j * matrix.T)[:rows, :3].copy()
     basis = orthonormal_rows(given_rows)
     assert_allclose(basis.conj().T @ basis, np.linalg.pinv(given_rows, rcond=1e-10) @ given_rows, atol=1e-9)
+
+
+@pytest.mark.parametrize(("snr_db", "trial"), [(20, 91), (20, 138), (20, 291), (25, 44)])
+def test_a_weak_target_is_not_traded_for_an_offset_between_the_arrays(snr_db, trial):
+    scene = masense.simulate(targets=4, snr_db=snr_db, trial=trial, fov_deg=60, **SPHERICAL)
+    result = masense.sense(scene.measure, design="crb", **SPHERICAL)
+    assert len(result.angles_deg) == 4 and not any("different zeros" in each for each in result.warnings)

@@ -46,6 +46,10 @@ def _best_offset(looks: Sequence[Look], side: str, alone: Estimate) -> float:
     return float(minimize_scalar(unexplained, bounds=(best - step, best + step)).x)
 
 
+def _criterion(estimate: Estimate) -> float:
+    return sum(fit.information_criterion for fit in fits_of(estimate))
+
+
 def realigned(first: Estimate, targets: int | None, options: Options) -> Estimate | None:
     """A far better estimate of spherical waves, whose looks have the shorter line shifted; if there is one."""
     looks, allowed = first.looks, options["calibration_error"]
@@ -59,7 +63,9 @@ def realigned(first: Estimate, targets: int | None, options: Options) -> Estimat
     if alone.ranges is None or not np.isfinite(alone.ranges).any():
         return None
     moved = estimate_at(_shifted(looks, shorter, _best_offset(looks, shorter, alone)), places_of(alone))
-    before, after = (sum(fit.information_criterion for fit in each) for each in (fits, fits_of(moved)))
+    # The criterion also gains from dropping a weak target, so the offset must beat an equal count too.
+    unmoved = [first] if targets else [first, best_fit(looks, len(alone.angles_deg), options)]
+    before, after = min(map(_criterion, unmoved)), _criterion(moved)
     if before - after < _DECISIVE_CRITERION or array_is_suspect(fits_of(moved), allowed):
         return None
     return dataclasses.replace(moved, std_deg=alone.std_deg, curvature_std=alone.curvature_std)
