@@ -75,6 +75,11 @@ class LeastSquares:
         return self._beyond_noise[1]
 
     @property
+    def misfit_share(self) -> float:
+        """Of what is unexplained, the share that seems to be no noise."""
+        return self._beyond_noise[0] / self.unexplained
+
+    @property
     def gain_error(self) -> float:
         """The relative error in the antennas' gains that would leave as much unexplained."""
         sides = self.y.shape[-2:]

@@ -17,6 +17,7 @@ from masense.model.places import places_of
 from masense.result import Estimate, Look
 
 _DECISIVE_CRITERION = 25.0  # what the offset must gain, besides removing the misfit
+_HINT = 0.05
 _STEPS_PER_BEAM = 4
 
 
@@ -57,7 +58,9 @@ def realigned(first: Estimate, targets: int | None, options: Options) -> Estimat
         return None
     fits, (longer, shorter) = fits_of(first), sorted(("rx", "tx"), key=lambda side: -span(getattr(looks[-1], side)))
     room = min(len(getattr(look, longer)) for look in looks) > (targets or 1) + 2
-    if not (room and (array_is_suspect(fits, allowed) or all(0 < fit.rank < fit.count for fit in fits))):
+    # The search is slow, so it needs a hint. An offset leaves a misfit, unless further targets were counted for it.
+    hinted = targets is None or any(fit.misfit_share > _HINT for fit in fits)
+    if not (room and (array_is_suspect(fits, allowed) or (hinted and all(0 < fit.rank < fit.count for fit in fits)))):
         return None
     alone = best_fit(tuple(_receiving(look, longer) for look in looks), targets, {**options, "origin": first.origin})
     if alone.ranges is None or not np.isfinite(alone.ranges).any():
