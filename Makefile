@@ -2,6 +2,8 @@ PYTHON ?= python3
 CORES ?= all
 BIN := .venv/bin
 SNAKEMAKE := $(BIN)/snakemake --cores $(CORES)
+# The same rate as Snakemake's default, with a tenth of the checks: see docs/speed.md
+LONG_RUN := $(SNAKEMAKE) --max-jobs-per-timespan 1000/10s
 RERUNS := $(addprefix tests/study/test_,reruns.py users_inputs.py command_line.py)
 
 .PHONY: reproduce beyond audit test test-reruns test-cluster lint bench tune reference docs lock
@@ -10,10 +12,10 @@ reproduce: .venv/ready  ## the paper's five figures and results/claims.md
 	$(SNAKEMAKE)
 
 beyond: .venv/ready  ## the experiments that go beyond the paper
-	$(SNAKEMAKE) beyond
+	$(LONG_RUN) beyond
 
 audit: .venv/ready  ## every claim under every reading of the paper
-	$(SNAKEMAKE) audit
+	$(LONG_RUN) audit
 
 test: .venv/ready  ## with small runs of the real workflow
 	$(BIN)/pytest --numprocesses 2 --dist loadgroup $(addprefix --ignore ,$(RERUNS))
@@ -40,7 +42,7 @@ reference: .venv/ready  ## write the tables of config keys and of warnings from 
 	$(BIN)/python -m tools.reference
 
 docs: reference  ## refresh the figures and tables that the docs copy from a full run
-	$(SNAKEMAKE) paper beyond audit
+	$(LONG_RUN) paper beyond audit
 	$(BIN)/python -m tools.refresh_docs
 
 lock: .venv/ready  ## pin the newest versions that pyproject.toml allows
