@@ -4,18 +4,22 @@ BIN := .venv/bin
 SNAKEMAKE := $(BIN)/snakemake --cores $(CORES)
 # The same rate as Snakemake's default, with a tenth of the checks: see docs/speed.md
 LONG_RUN := $(SNAKEMAKE) --max-jobs-per-timespan 1000/10s
+PRECISE := --config precision_db=1 shard_size=2000
 RERUNS := $(addprefix tests/study/test_,reruns.py users_inputs.py command_line.py)
 
-.PHONY: reproduce beyond audit test test-reruns test-cluster lint bench tune reference docs lock
+.PHONY: reproduce precise beyond audit test test-reruns test-cluster lint bench tune reference docs lock
 
 reproduce: .venv/ready  ## the paper's five figures and results/claims.md
 	$(SNAKEMAKE)
+
+precise: .venv/ready  ## the same, with every RMSE within ±1 dB
+	$(LONG_RUN) $(PRECISE)
 
 beyond: .venv/ready  ## the experiments that go beyond the paper
 	$(LONG_RUN) beyond
 
 audit: .venv/ready  ## every claim under every reading of the paper
-	$(LONG_RUN) audit
+	$(LONG_RUN) audit $(PRECISE)
 
 test: .venv/ready  ## with small runs of the real workflow
 	$(BIN)/pytest --numprocesses 2 --dist loadgroup $(addprefix --ignore ,$(RERUNS))

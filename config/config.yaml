@@ -2,8 +2,9 @@
 format_version: 1
 seed: 0
 trials: 500
-shard_size: 500  # trials per job; smaller on a cluster
-threads: 1       # per job
+precision_db: null  # or 1, for as many trials as it takes to know each RMSE to ±1 dB
+shard_size: 500     # trials per job; smaller on a cluster
+threads: 1          # per job
 
 experiments:
   # The paper: `snakemake --cores N`

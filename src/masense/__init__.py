@@ -10,8 +10,10 @@ if TYPE_CHECKING:
     from masense.model.hardware import Hardware
     from masense.plots.api import plot
     from masense.result import Estimate, Look
+    from masense.scoring.results import Results
     from masense.sensing.api import ambiguity, estimate, move, sense
-    from masense.trials.api import compare, simulate
+    from masense.store.api import load
+    from masense.trials.api import compare, run, simulate
     from masense.trials.simulation import Scene
 
 __version__ = "1.3.0"
@@ -19,13 +21,16 @@ __all__ = [
     "Estimate",
     "Hardware",
     "Look",
+    "Results",
     "Scene",
     "__version__",
     "ambiguity",
     "compare",
     "estimate",
+    "load",
     "move",
     "plot",
+    "run",
     "sense",
     "simulate",
 ]
@@ -34,12 +39,15 @@ _HOMES = {
     "Estimate": "result",
     "Hardware": "model.hardware",
     "Look": "result",
+    "Results": "scoring.results",
     "Scene": "trials.simulation",
     "ambiguity": "sensing.api",
     "compare": "trials.api",
     "estimate": "sensing.api",
+    "load": "store.api",
     "move": "sensing.api",
     "plot": "plots.api",
+    "run": "trials.api",
     "sense": "sensing.api",
     "simulate": "trials.api",
 }

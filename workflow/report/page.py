@@ -139,7 +139,7 @@ class Page:
 
     def _shard_logs(self, experiments: Sequence[str]) -> Iterator[tuple[str, Path]]:
         """Each with the name of its method or design."""
-        waiting, seen = [file for name in experiments for file in self._plan.curves(name).shards], set()
+        waiting, seen = [file for name in experiments for file in self._plan.shards_behind(name)], set()
         while waiting:
             if (shard := Path(waiting.pop())) not in seen:
                 seen.add(shard)

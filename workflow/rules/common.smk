@@ -61,6 +61,14 @@ def inputs_of(result):
     return {"description": result.described(anew=True, is_dry_run=CALL.is_dry_run), "data": result.inputs}
 
 
+def inputs_of_counts(wildcards):
+    """Snakemake calls it again after each round that it has had to wait for."""
+    rounds = PLAN.rounds(wildcards.experiment)
+    if number := rounds.progress()[0]:
+        checkpoints.precision_round.get(experiment=wildcards.experiment, key=rounds.key, number=number)
+    return inputs_of(rounds.outcome(PLAN.shards_behind(wildcards.experiment)))
+
+
 def shard(wildcards):
     return wildcards.series, int(wildcards.start), int(wildcards.stop)
 
@@ -71,11 +79,7 @@ def shard_minutes(wildcards, attempt):
 
 def aggregate_minutes(wildcards, attempt):
     experiment = PLAN.study.experiment(wildcards.experiment)
-    return attempt * (5 + len(experiment.curves) * experiment.trials // 500_000)
-
-
-def aggregate_memory_mb(wildcards, attempt):
-    return WRAPPER_MB + attempt * (1000 + PLAN.study.experiment(wildcards.experiment).trials // 100)
+    return attempt * (5 + len(experiment.curves) * experiment.goal.most // 500_000)
 
 
 @cache
@@ -93,6 +97,7 @@ wildcard_constraints:
 
 
 include: "trials.smk"
+include: "rounds.smk"
 include: "results.smk"
 include: "audit.smk"
 include: "targets.smk"

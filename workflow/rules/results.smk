@@ -21,7 +21,7 @@ rule aggregate:
     priority: 1
     threads: 1
     resources:
-        mem_mb=aggregate_memory_mb,
+        mem_mb=lambda wildcards, attempt: WRAPPER_MB + 1000 * attempt,
         runtime=aggregate_minutes,
     shell:
         '"$MASENSE_PYTHON" -IS "$MASENSE_JOB" result {input.description:q} --log {log:q}'

@@ -41,3 +41,14 @@ def close_targets(rng: np.random.Generator, targets: int, *, gap_deg: float = 10
         return (steering(rx, sines) * gains) @ steering(tx, sines).T
 
     return angles_deg, echo
+
+
+def resolved(true_deg: np.ndarray, estimate: Estimate, *, within_deg: float = 1.0) -> float:
+    """A metric: one number for a trial, whose mean becomes a curve. This one is the probability of resolution.
+
+    Each estimate must be within `within_deg` of its target, and within half the gap between the two closest targets.
+    """
+    if len(estimate.angles_deg) != len(true_deg):
+        return 0.0
+    reach_deg = np.min(np.diff(true_deg) / 2, initial=within_deg)
+    return float(np.all(np.abs(estimate.angles_deg - true_deg) < reach_deg))

@@ -58,7 +58,7 @@ def replay(
             raise ValueError(f"--at takes KEY=VALUE, such as snr_db=10, not {setting!r}")
         wanted[key.strip()] = value
     found = last_study().experiment(experiment)
-    curve, trials = find_curve(experiment, found, wanted), found.trials
+    curve, trials = find_curve(experiment, found, wanted), found.goal.most
     if not 0 <= trial < trials:
         raise ValueError(f"the trials are numbered from 0 to {trials - 1}, so there is no {trial}")
     replayed = replay_trial(curve, trial)

@@ -73,23 +73,26 @@ def _check_crowding(targets: int, fov_deg: float, cells: int, spacing: Spacing, 
         )
 
 
-def draw_sines(rng: np.random.Generator, targets: int, options: SceneOptions) -> Reals:
-    """Angles uniform over the field of view, in distinct cells; with `adjacent`, in one run of neighbouring cells."""
+def draw_sines(rng: np.random.Generator, targets: int, options: SceneOptions, tries: int = _DRAWS_AT_ONCE) -> Reals:
+    """(draws, K) from one to `tries` independent sets of angles, each uniform over the field of view.
+
+    They lie in distinct cells; with `adjacent`, in one run of neighbouring cells.
+    """
     grid = options["cells"], options["cell_spacing"]
     _check_crowding(targets, options["fov_deg"], *grid, options["adjacent"])
     if options["adjacent"]:
         edges = cell_edges_rad(options["fov_deg"], *grid)
         run = edges[rng.integers(len(edges) - targets) :][: targets + 1]
-        return np.sin(rng.uniform(run[:-1], run[1:]))
+        return np.sin(rng.uniform(run[:-1], run[1:], (tries, targets)))
     limit = np.radians(options["fov_deg"])
     while True:
-        sines = np.sort(np.sin(rng.uniform(-limit, limit, (_DRAWS_AT_ONCE, targets))))
+        sines = np.sort(np.sin(rng.uniform(-limit, limit, (tries, targets))))
         distinct = np.diff(cell_of(sines, *grid)).all(axis=1)
         if distinct.any():
-            return sines[distinct.argmax()]
+            return sines[distinct]
 
 
-def _draw_directions(rng: np.random.Generator, targets: int, options: SceneOptions) -> Reals:
+def _draw_on_plane(rng: np.random.Generator, targets: int, options: SceneOptions) -> Reals:
     """(K, 2) u and v, uniform over the cap about broadside. A target whose cell is taken is drawn again."""
     by_cell: dict[tuple[int, ...], Reals] = {}
     for _ in range(_MOST_DRAWS):
@@ -115,38 +118,52 @@ def _given_angles(targets: int, options: PaperOptions) -> Reals:
 
 
 def _check_options(options: PaperOptions) -> None:
-    if options["range_min_m"] > options["range_max_m"]:
-        raise ValueError("range_min_m is larger than range_max_m")
     if options["planar"] and (options["adjacent"] or options["on_grid"]):
         raise ValueError("adjacent and on_grid are for targets on a line, and planar is true")
     if options["elevations_deg"] is not None and not (options["planar"] and options["angles_deg"] is not None):
         raise ValueError("elevations_deg needs angles_deg, and planar to be true")
 
 
-def _directions(rng: np.random.Generator, targets: int, options: PaperOptions) -> tuple[Reals, Reals]:
-    """(K, axes) the angles by ascending azimuth, and their direction cosines."""
+def draw_directions(
+    rng: np.random.Generator, targets: int, options: PaperOptions, tries: int = _DRAWS_AT_ONCE
+) -> tuple[Reals, Reals]:
+    """(draws, K, axes) angles by ascending azimuth, and their direction cosines. Only a line has several draws."""
+    _check_options(options)
     if options["angles_deg"] is not None:
         angles_deg = _given_angles(targets, options)
-        return angles_deg, Places.at(*angles_deg.T).coordinates
+        return angles_deg[None], Places.at(*angles_deg.T).coordinates[None]
     if options["planar"]:
-        drawn = Places(_draw_directions(rng, targets, options))
+        drawn = Places(_draw_on_plane(rng, targets, options))
         order = drawn.sines[:, 0].argsort()
-        return drawn.angles_deg[order], drawn.coordinates[order]
-    sines, grid = draw_sines(rng, targets, options), (options["cells"], options["cell_spacing"])
+        return drawn.angles_deg[None, order], drawn.coordinates[None, order]
+    sines, grid = draw_sines(rng, targets, options, tries), (options["cells"], options["cell_spacing"])
     sines = cells_of(*grid).centres[cell_of(sines, *grid)] if options["on_grid"] else sines
-    return to_degrees(sines)[:, None], sines[:, None]
+    return to_degrees(sines)[..., None], sines[..., None]
 
 
-def paper(rng: np.random.Generator, targets: int, **options: Unpack[PaperOptions]) -> tuple[Reals, Multipath]:
-    _check_options(options)
-    gains = complex_normal(rng, targets, targets)
-    ranges_m = rng.uniform(options["range_min_m"], options["range_max_m"], targets)
-    angles_deg, directions = _directions(rng, targets, options)
-    if targets:
+def mean_scene(
+    angles_deg: Reals, directions: Reals, ranges_m: Reals, options: PaperOptions
+) -> tuple[Reals, Places, Reals]:
+    """For one draw of `draw_directions`: the scene's angles, its places, and its paths' shares of the mean power."""
+    shares = np.empty((0, 0))
+    if len(directions):
         powers = path_powers(directions if options["planar"] else directions[:, 0], ranges_m, options)
-        gains = np.sqrt(powers / powers.sum()) * gains
+        shares = powers / powers.sum()
     places = Places(directions)
     if options["wavefront"] == "spherical":  # the first look says where the origin lies
         curvatures = SPEED_OF_LIGHT / options["frequency_hz"] / ranges_m
         places = Places(np.column_stack([directions, curvatures]), np.zeros(places.axes))
-    return angles_deg if options["planar"] else angles_deg[:, 0], Multipath(places, gains)
+    return angles_deg if options["planar"] else angles_deg[:, 0], places, shares
+
+
+def draw_ranges(rng: np.random.Generator, targets: int, options: SceneOptions) -> Reals:
+    if options["range_min_m"] > options["range_max_m"]:
+        raise ValueError("range_min_m is larger than range_max_m")
+    return rng.uniform(options["range_min_m"], options["range_max_m"], targets)
+
+
+def paper(rng: np.random.Generator, targets: int, **options: Unpack[PaperOptions]) -> tuple[Reals, Multipath]:
+    fluctuations, ranges_m = complex_normal(rng, targets, targets), draw_ranges(rng, targets, options)
+    angle_draws, direction_draws = draw_directions(rng, targets, options)
+    angles_deg, places, shares = mean_scene(angle_draws[0], direction_draws[0], ranges_m, options)
+    return angles_deg, Multipath(places, np.sqrt(shares) * fluctuations)

@@ -4,12 +4,15 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from masense.paper.catalogue import PAPER_EXPERIMENTS
+from masense.scoring.goal import UNRESOLVED_DB
+from masense.trials.keys import MAX_TRIALS
 
 
 class Reading(NamedTuple):
     title: str
     keys: dict[str, Any]  # laid over the paper's experiments
-    repeats: int = 1  # times the config's trials
+    repeats: int = 1  # times the config's trials, at most
+    has_floor: bool = False  # which takes as long as all else
 
 
 # A chain that is tuned for independent targets is almost none, so adjacent targets come with one that fits their runs.
@@ -18,8 +21,8 @@ _ADJACENT = {"adjacent": True, "persistence": 0.6}
 OURS, MORE_TRIALS, KINDEST = "ours", "more-trials", "kindest"
 READINGS = {
     OURS: Reading("ours", {}),
-    MORE_TRIALS: Reading("ten times the trials", {}, repeats=10),
-    "fov-60": Reading("±60°", {"fov_deg": 60}),
+    MORE_TRIALS: Reading("up to ten times the trials", {}, repeats=10, has_floor=True),
+    "fov-60": Reading("±60°", {"fov_deg": 60}, has_floor=True),
     "near": Reading("3–6 m", {"range_min_m": 3, "range_max_m": 6}),
     "far": Reading("30–60 m", {"range_min_m": 30, "range_max_m": 60}),
     "strong-indirect": Reading("indirect paths at −3 dB", {"nlos_db": -3}),
@@ -29,9 +32,10 @@ READINGS = {
     "mean-field": Reading("textbook engine", {"engine": "mean-field"}),
     "no-unary": Reading("textbook, no unary term", {"engine": "mean-field-no-unary"}),
     # The winner of benchmarks/kindest.py, which uses a tuning seed.
-    KINDEST: Reading("kindest: ±60°, adjacent", {"fov_deg": 60} | _ADJACENT),
+    KINDEST: Reading("kindest: ±60°, adjacent", {"fov_deg": 60} | _ADJACENT, has_floor=True),
 }
 _REFERENCES = ["joint", "bayes"]  # how far an estimator has got, and how far any could
+_MOST_REPEATS = 4  # of the config's trials, for a verdict that stays open
 
 
 def prefix(reading: str | None) -> str:
@@ -39,15 +43,23 @@ def prefix(reading: str | None) -> str:
     return f"audit/{reading}/" if reading else ""
 
 
+def follows_verdicts(experiment: str) -> bool:
+    """Whether its weighted trials go on while a verdict is open. Our own reading runs as the config says."""
+    return "/" in experiment and not experiment.startswith(prefix(OURS))
+
+
 def experiments_under(name: str, entries: Mapping[str, Any], trials: Mapping[str, int]) -> dict[str, dict[str, Any]]:
     """The paper's experiments, as `entries` has them, under this reading."""
     reading, found = READINGS[name], {}
     for experiment in (each for each in PAPER_EXPERIMENTS if each in trials):
-        entry = {**entries[experiment], **reading.keys, "trials": reading.repeats * trials[experiment]}
-        if experiment == "priors" and reading.repeats == 1:
+        entry = {**entries[experiment], **reading.keys}
+        if follows_verdicts(prefix(name)):
+            most = min(max(reading.repeats, _MOST_REPEATS) * trials[experiment], MAX_TRIALS)
+            entry |= {"precision_db": UNRESOLVED_DB, "max_trials": most}
+        if experiment == "priors" and reading.has_floor:
             listed = entry["methods"] if isinstance(entry["methods"], list) else [entry["methods"]]
             entry["methods"] = [*listed, *(each for each in _REFERENCES if each not in listed)]
-        if experiment == "targets" and name != KINDEST and isinstance(entry.get("designs"), list):
+        if experiment == "targets" and name not in (OURS, KINDEST) and isinstance(entry.get("designs"), list):
             entry["designs"] = [each for each in entry["designs"] if each != "ipm-paf"]  # slow, and no claim reads it
         found[prefix(name) + experiment] = entry
     return found

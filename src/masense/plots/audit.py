@@ -12,7 +12,7 @@ from masense.aliases import Options
 from masense.paper.claims.page import number
 from masense.paper.claims.verdicts import INCONCLUSIVE, NOT_REPRODUCED, REPRODUCED
 from masense.paper.readings import READINGS
-from masense.plots.panels import Line, add_legend, draw_panel
+from masense.plots.panels import Line, add_legend, draw_panel, trials_text
 from masense.plots.style import new_figure, styles_for
 
 _FILLS = {REPRODUCED: "#9CCBEA", INCONCLUSIVE: "#EEEEEE", NOT_REPRODUCED: "#F5B97F"}
@@ -20,13 +20,10 @@ _LOWEST_DEG = 0.05  # with targets on the grid, an error can be exactly zero
 _SMALL: dict[str, Any] = {"fontsize": 6.5, "va": "center"}
 
 
-def _effect(rows: pd.DataFrame) -> str:
-    def text(row: Any) -> str:
-        if math.isnan(row.value):
-            return "–"
-        return number(row.value, 0 if abs(row.value) >= 20 else 1) + "†" * row.out_of_reach
-
-    return " | ".join(map(text, rows.itertuples()))
+def _effect(row: Any) -> str:
+    return (
+        "–" if math.isnan(row.value) else number(row.value, 0 if abs(row.value) >= 20 else 1) + "†" * row.out_of_reach
+    )
 
 
 def claims_by_reading(verdicts: pd.DataFrame, settings: Options) -> Figure:
@@ -43,12 +40,17 @@ def claims_by_reading(verdicts: pd.DataFrame, settings: Options) -> Figure:
             units = " | ".join(rows.loc[rows["part"] == part, "unit"].unique())
             panel.text(len(readings) + 0.1, middle, f"{part} ({units})" if part else "not tested", **_SMALL)
         for reading, cell in rows.groupby("reading", sort=False):
-            column, first = readings.index(reading), cell.iloc[0]
-            hatch = "////" if first.verdict == REPRODUCED and first.caveat else None
-            fill: dict[str, Any] = {"facecolor": _FILLS[first.verdict], "edgecolor": "white", "hatch": hatch}
-            panel.add_patch(Rectangle((column, top), 1, height, **fill))
-            for label, each in cell.groupby("part", sort=False):
-                panel.text(column + 0.5, middles[label], _effect(each), ha="center", **_SMALL)
+            width = 1 / cell["meaning"].nunique()  # a cell is split between the meanings of "dB"
+            for index, (_, side) in enumerate(cell.groupby("meaning", sort=False)):
+                left, first = readings.index(reading) + index * width, side.iloc[0]
+                hatch = "////" if first.verdict == REPRODUCED and first.caveat else None
+                fill: dict[str, Any] = {"facecolor": _FILLS[first.verdict], "edgecolor": "white", "hatch": hatch}
+                panel.add_patch(Rectangle((left, top), width, height, linewidth=0, **fill))
+                for row in side.itertuples():
+                    panel.text(left + width / 2, middles[row.part], _effect(row), ha="center", **_SMALL)
+            panel.add_patch(
+                Rectangle((readings.index(reading), top), 1, height, fill=False, edgecolor="white", linewidth=2)
+            )
         top += height
     titles = [textwrap.fill(READINGS[name].title, 11) for name in readings]
     panel.set(xlim=(0, len(readings)), ylim=(top, 0), yticks=[])
@@ -60,7 +62,7 @@ def claims_by_reading(verdicts: pd.DataFrame, settings: Options) -> Figure:
     keys.insert(1, Patch(facecolor=_FILLS[REPRODUCED], edgecolor="white", hatch="////", label="with a caveat"))
     keys.append(Patch(facecolor="none", label="† out of any estimator's reach over this baseline"))
     figure.legend(handles=keys, loc="outside lower center", ncols=len(keys))
-    figure.suptitle(f"The paper's claims under each reading, {settings['trials']} trials per point", fontsize=8)
+    figure.suptitle("The paper's claims under each reading", fontsize=8)
     return figure
 
 
@@ -81,6 +83,5 @@ def rmse_by_reading(curves: pd.DataFrame, settings: Options) -> Figure:
     for panel in panels.flat[len(groups) :]:
         panel.remove()
     add_legend(figure)
-    title = f"One look at K = {curves['targets'].iloc[0]} targets, {settings['trials']} trials per point, 95% bands"
-    figure.suptitle(title, fontsize=8)
+    figure.suptitle(f"One look at K = {curves['targets'].iloc[0]} targets, {trials_text(curves)}", fontsize=8)
     return figure

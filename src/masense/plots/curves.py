@@ -7,11 +7,12 @@ from matplotlib.figure import Figure
 
 from masense.aliases import Options
 from masense.plots.layout import KINDS, lay_out
-from masense.plots.panels import LABELS, Line, add_legend, draw_panel, value_text
-from masense.plots.style import Style, new_figure, styles_for
+from masense.plots.panels import LABELS, Line, add_legend, draw_panel, trials_text, value_text
+from masense.plots.style import PAGE_WIDTH, Style, new_figure, styles_for
+from masense.scoring.columns import metric_columns
 
 _ERRORS = ["rmse_deg", "median_deg"]
-_MOST_ROWS = 24
+_MOST_ROWS, _MOST_METRICS = 24, 9
 _TITLES = {"targets": "K = {}", "snr_db": "SNR {} dB", "fov_deg": "±{}°"}
 _REMARKS = {
     ("adjacent", True): "adjacent targets",
@@ -29,11 +30,11 @@ def detection(curves: pd.DataFrame, settings: Options) -> Figure:
 
 
 def overview(curves: pd.DataFrame, settings: Options) -> Figure:
-    """The default figure: errors and detection, or, where the methods had to find it, the count."""
+    """The default figure: errors and detection, or, where the methods had to find it, the count. Then any metrics."""
     counting = False in _values(curves, settings, "known_count") or (curves["count_right"] < 1).any()
     error = "gospa_deg" if "gospa_deg" in curves else "median_deg"  # release 1's tables lack it
     statistics = ["count_right", "false_alarm_rate", error] if counting else [*_ERRORS, "detection"]
-    return _draw(curves, settings, statistics)
+    return _draw(curves, settings, statistics + metric_columns(curves.columns)[:_MOST_METRICS])
 
 
 def _values(curves: pd.DataFrame, settings: Options, key: str) -> list[Any]:
@@ -49,7 +50,8 @@ def _draw(table: pd.DataFrame, settings: Options, statistics: list[str]) -> Figu
     curves, axis, line_key, row_keys = lay_out(table)
     groups: list[Any] = list(curves.groupby(row_keys, dropna=False, sort=False)) if row_keys else [((), curves)]
     rows = groups[:_MOST_ROWS]
-    figure, panels = new_figure(len(rows), len(statistics), height=1.0 + 2.0 * len(rows), sharey="col")
+    width = PAGE_WIDTH * len(statistics) / 3 if len(statistics) > 3 else None
+    figure, panels = new_figure(len(rows), len(statistics), width, height=1.0 + 2.0 * len(rows), sharey="col")
     line_values = list(curves[line_key].unique())
     styles = dict(zip(map(value_text, line_values), _styles(line_values, line_key), strict=True))
     for (values, part), row in zip(rows, panels, strict=True):
@@ -67,7 +69,6 @@ def _draw(table: pd.DataFrame, settings: Options, statistics: list[str]) -> Figu
     found = {key: _values(curves, settings, key) for key in texts}
     shared = [texts[key].format(value_text(values[0])) for key, values in found.items() if len(values) == 1]
     shared += [text for (key, value), text in _REMARKS.items() if _values(curves, settings, key) == [value]]
-    trials = " or ".join(map(str, curves["trials"].unique()))
     cut = f"; the first {len(rows)} of {len(groups)} rows" if len(rows) < len(groups) else ""
-    figure.suptitle(", ".join([*shared, f"{trials} trials per point, 95% bands"]) + cut, fontsize=8, parse_math=False)
+    figure.suptitle(", ".join([*shared, trials_text(curves)]) + cut, fontsize=8, parse_math=False)
     return figure

@@ -6,7 +6,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from masense.aliases import Options
-from masense.plots.panels import Line, add_legend, draw_panel
+from masense.plots.panels import Line, add_legend, draw_panel, trials_text
 from masense.plots.style import new_figure, styles_for
 
 _PIPELINES = (("the paper", "msp", "dpgd-paf"), ("ours", "joint", "crb"))
@@ -30,5 +30,5 @@ def headline(curves: pd.DataFrame, settings: Options) -> Figure:
         row[0].set_title(f"within ±{fov_deg:g}°" + (", as in the paper" if fov_deg == 90 else ""), loc="left")
     add_legend(figure)
     targets = curves["targets"].iloc[0]
-    figure.suptitle(f"Two looks at K = {targets} targets, {settings['trials']} trials per point, 95% bands", fontsize=8)
+    figure.suptitle(f"Two looks at K = {targets} targets, {trials_text(curves)}", fontsize=8)
     return figure

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from masense.plots.panels import value_text
+from masense.scoring.columns import key_columns
 
 KINDS = ("design", "method", "scene")
 
@@ -14,10 +15,6 @@ class Layout(NamedTuple):
     axis: str
     line_key: str
     row_keys: list[str]
-
-
-def key_columns(curves: pd.DataFrame) -> list[str]:
-    return list(curves.columns[: list(curves.columns).index("trials")])
 
 
 def _values(column: Any) -> frozenset[str]:
@@ -46,7 +43,7 @@ def _across(curves: pd.DataFrame, axis: str, kind: str) -> pd.DataFrame:
 
 
 def lay_out(curves: pd.DataFrame) -> Layout:
-    varied = [key for key in key_columns(curves) if key not in KINDS and len(_values(curves[key])) > 1]
+    varied = [key for key in key_columns(curves.columns) if key not in KINDS and len(_values(curves[key])) > 1]
     owners = {key: _owner(curves, key) for key in varied}
     # Keys that every function has come first. An option is worth an axis only if some function sweeps it.
     swept = [key for key, kind in owners.items() if not kind or curves.groupby(kind)[key].nunique().max() > 1]

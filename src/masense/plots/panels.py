@@ -10,6 +10,9 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from masense.plots.style import Style
+from masense.scoring.bootstrap import half_width_db
+from masense.scoring.columns import ALL_COLUMNS, with_limits
+from masense.scoring.goal import UNRESOLVED_DB, trial_counts
 
 LABELS = {
     "snr_db": "SNR (dB)",
@@ -29,8 +32,7 @@ LABELS = {
 }
 _LABEL_MARK = "\u200b"  # Matplotlib leaves a label that begins with an underscore out of the legend
 _LETTER_WIDTH = 0.055  # inches, in a legend
-_FEW_TRIALS = 5
-_SHAKY_LABEL = f"1 to {_FEW_TRIALS} trials hold half the squared error"
+_UNRESOLVED = "not resolved"
 BOUND_LABEL = "Cramér-Rao bound"
 _BOUND_LINE: dict[str, Any] = {"linestyle": (0, (3, 1.5)), "linewidth": 0.8, "zorder": 1}
 
@@ -69,10 +71,27 @@ def _coincide(one: pd.DataFrame, other: pd.DataFrame, axis: str, statistic: str)
     return len(both) > 1 and np.isclose(both[f"{statistic}_x"], both[f"{statistic}_y"], **tolerances).mean() > 0.7
 
 
-def _shaky(points: pd.DataFrame, statistic: str) -> Any:
-    if statistic != "rmse_deg" or "rmse_trials" not in points:  # release 1's tables lack the column
-        return np.zeros(len(points), bool)
-    return (points["rmse_trials"] <= _FEW_TRIALS).to_numpy()
+def trials_text(curves: pd.DataFrame) -> str:
+    is_weighted = "stopped" in curves and curves["stopped"].isin(["precision", "max_trials", "verdicts"]).any()
+    return f"{trial_counts(curves['trials'])} trials per point{' to a precision' * bool(is_weighted)}, 95% bands"
+
+
+def _unresolved(points: pd.DataFrame, statistic: str) -> list[str]:
+    """For each point of an RMSE, why it cannot be relied on, or nothing. Earlier releases' tables do not say."""
+    if statistic == "rmse_deg" and "rmse_note" in points:
+        return list(points["rmse_note"].fillna(""))
+    if not (statistic.endswith("rmse_deg") and f"{statistic}_lo" in points):
+        return [""] * len(points)
+    widths_db = half_width_db(*(points[name].to_numpy() for name in with_limits(statistic)))
+    return [f"{_UNRESOLVED} to ±{UNRESOLVED_DB:g} dB" * bool(width > UNRESOLVED_DB) for width in widths_db]
+
+
+def _join(panel: Axes, x: Any, y: Any, notes: list[str], **look: Any) -> None:
+    """Join the points, by dots wherever either end has a note."""
+    for at in range(max(len(x) - 1, 1)):
+        note = max(notes[at : at + 2])
+        dotted: dict[str, Any] = {"linestyle": ":", "label": note} if note else {}
+        panel.plot(x[at : at + 2], y[at : at + 2], **look | dotted)
 
 
 def draw_panel(panel: Axes, lines: list[Line], axis: str, statistic: str) -> None:
@@ -84,17 +103,16 @@ def draw_panel(panel: Axes, lines: list[Line], axis: str, statistic: str) -> Non
         covers = sum(_coincide(table, later.points, axis, statistic) for later in lines[index + 1 :])
         look: dict[str, Any] = {"color": colour, "linewidth": 1.1 + 1.5 * min(covers, 2)}
         marks: dict[str, Any] = {"marker": marker, "markerfacecolor": "none", "markersize": 4 + 2.5 * min(covers, 2)}
-        shaky = _shaky(points, statistic)
         panel.plot(x, y, color=colour, linestyle="", label=_LABEL_MARK + label, **marks)
-        for at in range(len(x) - 1):
-            dotted = shaky[at : at + 2].any()
-            style: dict[str, Any] = {"linestyle": ":", "label": _SHAKY_LABEL} if dotted else {}
-            panel.plot(x[at : at + 2], y[at : at + 2], **look, **style)
+        _join(panel, x, y, _unresolved(points, statistic), **look)
         if len(x) > 1:
             panel.fill_between(x, low, high, color=colour, alpha=0.15, linewidth=0)
         else:
             panel.vlines(x, low, high, color=colour)
-    panel.set(xlabel=LABELS.get(axis, axis), ylabel=LABELS[statistic])
+    panel.set_xlabel(LABELS.get(axis, axis))
+    panel.set_ylabel(LABELS.get(statistic, statistic), parse_math=False)
+    if statistic not in ALL_COLUMNS:  # a user's metric may have any range
+        return
     if statistic.endswith("_deg") and lines:
         _draw_bounds(panel, lines, axis, f"bound_{statistic}")
         panel.set_yscale("log")
@@ -119,7 +137,9 @@ def _draw_bounds(panel: Axes, lines: list[Line], axis: str, column: str) -> None
     if all(np.array_equal(points[column].to_numpy(), first, equal_nan=True) for _, _, points in bounds):
         bounds = [("black", *bounds[0][1:])]
     for colour, x, points in bounds:
-        panel.plot(x, points[column], color=colour, marker="_" if len(x) == 1 else "", label=BOUND_LABEL, **_BOUND_LINE)
+        look: dict[str, Any] = {"color": colour, "marker": "_" if len(x) == 1 else "", **_BOUND_LINE}
+        panel.plot([], [], label=BOUND_LABEL)
+        _join(panel, x, points[column].to_numpy(), _unresolved(points, column), **look)
 
 
 def add_legend(figure: Figure, columns: int | None = None) -> None:
@@ -127,9 +147,11 @@ def add_legend(figure: Figure, columns: int | None = None) -> None:
     handles: dict[str, Any] = {}
     for panel in figure.axes:
         handles |= {label: handle for handle, label in zip(*panel.get_legend_handles_labels(), strict=True)}
-    for label, style in ((BOUND_LABEL, _BOUND_LINE), (_SHAKY_LABEL, {"linestyle": ":"})):
-        if handles.pop(label, None):
-            handles[label] = Line2D([], [], color="black", **style)
+    if handles.pop(BOUND_LABEL, None):
+        handles[BOUND_LABEL] = Line2D([], [], color="black", **_BOUND_LINE)
+    if notes := [label for label in handles if label.startswith(_UNRESOLVED)]:
+        handles = {label: handle for label, handle in handles.items() if label not in notes}
+        handles[max(notes, key=len)] = Line2D([], [], color="black", linestyle=":")  # the longest says what to set
     if not handles:
         return
     labels = [label.removeprefix(_LABEL_MARK) for label in handles]

@@ -170,3 +170,11 @@ def scene(
     planar = np.ndim(angles_deg) == 2 and np.shape(angles_deg) == (targets, 2)
     directions = _directions(name, angles_deg, None, targets, planar)
     return (directions[directions[:, 0].argsort()] if planar else np.sort(directions[:, 0])), checked_echo
+
+
+def metric(name: str, function: Own, released: bool, true_deg: Reals, estimate: Any, /, **options: Any) -> float:
+    returned = function(true_deg.copy(), estimate, **options)
+    with suppress(TypeError, ValueError):
+        if (value := np.asarray(returned)).dtype.kind in "biuf" and not np.isinf(value.item()):
+            return float(value.item())
+    raise ValueError(f"{name} must return one finite number, or NaN to leave the trial out, not {returned!r:.80}")

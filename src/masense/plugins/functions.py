@@ -1,4 +1,4 @@
-"""The one door: a method, a design or a scene, built in or a user's, named or given, becomes a `Function`."""
+"""The one door: a method, design, scene or metric, built in or a user's, named or given, becomes a `Function`."""
 
 import dataclasses
 from collections.abc import Callable, Mapping
@@ -109,6 +109,8 @@ def find(kind: str, choice: Any) -> Function:
     if isinstance(choice, str) and choice in BUILT_IN[kind]:
         return _built_in(kind, choice)
     if not (callable(choice) or is_plugin(choice)):
+        if not BUILT_IN[kind]:
+            raise ValueError(f"a {kind} is a function of yours, named as module.function, and not {choice!r:.80}")
         raise unknown(kind, choice, BUILT_IN[kind])
     name, function = (_name_of(choice), choice) if callable(choice) else (choice, load(choice))
     form = read_form(kind, name, function)
@@ -123,7 +125,8 @@ def split_choice(kind: str, choice: Choice) -> tuple[Function, dict[str, Any]]:
     if not isinstance(choice, Mapping):
         return find(kind, choice), {}
     if "name" not in choice:
-        raise ValueError(f"a {kind} with options needs a name, as in {{name: {next(iter(BUILT_IN[kind]))}, ...}}")
+        example = next(iter(BUILT_IN[kind]), "module.function")
+        raise ValueError(f"a {kind} with options needs a name, as in {{name: {example}, ...}}")
     function, rest = find(kind, choice["name"]), {key: value for key, value in choice.items() if key != "name"}
     if "depends_on" in rest and not (function.built_in or "depends_on" in function.form.options):
         listed = rest.pop("depends_on")

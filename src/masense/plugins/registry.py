@@ -1,6 +1,6 @@
 """The built-in methods, designs and scenes by name. A module is imported only when it is used."""
 
-BUILT_IN = {
+BUILT_IN: dict[str, dict[str, str]] = {
     "method": {
         "omp": "masense.estimators.omp.omp",
         "nomp": "masense.estimators.nomp.nomp",
@@ -28,4 +28,5 @@ BUILT_IN = {
     "scene": {
         "paper": "masense.model.scenes.paper",
     },
+    "metric": {},
 }

@@ -6,7 +6,12 @@ from typing import Any, NamedTuple, Unpack, get_args, get_origin
 
 from masense.options.declaring import REQUIRED, Option, option_from, options_of
 
-_FORMS = {"method": ("looks", "targets"), "design": ("so_far", "hardware"), "scene": ("rng", "targets")}
+_FORMS = {
+    "method": ("looks", "targets"),
+    "design": ("so_far", "hardware"),
+    "scene": ("rng", "targets"),
+    "metric": ("true_deg", "estimate"),
+}
 _RELEASED_FORMS = {"method": ("y", "tx", "rx", "targets"), "design": ("first", "aperture", "min_spacing")}
 _TELLING_NAMES = {"method": "looks", "design": "hardware"}  # no parameter of a released form holds such a thing
 _TYPES: dict[type, Any] = {bool: bool, int: int | float, float: float, str: str}  # `width=2` may be set to 2.5

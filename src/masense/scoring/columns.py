@@ -1,15 +1,52 @@
-"""The names that the result tables use, which no option's column may take."""
+"""The names that the result tables use."""
 
-_WITH_INTERVALS = ("rmse_deg", "median_deg", "detection", "count_right", "false_alarm_rate", "gospa_deg")
+from collections.abc import Container, Iterable
+from typing import Any
+
+RATES = ("detection", "count_right", "false_alarm_rate")
 
 # Beside the azimuths, for planar arrays and spherical waves.
 OF_TRUTHS = ("true_elevation_deg", "elevation_bound_deg", "bound_correlation", "true_range")
 OF_ESTIMATES = ("estimate_elevation_deg", "elevation_std_deg", "estimate_range", "range_std")
 
-RESULT_COLUMNS = frozenset(
-    {"method", "design", "scene", "format_version", "estimate_s", "design_s"}
-    | {"trial", "target", "true_deg", "estimate_deg", "std_deg", "bound_deg", "estimated_targets"}
-    | {"trials", "outlier_rate", "bound_rmse_deg", "bound_median_deg", "coverage", "rmse_trials"}
-    | {*OF_TRUTHS, *OF_ESTIMATES, "median_range_error"}
-    | {name + end for name in _WITH_INTERVALS for end in ("", "_lo", "_hi")}
+
+def with_limits(*names: str) -> list[str]:
+    return [name + end for name in names for end in ("", "_lo", "_hi")]
+
+
+_RELEASED_CURVES = (
+    *("trials", *with_limits("rmse_deg", "median_deg", *RATES), "outlier_rate", "bound_rmse_deg", "bound_median_deg"),
+    *("coverage", "estimate_s", "design_s", *with_limits("gospa_deg"), "rmse_trials", "median_range_error"),
 )
+CURVE_COLUMNS = (
+    *_RELEASED_CURVES,
+    "bound_rmse_deg_lo",
+    "bound_rmse_deg_hi",
+    "rmse_precision_db",
+    "rmse_note",
+    "stopped",
+)
+
+# No option's column may take these. The set may never grow, as a released config may have an option of any other name.
+RESULT_COLUMNS = frozenset(
+    {"method", "design", "scene", "format_version", *_RELEASED_CURVES, *OF_TRUTHS, *OF_ESTIMATES}
+    | {"trial", "target", "true_deg", "estimate_deg", "std_deg", "bound_deg", "estimated_targets"}
+)
+ALL_COLUMNS = RESULT_COLUMNS | {*CURVE_COLUMNS, "error_deg", "detected", "weight"}
+
+
+def beside(keys: Container[str], columns: dict[str, Any]) -> dict[str, Any]:
+    """A column of ours gives way to an option's of the same name."""
+    return {f"masense_{name}" if name in keys else name: values for name, values in columns.items()}
+
+
+def key_columns(columns: Iterable[str]) -> list[str]:
+    """Those that a table of curves begins with."""
+    names = list(columns)
+    return names[: names.index("trials")]
+
+
+def metric_columns(columns: Iterable[str]) -> list[str]:
+    """The user's metrics in a table of curves."""
+    names = list(columns)
+    return [name for name in names if name not in ALL_COLUMNS and {*with_limits(name)} <= {*names}]

@@ -1,72 +1,35 @@
-"""From a curve point's trials to its rows in the result tables."""
+"""From the tallies of curve points to the result tables."""
 
-import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from masense.aliases import Reals, Row
-from masense.model.grid import Spacing
-from masense.scoring.columns import OF_ESTIMATES, OF_TRUTHS
-from masense.scoring.metrics import summarise
-from masense.scoring.pairing import Ragged, pair
+from masense.aliases import Reals
+from masense.scoring.columns import ALL_COLUMNS, CURVE_COLUMNS, beside, with_limits
+from masense.scoring.goal import Goal
+from masense.scoring.tally import Tally
 
-SCORED_COLUMNS = (
-    "true_deg",
-    "bound_deg",
-    "estimate_deg",
-    "std_deg",
-    "estimate_s",
-    "design_s",
-    "echo_power",
-    *OF_TRUTHS,
-    *OF_ESTIMATES,
-)
-
-_FEWEST_FOR_POWER = 30  # trials
-_POWER_MARGIN_DB = 1.0
+_PLAIN_RESAMPLES = ("rmse_deg", "median_deg", "detection", "design_s")
 
 
 class Scored(NamedTuple):
-    estimates: dict[str, Any]  # columns with a row for each trial and target
-    summary: dict[str, float]
+    summary: dict[str, Any]
     resamples: dict[str, Reals]
-    notice: str | None
 
 
-def gathered(batches: Iterable[list[Row]]) -> dict[str, Ragged]:
-    """The columns that `score` takes, from trials' rows."""
-    parts: dict[str, list[tuple[Reals, Any]]] = {name: [] for name in SCORED_COLUMNS}
-    for rows in batches:
-        for name, part in parts.items():
-            part.append((np.hstack([row[name] for row in rows]), [np.size(row[name]) for row in rows]))
-    return {
-        name: (np.hstack([values for values, _ in part]), np.cumsum(np.hstack([0, *(sizes for _, sizes in part)])))
-        for name, part in parts.items()
-    }
-
-
-def _power_notice(powers: Reals) -> str | None:
-    """An echo that lacks unit mean power shifts every curve along the SNR axis, which no figure would show."""
-    if len(powers) < _FEWEST_FOR_POWER:
-        return None
-    mean, reach = float(powers.mean()), 5 * float(powers.std()) / math.sqrt(len(powers))
-    margin = 10 ** (_POWER_MARGIN_DB / 10)
-    if mean + reach >= 1 / margin and mean - reach <= margin:
-        return None
-    excess_db = 10 * math.log10(max(mean, 1e-30))
-    return f"the scene's echo should have unit mean power in an element, so the true SNR is snr_db {excess_db:+.0f} dB"
-
-
-def score(columns: Mapping[str, Ragged], targets: int, grid: tuple[int, Spacing]) -> Scored:
-    more = {name: columns[name][0] for name in (*OF_TRUTHS, *OF_ESTIMATES)}
-    rows = pair(columns["true_deg"], columns["bound_deg"][0], columns["estimate_deg"], columns["std_deg"][0], **more)
-    rows |= {name: columns[name][0][rows["trial"]] for name in ("estimate_s", "design_s")}
-    rows |= {name: rows.pop(name) for name in more}  # last, so that released columns keep their places
-    return Scored(rows, *summarise(rows, targets, *grid), _power_notice(columns["echo_power"][0]) if targets else None)
+def score(tally: Tally, goal: Goal) -> Scored:
+    statistics = tally.statistics()
+    values = {"trials": tally.trials, **tally.other_values(), **goal.outcome(tally.trials, tally.precision_db())}
+    resamples = {name: statistics[name].plain for name in _PLAIN_RESAMPLES}
+    for name, each in statistics.items():
+        values |= zip(with_limits(name), (each.value, *each.interval), strict=True)
+        if name not in ("median_deg", "design_s"):
+            resamples |= {f"{name}_lo": each.low, f"{name}_hi": each.high}
+    metrics = with_limits(*(name for name in statistics if name not in ALL_COLUMNS))
+    return Scored({name: values[name] for name in (*CURVE_COLUMNS, *metrics)}, resamples)
 
 
 def _column(name: str, values: list[Any]) -> "pd.Series[Any]":
@@ -83,7 +46,19 @@ def key_table(keys: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
 
 
 def curve_table(keys: Sequence[Mapping[str, Any]], rows: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
-    return pd.concat([key_table(keys), pd.DataFrame(rows)], axis=1)
+    values = pd.DataFrame(rows)
+    values = values.astype({name: "string" for name in ("rmse_note", "stopped") if name in values})
+    return pd.concat(
+        [key_table(keys), pd.DataFrame(beside(keys[0], {str(name): values[name] for name in values}))], axis=1
+    )
+
+
+def with_keys(key_rows: Any, point: int, columns: dict[str, Any]) -> Any:
+    """An Arrow table of these columns, with the point's row of keys before each row. A NaN is stored as null."""
+    table = key_rows.take(np.full(len(next(iter(columns.values()))), point))
+    for name, values in beside(key_rows.column_names, columns).items():
+        table = table.append_column(name, pa.array(values, from_pandas=isinstance(values, np.ndarray)))
+    return table
 
 
 def as_stored(table: pd.DataFrame) -> pd.DataFrame:

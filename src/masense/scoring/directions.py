@@ -1,14 +1,10 @@
 """Scoring on a plane, where an error is the angle between two directions. A direction is (azimuth, elevation)."""
 
-import math
-
 import numpy as np
-from scipy.optimize import brentq, linear_sum_assignment
+from scipy.optimize import linear_sum_assignment
 
 from masense.aliases import Reals
 from masense.scoring.gospa import CUTOFF_DEG
-
-_BEARINGS = 16  # of the quadrature around an error ellipse
 
 
 def unit_vectors(directions_deg: Reals) -> Reals:
@@ -34,18 +30,3 @@ def squared_gospa(true_deg: Reals, estimate_deg: Reals) -> Reals:
             squares[linear_sum_assignment(squares)].sum() + abs(len(truths) - len(estimates)) * CUTOFF_DEG**2 / 2
         )
     return costs
-
-
-def errors_at_the_bound(
-    elevation_deg: Reals, azimuth_std: Reals, elevation_std: Reals, correlation: Reals
-) -> tuple[float, float]:
-    """The RMSE and median error of an estimator whose errors are Gaussian, small, and exactly at the bound."""
-    across = azimuth_std * np.cos(np.radians(elevation_deg))
-    mean = (across**2 + elevation_std**2) / 2
-    swing = np.hypot((across**2 - elevation_std**2) / 2, correlation * across * elevation_std)
-    # An error is a Rayleigh length times the ellipse's radius at a uniform bearing.
-    variances = np.maximum(
-        mean[:, None] + swing[:, None] * np.cos((np.arange(_BEARINGS) + 0.5) * np.pi / _BEARINGS), 1e-300
-    )
-    median = brentq(lambda log_error: np.exp(-np.exp(2 * log_error) / (2 * variances)).mean() - 0.5, -40, 60, xtol=1e-6)
-    return math.sqrt(np.minimum(2 * mean, 180**2).mean()), min(math.exp(median), 180)

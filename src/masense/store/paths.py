@@ -5,6 +5,8 @@ from pathlib import Path
 RESULTS = Path("results")
 STORE = RESULTS / "store"
 COMPILED = STORE / "compiled"  # an empty file for each module whose kernels a job has compiled
+ROUNDS = STORE / "rounds"  # what each check of a run to a precision decided
+METRIC_READS = STORE / "metrics"  # the files that users' metrics read
 LOGS = RESULTS / "logs"
 FIGURES = RESULTS / "figures"
 LAST_CONFIG = STORE / "config.yaml"  # what the last run used, with every override applied

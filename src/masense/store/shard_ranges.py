@@ -3,6 +3,7 @@
 import bisect
 import os
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 ShardRange = tuple[int, int]
@@ -19,10 +20,12 @@ def stored_ranges(folder: Path) -> list[ShardRange]:
     return sorted((int(match[1]), int(match[2])) for name in names if (match := _SHARD.fullmatch(name)))
 
 
-def covering(stored: list[ShardRange], start: int, stop: int, shard_size: int) -> list[ShardRange]:
+def covering(
+    stored: list[ShardRange], start: int, stop: int, shard_size: int, cuts: Sequence[int] = ()
+) -> list[ShardRange]:
     """Shards that cover the trials from `start` to `stop`: stored ones where there are any, and new ones between.
 
-    New shards end at multiples of `shard_size`, so the answer stays the same while a run fills them in.
+    New shards end at the `cuts` and at multiples of `shard_size`, so the answer holds while a run fills them in.
     """
     ranges, position, index, furthest = [], start, 0, (0, 0)
     while position < stop:
@@ -33,7 +36,8 @@ def covering(stored: list[ShardRange], start: int, stop: int, shard_size: int) -
             ranges.append(furthest)
         else:
             next_stored = stored[index][0] if index < len(stored) else stop
-            ranges.append((position, min(stop, next_stored, (position // shard_size + 1) * shard_size)))
+            next_cut = next((cut for cut in cuts if cut > position), stop)
+            ranges.append((position, min(stop, next_stored, next_cut, (position // shard_size + 1) * shard_size)))
         position = ranges[-1][1]
     return ranges
 

@@ -13,8 +13,9 @@ from masense.options.checking import takes_a_list, unknown
 from masense.options.declaring import defaults
 from masense.options.text import parsed, read_value
 from masense.paper.catalogue import BEYOND_EXPERIMENTS, PAPER_EXPERIMENTS, RESERVED_NAMES
-from masense.paper.readings import READINGS, experiments_under
+from masense.paper.readings import READINGS, experiments_under, follows_verdicts
 from masense.study.config_files import DEFAULT_CONFIG, read_config
+from masense.trials.entries import read_entries
 from masense.trials.experiment import Experiment, read_experiment
 from masense.trials.keys import JOBS, experiment_keys
 
@@ -43,10 +44,11 @@ class Study:
     @cached_property
     def audit(self) -> dict[str, Experiment]:
         """The paper's experiments under each reading. They are many, so they are checked only when asked for."""
-        trials, found = {name: each.trials for name, each in self.experiments.items()}, {}
+        trials, found = {name: each.goal.trials for name, each in self.experiments.items()}, {}
         if "priors" not in trials:
             raise ValueError("the audit needs the experiment priors")
-        top_level = {key: value for key, value in self.defaults.items() if value != experiment_keys()[key].default}
+        unset = defaults(experiment_keys())
+        top_level = {key: value for key, value in self.defaults.items() if value != unset.get(key)}
         for reading in self.readings:
             for name, entry in experiments_under(reading, self.entries, trials).items():
                 try:
@@ -61,6 +63,11 @@ class Study:
             raise unknown("experiment", name, known)
         return known[name]
 
+    def first_trials(self, name: str) -> int:
+        """For each of its curve points, before any check."""
+        goal = self.experiment(name).goal
+        return goal.trials if follows_verdicts(name) else goal.first
+
 
 def _readings(given: Any) -> list[str]:
     names = list(READINGS) if parsed(given) is None else given if isinstance(given, list) else [given]
@@ -71,7 +78,12 @@ def _readings(given: Any) -> list[str]:
 
 
 def _top_level(given: Mapping[str, Any]) -> dict[str, Any]:
-    options = experiment_keys() | JOBS
+    options, given = experiment_keys() | JOBS, dict(given)
+    metrics = {"metrics": given.pop("metrics")} if "metrics" in given else {}
+    try:
+        read_entries("metric", "metrics", metrics.get("metrics") or None)
+    except ValueError as error:
+        raise ValueError(f"metrics: {error}") from None
     for key, value in given.items():
         if key == "scene":
             raise ValueError("scene belongs inside an experiment")
@@ -80,8 +92,8 @@ def _top_level(given: Mapping[str, Any]) -> dict[str, Any]:
         ):
             raise ValueError(f"{key} is a list, and lists belong inside an experiment")
         if key not in options:
-            raise unknown("key", key, [*options, "experiments", "readings", "format_version"])
-    return {key: read_value(key, value, options[key]) for key, value in given.items()}
+            raise unknown("key", key, [*options, "metrics", "experiments", "readings", "format_version"])
+    return {key: read_value(key, value, options[key]) for key, value in given.items()} | metrics
 
 
 def check_config(config: Mapping[str, Any]) -> Study:
@@ -131,9 +143,9 @@ def _check_experiment_name(name: Any, taken: list[str]) -> None:
 def _experiment(entry: Any, top_level: Options, shard_size: int) -> Experiment:
     experiment = read_experiment(entry, top_level)
     try:
-        json.dumps(entry)
+        json.dumps([entry, experiment.entries])
     except TypeError as error:  # YAML also has dates and sets
         raise ValueError(f"a value cannot be passed to a job ({error}): put it in quotes") from None
-    if (jobs := len(experiment.curves) * math.ceil(experiment.trials / shard_size)) > MAX_JOBS:
+    if (jobs := len(experiment.curves) * math.ceil(experiment.goal.first / shard_size)) > MAX_JOBS:
         raise ValueError(f"it needs {jobs:,} jobs, and the limit is {MAX_JOBS:,}: raise shard_size")
     return experiment

@@ -2,18 +2,21 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from pathlib import Path
+from typing import Any
 
 from masense.paper import catalogue
 from masense.paper.catalogue import Figure
-from masense.paper.readings import KINDEST, READINGS, prefix
-from masense.plugins.functions import find
+from masense.paper.readings import KINDEST, READINGS, follows_verdicts, prefix
+from masense.plugins.functions import ADAPTERS, find
 from masense.store import paths
 from masense.store.provenance import stamp_of
 from masense.study.code import code_of
 from masense.study.config import Study
+from masense.study.reads import changes
 from masense.study.results import Result
+from masense.study.rounds import Rounds
 from masense.study.shard_plan import ShardPlan, compiled_markers
 from masense.trials.keys import HARDWARE
 
@@ -36,7 +39,8 @@ class Plan:
         for before in map(prefix, study.readings):
             self.experiments += [before + name for name in self.paper_experiments]
             self.figures |= {before + name: each._replace(source=before + each.source) for name, each in papers.items()}
-        self.curves, self.ambiguity, self.claims = cache(self._curves), cache(self._ambiguity), cache(self._claims)
+        self.rounds, self.curves = cache(self._rounds), cache(self._curves)
+        self.ambiguity, self.claims = cache(self._ambiguity), cache(self._claims)
 
     @cached_property
     def shards(self) -> ShardPlan:
@@ -64,21 +68,51 @@ class Plan:
 
     # Results
 
-    def _curves(self, name: str) -> Result:
-        experiment, series = self.study.experiment(name), self.shards.of_experiment(name)
-        points = [
-            {"keys": list(curve.keys.items()), "grid": curve.grid, "folder": each.folder.as_posix()}
-            for curve, each in zip(experiment.curves, series, strict=True)
+    def _points(self, name: str) -> list[dict[str, Any]]:
+        return [
+            {"keys": list(curve.keys.items()), "scoring": curve.scoring, "folder": series.folder.as_posix()}
+            for curve, series in zip(self.study.experiment(name).curves, self.shards.of_experiment(name), strict=True)
         ]
-        every_look = (each for last in series for each in (last, last.first) if each)
-        watched, curves = [each.folder.as_posix() for each in every_look if each.code.plugins], paths.curves_path(name)
-        arguments = {"experiment": name, "parameters": experiment.parameters, "entries": experiment.entries}
-        return Result(
-            code_of(("masense.study.jobs.aggregate",)),
-            arguments | {"points": points, "watched": watched},
-            (curves, curves.with_suffix(".csv"), paths.resamples_path(name), paths.estimates_path(name)),
-            shards=tuple({file: None for each in series for file in self.shards.files(each, 0, experiment.trials)}),
+
+    def _rounds(self, name: str) -> Rounds:
+        job = "verdict_round" if follows_verdicts(name) else "precision_round"
+        arguments = {"points": (points := self._points(name)), "goal": self.study.experiment(name).goal}
+        first = [self.study.first_trials(name)] * len(points)
+        return Rounds(
+            name, code_of((f"masense.study.jobs.{job}",)), arguments, first, partial(self.shards.behind, name)
         )
+
+    def shards_behind(self, name: str) -> tuple[str, ...]:
+        """Those of an experiment's curves, as far as its rounds have decided."""
+        goal, points = self.study.experiment(name).goal, len(self.study.experiment(name).curves)
+        return self.shards.behind(
+            name, self.rounds(name).progress()[1] if goal.precision_db else [goal.trials] * points
+        )
+
+    def _curves(self, name: str) -> Result:
+        experiment, points, curves = self.study.experiment(name), self._points(name), paths.curves_path(name)
+        every_look = (each for last in self.shards.of_experiment(name) for each in (last, last.first) if each)
+        arguments: dict[str, Any] = {
+            "experiment": name,
+            "parameters": experiment.parameters,
+            "entries": experiment.entries,
+        }
+        arguments["watched"] = [each.folder.as_posix() for each in every_look if each.code.plugins]
+        arguments |= {"goal": experiment.goal, "points": points}
+        code = code_of(("masense.study.jobs.aggregate",))
+        if metrics := list(experiment.curves[0].metrics.values()):
+            listed = tuple(file for each in metrics for file in each.depends_on)
+            code = code_of((*code.modules, ADAPTERS), tuple(each.name for each in metrics), listed)
+            folder = paths.METRIC_READS / code.fingerprint
+            arguments["metrics"] = {"names": code.plugins, "reads": folder.as_posix(), "changes": changes(folder)}
+            for point, curve in zip(points, experiment.curves, strict=True):
+                point["setting"] = curve.setting.description()
+                point["metrics"] = [(label, each.name, dict(each.options)) for label, each in curve.metrics.items()]
+        files = curves, curves.with_suffix(".csv"), paths.resamples_path(name), paths.estimates_path(name)
+        if not experiment.goal.precision_db:
+            return Result(code, arguments, files, shards=self.shards_behind(name))
+        outcome = self.rounds(name).outcome()
+        return Result(code, arguments | {"counts": outcome.arguments["file"]}, files, (outcome,))
 
     def _ambiguity(self, reading: str | None = None) -> Result:
         functions = [find(kind, name) for kind, name in _AMBIGUITY_FUNCTIONS.items()]

@@ -3,6 +3,7 @@
 import json
 import math
 import re
+from collections import defaultdict
 from collections.abc import Set
 from contextlib import suppress
 from pathlib import Path
@@ -11,6 +12,7 @@ from masense.paper.catalogue import PAPER_FIGURES
 from masense.paper.readings import READINGS, prefix
 from masense.plugins.functions import Function
 from masense.plugins.registry import BUILT_IN
+from masense.scoring.goal import CHECKS
 from masense.store.paths import COMPILED
 from masense.store.shard_ranges import ShardRange, covering, overlapping, shard_path, stored_ranges
 from masense.study.code import code_of
@@ -27,6 +29,8 @@ _OTHER_RULES = (
     "compile_kernels",
     "ambiguity_study",
     "audit_summary",
+    "precision_round",
+    "trial_counts",
     "reading_ambiguity",
     "reading_claims",
 )
@@ -67,7 +71,8 @@ class ShardPlan:
         self._study, self._named, self._forced = study, forced, {"scene"} if forces_all else forced
         self._series: dict[str, Series] = {}
         self._extents: dict[str, tuple[int, int]] = {}  # the most trials asked of a series, and its shard size then
-        self._ranges: dict[str, list[ShardRange]] = {}
+        self._cuts: dict[str, set[int]] = defaultdict(set)  # the counts at which a run to a precision may stop
+        self._ranges: dict[tuple[str, int], list[ShardRange]] = {}
         self._of_experiment: dict[str, list[Series]] = {}
         self._asked_for: set[Series] = set()
         for name in study.experiments:
@@ -80,10 +85,13 @@ class ShardPlan:
 
     def _add(self, name: str, shard_size: int) -> None:
         experiment = self._study.experiment(name)
+        goal, first = experiment.goal, self._study.first_trials(name)
+        cuts = {first, goal.most, *(count for count in CHECKS if count > first)} if goal.precision_db else set()
         self._of_experiment[name] = [Series(curve.setting, self._forced) for curve in experiment.curves]
         for series in (each for last in self._of_experiment[name] for each in (last, last.first) if each):
             self._series[series.name] = series
-            self._extents[series.name] = max(self._extents.get(series.name, (0, 0)), (experiment.trials, shard_size))
+            self._extents[series.name] = max(self._extents.get(series.name, (0, 0)), (goal.most, shard_size))
+            self._cuts[series.name] |= cuts
 
     def _add_audit(self) -> None:
         """All of it at once, as its experiments share series. More trials make its shards longer, and not more."""
@@ -118,10 +126,16 @@ class ShardPlan:
 
     def files(self, series: Series, start: int, stop: int) -> list[str]:
         self._asked_for.add(series)
-        if series.name not in self._ranges:
-            stored = stored_ranges(series.folder)
-            self._ranges[series.name] = covering(stored, 0, *self._extents[series.name])
-        return [str(shard_path(series.folder, each)) for each in overlapping(self._ranges[series.name], start, stop)]
+        (extent, shard_size), cuts = self._extents[series.name], sorted(self._cuts[series.name])
+        end = min([extent, *(cut for cut in cuts if cut >= stop)])
+        if (key := (series.name, end)) not in self._ranges:
+            self._ranges[key] = covering(stored_ranges(series.folder), 0, end, shard_size, cuts)
+        return [str(shard_path(series.folder, each)) for each in overlapping(self._ranges[key], start, stop)]
+
+    def behind(self, experiment: str, counts: list[int]) -> tuple[str, ...]:
+        """The shards that hold so many trials of each of its curve points."""
+        points = zip(self.of_experiment(experiment), counts, strict=True)
+        return tuple({file: None for series, count in points for file in self.files(series, 0, count)})
 
     def inputs(self, name: str, start: int, stop: int) -> list[str]:
         first = self.series(name).first

@@ -42,7 +42,11 @@ class Narrator(logging.Filter):
         if event == LogEvent.WORKFLOW_STARTED:
             atexit.register(self._end)  # no hook runs if there is nothing to be done
         elif event == LogEvent.RUN_INFO:
+            if self._done:  # Snakemake repeats its table after each checkpoint
+                return False
             self._total = fields.get("stats", {}).get("total", 0)
+        elif event == LogEvent.PROGRESS:
+            self._total = fields["total"]  # a checkpoint adds jobs
         elif event == LogEvent.JOB_INFO:
             self._jobs[fields["jobid"]] = fields["rule_msg"] or fields["rule_name"], fields["output"]
         elif event == LogEvent.JOB_FINISHED:

@@ -1,6 +1,5 @@
-"""`simulate` and `compare`: the workflow's trials, in this process."""
+"""`simulate`, `compare` and `run`: the workflow's trials, in this process."""
 
-import warnings
 from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
@@ -10,11 +9,13 @@ from masense.options.checking import checked
 from masense.options.declaring import Key, option_from
 from masense.plugins.functions import Choice, choose
 from masense.trials.draws import Draws
-from masense.trials.keys import JOBS, MAX_TRIALS, OWN_KEYS, TRIAL
+from masense.trials.keys import MAX_TRIALS, OWN_KEYS, TRIAL
 from masense.trials.simulation import Scene
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from masense.scoring.results import Results
 
 _TRIAL_INDEX = option_from(Annotated[int, Key("from 0", 0, MAX_TRIALS - 1)])
 
@@ -63,37 +64,18 @@ def compare(*, threads: int = 1, progress: bool = True, **keys: Any) -> "pd.Data
     Args:
         threads: how many run the trials. They change no result.
         progress: whether to show a progress bar on standard error.
-        **keys: an experiment's, as in config/README.md. Methods, designs and scenes may be functions.
+        **keys: an experiment's, as in config/README.md. Methods, designs, scenes and metrics may be functions.
 
     Raises:
         ValueError: for a key that cannot be used, before any trial; or for a trial that fails, naming it.
     """
-    from threadpoolctl import threadpool_limits
-    from tqdm import tqdm
+    from masense.trials.in_process import run_experiment
 
-    from masense.scoring.curves import as_stored, curve_table, gathered, score
-    from masense.trials.experiment import read_experiment
-    from masense.trials.running import run_trials
+    return run_experiment(keys, threads, progress, keeps_trials=False).curves
 
-    experiment, threads = read_experiment(keys, {}), checked("threads", threads, JOBS["threads"])
-    notices, summaries, trials = experiment.notices, [], range(experiment.trials)
-    for notice in notices:
-        warnings.warn(notice, stacklevel=2)
-    # One BLAS thread, as in the workflow's jobs: more would change the last bits.
-    bar = tqdm(total=len(experiment.curves) * len(trials), unit=" trials", disable=not progress, mininterval=0.5)
-    with bar, threadpool_limits(1, "blas"):
-        for curve in experiment.curves:
-            bar.set_postfix_str(str(curve.setting), refresh=False)
-            batches = run_trials(curve.setting, trials, threads, bar.update)
-            scored = score(gathered(batches), curve.setting.targets, curve.grid)
-            summaries.append(scored.summary)
-            if scored.notice and scored.notice not in notices:
-                notices.append(scored.notice)
-                warnings.warn(scored.notice, stacklevel=2)
-    curves = as_stored(curve_table([curve.keys for curve in experiment.curves], summaries))
-    curves.attrs = {
-        key: value
-        for key, value in experiment.parameters.items()
-        if key in ("fov_deg", "known_count", "wavefront", "planar")
-    }  # for `plot`
-    return curves
+
+def run(*, threads: int = 1, progress: bool = True, **keys: Any) -> "Results":
+    """As `compare`, but keep each trial's estimates too, and all that `Results.gain` needs to compare two curves."""
+    from masense.trials.in_process import run_experiment
+
+    return run_experiment(keys, threads, progress, keeps_trials=True)

@@ -1,4 +1,4 @@
-"""An experiment's lists of methods, designs and scenes: each entry's function, label and options."""
+"""An experiment's lists of methods, designs, scenes and metrics: each entry's function, label and options."""
 
 import itertools
 from collections.abc import Iterator, Mapping
@@ -82,7 +82,8 @@ def _entry(kind: str, choice: Any) -> Entry:
     try:
         if told := given.keys() & function.traits.told:
             raise ValueError(f"it is told the experiment's {min(told)}, and takes none of its own")
-        label = _label(given.pop("label")) if "label" in given else function.name
+        name = function.name.rpartition(".")[2] if kind == "metric" else function.name  # a metric's heads a column
+        label = _label(given.pop("label")) if "label" in given else name
         return Entry(function, label, read_sweep(given, {key: function.option(key) for key in given}))
     except ValueError as error:
         raise ValueError(f"{function.name}: {error}") from None

@@ -3,25 +3,30 @@
 import itertools
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from masense.aliases import Options
-from masense.model.grid import PAPER_CELLS, Spacing
+from masense.model.grid import PAPER_CELLS
+from masense.model.hard_scenes import faded_weight
+from masense.model.scene_options import PaperOptions
 from masense.options.checking import unknown
 from masense.options.declaring import Option, defaults
 from masense.options.text import read_value
 from masense.plugins.functions import Function, built_in_options
-from masense.scoring.columns import RESULT_COLUMNS
+from masense.scoring.columns import ALL_COLUMNS, RESULT_COLUMNS, with_limits
+from masense.scoring.goal import Goal
+from masense.scoring.tally import Scoring
 from masense.trials.entries import Entry, Sweep, read_entries, read_sweep
-from masense.trials.keys import JOBS, OWN_KEYS, RUN, experiment_keys
+from masense.trials.keys import JOBS, OWN_KEYS, PRECISION, RUN, experiment_keys
 from masense.trials.preflight import Preflight
 from masense.trials.setting import Setting
 
 MAX_CURVE_POINTS = 10_000  # in one experiment
 
 _LISTS = {"scene": "scene", "method": "methods", "design": "designs"}
+_LATER_KEYS = (*PRECISION, "metrics")  # a released config may give these to a user's function as options
 
 
 class Curve(NamedTuple):
@@ -29,19 +34,17 @@ class Curve(NamedTuple):
 
     keys: dict[str, Any]  # its cells in the columns that begin every table
     setting: Setting
-    grid: tuple[int, Spacing]  # the cells by which it is scored
+    scoring: Scoring
+    metrics: dict[str, Function]  # by their labels
 
 
 @dataclass(frozen=True, eq=False)
 class Experiment:
     curves: list[Curve]
     parameters: dict[str, Any]  # every key's value, or its list of values, for the results' provenance
-    entries: dict[str, Any]  # its scene, methods and designs as they were given, likewise
+    entries: dict[str, Any]  # its scene, methods, designs and metrics as they were given, likewise
     notices: list[str]
-
-    @property
-    def trials(self) -> int:
-        return int(self.parameters["trials"])
+    goal: Goal
 
 
 def _reaches(key: str, function: Function) -> bool:
@@ -59,7 +62,7 @@ def _read_shared(given: Mapping[str, Any], entries: list[Entry], top_level: Opti
             raise ValueError(f"{key} belongs at the top level")
         if not readers and key not in experiment_keys():
             own = (name for entry in entries for name in entry.function.form.options if entry.function.reads(name))
-            raise unknown("key", key, dict.fromkeys([*experiment_keys(), *own, *_LISTS.values()]))
+            raise unknown("key", key, dict.fromkeys([*experiment_keys(), *own, *_LISTS.values(), "metrics"]))
         options[key] = readers[0].option(key) if readers else experiment_keys()[key]
     run = {key: read_value(key, value, RUN[key]) for key, value in given.items() if key in RUN}  # never swept
     sweep = read_sweep({key: value for key, value in given.items() if key not in RUN}, options)
@@ -90,10 +93,35 @@ def _configured(entry: Entry, own: Options, point: Options) -> Function:
     return entry.function.with_options(shared | {**own})
 
 
-def _curves(by_kind: dict[str, list[Entry]], shared: Sweep, has_scene_column: bool) -> Iterator[Curve]:
+def _scoring(setting: Setting, point: Options) -> Scoring:
+    scene = setting.scene.options if setting.scene.built_in else point
+    has_field = setting.scene.built_in and scene["angles_deg"] is None
+    return Scoring(
+        setting.targets,
+        scene.get("cells", PAPER_CELLS),
+        scene.get("cell_spacing", "sine"),
+        90.0 + (scene["fov_deg"] if has_field else 90),
+        setting.weighted_for and faded_weight(setting.targets, setting.weighted_for, cast("PaperOptions", scene)),
+    )
+
+
+def _check_metrics(metrics: list[Entry], keys: Iterable[str]) -> None:
+    taken = {*ALL_COLUMNS, *keys, "masense_fingerprint"}
+    for entry in metrics:
+        for key in entry.options.swept:
+            raise ValueError(f"{entry.label}: {key} is a list. List the metric once for each value, with a label")
+        if taken & (columns := {*with_limits(entry.label)}):
+            raise ValueError(f"the metric {entry.label} has the name of another column: give it a label of its own")
+        taken |= columns
+
+
+def _curves(
+    by_kind: dict[str, list[Entry]], metrics: list[Entry], shared: Sweep, has_scene_column: bool, weighted: bool
+) -> Iterator[Curve]:
     columns = _option_columns([entry for entries in by_kind.values() for entry in entries], shared)
     variants = ([(entry, own) for entry in entries for own in entry.options.points()] for entries in by_kind.values())
-    preflight, seen = Preflight(), {}
+    _check_metrics(metrics, ["snr_db", "targets", *shared.swept, *columns])
+    preflight, seen = Preflight(weighted), {}
     for number, chosen in enumerate(itertools.product(*filter(None, variants))):
         labels = {entry.function.kind: entry.label for entry, _ in chosen}
         for point in shared.points():
@@ -107,8 +135,8 @@ def _curves(by_kind: dict[str, list[Entry]], shared: Sweep, has_scene_column: bo
             keys |= {column: functions[kind].values.get(key) for column, (kind, key) in columns.items()}
             if (identity := tuple(keys.values())) not in seen:
                 seen[identity] = number
-                scored = setting.scene.options if setting.scene.built_in else point
-                yield Curve(keys, setting, (scored.get("cells", PAPER_CELLS), scored.get("cell_spacing", "sine")))
+                scores = {entry.label: _configured(entry, entry.options.fixed, point) for entry in metrics}
+                yield Curve(keys, setting, _scoring(setting, point), scores)
             elif seen[identity] != number:
                 who = " with ".join(labels[kind] for kind in labels if kind != "scene" or has_scene_column)
                 raise ValueError(f"{who} is listed twice: drop one, or give each a label of its own")
@@ -119,8 +147,18 @@ def _unread(key: str, curves: list[Curve]) -> bool:
     effects: dict[tuple[Any, ...], set[str]] = {}
     for curve in curves:
         others = tuple(value for name, value in curve.keys.items() if name != key)
-        effects.setdefault(others, set()).add(repr((curve.setting.description(), curve.grid)))
+        effect = curve.setting.description(), curve.scoring, [metric.options for metric in curve.metrics.values()]
+        effects.setdefault(others, set()).add(repr(effect))
     return all(len(each) == 1 for each in effects.values())
+
+
+def _read_goal(values: Options, trials: int, trials_is_given: bool) -> Goal:
+    goal = Goal(
+        trials, *(read_value(key, values.get(key, option.default), option) for key, option in PRECISION.items())
+    )
+    if goal.precision_db and goal.max_trials < trials and (trials_is_given or trials != RUN["trials"].default):
+        raise ValueError(f"max_trials is {goal.max_trials}, but trials asks for at least {trials}: change one")
+    return goal
 
 
 def read_experiment(given: Any, top_level: Options) -> Experiment:
@@ -131,9 +169,13 @@ def read_experiment(given: Any, top_level: Options) -> Experiment:
     has_scene_column = bool(by_kind["scene"])
     by_kind["scene"] = by_kind["scene"] or read_entries("scene", "scene", "paper")
     entries = [entry for listed in by_kind.values() for entry in listed]
-    shared = _read_shared(
-        {key: value for key, value in given.items() if key not in _LISTS.values()}, entries, top_level
-    )
+    rest, top_level = {key: value for key, value in given.items() if key not in _LISTS.values()}, dict(top_level)
+    taken = [key for key in _LATER_KEYS if key in rest and any(_reaches(key, entry.function) for entry in entries)]
+    later = {key: top_level.pop(key) for key in _LATER_KEYS if key in top_level}
+    later |= {key: rest.pop(key) for key in _LATER_KEYS if key in rest and key not in taken}
+    metrics = read_entries("metric", "metrics", None if later.get("metrics") in ([], ()) else later.get("metrics"))
+    shared = _read_shared(rest, entries + metrics, top_level)
+    goal = _read_goal(later, shared.fixed["trials"], "trials" in given)
     if not by_kind["method"]:
         raise ValueError("methods is missing")
 
@@ -143,14 +185,18 @@ def read_experiment(given: Any, top_level: Options) -> Experiment:
     points = size(shared) * math.prod(sum(size(entry.options) for entry in each) or 1 for each in by_kind.values())
     if points > MAX_CURVE_POINTS:
         raise ValueError(f"it has {points:,} curve points, and the limit is {MAX_CURVE_POINTS:,}")
-    curves = list(_curves(by_kind, shared, has_scene_column))
+    curves = list(_curves(by_kind, metrics, shared, has_scene_column, weighted=bool(goal.precision_db)))
     notices = [
         f"{key} is swept, but nothing here reads it, so every value gives the same numbers"
         for key, values in shared.swept.items()
         if len(values) > 1 and _unread(key, curves)
     ]
+    notices += [f"{key} goes to your function, which has an option of that name, and to nothing else" for key in taken]
+    if "max_trials" in later and not goal.precision_db:
+        notices.append("max_trials has no effect without precision_db")
     # A user's scene has no field of view or ranges of ours to record.
     unused = () if any(entry.function.built_in for entry in by_kind["scene"]) else built_in_options("scene")
     parameters = {key: value for key, value in defaults(experiment_keys()).items() if key not in unused}
     listed = {key: given[key] for key in _LISTS.values() if key in given}
-    return Experiment(curves, parameters | shared.fixed | shared.swept, listed, notices)
+    listed |= {"metrics": later["metrics"]} if metrics else {}
+    return Experiment(curves, parameters | goal._asdict() | shared.fixed | shared.swept, listed, notices, goal)

@@ -13,7 +13,21 @@ MAX_TRIALS = 1_000_000
 
 class RunKeys(TypedDict):
     seed: Annotated[int, Key("900 to 999 were used for tuning: report no results on them", 0, 2**63 - 1, default=0)]
-    trials: Annotated[int, Key("per curve point", 1, MAX_TRIALS, default=500)]
+    trials: Annotated[int, Key("per curve point; with `precision_db`, the fewest", 1, MAX_TRIALS, default=500)]
+
+
+class PrecisionKeys(TypedDict):
+    precision_db: Annotated[
+        float | None,
+        Key(
+            "give each curve point weighted trials until its RMSE's 95% interval is within ± this. "
+            "`null`: exactly `trials` plain trials",
+            0.01,
+            20,
+            default=None,
+        ),
+    ]
+    max_trials: Annotated[int, Key("per curve point, with `precision_db`", 1, MAX_TRIALS, default=200_000)]
 
 
 class JobKeys(TypedDict):
@@ -45,10 +59,10 @@ class TrialKeys(TypedDict):
     ]
 
 
-RUN, JOBS, TRIAL, HARDWARE = map(options_of, (RunKeys, JobKeys, TrialKeys, Hardware))
+RUN, PRECISION, JOBS, TRIAL, HARDWARE = map(options_of, (RunKeys, PrecisionKeys, JobKeys, TrialKeys, Hardware))
 OWN_KEYS = RUN | TRIAL | HARDWARE  # these reach no function as an option
 
 
 def experiment_keys() -> dict[str, Option]:
     """Every key that can be set for all experiments."""
-    return OWN_KEYS | built_in_options("scene", "method", "design")
+    return OWN_KEYS | PRECISION | built_in_options("scene", "method", "design")

@@ -60,9 +60,10 @@ def _try_scene(setting: Setting, tx: Reals, rx: Reals) -> None:
 
 
 class Preflight:
-    """Each function is tried once for each set of values that it sees."""
+    """Each function is tried once for each set of values that it sees. `weighted` asks for weighted scenes."""
 
-    def __init__(self) -> None:
+    def __init__(self, weighted: bool) -> None:
+        self._weighted = weighted
         self._tried: dict[tuple[Any, ...], Any] = {}
 
     def _once(self, function: Function, when: str, attempt: Callable[[], Any], *values: Any) -> Any:
@@ -99,6 +100,9 @@ class Preflight:
             method = _told_the_distribution(method, scene, point, looks)
         values = {key: point[key] for key in ("seed", "targets", "snr_db", "position_error", "known_count")}
         moving: dict[str, Any] = {"design": design, "hardware": hardware} if design and looks > 1 else {}
+        if self._weighted and scene.built_in and targets:
+            # By the experiment's antennas and not the design's, so that all designs get the same scenes.
+            values["weighted_for"] = point["tx_antennas"] * point["rx_antennas"] * 10 ** (point["snr_db"] / 10)
         setting = Setting(scene=scene, method=method, **moving, **values, looks=looks, tx=tx.tolist(), rx=rx.tolist())
 
         arrays = setting.tx, setting.rx

@@ -8,7 +8,7 @@ from masense.aliases import Reals, Row
 from masense.estimators.level import is_level
 from masense.result import ELEVATION_FIELDS, Estimate, Look, path_records
 from masense.sensing.loop import Step
-from masense.trials.simulation import Scene, bound_columns, echo_power
+from masense.trials.simulation import Scene, bound_columns, scene_columns
 
 _OPTIONAL = ("std_deg", "elevations_deg", "elevation_std_deg", "curvatures", "curvature_std")
 
@@ -41,7 +41,7 @@ def trial_rows(trials: Sequence[int], outcomes: Sequence[tuple[Scene, Step]]) ->
             **{name: values[index] for name, values in bounds.items()},
             "tx": estimate.tx.ravel(),
             "rx": estimate.rx.ravel(),
-            "echo_power": echo_power(scene),
+            **scene_columns(scene),
             "estimate_s": estimate_s,
             "design_s": design_s,
         }

@@ -2,20 +2,22 @@
 
 import dataclasses
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 
 from masense.aliases import Arrays
+from masense.model.hard_scenes import weighted_scene
 from masense.model.hardware import Hardware
 from masense.model.places import midpoint
+from masense.model.scene_options import PaperOptions
 from masense.plugins.functions import Function, find
 from masense.result import Estimate
 from masense.sensing.loop import place
 from masense.trials.draws import Draws
 from masense.trials.simulation import Scene
 
-_VALUES = ("seed", "targets", "snr_db", "position_error", "known_count", "looks", "tx", "rx")
+_VALUES = ("seed", "targets", "snr_db", "position_error", "known_count", "looks", "tx", "rx", "weighted_for")
 
 
 def as_studied(arrays: Arrays, scene: Function, hardware: Hardware) -> Arrays:
@@ -42,6 +44,7 @@ class Setting:
     looks: int
     tx: list[Any]  # the first look's positions
     rx: list[Any]
+    weighted_for: float | None = None  # the echo's energy that weighted scenes are drawn for; None for plain ones
 
     @property
     def functions(self) -> list[Function]:
@@ -53,8 +56,12 @@ class Setting:
 
     def draw_scene(self, trial: int) -> Scene:
         draws = Draws(self.seed, self.targets, trial)
-        angles_deg, echo = self.scene(draws.for_scene(), self.targets)
-        return Scene(angles_deg, echo, draws, self.snr_db, self.position_error)
+        if self.weighted_for is None:
+            (angles_deg, echo), weight = self.scene(draws.for_scene(), self.targets), 1.0
+        else:
+            options = cast("PaperOptions", self.scene.options)
+            angles_deg, echo, weight = weighted_scene(draws.for_scene(), self.targets, self.weighted_for, options)
+        return Scene(angles_deg, echo, draws, self.snr_db, self.position_error, weight)
 
     def positions(self, so_far: Estimate | None) -> Arrays:
         if so_far is None or self.design is None or self.hardware is None:

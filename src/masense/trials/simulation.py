@@ -38,14 +38,16 @@ class Scene:
         origin: from where those angles and ranges are taken: midway between the first look's outermost antennas.
     """
 
-    def __init__(self, angles_deg: Reals, echo: Echo, draws: Draws, snr_db: float, position_error: float) -> None:
+    def __init__(
+        self, angles_deg: Reals, echo: Echo, draws: Draws, snr_db: float, position_error: float, weight: float = 1.0
+    ) -> None:
         self.angles_deg = angles_deg if angles_deg.ndim == 1 else angles_deg[:, 0].copy()
         self.elevations_deg = None if angles_deg.ndim == 1 else angles_deg[:, 1].copy()
         self.ranges: Reals | None = None
         if isinstance(echo, Multipath) and echo.places.curved:
             self.ranges = 1 / echo.places.coordinates[:, -1]
         self.origin: float | Reals | None = None
-        self._echo, self._draws = echo, draws
+        self._echo, self._draws, self._weight = echo, draws, weight
         self._amplitude, self._position_error = 10 ** (snr_db / 20), position_error
         self._taken: list[_Taken] = []
 
@@ -142,6 +144,6 @@ def bound_columns(scenes: Sequence[Scene]) -> dict[str, Reals]:
     return columns
 
 
-def echo_power(scene: Scene) -> float:
-    """The mean power in an element over the looks taken, which should be 1 on average."""
-    return sum(look.power for look in scene._taken) / len(scene._taken)
+def scene_columns(scene: Scene) -> dict[str, float]:
+    """The mean power in an element over the looks taken, and the trial's weight. Each should be 1 on average."""
+    return {"echo_power": sum(look.power for look in scene._taken) / len(scene._taken), "weight": scene._weight}

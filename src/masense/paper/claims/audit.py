@@ -13,25 +13,39 @@ from masense.store.provenance import stamp
 from masense.store.tables import read_table, write_table
 
 _KEY = """\
-*Holds*: our reading reproduces it, with ten times the trials, and no other refutes it. *Fails* is the reverse. *Open*:
-no reading decides it. Each reading's figures and intervals are in the claims.md of its own folder."""
+*Holds*: our reading reproduces it, and no other refutes it. *Fails* is the reverse. *Open*: no reading decides it. What
+"dB" means counts as a reading too. Each reading's figures and intervals are in the claims.md of its own folder."""
 
 
-def overall(verdicts: dict[str, str]) -> str:
-    """From one claim's verdict under each reading."""
-    found, ours = set(verdicts.values()), verdicts.get(MORE_TRIALS, verdicts.get(OURS, INCONCLUSIVE))
-    if found >= {REPRODUCED, NOT_REPRODUCED} or (ours == INCONCLUSIVE and len(found) > 1):
-        return "depends"
-    return {REPRODUCED: "holds", NOT_REPRODUCED: "fails", INCONCLUSIVE: "open"}[ours]
+def overall(rows: pd.DataFrame) -> str:
+    """From one claim's verdicts under each reading and meaning."""
+    words = set()
+    for _, each in rows.groupby("meaning"):
+        found = set(each["verdict"]) - {INCONCLUSIVE}
+        ours = set(each.loc[each["reading"].isin([OURS, MORE_TRIALS]), "verdict"]) - {INCONCLUSIVE}
+        is_agreed = len(found) == 1 and ours == found
+        words.add(
+            {REPRODUCED: "holds", NOT_REPRODUCED: "fails"}[found.pop()] if is_agreed else "depends" if found else "open"
+        )
+    return words.pop() if len(words) == 1 else "depends"
 
 
-def _row(claim: str, verdicts: dict[str, str]) -> str:
-    cells = []
-    for verdict in (REPRODUCED, INCONCLUSIVE, NOT_REPRODUCED):
-        titles = [READINGS[name].title for name, each in verdicts.items() if each == verdict]
-        is_rest = len(titles) > len(verdicts) / 2
-        cells.append("all" if len(titles) == len(verdicts) else "the rest" if is_rest else "; ".join(titles))
-    return f"| {claim} | **{overall(verdicts)}** | {' | '.join(cells)} |"
+def readings_with(verdict: str, rows: pd.DataFrame) -> str:
+    """Those that give one claim this verdict, in words. For each meaning of "dB", if that matters."""
+    everything, texts = list(rows["reading"].unique()), {}
+    for meaning, each in rows.groupby("meaning", sort=False):
+        names = list(each.loc[each["verdict"] == verdict, "reading"].unique())
+        texts[meaning] = "; ".join(READINGS[name].title for name in names)
+        if len(names) > len(everything) / 2:
+            texts[meaning] = "all" if names == everything else f"{len(names)} of {len(everything)}"
+    if len(set(texts.values())) == 1:
+        return texts.popitem()[1]
+    return "<br>".join(f"in {meaning}: {text}" for meaning, text in texts.items() if text)
+
+
+def _row(claim: str, rows: pd.DataFrame) -> str:
+    cells = (readings_with(verdict, rows) for verdict in (REPRODUCED, INCONCLUSIVE, NOT_REPRODUCED))
+    return f"| {claim} | **{overall(rows)}** | {' | '.join(cells)} |"
 
 
 def run(arguments: dict[str, Any], fingerprint: str) -> None:
@@ -44,10 +58,7 @@ def run(arguments: dict[str, Any], fingerprint: str) -> None:
     verdicts = gathered(paths.verdicts_path)
     write_table(paths.AUDIT_VERDICTS, verdicts, provenance)
     write_table(paths.AUDIT_PRIORS, gathered(paths.curves_path, "priors"), provenance)
-    rows = [
-        _row(str(claim), dict(zip(each["reading"], each["verdict"], strict=True)))
-        for claim, each in verdicts[~verdicts["by_median"]].groupby("claim", sort=False)
-    ]
+    rows = [_row(str(claim), each) for claim, each in verdicts[~verdicts["by_median"]].groupby("claim", sort=False)]
     header = [f"| the paper's claim | overall | {REPRODUCED} under | {INCONCLUSIVE} under | {NOT_REPRODUCED} under |"]
     lines = ["# The paper's claims under every reading", "", signature(fingerprint), "", *header, "|---" * 5 + "|"]
     write_text(paths.AUDIT_CLAIMS, "\n".join([*lines, *rows, "", _KEY, ""]))

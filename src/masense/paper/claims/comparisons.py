@@ -1,4 +1,4 @@
-"""Paired comparisons of curves. A curve is an array (1 + resamples, points) whose first row is the run itself."""
+"""Paired comparisons of curves. A curve is an array (2, 1 + resamples, points), as `sides` gives it."""
 
 import numpy as np
 import pandas as pd
@@ -6,10 +6,10 @@ from numpy.typing import ArrayLike
 
 from masense.aliases import Flags, Reals
 from masense.paper.claims.verdicts import Measured
-from masense.scoring.bootstrap import interval, resampled
+from masense.scoring.bootstrap import Mean, interval
+from masense.scoring.results import sides
 
 _AXES = {"priors": ("snr_db", "method"), "arrays": ("snr_db", "design"), "targets": ("targets", "design")}
-_EXACT = 1e-6  # a method that picks grid points has no error at all for targets on them
 
 
 class NotRunError(Exception):
@@ -22,13 +22,14 @@ class Curves:
     def __init__(self, experiment: str, values: pd.DataFrame, resamples: pd.DataFrame) -> None:
         self.experiment, self.values, self.resamples = experiment, values, resamples
         self.axis, self.by = _AXES[experiment]
-        self.trials = int(values["trials"].iloc[0])
+        self.trials = int(values["trials"].min())
         self.x: Reals = np.unique(values[self.axis].to_numpy(np.float64))
 
     def has(self, name: str) -> bool:
         return bool(self.values[self.by].isin([name]).any())
 
-    def get(self, name: str, statistic: str) -> Reals:
+    def rows(self, name: str) -> "pd.Index[int]":
+        """The curve's points in the tables, along the axis."""
         table = self.values
         chosen = table[self.by].isin([name]) & (
             table["design"].isna() if self.by == "method" else table["method"] == "msp"
@@ -37,10 +38,12 @@ class Curves:
         if len(rows) != len(self.x):
             problem = "sweeps more than " + self.axis if len(rows) else f"has no {name} as in the paper"
             raise NotRunError(f"{self.experiment} {problem}")
-        curve = np.vstack(
-            [table.loc[rows, statistic].to_numpy(), np.stack(list(self.resamples.loc[rows, statistic])).T]
-        )
-        return np.maximum(curve, _EXACT) if statistic.endswith("_deg") else curve
+        return rows
+
+    def get(self, name: str, statistic: str) -> Reals:
+        rows = self.rows(name)
+        # No rare trial can decide a difference in detection that is averaged over SNRs, as it can one in RMSE.
+        return sides(self.values.loc[rows], self.resamples.loc[rows], statistic, unseen=statistic != "detection")
 
     def between(self, low: float, high: float) -> Flags:
         chosen = (self.x >= low) & (self.x <= high)
@@ -50,11 +53,8 @@ class Curves:
 
 
 def measured(rows: Reals) -> Measured:
-    return Measured(float(rows[0]), *interval(rows[1:]))
-
-
-def gain_db(baseline: Reals, other: Reals) -> Reals:
-    return 20 * np.log10(baseline / other)
+    """From (2, 1 + resamples). A gain in SNR need not keep the two sides in order."""
+    return Measured(float(rows[0, 0]), *interval(rows.min(axis=0)[1:], rows.max(axis=0)[1:]), rows[0, 1:])
 
 
 def _first_reached(snr_db: Reals, falling: Reals, levels: Reals) -> Reals:
@@ -70,31 +70,36 @@ def snr_gain_db(snr_db: Reals, baseline: Reals, other: Reals, chosen: Flags) -> 
     """How much less SNR `other` needs for the baseline's values at the `chosen` points. Both fall with SNR."""
     chosen = chosen & (snr_db > snr_db[0])  # nothing can be seen to reach the first point sooner
     if not chosen.any():
-        return np.full(len(baseline), np.nan)
-    levels = baseline[:, chosen]
-    return np.mean(_first_reached(snr_db, baseline, levels) - _first_reached(snr_db, other, levels), axis=1)
+        return np.full(baseline.shape[:2], np.nan)
+    gains = [
+        _first_reached(snr_db, theirs, theirs[:, chosen]) - _first_reached(snr_db, ours, theirs[:, chosen])
+        for theirs, ours in zip(baseline, other[::-1], strict=True)
+    ]
+    return np.mean(gains, axis=2)
 
 
 def least(rows: Reals) -> Measured:
     """The smallest of several gains. Its upper end allows for their number (Bonferroni); its lower end need not."""
-    low, high = np.quantile(rows[1:], [0.025, 1 - 0.025 / rows.shape[1]], axis=0).min(axis=1)
-    return Measured(float(rows[0].min()), float(low), float(high))
+    low, high = np.quantile(rows[0, 1:], 0.025, axis=0), np.quantile(rows[1, 1:], 1 - 0.025 / rows.shape[2], axis=0)
+    return Measured(float(rows[0, 0].min()), float(low.min()), float(high.min()), rows[0, 1:].min(axis=1))
 
 
-def spanning(rows: Reals, pooled: Reals) -> Measured:
-    """For times, which differ more between the jobs of the several points than between a job's trials."""
-    low, high = np.quantile(rows[1:], [0.025, 0.975], axis=0)
-    return Measured(float(pooled[0]), float(low.min()), float(high.max()))
+def spanning(slow: Reals, quick: Reals) -> Measured:
+    """A ratio of times, which differ more between the jobs of the several points than between a job's trials."""
+    low, high = np.quantile(slow[0, 1:] / quick[0, 1:], [0.025, 0.975], axis=0)
+    pooled = slow[0].sum(axis=1) / quick[0].sum(axis=1)
+    return Measured(float(pooled[0]), float(low.min()), float(high.max()), pooled[1:])
 
 
 def slope(x: Reals, rows: Reals) -> Reals:
     if len(x) < 2:
         raise NotRunError("a trend needs two target counts or more")
     centred = x - x.mean()
-    return rows @ centred / (centred @ centred)
+    return np.where(centred > 0, rows, rows[::-1]) @ centred / (centred @ centred)
 
 
 def mean_of(per_trial: ArrayLike) -> Measured:
-    values = np.asarray(per_trial, np.float64)
-    sums = resampled(values[:, None], values, np.arange(len(values)))[0]
-    return Measured(float(values.mean()), *interval(sums[:, 0] / len(values)))
+    values, mean = np.asarray(per_trial, np.float64), Mean()
+    mean.add(np.arange(len(values)), values[:, None], np.ones(len(values)))
+    resampled = mean.resampled()
+    return Measured(resampled.value, *resampled.interval, resampled.plain)

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from masense.aliases import Reals
-from masense.paper.claims.comparisons import Curves, gain_db, least, mean_of, measured, slope, snr_gain_db, spanning
-from masense.paper.claims.verdicts import ABOUT, Measured, Rule, about, above, within
+from masense.aliases import Flags, Reals
+from masense.paper.claims.comparisons import Curves, least, mean_of, measured, slope, snr_gain_db, spanning
+from masense.paper.claims.verdicts import ABOUT, Measured, Rule, about, above, ahead, within
+from masense.scoring.results import gain_db
 
 # SNRs in dB. A gain that the paper ties to no SNR is taken where there is a signal to gain from.
 LOW, LOW_TO_MODERATE, USABLE = (-np.inf, 0), (-5, 15), (0, np.inf)
@@ -22,6 +23,8 @@ class Part(NamedTuple):
     label: str
     rule: Rule
     meanings: dict[str, Measured]
+    curves: tuple[str, ...] = ()  # those that it reads
+    points: Flags | list[int] | slice = slice(None)  # and where
     ceiling: dict[str, Measured] | None = None  # the same with the floor in place of the better method
 
 
@@ -40,18 +43,18 @@ def _gain_in_db(
 
     def gains(ours: Reals) -> dict[str, Measured]:
         return {
-            "error dB": measured(gain_db(theirs, ours)[:, chosen].mean(axis=1)),
+            "error dB": measured(gain_db(theirs, ours)[..., chosen].mean(axis=2)),
             "SNR dB": measured(snr_gain_db(curves.x, np.log(theirs), np.log(ours), chosen)),
         }
 
     ceiling = gains(curves.get(FLOOR, RMSE)) if statistic == RMSE and curves.has(FLOOR) else None
     label = f"{name} over {baseline}, {curves.x[chosen][0]:g} to {curves.x[chosen][-1]:g} dB".replace("-", "−")
-    return Part(label, rule, gains(curves.get(name, statistic)), ceiling)
+    return Part(label, rule, gains(curves.get(name, statistic)), (name, baseline), ceiling=ceiling)
 
 
 def _mean_gain(curves: Curves, statistic: str, name: str, baseline: str, rule: Rule) -> Part:
     gains = gain_db(curves.get(baseline, statistic), curves.get(name, statistic))
-    return Part(f"{name} over {baseline}, all SNRs", rule, {"error dB": measured(gains.mean(axis=1))})
+    return Part(f"{name} over {baseline}, all SNRs", rule, {"error dB": measured(gains.mean(axis=2))}, (name, baseline))
 
 
 def _beats_omp(curves: Curves, statistic: str) -> list[Part]:
@@ -69,7 +72,13 @@ def _markov_pays(curves: Curves, statistic: str) -> list[Part]:
 def _equal_at_the_ends(curves: Curves, statistic: str) -> list[Part]:
     gains = gain_db(curves.get("csp", statistic), curves.get("msp", statistic))
     return [
-        Part(f"msp over csp, {curves.x[end]:g} dB".replace("-", "−"), within(1), {"error dB": measured(gains[:, end])})
+        Part(
+            f"msp over csp, {curves.x[end]:g} dB".replace("-", "−"),
+            within(1),
+            {"error dB": measured(gains[..., end])},
+            ("msp", "csp"),
+            [end],
+        )
         for end in (0, -1)
     ]
 
@@ -77,18 +86,20 @@ def _equal_at_the_ends(curves: Curves, statistic: str) -> list[Part]:
 def _detection_ranks(curves: Curves) -> list[Part]:
     parts = []
     for name, baseline in (("msp", "csp"), ("csp", "ncsp"), ("ncsp", "omp")):
-        lead = 100 * (curves.get(name, "detection") - curves.get(baseline, "detection")).mean(axis=1)
-        parts.append(Part(f"{name} over {baseline}, all SNRs", above(0.5), {"points": measured(lead)}))
+        lead = 100 * (curves.get(name, "detection") - curves.get(baseline, "detection")[::-1]).mean(axis=2)
+        parts.append(
+            Part(f"{name} over {baseline}, all SNRs", ahead(0.5), {"points": measured(lead)}, (name, baseline))
+        )
     return parts
 
 
 def _detection_lead(curves: Curves) -> list[Part]:
     ours, theirs, chosen = curves.get("msp", "detection"), curves.get("csp", "detection"), curves.between(*LOW)
     meanings = {
-        "dB of probability": measured(gain_db(ours, theirs)[:, chosen].mean(axis=1) / 2),
+        "dB of probability": measured(gain_db(ours, theirs)[..., chosen].mean(axis=2) / 2),
         "SNR dB": measured(snr_gain_db(curves.x, -theirs, -ours, chosen)),
     }
-    return [Part("msp over csp, up to 0 dB", about(3), meanings)]
+    return [Part("msp over csp, up to 0 dB", about(3), meanings, ("msp", "csp"), chosen)]
 
 
 def _lower_sidelobe(arrays: pd.DataFrame) -> list[Part]:
@@ -97,7 +108,7 @@ def _lower_sidelobe(arrays: pd.DataFrame) -> list[Part]:
     )
     wider = 100 * (widths["dpgd-paf"] / widths["dpgd-taf"] - 1)
     return [
-        Part("sidelobe of TAF over PAF", above(0.5), {"dB": mean_of(levels["dpgd-taf"] - levels["dpgd-paf"])}),
+        Part("sidelobe of TAF over PAF", ahead(0.5), {"dB": mean_of(levels["dpgd-taf"] - levels["dpgd-paf"])}),
         Part("mainlobe of PAF over TAF", within(10), {"%": mean_of(wider)}),
     ]
 
@@ -105,14 +116,13 @@ def _lower_sidelobe(arrays: pd.DataFrame) -> list[Part]:
 def _paf_beats_taf(curves: Curves, statistic: str) -> list[Part]:
     gains = gain_db(curves.get("dpgd-taf", statistic), curves.get("dpgd-paf", statistic))
     return [
-        _mean_gain(curves, statistic, "dpgd-paf", "dpgd-taf", above(0.5)),
-        Part("the same at its worst SNR", above(0), {"error dB": least(gains)}),
+        _mean_gain(curves, statistic, "dpgd-paf", "dpgd-taf", ahead(0.5)),
+        Part("the same at its worst SNR", above(0), {"error dB": least(gains)}, ("dpgd-paf", "dpgd-taf")),
     ]
 
 
 def _dpgd_matches_ipm(curves: Curves, statistic: str) -> list[Part]:
-    slow, quick = curves.get("ipm-paf", "design_s"), curves.get("dpgd-paf", "design_s")
-    cost = spanning(slow / quick, slow.sum(axis=1) / quick.sum(axis=1))
+    cost = spanning(curves.get("ipm-paf", "design_s"), curves.get("dpgd-paf", "design_s"))
     return [
         _mean_gain(curves, statistic, "dpgd-paf", "ipm-paf", within(1)),
         Part("CPU time of ipm-paf over dpgd-paf", above(2), {"times": cost}),
@@ -120,14 +130,15 @@ def _dpgd_matches_ipm(curves: Curves, statistic: str) -> list[Part]:
 
 
 def _moving_pays(curves: Curves, statistic: str) -> list[Part]:
-    return [_mean_gain(curves, statistic, name, "ula", above(0.5)) for name in ("dpgd-paf", "dpgd-taf")]
+    return [_mean_gain(curves, statistic, name, "ula", ahead(0.5)) for name in ("dpgd-paf", "dpgd-taf")]
 
 
 def _gains_grow(curves: Curves, statistic: str) -> list[Part]:
     parts = []
     for baseline in ("dpgd-taf", "ula"):
         trend = slope(curves.x, gain_db(curves.get(baseline, statistic), curves.get("dpgd-paf", statistic)))
-        parts.append(Part(f"dpgd-paf over {baseline}", above(0.1), {"error dB per target": measured(trend)}))
+        meanings = {"error dB per target": measured(trend)}
+        parts.append(Part(f"dpgd-paf over {baseline}", ahead(0.1), meanings, ("dpgd-paf", baseline)))
     return parts
 
 
@@ -138,7 +149,7 @@ def _ellipse_fits(arrays: pd.DataFrame) -> list[Part]:
 
 
 def _never_ahead(curves: Curves) -> str:
-    lead = gain_db(curves.get("csp", RMSE), curves.get("msp", RMSE))[0].max()
+    lead = gain_db(curves.get("csp", RMSE), curves.get("msp", RMSE))[0, 0].max()
     return "hollow: MSP is not 1 dB ahead at any SNR in between either" if lead < 1 else ""
 
 

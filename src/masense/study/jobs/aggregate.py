@@ -1,29 +1,56 @@
 """The job that gathers an experiment's shards into its estimates and curves, one curve point at a time."""
 
+import json
 import logging
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
-import pyarrow as pa
 import pyarrow.parquet as pq
 
 from masense.files import whole_file, write_text
-from masense.scoring.curves import SCORED_COLUMNS, curve_table, key_table, score
-from masense.scoring.pairing import Ragged
+from masense.plugins.functions import find
+from masense.scoring.curves import curve_table, key_table, score, with_keys
+from masense.scoring.goal import Goal, unresolved_notice
+from masense.scoring.tally import Scoring, Tally
 from masense.store import paths
 from masense.store.provenance import FORMAT_VERSION, stamp
-from masense.store.shards import read_batches, shard_versions, to_numpy
+from masense.store.shards import shard_versions
 from masense.store.tables import to_arrow, write_table
+from masense.study.jobs.points import batches
 from masense.study.jobs.progress import Progress
-from masense.study.reads import changes
+from masense.study.reads import changes, recorded_in
+from masense.trials.metrics import metric_values
+from masense.trials.setting import Setting
 
 
-def _columns(folder: Path, trials: int) -> dict[str, Ragged]:
-    table = pa.Table.from_batches(read_batches(folder, 0, trials, list(SCORED_COLUMNS)))
-    return {name: to_numpy(table[name].combine_chunks()) for name in SCORED_COLUMNS}
+@contextmanager
+def _appending(path: Path) -> Iterator[Callable[[Any], None]]:
+    """It gives a function that adds an Arrow table to the file."""
+    writers: list[Any] = []
+    with whole_file(path) as partial, ExitStack() as stack:
+
+        def append(table: Any) -> None:
+            if not writers:
+                writers.append(stack.enter_context(pq.ParquetWriter(partial, table.schema, write_page_checksum=True)))
+            writers[0].write_table(table)
+
+        yield append
+
+
+def _fill(tally: Tally, point: dict[str, Any], trials: int) -> Iterator[dict[str, Any]]:
+    """Tally a curve point's trials, and give each batch's estimates."""
+    metrics = {label: find("metric", name).with_checked_options(own) for label, name, own in point.get("metrics", ())}
+    setting = Setting.from_description(point["setting"]) if metrics else None
+    for batch in batches(point, trials):
+        yield tally.add(batch, metric_values(metrics, setting, batch, tally.trials) if setting else {})
+
+
+def _versions(folders: list[Path], counts: list[int]) -> dict[str, list[str]]:
+    found = [shard_versions([folder], 0, count) for folder, count in zip(folders, counts, strict=True)]
+    return {name: sorted({version for each in found for version in each.get(name, ())}) for name in found[0]}
 
 
 def _csv(table: pd.DataFrame, fingerprint: str) -> str:
@@ -35,38 +62,42 @@ def _csv(table: pd.DataFrame, fingerprint: str) -> str:
 
 
 def run(arguments: dict[str, Any], fingerprint: str) -> None:
-    name, parameters, points = arguments["experiment"], arguments["parameters"], arguments["points"]
-    folders = [Path(point["folder"]) for point in points]
+    name, points, goal = arguments["experiment"], arguments["points"], Goal(*arguments["goal"])
+    folders, keys = [Path(point["folder"]) for point in points], [dict(point["keys"]) for point in points]
+    counts = [goal.trials] * len(points)
+    if "counts" in arguments:
+        counts = json.loads(Path(arguments["counts"]).read_bytes())["counts"]
     for folder in map(Path, arguments["watched"]):
         for file in changes(folder):
             raise ValueError(f"{file} changed while the workflow was running: run it again")
     provenance = stamp(
-        parameters,
+        arguments["parameters"],
         entries=arguments["entries"],
         series=[folder.name for folder in folders],
         fingerprint=fingerprint,
-        shard_versions=shard_versions(folders, 0, parameters["trials"]),
+        shard_versions=_versions(folders, counts),
     )
-    keys = [dict(point["keys"]) for point in points]
-    key_rows, summaries, resamples, notices = to_arrow(key_table(keys), provenance), [], [], set()
-    progress = Progress(len(points), "curve points")
-    with whole_file(paths.estimates_path(name)) as partial, ExitStack() as stack:
-        writer = None
+    key_rows, summaries, notices = to_arrow(key_table(keys), provenance), [], set()
+    progress, metrics = Progress(len(points), "curve points"), arguments.get("metrics", {"reads": "", "names": ()})
+    with (
+        _appending(paths.estimates_path(name)) as add_estimates,
+        _appending(paths.resamples_path(name)) as add_resamples,
+        recorded_in(Path(metrics["reads"]), metrics["names"]) as note_reads,
+    ):
         for index, point in enumerate(points):
-            scored = score(_columns(folders[index], parameters["trials"]), keys[index]["targets"], point["grid"])
-            summaries.append(scored.summary)
-            resamples.append(scored.resamples)
-            notices.add(scored.notice)
-            table = key_rows.take(np.full(len(scored.estimates["trial"]), index))
-            for column, values in scored.estimates.items():
-                table = table.append_column(column, pa.array(values, from_pandas=True))
-            writer = writer or stack.enter_context(pq.ParquetWriter(partial, table.schema))
-            writer.write_table(table)
+            for rows in _fill(tally := Tally(Scoring(*point["scoring"])), point, counts[index]):
+                add_estimates(with_keys(key_rows, index, rows))
+            summary, resamples = score(tally, goal)
+            add_resamples(with_keys(key_rows, index, {column: [values] for column, values in resamples.items()}))
+            summaries.append(summary)
+            notices.add(tally.power_notice())
             progress.advance()
+        note_reads()
 
+    if "/" not in name:  # the audit leaves points unresolved on purpose
+        notices.add(unresolved_notice(summaries))
     for notice in sorted(filter(None, notices)):
         logging.getLogger("masense").warning("masense: experiment %s: %s", name, notice)
     curves = curve_table(keys, summaries)
-    write_table(paths.resamples_path(name), curve_table(keys, resamples), provenance)
     write_text(paths.curves_path(name).with_suffix(".csv"), _csv(curves, fingerprint))
     write_table(paths.curves_path(name), curves, provenance)

@@ -1,0 +1,70 @@
+"""How many trials a curve point gets. The answer depends on those trials alone, and never on shards or cores."""
+
+import bisect
+from collections.abc import Collection, Iterable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+UNRESOLVED_DB = 3.0  # an error whose interval reaches further is not resolved, unless another precision was asked for
+
+# The precision is checked at these counts only, so that all runs cut their shards alike and can share them.
+CHECKS = (
+    *(500, 1000, 1500),
+    *(step * 10**power for power in range(2, 5) for step in (20, 25, 30, 40, 50, 60, 80, 100, 120, 160)),
+)
+_FIRST_CHECK = 2000  # fewer weighted trials too often miss a whole kind of gross error
+_MOST_GROWTH = 3  # from one check to the next
+
+
+class Goal(NamedTuple):
+    trials: int
+    precision_db: float | None
+    max_trials: int
+
+    @property
+    def first(self) -> int:
+        """The trials before the first check."""
+        return min(max(self.trials, _FIRST_CHECK), self.max_trials) if self.precision_db else self.trials
+
+    @property
+    def most(self) -> int:
+        return self.max_trials if self.precision_db else self.trials
+
+    def is_met(self, reached_db: float) -> bool:
+        """Also if there is no RMSE, and so `reached_db` is NaN."""
+        return not (self.precision_db and reached_db > self.precision_db)
+
+    def expected(self, trials: int, reached_db: float) -> int:
+        """About how many trials it will end with, if these have reached that precision."""
+        if self.precision_db is None or self.is_met(reached_db):
+            return trials
+        return int(min(np.ceil(trials * (reached_db / self.precision_db) ** 2), self.max_trials))
+
+    def next(self, trials: int, reached_db: float) -> int:
+        """The count at the next check, or `trials` if they are enough."""
+        if (wanted := min(self.expected(trials, reached_db), _MOST_GROWTH * trials)) == trials:
+            return trials
+        index = max(bisect.bisect_right(CHECKS, wanted) - 1, bisect.bisect_right(CHECKS, trials))
+        return min(CHECKS[index], self.max_trials)
+
+    def outcome(self, trials: int, reached_db: float) -> dict[str, Any]:
+        """What the table of curves says of it. Only the audit stops short of both limits, once its verdicts are in."""
+        stopped, limit_db, advice = None, UNRESOLVED_DB, "set precision_db"
+        if self.precision_db and not np.isnan(reached_db):
+            short = "max_trials" if trials >= self.max_trials else "verdicts"
+            stopped = "precision" if self.is_met(reached_db) else short
+            limit_db, advice = self.precision_db, "raise max_trials" if short == "max_trials" else advice
+        note = f"not resolved to ±{limit_db:g} dB: {advice}" if reached_db > limit_db else None
+        return {"rmse_precision_db": reached_db, "rmse_note": note, "stopped": stopped}
+
+
+def trial_counts(counts: Collection[int]) -> str:
+    return " to ".join(f"{count:,}" for count in sorted({min(counts), max(counts)}))
+
+
+def unresolved_notice(summaries: Iterable[Mapping[str, Any]]) -> str | None:
+    notes = [summary["rmse_note"] for summary in summaries]
+    if not (unresolved := list(filter(None, notes))):
+        return None
+    return f"at {len(unresolved)} of {len(notes)} curve points the RMSE is {unresolved[0]}"

@@ -1,0 +1,102 @@
+"""An experiment's results, and the paired differences between its curves."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from masense.aliases import Reals
+from masense.options.checking import unknown
+from masense.scoring.bootstrap import interval
+from masense.scoring.columns import RATES, key_columns, metric_columns
+
+Selector = str | Mapping[str, Any]
+
+_ERRORS = ("rmse_deg", "median_deg", "gospa_deg", "bound_rmse_deg")
+EXACT_DEG = 1e-6  # a method that picks grid points has no error at all for targets on them
+
+
+def sides(curves: pd.DataFrame, resamples: pd.DataFrame, statistic: str, unseen: bool = True) -> Reals:
+    """(2, 1 + resamples, points): the run and then its resamples, with the unseen trial pulling down and then up.
+
+    A difference is lowest where one curve is down and the other up, so what is subtracted goes in as `[::-1]`.
+    """
+    ends = ("_lo", "_hi") if unseen and f"{statistic}_lo" in resamples else ("", "")
+    rows = np.array(
+        [np.column_stack([curves[statistic], np.stack(list(resamples[statistic + end]))]).T for end in ends]
+    )
+    return np.maximum(rows, EXACT_DEG) if statistic in _ERRORS else rows
+
+
+def gain_db(baseline: Reals, other: Reals) -> Reals:
+    """By how much `other` is lower. Both come from `sides`."""
+    return 20 * np.log10(baseline / other[::-1])
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Results:
+    """What `run` and `load` return. docs/results.md lists the columns.
+
+    Attributes:
+        curves: a row for each curve point, as `compare` returns it.
+        estimates: a row for each trial and target. A mean over them must use the column `weight`.
+    """
+
+    curves: pd.DataFrame
+    estimates: pd.DataFrame
+    _resamples: pd.DataFrame = field(kw_only=True)
+
+    def __repr__(self) -> str:
+        return f"<Results: {len(self.curves)} curve points, {self.curves['trials'].sum():,} trials>"
+
+    def _select(self, selector: Selector) -> pd.DataFrame:
+        keys = self.curves[key_columns(self.curves.columns)]
+        if not isinstance(selector, Mapping):
+            labels = keys.filter(["method", "design", "scene"])
+            kinds = [kind for kind in labels if isinstance(selector, str) and labels[kind].isin([selector]).any()]
+            if len(kinds) > 1:
+                raise ValueError(f"{selector} is a {kinds[0]} and a {kinds[1]}: say {{{kinds[0]!r}: {selector!r}}}")
+            if not kinds:
+                raise unknown("curve", selector, dict.fromkeys(labels.melt()["value"].dropna()))
+            selector = {str(kinds[0]): selector}
+        for key, value in selector.items():
+            if key not in keys:
+                raise unknown("key", key, keys.columns)
+            keys = keys[keys[key].isna() if value is None else keys[key].isin([value])]
+            if keys.empty:
+                raise ValueError(f"no curve point has {dict(selector)}")
+        return keys
+
+    def gain(self, curve: Selector, over: Selector, statistic: str = "rmse_deg") -> pd.DataFrame:
+        """How much better one curve is than another on the same trials, at each point that they share.
+
+        Args:
+            curve: the label of a method, a design or a scene; or values of keys, as `{"method": "joint", "looks": 2}`.
+            over: the baseline, likewise.
+            statistic: a column of `curves` that has an interval, such as `median_deg` or a metric of yours.
+
+        Returns:
+            The keys, then `gain` with its 95% interval `gain_lo`, `gain_hi`, and `unit`. For an error it is
+            20 log₁₀ of the baseline's over the curve's, in dB. For all else it is the curve's less the baseline's.
+        """
+        if "rmse_deg_lo" not in self._resamples:
+            raise ValueError("these results are from a release whose intervals were too narrow: run the study again")
+        if statistic not in (known := [*_ERRORS, *RATES, *metric_columns(self.curves.columns)]):
+            raise unknown("statistic", statistic, known)
+        ours, theirs = self._select(curve), self._select(over)
+        # A key in which they never agree tells the two apart, and all others must match.
+        shared = [key for key in ours if ours[key].dropna().isin(theirs[key].dropna()).any()]
+        apart = [key for key in theirs if key not in shared and theirs[key].notna().any()]
+        left, right = ours.assign(_row=ours.index), theirs[shared + apart].assign(_row=theirs.index)
+        pairs = left.merge(right, "inner" if shared else "cross", shared or None, suffixes=("", "_over"))
+        if pairs.empty:
+            raise ValueError("the two curves have no point in common")
+        one, other = (
+            sides(self.curves.loc[rows], self._resamples.loc[rows], statistic)
+            for rows in (pairs.pop("_row"), pairs.pop("_row_over"))
+        )
+        gains = gain_db(other, one) if statistic in _ERRORS else one - other[::-1]
+        low, high = zip(*map(interval, gains[0, 1:].T, gains[1, 1:].T), strict=True)
+        return pairs.assign(gain=gains[0, 0], gain_lo=low, gain_hi=high, unit="dB" if statistic in _ERRORS else "")

@@ -1,0 +1,30 @@
+"""Reading a curve point's trials from its shards."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+from masense.scoring.tally import BATCH_COLUMNS, Batch, Scoring, Tally
+from masense.store.shards import read_batches, to_numpy
+
+_AT_ONCE = 5000  # trials
+
+
+def batches(point: dict[str, Any], trials: int) -> Iterator[Batch]:
+    waiting, read = [], 0
+    for part in read_batches(Path(point["folder"]), 0, trials, list(BATCH_COLUMNS)):
+        waiting.append(part)
+        read += len(part)
+        if read == trials or sum(map(len, waiting)) >= _AT_ONCE:
+            table, waiting = pa.Table.from_batches(waiting), []
+            yield {name: to_numpy(table[name].combine_chunks()) for name in BATCH_COLUMNS}
+
+
+def tallied(point: dict[str, Any], trials: int) -> Tally:
+    """Without the user's metrics."""
+    tally = Tally(Scoring(*point["scoring"]))
+    for batch in batches(point, trials):
+        tally.add(batch, {})
+    return tally

@@ -1,0 +1,38 @@
+"""The job that checks the precision of an experiment's curve points, and gives more trials to those that fall short."""
+
+import logging
+import math
+from typing import Any
+
+from masense.scoring.goal import Goal
+from masense.study.jobs.counts import write_state
+from masense.study.jobs.points import tallied
+
+_OVERHEAD_S = 0.001  # of a trial: drawing its scene, and its bound
+
+
+def _duration(seconds: float) -> str:
+    return f"{seconds:.0f} s" if seconds < 100 else f"{seconds / 60:.0f} min"
+
+
+def run(arguments: dict[str, Any], fingerprint: str) -> None:
+    name, goal, counts = arguments["experiment"], Goal(*arguments["goal"]), arguments["before"]["counts"]
+    checked = arguments["before"].get("checked") or [(0, 0.0)] * len(
+        counts
+    )  # each point's trials then, and its precision
+    left_s = 0.0
+    for index, (point, trials) in enumerate(zip(arguments["points"], counts, strict=True)):
+        if checked[index][0] != trials:
+            tally = tallied(point, trials)
+            checked[index] = trials, 0.0 if math.isnan(reached_db := tally.precision_db()) else min(reached_db, 999)
+            trial_s = tally.mean("estimate_s") + tally.mean("design_s") + _OVERHEAD_S
+            left_s += trial_s * (max(goal.expected(*checked[index]), goal.next(*checked[index])) - trials)
+    after = [goal.next(*each) for each in checked]
+    write_state(arguments["file"], {"counts": after, "checked": checked}, fingerprint)
+
+    done, worst_db = sum(goal.is_met(each) for _, each in checked), max(each for _, each in checked)
+    logging.getLogger("masense").warning(
+        f"masense: {name} after {sum(counts):,} trials: {done} of {len(counts)} curve points are within "
+        f"±{goal.precision_db:g} dB, and the worst within ±{worst_db:.2f} dB. "
+        + (f"About {_duration(left_s)} left on one core" if after != counts else "Finished")
+    )
