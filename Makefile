@@ -45,8 +45,9 @@ tune: .venv/ready  ## the searches behind the methods' defaults and the kindest 
 reference: .venv/ready  ## write the tables of config keys and of warnings from their declarations
 	$(BIN)/python -m tools.reference
 
-docs: reference  ## refresh the figures and tables that the docs copy from a full run
-	$(LONG_RUN) paper beyond audit
+docs: reference precise beyond audit  ## refresh the figures and tables that the docs copy from a full run
+	$(LONG_RUN) results/headline_theirs/curves.parquet results/headline_ours/curves.parquet \
+		--configfile tools/headline.yaml $(PRECISE)
 	$(BIN)/python -m tools.refresh_docs
 
 lock: .venv/ready  ## pin the newest versions that pyproject.toml allows

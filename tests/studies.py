@@ -12,6 +12,7 @@ import yaml
 
 REPOSITORY = Path(__file__).parent.parent
 TIMINGS = ["estimate_s", "design_s"]
+STILL_RIGHT = r"^(?!.*_(lo|hi)$|outlier_rate)"  # releases 1 and 2 had narrower intervals, and counted outliers by rank
 
 
 def _in_short(message):

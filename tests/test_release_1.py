@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
-from studies import TIMINGS, Folder
+from studies import STILL_RIGHT, TIMINGS, Folder
 
 RELEASED = Path(__file__).parent / "release_1"
 SNAKEMAKE = (sys.executable, "-m", "snakemake", "--cores", "2")
@@ -46,7 +46,8 @@ def test_its_study_folder_replays_and_runs_to_its_numbers(folder):
     for name, read in (("estimates.parquet", pd.read_parquet), ("curves.csv", pd.read_csv)):
         found, expected = (read(each / "results/mine" / name) for each in (folder.path, RELEASED / "study"))
         assert list(found.columns[: expected.shape[1] - 1]) == list(expected.columns[:-1])
-        expected = expected.drop(columns=TIMINGS).filter(regex="^(?!detection)")  # which it scored wrongly
+        # It scored detection wrongly too.
+        expected = expected.drop(columns=TIMINGS).filter(regex=STILL_RIGHT).filter(regex="^(?!detection)")
         assert_frame_equal(found[expected.columns], expected, atol=TOLERANCE)
 
 

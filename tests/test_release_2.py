@@ -8,8 +8,9 @@ from pathlib import Path
 import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
-from studies import TIMINGS, Folder
+from studies import STILL_RIGHT, TIMINGS, Folder
 
+import masense
 from masense.store.shards import read_rows
 from masense.store.tables import read_table
 
@@ -31,6 +32,13 @@ def test_its_tables_and_shards_open_whole():
     assert [[row["trial"] for row in read_rows(shard.parent, 0, 4)] for shard in shards] == [[0, 1, 2, 3]] * 6
 
 
+def test_its_experiments_load_but_give_no_gain_as_their_intervals_were_too_narrow():
+    results = masense.load(RELEASED / "study/results/mine")
+    assert_frame_equal(results.estimates, pd.read_parquet(RELEASED / "study/results/mine/estimates.parquet"))
+    with pytest.raises(ValueError, match="run the study again"):
+        results.gain("tapered", over="joint")
+
+
 def test_its_study_folder_replays_and_runs_to_its_numbers(tmp_path):
     folder = Folder(shutil.copytree(RELEASED / "study", tmp_path / "study"))
     stored = folder.table().query("method == 'tapered' and trial == 2").estimate_deg
@@ -42,4 +50,6 @@ def test_its_study_folder_replays_and_runs_to_its_numbers(tmp_path):
     assert "the curves of planes" in done.stdout  # which its config changes, and does not replace
     for name in ("mine/estimates", "mine/curves", "planes/estimates"):
         found, expected = (pd.read_parquet(at / f"results/{name}.parquet") for at in (folder.path, RELEASED / "study"))
-        assert_frame_equal(found.drop(columns=TIMINGS), expected.drop(columns=TIMINGS), atol=TOLERANCE)
+        assert list(found.columns[: expected.shape[1]]) == list(expected.columns)
+        expected = expected.drop(columns=TIMINGS).filter(regex=STILL_RIGHT)
+        assert_frame_equal(found[expected.columns], expected, atol=TOLERANCE)

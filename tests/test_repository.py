@@ -42,7 +42,7 @@ def test_make_stops_at_once_on_an_intel_mac(tmp_path):
 
 def test_the_public_interface_keeps_its_names():
     assert set(masense.__all__) >= {"estimate", "sense", "Estimate", "Look", "Hardware", "Scene"}
-    assert set(masense.__all__) >= {"simulate", "move", "ambiguity", "compare", "plot"}
+    assert set(masense.__all__) >= {"simulate", "move", "ambiguity", "compare", "plot", "run", "load", "Results"}
     assert list(inspect.signature(masense.estimate).parameters)[:5] == ["y", "tx", "rx", "targets", "method"]
     assert list(inspect.signature(masense.sense).parameters)[:4] == ["measure", "targets", "method", "design"]
 

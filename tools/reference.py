@@ -9,7 +9,7 @@ from masense.diagnostics.diagnose import OF_ESTIMATES, OF_LOOKS
 from masense.options.checking import allowed_values
 from masense.options.declaring import REQUIRED, Option
 from masense.plugins.functions import built_ins
-from masense.trials.keys import HARDWARE, JOBS, RUN, TRIAL
+from masense.trials.keys import HARDWARE, JOBS, PRECISION, RUN, TRIAL
 
 
 def fill_tables(page: Path, tables: Mapping[str, str]) -> None:
@@ -44,7 +44,7 @@ def _options_tables(kind: str) -> str:
 
 
 def key_tables() -> dict[str, str]:
-    tables = {"run": _table(RUN | JOBS), "trial": _table(TRIAL), "hardware": _table(HARDWARE)}
+    tables = {"run": _table(RUN | PRECISION | JOBS), "trial": _table(TRIAL), "hardware": _table(HARDWARE)}
     return tables | {kind: _options_tables(kind) for kind in ("scene", "method", "design")}
 
 

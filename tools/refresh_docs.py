@@ -9,23 +9,31 @@ import numpy as np
 import pandas as pd
 from PIL import Image
 
+import masense
 from masense.paper import catalogue
-from masense.paper.claims.page import number
-from masense.paper.readings import KINDEST, READINGS, prefix
+from masense.paper.claims.audit import overall, readings_with
+from masense.paper.claims.page import by_meaning, caveats, number, percent
+from masense.paper.claims.verdicts import NOT_REPRODUCED, REPRODUCED
+from masense.paper.readings import KINDEST, MORE_TRIALS, OURS, READINGS, prefix
+from masense.plots.headline import headline as draw_headline
+from masense.plots.style import save_figure
+from masense.scoring.columns import with_limits
+from masense.scoring.results import Results
 from masense.store import paths
 from masense.store.tables import read_table
 from tools.reference import fill_tables
 
 DOCS, BENCH = Path("docs"), paths.RESULTS / "bench"
-_PIPELINES = ("msp", "dpgd-paf"), ("joint", "crb")
 _ASSUMING = {"plane": "joint", "spherical": "joint-spherical"}
-_REPORTED = {"trials": 500, "seed": 0}
+_HEADLINE = ("headline_theirs", "headline_ours")
+_PRECISE = (*catalogue.PAPER_EXPERIMENTS, *_HEADLINE)
 
 
 def curves(experiment: str) -> pd.DataFrame:
     table, settings = read_table(paths.curves_path(experiment))
-    if any(settings[key] != value for key, value in _REPORTED.items()):
-        sys.exit(f"the docs report {_REPORTED}, and results/{experiment} has other settings")
+    reported = {"trials": 500, "seed": 0, "precision_db": 1 if experiment in _PRECISE else None}
+    if any(settings[key] != value for key, value in reported.items()):
+        sys.exit(f"the docs report {reported}, and results/{experiment} has other settings")
     return table
 
 
@@ -35,40 +43,49 @@ def markdown(table: pd.DataFrame, corner: str) -> str:
     return "".join([lines[0], "|---" * len(rows[0]) + "|\n", *lines[1:]])
 
 
-def _rows_of(page: Path) -> list[list[str]]:
-    lines = (line for line in page.read_text("utf-8").splitlines() if "**" in line and "|" in line)
-    return [[cell.strip(" *") for cell in line.split("|")[1:-1]] for line in lines]
-
-
 def verdicts() -> str:
-    """Our own run's verdict with its caveat, and the audit's word with the readings that decide it."""
-    ours, rows = {row[0]: f"{row[2]}{f' ({row[-1]})' * bool(row[-1])}" for row in _rows_of(paths.claims_path())}, {}
-    for claim, word, reproduced, _, refuted in _rows_of(paths.AUDIT_CLAIMS):
-        sides = f". Holds under: {reproduced or 'none'}. Fails under: {refuted or 'none'}".replace("the rest", "most")
-        rows[claim] = f"**{word}**" + sides * (word == "depends"), ours[claim]
-    return markdown(pd.DataFrame(rows, index=["over all readings", "under ours"]).T, "the paper's claim")
+    """The audit's word with the readings that decide it, and our own reading's verdict, caveat and chance."""
+    rows = {}
+    for claim, each in read_table(paths.AUDIT_VERDICTS)[0].query("not by_median").groupby("claim", sort=False):
+        word, ours = f"**{overall(each)}**", each[each.reading == OURS]
+        if "depends" in word:
+            sides = {"Holds": readings_with(REPRODUCED, each), "Fails": readings_with(NOT_REPRODUCED, each)}
+            word += "".join(f"<br>{side} under: {text.replace('<br>', '. ')}" for side, text in sides.items() if text)
+        caveat = f" ({caveats(ours)})" * bool(caveats(ours))
+        rows[claim] = word, by_meaning(ours, "verdict") + caveat, by_meaning(ours, "chance", percent)
+    columns = ["over all readings", "under ours", "chance that 500 trials show it"]
+    return markdown(pd.DataFrame(rows, index=columns).T, "the paper's claim")
 
 
-def ceilings() -> str:
-    table = read_table(paths.AUDIT_VERDICTS)[0].query("reading == 'ours' and unit == 'error dB'")
-    table = table.dropna(subset="ceiling").set_index("part")[["value", "ceiling"]].map(lambda gain: number(gain, 1))
-    return markdown(table.set_axis(["measured", "the most that any estimator could gain"], axis=1), "RMSE (dB)")
+def _with_interval(gains: pd.DataFrame) -> pd.Series:
+    value, low, high = (gains[name].map(lambda gain: number(gain, 1)) for name in with_limits("gain"))
+    return value + " [" + low + ", " + high + "]"
 
 
 def _gain_db(worse: pd.Series, better: pd.Series) -> pd.Series:
     return (20 * np.log10(worse / better)).map(lambda gain: number(gain, 1))
 
 
+def _headline_results() -> Results:
+    """Both pipelines saw the same scenes, so their experiments can be taken as one."""
+    resamples = pd.concat([read_table(paths.resamples_path(name))[0] for name in _HEADLINE], ignore_index=True)
+    return Results(pd.concat(map(curves, _HEADLINE), ignore_index=True), pd.DataFrame(), _resamples=resamples)
+
+
 def headline() -> str:
-    table = (
-        curves("headline_scenes").query("snr_db in (0, 10, 20)").set_index(["method", "design", "fov_deg", "snr_db"])
-    )
-    table, gains = table.sort_index(), {}
+    results, rows = _headline_results(), {}
     for fov_deg, scenes in ((90, "the paper's scenes"), (60, "within ±60°")):
         for statistic, name in (("rmse_deg", "RMSE"), ("median_deg", "median error")):
-            theirs, ours = (table.loc[(*pipeline, fov_deg), statistic] for pipeline in _PIPELINES)
-            gains[f"{name}, {scenes}"] = _gain_db(theirs, ours)
-    return markdown(pd.DataFrame(gains).T.rename(columns="SNR {:g} dB".format), "our gain (dB)")
+            gains = results.gain({"method": "joint", "fov_deg": fov_deg}, "msp", statistic).query("snr_db >= 0")
+            rows[f"{name}, {scenes}"] = _with_interval(gains.set_index("snr_db"))
+    return markdown(pd.DataFrame(rows).T.rename(columns="SNR {:g} dB".format), "our gain (dB) [95% interval]")
+
+
+def precise_points() -> str:
+    table = curves("arrays").query("design != 'ipm-paf' and snr_db in (0, 10, 20, 30)")
+    text = "{0.rmse_deg:.3g} [{0.rmse_deg_lo:.3g}, {0.rmse_deg_hi:.3g}] from {0.trials:,}"
+    cells = table.assign(cell=[text.format(row) for row in table.itertuples()]).set_index(["snr_db", "design"]).cell
+    return markdown(cells.unstack().rename(index="SNR {:g} dB".format, columns="`{}`".format), "RMSE (°) and trials")
 
 
 def adapting() -> str:
@@ -81,13 +98,12 @@ def adapting() -> str:
 
 
 def room() -> str:
-    table = read_table(paths.AUDIT_PRIORS)[0].query("snr_db in (0, 10, 20)")
-    errors, gaps = table.pivot_table("rmse_deg", ["reading", "snr_db"], "method"), {}
-    for reading, method in itertools.product(("ours", "fov-60"), ("csp", "joint")):
-        gaps[f"`{method}`, {READINGS[reading].title}"] = _gain_db(
-            errors.loc[reading, method], errors.loc[reading, "bayes"]
-        )
-    return markdown(pd.DataFrame(gaps).T.rename(columns="SNR {:g} dB".format), "RMSE over the floor (dB)")
+    rows = {}
+    for reading, method in itertools.product((MORE_TRIALS, "fov-60"), ("csp", "joint")):
+        gains = masense.load(paths.RESULTS / prefix(reading) / "priors").gain("bayes", over=method)
+        scenes = "ours" if reading == MORE_TRIALS else READINGS[reading].title
+        rows[f"`{method}`, {scenes}"] = _with_interval(gains.query("snr_db in (0, 10)").set_index("snr_db"))
+    return markdown(pd.DataFrame(rows).T.rename(columns="SNR {:g} dB".format), "RMSE over the floor (dB)")
 
 
 def pipelines() -> str:
@@ -97,7 +113,6 @@ def pipelines() -> str:
     columns = {
         "median error (°)": "median_deg",
         "bound (°)": "bound_median_deg",
-        "RMSE (°)": "rmse_deg",
         "detection": "detection",
     }
     table = pd.DataFrame({label: at_20_db[name].map("{:.3f}".format) for label, name in columns.items()})
@@ -128,11 +143,10 @@ def near_field() -> str:
 
 def near_headline() -> str:
     table, gains = curves("near_field_headline").set_index(["method", "design", "snr_db"]).sort_index(), {}
-    for statistic, name in (("rmse_deg", "RMSE"), ("median_deg", "median error")):
-        for assumed, method in _ASSUMING.items():
-            theirs, ours = (table.loc[pipeline, statistic] for pipeline in (_PIPELINES[0], (method, "crb")))
-            gains[f"{name}, taking the waves as {assumed}"] = _gain_db(theirs, ours)
-    return markdown(pd.DataFrame(gains).T.rename(columns="SNR {:g} dB".format), "our gain (dB)")
+    for assumed, method in _ASSUMING.items():
+        theirs, ours = (table.loc[pipeline, "median_deg"] for pipeline in (("msp", "dpgd-paf"), (method, "crb")))
+        gains[f"taking the waves as {assumed}"] = _gain_db(theirs, ours)
+    return markdown(pd.DataFrame(gains).T.rename(columns="SNR {:g} dB".format), "our gain in median error (dB)")
 
 
 def planes() -> str:
@@ -141,7 +155,6 @@ def planes() -> str:
         "median error (°)": at_20_db.median_deg.map("{:.3g}".format),
         "bound (°)": at_20_db.bound_median_deg.map("{:.3g}".format),
         "gain over `upa` (dB)": _gain_db(at_20_db.median_deg["upa"], at_20_db.median_deg),
-        "RMSE (°)": at_20_db.rmse_deg.map("{:.3g}".format),
         "outliers": at_20_db.outlier_rate.map("{:.2%}".format),
         "coverage": at_20_db.coverage.map("{:.1%}".format),
     }
@@ -166,14 +179,27 @@ def from_benchmarks() -> None:
 def from_the_workflow() -> None:
     for experiment in (*catalogue.PAPER_EXPERIMENTS, *catalogue.BEYOND_EXPERIMENTS):
         curves(experiment)
-    names = [*catalogue.PAPER_FIGURES, *catalogue.HEADLINE, *catalogue.BEYOND_EXPERIMENTS, *catalogue.AUDIT_FIGURES]
+    names = [*catalogue.PAPER_FIGURES, *catalogue.BEYOND_EXPERIMENTS, *catalogue.AUDIT_FIGURES]
     names += [prefix(KINDEST) + name for name in catalogue.PAPER_FIGURES]
     figures = {name.replace("/", "-"): paths.figure_paths(name)[1] for name in names if name != "headline_scenes"}
+    figures["headline"] = paths.figure_paths("docs/headline")[1]
+    save_figure(draw_headline(_headline_results().curves, {}), figures["headline"])
     # The README spells the abbreviations out, and the figures by the median stay in results/.
     claims = re.sub(r"(?s)SF-TVBI is the paper's.*?(?=## The rules)", "", paths.claims_path().read_text("utf-8"))
     (DOCS / "claims.md").write_text(claims, "utf-8")
 
-    makers = (verdicts, headline, adapting, ceilings, room, pipelines, coverage, near_field, near_headline, planes)
+    makers = (
+        verdicts,
+        headline,
+        precise_points,
+        adapting,
+        room,
+        pipelines,
+        coverage,
+        near_field,
+        near_headline,
+        planes,
+    )
     _publish(figures, {make.__name__: make() for make in makers})
 
 

@@ -1,5 +1,6 @@
 """One study, run locally and through both profiles on a real Slurm. `make test-cluster` runs this file."""
 
+import json
 import re
 import subprocess
 from pathlib import Path
@@ -12,6 +13,7 @@ from cluster.small_study import (
     OWN_CONFIG,
     SETTINGS,
     SNAKEMAKE,
+    TIMINGS,
     assert_same_bits,
     attempts_at_the_held_shard,
     command,
@@ -19,6 +21,8 @@ from cluster.small_study import (
     new_study,
     run_locally,
 )
+
+import masense
 
 PROFILES = {
     "slurm": [
@@ -120,6 +124,18 @@ def test_grouped_shards_share_a_job(runs):
     notes = (runs["generic"].folder / "shards-by-job.txt").read_text().splitlines()
     jobs = [line.split()[0] for line in set(notes) if "/my_methods.spread/" in line]
     assert (len(jobs), len(set(jobs))) == (2, 1)
+
+
+def test_a_run_to_a_precision_goes_through_its_rounds(slurm, runs, tmp_path):
+    folder, entry = new_study(tmp_path), {"targets": 1, "methods": ["omp"], "precision_db": 0.01, "max_trials": 2100}
+    (folder / "config.yaml").write_text(json.dumps({"shard_size": 2000, "experiments": {"small": entry}}))
+    flags = ("--profile", "workflow/profiles/generic", "--seconds-between-status-checks=1")
+    process = slurm.start(*SNAKEMAKE, *flags, folder=folder, log=folder / "run.log")
+    wait_until(lambda: process.poll() is not None, "the run to a precision", seconds=600)
+    assert "check 2 of the precision of small" in (folder / "run.log").read_text()
+    found, expected = masense.load(folder / "results/small").curves, masense.compare(**entry, progress=False)
+    assert found.drop(columns=TIMINGS).equals(expected.drop(columns=TIMINGS))
+    assert (found.trials[0], found.stopped[0]) == (2100, "max_trials")
 
 
 def test_the_results_need_no_more_work(run):

@@ -141,7 +141,7 @@ def test_with_no_signal_each_move_keeps_the_distribution_that_scenes_are_drawn_f
     monkeypatch.setattr(proposals, "_TURN", (Move.JUMP, *[move] * 7))
     prior = prior_with(cells=8, snr_db=-100.0, fov_deg=80.0, adjacent=move == Move.SLIDE)
     rng = np.random.default_rng(902)
-    drawn = degrees([draw_sines(rng, 3, prior) for _ in range(4000)])
+    drawn = degrees([draw_sines(rng, 3, prior)[0] for _ in range(4000)])
     mean, std = posterior_angles(Look(noise(rng, 4, 3), 3 * TX, 3 * RX), np.zeros(3), prior, steps=100_000)
     assert_allclose(mean, drawn.mean(axis=0), atol=2)
     assert_allclose(std, drawn.std(axis=0), rtol=0.04)
@@ -151,7 +151,7 @@ def test_with_no_signal_each_move_keeps_the_distribution_that_scenes_are_drawn_f
 def test_the_mean_squared_error_is_the_mean_posterior_variance(changes):
     prior, rng, excess = prior_with(**changes), np.random.default_rng(903), []
     for _ in range(150):
-        sines = draw_sines(rng, 4, prior)
+        sines = draw_sines(rng, 4, prior)[0]
         look = look_at(rng, sines, prior, ULA, ULA)
         start = np.sin(np.radians(masense.estimate(*look, 4).angles_deg))
         mean, std = posterior_angles(look, start, prior, steps=4000)

@@ -43,7 +43,7 @@ def test_path_powers_follow_the_radar_equation():
 
 @given(seed=st.integers(0, 999), targets=st.integers(1, 6), fov_deg=st.floats(30, 90), adjacent=st.booleans())
 def test_targets_lie_in_the_field_of_view_and_in_cells_of_their_own(seed, targets, fov_deg, adjacent):
-    sines = draw_sines(np.random.default_rng(seed), targets, settings(fov_deg=fov_deg, adjacent=adjacent))
+    sines = draw_sines(np.random.default_rng(seed), targets, settings(fov_deg=fov_deg, adjacent=adjacent))[0]
     steps = np.diff(np.floor((sines + 1) * 8))
     assert len(sines) == targets
     assert np.abs(sines).max() <= np.sin(np.radians(fov_deg))

@@ -6,7 +6,7 @@ import pytest
 
 from masense.paper.claims.audit import overall
 from masense.paper.claims.comparisons import Curves
-from masense.paper.claims.judging import judge
+from masense.paper.claims.judging import Source, judge, undecided_points
 from masense.paper.claims.verdicts import INCONCLUSIVE, NOT_REPRODUCED, REPRODUCED
 from masense.paper.readings import READINGS
 from masense.study.config import check_config
@@ -16,7 +16,7 @@ SNRS_DB = np.arange(-10.0, 31, 5)
 OMP, MARKOV, ENDS = "SF-TVBI beats OMP", "MSP beats CSP", "MSP equals CSP"
 
 
-def verdicts(experiment, levels_db, slope=1.0, **more):
+def curves(experiment, levels_db, slope=1.0, **more):
     """Each curve is its level under a line that falls by `slope` dB of error for a dB of SNR."""
     by_design, rows = experiment == "arrays", []
     for name, level_db in levels_db.items():
@@ -29,7 +29,11 @@ def verdicts(experiment, levels_db, slope=1.0, **more):
     rng, resamples = np.random.default_rng(0), table.copy()
     for statistic in values:
         resamples[statistic] = [value * (1 + 1e-3 * rng.standard_normal(200)) for value in table[statistic]]
-    judged = judge({experiment: (Curves(experiment, table, resamples), 500)}).query("not by_median")
+    return Curves(experiment, table, resamples)
+
+
+def verdicts(experiment, *arguments, trials=None, **more):
+    judged = judge({experiment: Source(curves(experiment, *arguments, **more), 500, trials)}).query("not by_median")
     return lambda start: judged[judged.claim.str.startswith(start)]
 
 
@@ -44,12 +48,37 @@ def test_curves_as_the_paper_describes_them_reproduce_its_gains():
     assert outcome(found(ENDS))[0] == NOT_REPRODUCED
 
 
-def test_a_gain_that_only_a_flat_curve_makes_large_is_not_called_reproduced():
+def test_each_meaning_of_a_decibel_gets_its_own_verdict():
     found = verdicts("priors", {"omp": 0, "ncsp": 1.5, "csp": 1.5, "msp": 1.5}, slope=0.2)
-    assert outcome(found(OMP)) == (INCONCLUSIVE, "not reproduced in error dB; reproduced in SNR dB")
+    assert found(OMP).groupby("meaning").verdict.first().to_dict() == {"error dB": NOT_REPRODUCED, "SNR dB": REPRODUCED}
     assert outcome(found(MARKOV)) == (NOT_REPRODUCED, "")
     assert outcome(found(ENDS))[0] == REPRODUCED
     assert outcome(found(ENDS))[1].startswith("hollow")
+
+
+def test_an_order_is_judged_by_its_sign_and_a_tiny_margin_is_a_caveat():
+    for lead_db, expected in ((0.1, (REPRODUCED, "a tiny margin for msp over csp")), (-0.1, (NOT_REPRODUCED, ""))):
+        found = verdicts("priors", {"omp": 0, "ncsp": 2, "csp": 4, "msp": 4 + lead_db})
+        assert outcome(found("Detection ranks")) == expected
+
+
+def test_only_the_curves_behind_an_open_verdict_get_more_trials():
+    decided = {"ula": 0, "dpgd-paf": 11, "dpgd-taf": 9, "ipm-paf": 11}
+    times = {"design_s": {"ipm-paf": 5.0}}
+    assert undecided_points(curves("arrays", decided, **times)) == set()
+    assert undecided_points(curves("arrays", decided | {"dpgd-taf": 11}, **times)) == set(range(9, 27))
+
+
+def test_the_chance_of_a_claim_is_that_of_plain_trials():
+    # Half of the trials are of a kind with a chance of 1 in 10,000, in which PAF errs grossly. Otherwise it is better.
+    is_rare = np.arange(2000) % 2 == 0
+    squares = {"ula": 9.0, "dpgd-paf": np.where(is_rare, 1e4, 1), "dpgd-taf": 2.0, "ipm-paf": 1.0}
+    columns = {"weight": np.where(is_rare, 1e-4, 1 - 1e-4), "design_s": 1.0}
+    trials = pd.concat(
+        dict(enumerate(pd.DataFrame(columns | {"rmse_deg": each}) for each in squares.values() for _ in SNRS_DB))
+    )
+    found = verdicts("arrays", dict.fromkeys(squares, 0), trials=trials)
+    assert found("PAF beats").chance.iloc[0] == pytest.approx((1 - 1e-4) ** (500 * len(SNRS_DB)), abs=0.07)
 
 
 def test_the_floor_marks_what_no_estimator_could_gain():
@@ -80,7 +109,11 @@ def test_a_gain_in_outliers_alone_is_flagged_and_times_span_their_jobs():
     ],
 )
 def test_the_overall_word_follows_the_readings(ours, other, word):
-    assert overall({"ours": INCONCLUSIVE, "more-trials": ours, "far": other}) == word
+    rows = pd.DataFrame({"reading": ["ours", "more-trials", "far"], "verdict": [INCONCLUSIVE, ours, other]})
+    assert overall(rows.assign(meaning="")) == word
+    reproduced_in_snr = rows.assign(meaning="SNR dB", verdict=REPRODUCED)
+    both = pd.concat([rows.assign(meaning="error dB"), reproduced_in_snr])
+    assert overall(both) == ("holds" if word == "holds" else "depends")
 
 
 def test_every_reading_changes_the_trials_that_it_is_judged_on():
@@ -89,5 +122,5 @@ def test_every_reading_changes_the_trials_that_it_is_judged_on():
     for name in READINGS:
         experiment = study.audit[f"audit/{name}/priors"]
         msp = next(curve for curve in experiment.curves if curve.keys["method"] == "msp")
-        described.add(repr((msp.setting.description(), experiment.trials)))
+        described.add(repr((msp.setting.description(), experiment.goal)))
     assert len(described) == len(READINGS)

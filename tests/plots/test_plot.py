@@ -49,15 +49,23 @@ def test_labels_stay_text_and_further_keys_get_rows():
     assert found == ("number of looks", {r"_$\oops": [9] * 3, "$a$": [1] * 3}, 2)
 
 
-def test_a_hidden_curve_is_drawn_wider_and_an_rmse_of_few_trials_is_dotted():
-    methods = [{"name": level, "label": "under"}, level, offset]
-    for trials, style in ((10, ":"), (12, "-")):  # equal errors, so half of the trials hold half of their squares
-        curves = masense.compare(
-            methods=methods, snr_db=[0, 9], targets=1, trials=trials, scene=broadside, progress=False
-        )
-        segments = masense.plot(curves).axes[0].lines[1::2]
+def test_a_hidden_curve_is_drawn_wider_and_an_unresolved_rmse_is_dotted():
+    keys = {"methods": [{"name": level, "label": "under"}, level, offset], "snr_db": [0, 9], "targets": 1, "trials": 10}
+    for largest_error_deg, style in ((None, ":"), (0, "-")):
+        curves = masense.compare(**keys, scene=broadside, largest_error_deg=largest_error_deg, progress=False)
+        figure = masense.plot(curves)
+        segments, last_label = figure.axes[0].lines[1::2], figure.legends[0].get_texts()[-1].get_text()
         assert [line.get_linestyle() for line in segments] == [style] * 3
+        assert ("set precision_db" in last_label) == (style == ":")
         assert segments[0].get_linewidth() > 2 * segments[1].get_linewidth() == 2 * segments[2].get_linewidth()
+
+
+def test_a_metric_gets_a_panel():
+    metric = {"name": lambda true_deg, estimate: -7.0, "label": "$cost_deg"}
+    curves = masense.compare(methods=[level], targets=1, trials=2, scene=broadside, metrics=[metric], progress=False)
+    figure = masense.plot(curves)
+    assert figure._repr_png_()
+    assert (figure.axes[3].get_ylabel(), figure.axes[3].lines[0].get_ydata().tolist()) == ("$cost_deg", [-7])
 
 
 def test_stored_curves_can_be_drawn_and_the_callers_settings_stay(tmp_path):

@@ -120,7 +120,7 @@ def test_files_of_format_1_still_open_whole():
     experiment = check_config(read_config(RELEASED / "config.yaml")).experiments["kept"]
     curves, settings = read_table(RELEASED / "curves.parquet")
     estimates = read_table(RELEASED / "estimates.parquet")[0]
-    assert (settings["trials"], settings["snr_db"]) == (experiment.trials, experiment.parameters["snr_db"])
+    assert (settings["trials"], settings["snr_db"]) == (experiment.goal.trials, experiment.parameters["snr_db"])
     assert np.sqrt(np.mean((estimates.true_deg - estimates.estimate_deg) ** 2)) == pytest.approx(curves.rmse_deg.item())
     shard = np.concatenate([row["estimate_deg"] for row in read_rows(RELEASED, 0, 3)])
     assert shard.tolist() == estimates.estimate_deg.tolist()

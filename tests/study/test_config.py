@@ -92,7 +92,7 @@ def test_unsafe_and_reserved_experiment_names_are_refused(name):
 def test_a_config_reads_the_same_however_it_was_saved(tmp_path, encoding, newline):
     (tmp_path / "config.yaml").write_text(TEXT, encoding, newline=newline)
     experiment = check_config(read_config(tmp_path / "config.yaml")).experiments["mine"]
-    assert (experiment.parameters["snr_db"], experiment.trials) == ([-2.5, 10.0], 7)
+    assert (experiment.parameters["snr_db"], experiment.goal.trials) == ([-2.5, 10.0], 7)
 
 
 @pytest.mark.parametrize(
@@ -115,7 +115,7 @@ def test_a_config_is_laid_over_the_defaults_and_can_drop_an_experiment():
     experiments = check_config(overlaid(read_config(HOME / "config" / "config.yaml"), changes)).experiments
     assert "arrays" not in experiments
     assert (experiments["priors"].parameters["snr_db"], len(experiments["priors"].curves)) == ([3], 4)
-    assert (experiments["priors"].curves[0].grid[0], experiments["targets"].curves[0].grid[0]) == (20, 32)
+    assert (experiments["priors"].curves[0].scoring.cells, experiments["targets"].curves[0].scoring.cells) == (20, 32)
 
 
 @pytest.mark.parametrize(

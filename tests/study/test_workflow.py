@@ -120,14 +120,13 @@ def test_the_workflow_gives_exactly_what_sense_gives(folder, experiment, method,
 def test_every_claim_is_judged_or_says_why_not(folder):
     page = (folder.path / "results/claims.md").read_text("utf-8")
     rows = {claim.statement: next(line for line in page.splitlines() if claim.statement in line) for claim in CLAIMS}
-    assert "**reproduced**" in rows["DPGD matches IPM at a substantially lower cost"]
+    assert "**inconclusive**" in rows["DPGD matches IPM at a substantially lower cost"]  # 30 trials cannot tell
     assert rows["Proposition 1's ellipse approximates the 6 dB contour"].endswith("consistently too small |")
     assert "not tested: priors has no snr_db from -5 to 15" in page
 
 
 def test_the_audit_judges_each_reading_and_reuses_the_papers_trials(folder):
-    config = TINY | {"readings": ["ours"]}
-    jobs = folder.run(config, "audit")
+    jobs = folder.run(TINY | {"readings": ["ours"]}, "audit")
     assert [job for job in jobs if " k" in job] == ["bayes k4 0-30", "joint k4 0-30"]
     own, audited = (pd.read_parquet(folder.path / f"results/{at}verdicts.parquet") for at in ("", "audit/"))
     assert audited.value.equals(own.value)
@@ -136,7 +135,22 @@ def test_the_audit_judges_each_reading_and_reuses_the_papers_trials(folder):
     for name in ("claims", "rmse"):
         assert imread(folder.path / f"results/figures/audit/{name}.png").std() > 0.05
     planned = folder.run(TINY, "audit", "--dry-run")
-    assert {"msp k4 30-300", "verdicts under mean-field", "figure audit/kindest/prior_rmse"} <= set(planned)
+    assert {
+        "msp k4 0-30",
+        "check 1 of the precision of audit/far/priors",
+        "verdicts under mean-field",
+        "figure audit/kindest/prior_rmse",
+    } <= set(planned)
+
+
+def test_the_audit_gives_more_trials_to_open_verdicts_alone(folder):
+    folder.run(TINY, "results/audit/far/claims.md")
+    trials = folder.table("curves", "audit/far/arrays").set_index("design").trials
+    verdicts = pd.read_parquet(folder.path / "results/audit/far/verdicts.parquet").query("not by_median")
+    assert verdicts[verdicts.claim.str.startswith("PAF beats")].verdict.iloc[0] == "inconclusive"
+    assert (trials["dpgd-paf"], trials["dpgd-taf"]) == (120, 120)
+    assert folder.table("curves", "audit/far/targets").trials.tolist() == [30, 30]  # one count of targets has no trend
+    assert verdicts[verdicts.claim.str.startswith("Both")].chance.between(0.5, 1).all()
 
 
 def test_every_parquet_file_says_where_it_came_from(folder):

@@ -27,7 +27,8 @@ figures:
     Each of the paper's claims under each reading of the paper. The colour is the verdict, and the numbers are the
     sizes of the effects named on the right.
   audit/rmse: >-
-    RMSE against SNR from one look, under each reading of the paper. No estimator can go under the floor.
+    RMSE against SNR from one look, under each reading of the paper. No estimator can go under the floor, which some
+    readings have.
   priors: The paper's comparison of priors, from one look. RMSE, median error and detection probability against SNR.
   arrays: >-
     The paper's comparison of arrays for the second look. RMSE, median error and detection probability against SNR.
@@ -74,7 +75,7 @@ figures:
 own_figure: >-
   The experiment's RMSE, median error and detection probability or, where the number of targets is unknown, how often
   the count is right or too high, and the GOSPA error. Further swept settings have a row each.
-bands: Bands, or bars at a lone point, are 95% intervals.
+bands: Bands, or bars at a lone point, are 95% intervals. An RMSE is dotted where the trials do not resolve it.
 bounds: Dashed lines are the Cramér-Rao bound, as the same statistic as the curves.
 curves: Every statistic of the experiment with its 95% interval, in a row for each curve point.
 claims: Which of the paper's claims hold in this run, as Markdown. The front page shows the same.

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from masense.paper.catalogue import PAPER_EXPERIMENTS
-from masense.scoring.goal import UNRESOLVED_DB
+from masense.scoring.goal import UNRESOLVED_DB, Goal
 from masense.trials.keys import MAX_TRIALS
 
 
@@ -20,7 +20,7 @@ _ADJACENT = {"adjacent": True, "persistence": 0.6}
 
 OURS, MORE_TRIALS, KINDEST = "ours", "more-trials", "kindest"
 READINGS = {
-    OURS: Reading("ours", {}),
+    OURS: Reading("ours", {}, has_floor=True),
     MORE_TRIALS: Reading("up to ten times the trials", {}, repeats=10, has_floor=True),
     "fov-60": Reading("±60°", {"fov_deg": 60}, has_floor=True),
     "near": Reading("3–6 m", {"range_min_m": 3, "range_max_m": 6}),
@@ -48,15 +48,16 @@ def follows_verdicts(experiment: str) -> bool:
     return "/" in experiment and not experiment.startswith(prefix(OURS))
 
 
-def experiments_under(name: str, entries: Mapping[str, Any], trials: Mapping[str, int]) -> dict[str, dict[str, Any]]:
+def experiments_under(name: str, entries: Mapping[str, Any], goals: Mapping[str, Goal]) -> dict[str, dict[str, Any]]:
     """The paper's experiments, as `entries` has them, under this reading."""
     reading, found = READINGS[name], {}
-    for experiment in (each for each in PAPER_EXPERIMENTS if each in trials):
+    for experiment in (each for each in PAPER_EXPERIMENTS if each in goals):
         entry = {**entries[experiment], **reading.keys}
         if follows_verdicts(prefix(name)):
-            most = min(max(reading.repeats, _MOST_REPEATS) * trials[experiment], MAX_TRIALS)
+            most = min(max(reading.repeats, _MOST_REPEATS) * goals[experiment].trials, MAX_TRIALS)
             entry |= {"precision_db": UNRESOLVED_DB, "max_trials": most}
-        if experiment == "priors" and reading.has_floor:
+        is_precise = name == OURS and goals[experiment].precision_db  # the floor would then take hours
+        if experiment == "priors" and reading.has_floor and not is_precise:
             listed = entry["methods"] if isinstance(entry["methods"], list) else [entry["methods"]]
             entry["methods"] = [*listed, *(each for each in _REFERENCES if each not in listed)]
         if experiment == "targets" and name not in (OURS, KINDEST) and isinstance(entry.get("designs"), list):

@@ -1,1 +1,1 @@
-"""From estimates to statistics: pairing, metrics and intervals."""
+"""From estimates to statistics: pairing, weighted means and medians, intervals, and when to stop."""

@@ -21,6 +21,7 @@ class Goal(NamedTuple):
     trials: int
     precision_db: float | None
     max_trials: int
+    largest_error_deg: float | None = None
 
     @property
     def first(self) -> int:

@@ -105,7 +105,8 @@ class Tally:
         return mean.resampled(weight, weight * least, weight * most)
 
     def rmse(self, name: str = "rmse_deg") -> Resampled:
-        return self._root_mean_square(name, self.scoring.targets, self.scoring.largest_error_deg**2)
+        largest = max(self.scoring.largest_error_deg**2, self._means[name].most)  # a user may have promised too much
+        return self._root_mean_square(name, self.scoring.targets, largest)
 
     def precision_db(self) -> float:
         """NaN if there is no RMSE, for want of targets or of estimates."""

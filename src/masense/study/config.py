@@ -44,13 +44,13 @@ class Study:
     @cached_property
     def audit(self) -> dict[str, Experiment]:
         """The paper's experiments under each reading. They are many, so they are checked only when asked for."""
-        trials, found = {name: each.goal.trials for name, each in self.experiments.items()}, {}
-        if "priors" not in trials:
+        goals, found = {name: each.goal for name, each in self.experiments.items()}, {}
+        if "priors" not in goals:
             raise ValueError("the audit needs the experiment priors")
         unset = defaults(experiment_keys())
         top_level = {key: value for key, value in self.defaults.items() if value != unset.get(key)}
         for reading in self.readings:
-            for name, entry in experiments_under(reading, self.entries, trials).items():
+            for name, entry in experiments_under(reading, self.entries, goals).items():
                 try:
                     found[name] = _experiment(entry, top_level, self.shard_size)
                 except ValueError as error:

@@ -93,14 +93,14 @@ def _configured(entry: Entry, own: Options, point: Options) -> Function:
     return entry.function.with_options(shared | {**own})
 
 
-def _scoring(setting: Setting, point: Options) -> Scoring:
+def _scoring(setting: Setting, point: Options, goal: Goal) -> Scoring:
     scene = setting.scene.options if setting.scene.built_in else point
-    has_field = setting.scene.built_in and scene["angles_deg"] is None
+    possible_deg = 90.0 + (scene["fov_deg"] if setting.scene.built_in and scene["angles_deg"] is None else 90)
     return Scoring(
         setting.targets,
         scene.get("cells", PAPER_CELLS),
         scene.get("cell_spacing", "sine"),
-        90.0 + (scene["fov_deg"] if has_field else 90),
+        possible_deg if goal.largest_error_deg is None else goal.largest_error_deg,
         setting.weighted_for and faded_weight(setting.targets, setting.weighted_for, cast("PaperOptions", scene)),
     )
 
@@ -116,12 +116,12 @@ def _check_metrics(metrics: list[Entry], keys: Iterable[str]) -> None:
 
 
 def _curves(
-    by_kind: dict[str, list[Entry]], metrics: list[Entry], shared: Sweep, has_scene_column: bool, weighted: bool
+    by_kind: dict[str, list[Entry]], metrics: list[Entry], shared: Sweep, has_scene_column: bool, goal: Goal
 ) -> Iterator[Curve]:
     columns = _option_columns([entry for entries in by_kind.values() for entry in entries], shared)
     variants = ([(entry, own) for entry in entries for own in entry.options.points()] for entries in by_kind.values())
     _check_metrics(metrics, ["snr_db", "targets", *shared.swept, *columns])
-    preflight, seen = Preflight(weighted), {}
+    preflight, seen = Preflight(weighted=bool(goal.precision_db)), {}
     for number, chosen in enumerate(itertools.product(*filter(None, variants))):
         labels = {entry.function.kind: entry.label for entry, _ in chosen}
         for point in shared.points():
@@ -136,7 +136,7 @@ def _curves(
             if (identity := tuple(keys.values())) not in seen:
                 seen[identity] = number
                 scores = {entry.label: _configured(entry, entry.options.fixed, point) for entry in metrics}
-                yield Curve(keys, setting, _scoring(setting, point), scores)
+                yield Curve(keys, setting, _scoring(setting, point, goal), scores)
             elif seen[identity] != number:
                 who = " with ".join(labels[kind] for kind in labels if kind != "scene" or has_scene_column)
                 raise ValueError(f"{who} is listed twice: drop one, or give each a label of its own")
@@ -185,7 +185,7 @@ def read_experiment(given: Any, top_level: Options) -> Experiment:
     points = size(shared) * math.prod(sum(size(entry.options) for entry in each) or 1 for each in by_kind.values())
     if points > MAX_CURVE_POINTS:
         raise ValueError(f"it has {points:,} curve points, and the limit is {MAX_CURVE_POINTS:,}")
-    curves = list(_curves(by_kind, metrics, shared, has_scene_column, weighted=bool(goal.precision_db)))
+    curves = list(_curves(by_kind, metrics, shared, has_scene_column, goal))
     notices = [
         f"{key} is swept, but nothing here reads it, so every value gives the same numbers"
         for key, values in shared.swept.items()

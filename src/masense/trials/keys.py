@@ -28,6 +28,16 @@ class PrecisionKeys(TypedDict):
         ),
     ]
     max_trials: Annotated[int, Key("per curve point, with `precision_db`", 1, MAX_TRIALS, default=200_000)]
+    largest_error_deg: Annotated[
+        float | None,
+        Key(
+            "the largest error that an RMSE's interval allows for in a trial that was not seen. "
+            "`null`: the largest possible. Set it only if you can vouch for it",
+            0,
+            180,
+            default=None,
+        ),
+    ]
 
 
 class JobKeys(TypedDict):
