@@ -41,6 +41,15 @@ def test_the_ambiguity_function_is_the_correlation_of_two_paths():
     assert_allclose(value, np.vdot(path(0.2, 0.5), path(0.5, 0.4)) / 42)
 
 
+def test_the_interior_point_projection_gets_past_a_point_at_which_its_solver_stalls():
+    tx = [0.8129234236357346, 1.6934382715146836, 2.835643549101189, 3.669874896558874]
+    rx = [0.805155588362318, 1.7117277404317601, 2.8212591961588824, 3.670257459057202]
+    tx += [4.330125103441125, 5.164356450898809, 6.3065617284853195, 7.187076576364274]
+    rx += [4.329742540942801, 5.17874080384112, 6.288272259568241, 7.194844411637683]
+    project = interior_point_projection(Hardware(), 1.5581574041234207)
+    assert_allclose(project(np.array(tx + rx)), project(np.round(tx + rx, 5)), atol=1e-3)
+
+
 def test_the_objective_is_the_papers_riemann_sum():
     cells, points = 6, 3
     weights, offsets = np.random.default_rng(0).random((cells, cells)), (np.arange(18) + 0.5) / 9 - 1

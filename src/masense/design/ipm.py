@@ -1,6 +1,6 @@
 """The baseline for DPGD: the same descent, projecting with the interior-point solver Clarabel."""
 
-from functools import lru_cache
+from functools import cache, lru_cache, partial
 from typing import Any, Unpack
 
 import clarabel
@@ -19,6 +19,8 @@ from masense.design.shaping import (
 )
 from masense.model.hardware import Hardware
 from masense.result import Estimate
+
+_STEP_FRACTIONS = (0.99, 0.9, 0.5)  # Clarabel's default stalls in rare cases, which shorter steps get past
 
 
 def ipm_paf(so_far: Estimate | None, hardware: Hardware, **options: Unpack[ShapingOptions]) -> Arrays:
@@ -43,18 +45,24 @@ def _cone_program(hardware: Hardware, max_std: float) -> tuple[Any, Any, Reals, 
     return sparse.identity(sum(sizes), format="csc"), constraints, np.array(bounds, np.float64), cones
 
 
-def interior_point_projection(hardware: Hardware, max_std: float) -> Projection:
-    """The projection of both arrays, end to end. One solver serves a whole descent, and only that one."""
+def _solver(hardware: Hardware, max_std: float, step_fraction: float) -> Any:
     settings = clarabel.DefaultSettings()
     settings.verbose, settings.presolve_enable, settings.max_threads = False, False, 1
+    settings.max_step_fraction = step_fraction
     identity, constraints, bounds, cones = _cone_program(hardware, max_std)
-    solver = clarabel.DefaultSolver(identity, np.zeros(identity.shape[0]), constraints, bounds, cones, settings)
+    return clarabel.DefaultSolver(identity, np.zeros(identity.shape[0]), constraints, bounds, cones, settings)
+
+
+def interior_point_projection(hardware: Hardware, max_std: float) -> Projection:
+    """The projection of both arrays, end to end. Its solvers serve a whole descent, and only that one."""
+    solver_with = cache(partial(_solver, hardware, max_std))
 
     def project(positions: Reals) -> Reals:
-        solver.update(q=-positions)
-        solution = solver.solve()
-        if solution.status not in (clarabel.SolverStatus.Solved, clarabel.SolverStatus.AlmostSolved):
-            raise ArithmeticError(f"Clarabel could not project the positions: {solution.status}")
-        return np.array(solution.x)
+        for solver in map(solver_with, _STEP_FRACTIONS):
+            solver.update(q=-positions)
+            solution = solver.solve()
+            if solution.status in (clarabel.SolverStatus.Solved, clarabel.SolverStatus.AlmostSolved):
+                return np.array(solution.x)
+        raise ArithmeticError(f"Clarabel could not project the positions: {solution.status}")
 
     return project
