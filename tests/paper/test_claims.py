@@ -62,11 +62,13 @@ def test_an_order_is_judged_by_its_sign_and_a_tiny_margin_is_a_caveat():
         assert outcome(found("Detection ranks")) == expected
 
 
-def test_only_the_curves_behind_an_open_verdict_get_more_trials():
-    decided = {"ula": 0, "dpgd-paf": 11, "dpgd-taf": 9, "ipm-paf": 11}
-    times = {"design_s": {"ipm-paf": 5.0}}
-    assert undecided_points(curves("arrays", decided, **times)) == set()
-    assert undecided_points(curves("arrays", decided | {"dpgd-taf": 11}, **times)) == set(range(9, 27))
+def test_only_the_curves_behind_an_open_verdict_get_more_trials_and_only_if_those_might_settle_it():
+    def undecided(lead_db, most):  # the intervals reach about 0.025 dB each way
+        levels = {"ula": 0, "dpgd-paf": 11, "dpgd-taf": 11 - lead_db, "ipm-paf": 11}
+        return undecided_points(curves("arrays", levels, design_s={"ipm-paf": 5.0}), most)
+
+    assert undecided(2, 5000) == undecided(0.01, 600) == set()
+    assert undecided(0.01, 5000) == set(range(9, 27))
 
 
 def test_the_chance_of_a_claim_is_that_of_plain_trials():

@@ -145,11 +145,9 @@ def test_the_audit_judges_each_reading_and_reuses_the_papers_trials(folder):
 
 def test_the_audit_gives_more_trials_to_open_verdicts_alone(folder):
     folder.run(TINY, "results/audit/far/claims.md")
-    trials = folder.table("curves", "audit/far/arrays").set_index("design").trials
-    verdicts = pd.read_parquet(folder.path / "results/audit/far/verdicts.parquet").query("not by_median")
-    assert verdicts[verdicts.claim.str.startswith("PAF beats")].verdict.iloc[0] == "inconclusive"
-    assert (trials["dpgd-paf"], trials["dpgd-taf"]) == (120, 120)
+    assert folder.table("curves", "audit/far/priors").trials.max() == 120
     assert folder.table("curves", "audit/far/targets").trials.tolist() == [30, 30]  # one count of targets has no trend
+    verdicts = pd.read_parquet(folder.path / "results/audit/far/verdicts.parquet").query("not by_median")
     assert verdicts[verdicts.claim.str.startswith("Both")].chance.between(0.5, 1).all()
 
 

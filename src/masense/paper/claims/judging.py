@@ -112,14 +112,26 @@ def judge(sources: Mapping[str, Source]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=COLUMNS)
 
 
-def undecided_points(curves: Curves) -> set[int]:
-    """The rows of the curve points that are read by the undecided parts of undecided claims."""
+def _at_best(part: Part, meaning: str, curves: Curves, most: int) -> str:
+    """Its verdict if its interval shrank in proportion to the trials, which is as fast as any does."""
+    fewest = min(
+        (int(curves.values["trials"][curves.rows(name)[part.points]].min()) for name in part.curves), default=most
+    )
+    value, low, high, _ = _under(meaning, part)[1]
+    return part.rule.judge(
+        Measured(value, value - (value - low) * fewest / most, value + (high - value) * fewest / most)
+    )
+
+
+def undecided_points(curves: Curves, most: int) -> set[int]:
+    """The rows of the curve points behind open verdicts that up to `most` trials a point might settle."""
     rows = set[int]()
     for claim in (claim for claim in CLAIMS if claim.source == curves.experiment):
         with suppress(NotRunError):
             parts = _parts(claim, curves)
-            for verdicts in (_verdicts(meaning, parts) for meaning in _meanings(parts)):
-                for part, verdict in zip(parts, verdicts, strict=True):
-                    if verdict == all_of(verdicts) == INCONCLUSIVE:
+            for meaning in _meanings(parts):
+                now, later = _verdicts(meaning, parts), [_at_best(part, meaning, curves, most) for part in parts]
+                for part, verdict, hoped in zip(parts, now, later, strict=True):
+                    if verdict == all_of(now) == INCONCLUSIVE and hoped == all_of(later) != INCONCLUSIVE:
                         rows.update(*(curves.rows(name)[part.points] for name in part.curves))
     return rows

@@ -16,7 +16,7 @@ def run(arguments: dict[str, Any], fingerprint: str) -> None:
     scored = [score(tallied(point, trials), goal) for point, trials in zip(arguments["points"], counts, strict=True)]
     keys = [dict(point["keys"]) for point in arguments["points"]]
     values, resamples = (curve_table(keys, rows) for rows in zip(*scored, strict=True))
-    undecided = undecided_points(Curves(name.rpartition("/")[2], values, resamples))
+    undecided = undecided_points(Curves(name.rpartition("/")[2], values, resamples), goal.max_trials)
     after = [
         min([goal.max_trials, *(count for count in CHECKS if count >= 2 * trials)]) if index in undecided else trials
         for index, trials in enumerate(counts)
