@@ -84,7 +84,7 @@ rule claims:
     localrule: True
     threads: 1
     resources:
-        mem_mb=500,
+        mem_mb=1000,
         runtime=5,
     shell:
         '"$MASENSE_PYTHON" -IS "$MASENSE_JOB" result {input.description:q} --log {log:q}'

@@ -72,8 +72,7 @@ def _coincide(one: pd.DataFrame, other: pd.DataFrame, axis: str, statistic: str)
 
 
 def trials_text(curves: pd.DataFrame) -> str:
-    is_weighted = "stopped" in curves and curves["stopped"].isin(["precision", "max_trials", "verdicts"]).any()
-    return f"{trial_counts(curves['trials'])} trials per point{' to a precision' * bool(is_weighted)}, 95% bands"
+    return f"{trial_counts(curves['trials'])} trials per point, 95% bands"
 
 
 def _unresolved(points: pd.DataFrame, statistic: str) -> list[str]:
@@ -83,7 +82,8 @@ def _unresolved(points: pd.DataFrame, statistic: str) -> list[str]:
     if not (statistic.endswith("rmse_deg") and f"{statistic}_lo" in points):
         return [""] * len(points)
     widths_db = half_width_db(*(points[name].to_numpy() for name in with_limits(statistic)))
-    return [f"{_UNRESOLVED} to ±{UNRESOLVED_DB:g} dB" * bool(width > UNRESOLVED_DB) for width in widths_db]
+    note = f"{'bound ' * statistic.startswith('bound')}{_UNRESOLVED} to ±{UNRESOLVED_DB:g} dB"
+    return [note if width > UNRESOLVED_DB else "" for width in widths_db]
 
 
 def _join(panel: Axes, x: Any, y: Any, notes: list[str], **look: Any) -> None:
@@ -149,7 +149,7 @@ def add_legend(figure: Figure, columns: int | None = None) -> None:
         handles |= {label: handle for handle, label in zip(*panel.get_legend_handles_labels(), strict=True)}
     if handles.pop(BOUND_LABEL, None):
         handles[BOUND_LABEL] = Line2D([], [], color="black", **_BOUND_LINE)
-    if notes := [label for label in handles if label.startswith(_UNRESOLVED)]:
+    if notes := [label for label in handles if _UNRESOLVED in label and not label.startswith(_LABEL_MARK)]:
         handles = {label: handle for label, handle in handles.items() if label not in notes}
         handles[max(notes, key=len)] = Line2D([], [], color="black", linestyle=":")  # the longest says what to set
     if not handles:

@@ -95,7 +95,7 @@ class Tally:
         if self.scoring.faded_weight is not None:
             # Weighted trials meet gross errors often, so those that were met tell how large the next may be.
             like_those_met = mean.total * mean.concentration * (1 + _CAUTION * mean.concentration)
-            unseen = max(min(like_those_met, largest), self.scoring.faded_weight * largest)
+            unseen = min(max(like_those_met, self.scoring.faded_weight * largest), largest)
         return mean.resampled(count, 0, unseen).root()
 
     def _bounded(self, mean: Mean, count: int = 1) -> Resampled:
