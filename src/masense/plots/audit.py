@@ -21,9 +21,9 @@ _SMALL: dict[str, Any] = {"fontsize": 6.5, "va": "center"}
 
 
 def _effect(row: Any) -> str:
-    return (
-        "–" if math.isnan(row.value) else number(row.value, 0 if abs(row.value) >= 20 else 1) + "†" * row.out_of_reach
-    )
+    if math.isnan(row.value):
+        return "–"
+    return number(row.value, 0 if abs(row.value) >= 20 else 1) + "†" * bool(row.out_of_reach)
 
 
 def claims_by_reading(verdicts: pd.DataFrame, settings: Options) -> Figure:

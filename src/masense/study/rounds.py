@@ -3,7 +3,6 @@
 A round is a Snakemake checkpoint. Its file lies in a folder that is named by all that decides it, so it is never stale.
 """
 
-import itertools
 import json
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -47,13 +46,10 @@ class Rounds:
 
     def progress(self) -> tuple[int | None, Counts]:
         """The first round that is still to be made, or None after the last; and the counts that have been decided."""
-        for number in itertools.count(1):
-            counts = self._state_after(number - 1)["counts"]
-            if not self._round(number).is_current():
-                return number, counts
-            if self._state_after(number)["counts"] == counts:
-                break
-        return None, counts
+        number, state = 1, self._state_after(0)
+        while not state.get("is_last") and self._round(number).is_current():
+            number, state = number + 1, self._state_after(number)
+        return None if state.get("is_last") else number, state["counts"]
 
     def outcome(self, shards: tuple[str, ...] = ()) -> Result:
         """The last round's counts, under a name that is known beforehand.

@@ -1,8 +1,9 @@
 """The job that checks the precision of an experiment's curve points, and gives more trials to those that fall short."""
 
 import logging
-import math
 from typing import Any
+
+import numpy as np
 
 from masense.scoring.goal import Goal
 from masense.study.jobs.counts import write_state
@@ -24,11 +25,11 @@ def run(arguments: dict[str, Any], fingerprint: str) -> None:
     for index, (point, trials) in enumerate(zip(arguments["points"], counts, strict=True)):
         if checked[index][0] != trials:
             tally = tallied(point, trials)
-            checked[index] = trials, 0.0 if math.isnan(reached_db := tally.precision_db()) else min(reached_db, 999)
+            checked[index] = trials, float(np.nan_to_num(tally.precision_db(), posinf=999))  # JSON has neither
             trial_s = tally.mean("estimate_s") + tally.mean("design_s") + _OVERHEAD_S
             left_s += trial_s * (max(goal.expected(*checked[index]), goal.next(*checked[index])) - trials)
     after = [goal.next(*each) for each in checked]
-    write_state(arguments["file"], {"counts": after, "checked": checked}, fingerprint)
+    write_state(arguments["file"], fingerprint, counts=after, is_last=after == counts, checked=checked)
 
     done, worst_db = sum(goal.is_met(each) for _, each in checked), max(each for _, each in checked)
     logging.getLogger("masense").warning(

@@ -21,6 +21,6 @@ def run(arguments: dict[str, Any], fingerprint: str) -> None:
         min([goal.max_trials, *(count for count in CHECKS if count >= 2 * trials)]) if index in undecided else trials
         for index, trials in enumerate(counts)
     ]
-    write_state(arguments["file"], {"counts": after}, fingerprint)
+    write_state(arguments["file"], fingerprint, counts=after, is_last=after == counts)
     if more := sum(after) - sum(counts):
         logging.getLogger("masense").warning(f"masense: {name} gets {more:,} more trials for its open verdicts")
