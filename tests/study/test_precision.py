@@ -23,7 +23,7 @@ def scaled(true_deg, estimate):
 """
 
 
-def config(precision_db=0.25, **more):
+def config(precision_db=0.2, **more):
     keys = {"targets": 1, "fov_deg": 60, "methods": ["cheap.broadside"], "tx_antennas": 2, "rx_antennas": 2}
     return study(shard_size=1700, precision_db=precision_db, **keys, **more)
 
@@ -58,15 +58,15 @@ def test_rounds_give_the_numbers_of_run_and_say_how_far_they_are(first):
     for table in ("curves", "estimates"):
         ours, theirs = (getattr(each, table).drop(columns=TIMINGS) for each in (direct, stored))
         assert_frame_equal(ours, theirs, check_exact=True)
-    assert "mine after 2,000 trials: 0 of 1 curve points are within ±0.25 dB, and the worst within ±0.3" in output
+    assert "mine after 2,000 trials: 0 of 1 curve points are within ±0.2 dB, and the worst within ±0.2" in output
     assert "left on one core" in output
 
 
 def test_another_precision_reuses_the_trials_and_lost_ones_come_back(folder):
     before = folder.table("curves")
     assert folder.run(config(), TARGET) == []
-    assert trial_jobs(folder.run(config(0.2), TARGET))[0].startswith(f"{before.trials[0]}-")
-    assert folder.table("curves").rmse_precision_db[0] <= 0.2
+    assert trial_jobs(folder.run(config(0.17), TARGET))[0].startswith(f"{before.trials[0]}-")
+    assert folder.table("curves").rmse_precision_db[0] <= 0.17
     next(folder.path.glob("results/store/*/*/1700-2000.parquet")).unlink()
     assert trial_jobs(folder.run(config(), TARGET)) == ["1700-2000"]
     assert_frame_equal(folder.table("curves"), before, check_exact=True)

@@ -14,7 +14,7 @@ from masense.design.crb import belief_from
 from masense.design.expected_error import expected_error
 from masense.design.tabulated import SEARCHED
 from masense.design.wide_array import search
-from masense.scoring import directions
+from masense.scoring import bounds, directions
 from masense.trials.experiment import read_experiment
 from masense.trials.running import run_trial, run_trials
 
@@ -92,7 +92,9 @@ def test_the_bounds_statistics_are_those_of_gaussian_draws():
     true = np.column_stack([[10, -20], elevations])
     errors = directions.angles_between(true, true + offsets)
     expected = np.sqrt(np.mean(errors**2)), np.median(errors)
-    assert_allclose(directions.errors_at_the_bound(elevations, *stds, correlations), expected, rtol=0.01)
+    targets = dict(zip(bounds.BOUND_COLUMNS, (true[:, 0], stds[0], elevations, stds[1], correlations), strict=True))
+    found = np.sqrt(bounds.squared_errors(targets).mean()), bounds.median_error(targets, np.ones(2))
+    assert_allclose(found, expected, rtol=0.01)
 
 
 def test_gospa_on_a_plane_is_the_least_over_all_pairings():
