@@ -65,6 +65,7 @@ def test_rounds_give_the_numbers_of_run_and_say_how_far_they_are(first):
 def test_another_precision_reuses_the_trials_and_lost_ones_come_back(folder):
     before = folder.table("curves")
     assert folder.run(config(), TARGET) == []
+    assert "check 1 of the precision of mine" in folder.run(config(0.17), TARGET, "--dry-run")
     assert trial_jobs(folder.run(config(0.17), TARGET))[0].startswith(f"{before.trials[0]}-")
     assert folder.table("curves").rmse_precision_db[0] <= 0.17
     next(folder.path.glob("results/store/*/*/1700-2000.parquet")).unlink()

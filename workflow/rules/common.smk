@@ -61,12 +61,17 @@ def inputs_of(result):
     return {"description": result.described(anew=True, is_dry_run=CALL.is_dry_run), "data": result.inputs}
 
 
-def inputs_of_counts(wildcards):
+def counts_description(wildcards):
+    outcome = PLAN.rounds(wildcards.experiment).outcome(PLAN.shards_behind(wildcards.experiment))
+    return inputs_of(outcome)["description"]
+
+
+def shards_after_the_rounds(wildcards):
     """Snakemake calls it again after each round that it has had to wait for."""
     rounds = PLAN.rounds(wildcards.experiment)
     if number := rounds.progress()[0]:
         checkpoints.precision_round.get(experiment=wildcards.experiment, key=rounds.key, number=number)
-    return inputs_of(rounds.outcome(PLAN.shards_behind(wildcards.experiment)))
+    return list(PLAN.shards_behind(wildcards.experiment))
 
 
 def shard(wildcards):

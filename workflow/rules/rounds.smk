@@ -22,7 +22,8 @@ checkpoint precision_round:
 
 rule trial_counts:
     input:
-        unpack(inputs_of_counts),
+        description=counts_description,
+        data=shards_after_the_rounds,
     output:
         "results/store/rounds/{experiment}/{key,[0-9a-f]+}/counts.json",
     log:
