@@ -48,6 +48,8 @@ def resolved(true_deg: np.ndarray, estimate: Estimate, *, within_deg: float = 1.
 
     Each estimate must be within `within_deg` of its target, and within half the gap between the two closest targets.
     """
+    if true_deg.ndim > 1:
+        return np.nan  # it is defined for arrays on a line only
     if len(estimate.angles_deg) != len(true_deg):
         return 0.0
     reach_deg = np.min(np.diff(true_deg) / 2, initial=within_deg)

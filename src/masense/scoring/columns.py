@@ -49,4 +49,5 @@ def key_columns(columns: Iterable[str]) -> list[str]:
 def metric_columns(columns: Iterable[str]) -> list[str]:
     """The user's metrics in a table of curves."""
     names = list(columns)
+    names = names[names.index("trials") :]
     return [name for name in names if name not in ALL_COLUMNS and {*with_limits(name)} <= {*names}]

@@ -78,16 +78,14 @@ class Plan:
         job = "verdict_round" if follows_verdicts(name) else "precision_round"
         arguments = {"points": (points := self._points(name)), "goal": self.study.experiment(name).goal}
         first = [self.study.first_trials(name)] * len(points)
-        return Rounds(
-            name, code_of((f"masense.study.jobs.{job}",)), arguments, first, partial(self.shards.behind, name)
-        )
+        code = code_of((f"masense.study.jobs.{job}",))
+        return Rounds(name, code, arguments, first, partial(self.shards.behind, name))
 
     def shards_behind(self, name: str) -> tuple[str, ...]:
         """Those of an experiment's curves, as far as its rounds have decided."""
         goal, points = self.study.experiment(name).goal, len(self.study.experiment(name).curves)
-        return self.shards.behind(
-            name, self.rounds(name).progress()[1] if goal.precision_db else [goal.trials] * points
-        )
+        counts = self.rounds(name).progress()[1] if goal.precision_db else [goal.trials] * points
+        return self.shards.behind(name, counts)
 
     def _curves(self, name: str) -> Result:
         experiment, points, curves = self.study.experiment(name), self._points(name), paths.curves_path(name)
