@@ -35,7 +35,8 @@ READINGS = {
     KINDEST: Reading("kindest: ±60°, adjacent", {"fov_deg": 60} | _ADJACENT, has_floor=True),
 }
 _REFERENCES = ["joint", "bayes"]  # how far an estimator has got, and how far any could
-_MOST_REPEATS = 4  # of the config's trials, for a verdict that stays open
+# Times the config's trials, for a verdict that stays open. A trial of two looks costs twice as much as one of one.
+_MOST_REPEATS = {"priors": 4, "arrays": 2, "targets": 2}
 
 
 def prefix(reading: str | None) -> str:
@@ -54,7 +55,7 @@ def experiments_under(name: str, entries: Mapping[str, Any], goals: Mapping[str,
     for experiment in (each for each in PAPER_EXPERIMENTS if each in goals):
         entry = {**entries[experiment], **reading.keys}
         if follows_verdicts(prefix(name)):
-            most = min(max(reading.repeats, _MOST_REPEATS) * goals[experiment].trials, MAX_TRIALS)
+            most = min(max(reading.repeats, _MOST_REPEATS[experiment]) * goals[experiment].trials, MAX_TRIALS)
             entry |= {"precision_db": UNRESOLVED_DB, "max_trials": most}
         is_precise = name == OURS and goals[experiment].precision_db  # the floor would then take hours
         if experiment == "priors" and reading.has_floor and not is_precise:
