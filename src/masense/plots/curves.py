@@ -1,5 +1,6 @@
 """Figures of an experiment's curves. What was swept decides the axis, the lines and the rows of panels."""
 
+import textwrap
 from typing import Any
 
 import pandas as pd
@@ -13,6 +14,7 @@ from masense.scoring.columns import metric_columns
 
 _ERRORS = ["rmse_deg", "median_deg"]
 _MOST_ROWS, _MOST_METRICS = 24, 9
+_LETTERS_PER_INCH = 16  # in a title
 _TITLES = {"targets": "K = {}", "snr_db": "SNR {} dB", "fov_deg": "±{}°"}
 _REMARKS = {
     ("adjacent", True): "adjacent targets",
@@ -70,5 +72,6 @@ def _draw(table: pd.DataFrame, settings: Options, statistics: list[str]) -> Figu
     shared = [texts[key].format(value_text(values[0])) for key, values in found.items() if len(values) == 1]
     shared += [text for (key, value), text in _REMARKS.items() if _values(curves, settings, key) == [value]]
     cut = f"; the first {len(rows)} of {len(groups)} rows" if len(rows) < len(groups) else ""
-    figure.suptitle(", ".join([*shared, trials_text(curves)]) + cut, fontsize=8, parse_math=False)
+    title = ", ".join([*shared, trials_text(curves)]) + cut
+    figure.suptitle(textwrap.fill(title, int(_LETTERS_PER_INCH * figure.get_figwidth())), fontsize=8, parse_math=False)
     return figure
