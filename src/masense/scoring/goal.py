@@ -36,18 +36,22 @@ class Goal(NamedTuple):
         """Also if there is no RMSE, and so `reached_db` is NaN."""
         return not (self.precision_db and reached_db > self.precision_db)
 
-    def expected(self, trials: int, reached_db: float) -> int:
-        """About how many trials it will end with, if these have reached that precision."""
+    def _needed(self, trials: int, reached_db: float) -> int:
+        """The trials that would meet the goal, if the interval shrinks as their square root."""
         if self.precision_db is None or self.is_met(reached_db):
             return trials
         return int(min(np.ceil(trials * (reached_db / self.precision_db) ** 2), self.max_trials))
 
     def next(self, trials: int, reached_db: float) -> int:
         """The count at the next check, or `trials` if they are enough."""
-        if (wanted := min(self.expected(trials, reached_db), _MOST_GROWTH * trials)) == trials:
+        if (wanted := min(self._needed(trials, reached_db), _MOST_GROWTH * trials)) == trials:
             return trials
         index = max(bisect.bisect_right(CHECKS, wanted) - 1, bisect.bisect_right(CHECKS, trials))
         return min(CHECKS[index], self.max_trials)
+
+    def forecast(self, trials: int, reached_db: float) -> int:
+        """About how many trials it will end with, if these have reached that precision."""
+        return max(self._needed(trials, reached_db), self.next(trials, reached_db))
 
     def outcome(self, trials: int, reached_db: float) -> dict[str, Any]:
         """What the table of curves says of it. Only the audit stops short of both limits, once its verdicts are in."""

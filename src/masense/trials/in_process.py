@@ -32,7 +32,7 @@ def _fill(tally: Tally, curve: Curve, goal: Goal, threads: int, bar: Any) -> Ite
             yield tally.add(batch, metric_values(curve.metrics, curve.setting, batch, tally.trials))
         reached_db = tally.precision_db()
         stop = goal.next(tally.trials, reached_db)
-        before, expected = expected, max(stop, goal.expected(tally.trials, reached_db))
+        before, expected = expected, goal.forecast(tally.trials, reached_db)
         bar.total += expected - before
         bar.set_postfix_str(f"{curve.setting}, RMSE within ±{reached_db:.1f} dB", refresh=False)
 

@@ -17,16 +17,19 @@ _KEY = """\
 "dB" means counts as a reading too. Each reading's figures and intervals are in the claims.md of its own folder."""
 
 
+def _word(rows: pd.DataFrame) -> str:
+    """For one claim and one meaning of "dB"."""
+    decided = rows[rows["verdict"] != INCONCLUSIVE]
+    if decided.empty:
+        return "open"
+    if decided["verdict"].nunique() > 1 or not decided["reading"].isin([OURS, MORE_TRIALS]).any():
+        return "depends"
+    return "holds" if decided["verdict"].iloc[0] == REPRODUCED else "fails"
+
+
 def overall(rows: pd.DataFrame) -> str:
     """From one claim's verdicts under each reading and meaning."""
-    words = set()
-    for _, each in rows.groupby("meaning"):
-        found = set(each["verdict"]) - {INCONCLUSIVE}
-        ours = set(each.loc[each["reading"].isin([OURS, MORE_TRIALS]), "verdict"]) - {INCONCLUSIVE}
-        is_agreed = len(found) == 1 and ours == found
-        words.add(
-            {REPRODUCED: "holds", NOT_REPRODUCED: "fails"}[found.pop()] if is_agreed else "depends" if found else "open"
-        )
+    words = {_word(each) for _, each in rows.groupby("meaning")}
     return words.pop() if len(words) == 1 else "depends"
 
 

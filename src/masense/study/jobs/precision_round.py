@@ -18,16 +18,15 @@ def _duration(seconds: float) -> str:
 
 def run(arguments: dict[str, Any], fingerprint: str) -> None:
     name, goal, counts = arguments["experiment"], Goal(*arguments["goal"]), arguments["before"]["counts"]
-    checked = arguments["before"].get("checked") or [(0, 0.0)] * len(
-        counts
-    )  # each point's trials then, and its precision
+    # Each point's trials when it was last checked, and the precision that they reached.
+    checked = arguments["before"].get("checked") or [(0, 0.0)] * len(counts)
     left_s = 0.0
     for index, (point, trials) in enumerate(zip(arguments["points"], counts, strict=True)):
         if checked[index][0] != trials:
             tally = tallied(point, trials)
             checked[index] = trials, float(np.nan_to_num(tally.precision_db(), posinf=999))  # JSON has neither
             trial_s = tally.mean("estimate_s") + tally.mean("design_s") + _OVERHEAD_S
-            left_s += trial_s * (max(goal.expected(*checked[index]), goal.next(*checked[index])) - trials)
+            left_s += trial_s * (goal.forecast(*checked[index]) - trials)
     after = [goal.next(*each) for each in checked]
     write_state(arguments["file"], fingerprint, counts=after, is_last=after == counts, checked=checked)
 
