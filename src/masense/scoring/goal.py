@@ -22,6 +22,7 @@ class Goal(NamedTuple):
     precision_db: float | None
     max_trials: int
     largest_error_deg: float | None = None
+    follows_verdicts: bool = False  # as in the audit, which sets the two limits itself, from `trials`
 
     @property
     def first(self) -> int:
@@ -54,12 +55,12 @@ class Goal(NamedTuple):
         return max(self._needed(trials, reached_db), self.next(trials, reached_db))
 
     def outcome(self, trials: int, reached_db: float) -> dict[str, Any]:
-        """What the table of curves says of it. Only the audit stops short of both limits, once its verdicts are in."""
+        """What the table of curves says of it. Only open verdicts can stop it short of both limits."""
         stopped, limit_db, advice = None, UNRESOLVED_DB, "set precision_db"
         if self.precision_db and not np.isnan(reached_db):
             short = "max_trials" if trials >= self.max_trials else "verdicts"
             stopped = "precision" if self.is_met(reached_db) else short
-            limit_db, advice = self.precision_db, "raise max_trials" if short == "max_trials" else advice
+            limit_db, advice = self.precision_db, "raise trials" if self.follows_verdicts else "raise max_trials"
         note = f"not resolved to ±{limit_db:g} dB: {advice}" if reached_db > limit_db else None
         return {"rmse_precision_db": reached_db, "rmse_note": note, "stopped": stopped}
 

@@ -96,7 +96,7 @@ class Plan:
             "entries": experiment.entries,
         }
         arguments["watched"] = [each.folder.as_posix() for each in every_look if each.code.plugins]
-        arguments |= {"goal": experiment.goal, "points": points}
+        arguments |= {"goal": experiment.goal._replace(follows_verdicts=follows_verdicts(name)), "points": points}
         code = code_of(("masense.study.jobs.aggregate",))
         if metrics := list(experiment.curves[0].metrics.values()):
             listed = tuple(file for each in metrics for file in each.depends_on)
