@@ -37,6 +37,14 @@ def arrays_of(looks: Iterable[Look]) -> list[Reals]:
     return [positions for look in looks for positions in (look.tx, look.rx)]
 
 
+class FitNotes(NamedTuple):
+    """What `joint` has learned on its way, for the diagnostics."""
+
+    before_refit: "Estimate | None" = None  # what it found before it allowed for a suspect array and fitted again
+    before_merging: "Estimate | None" = None  # what it counted before it took close targets for one
+    unsupported: int | None = None  # the target that is there only because the count was given
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Estimate:
     """What was inferred about a scene. Gains and the noise power refer to the last look, in the scale of its `y`.
@@ -74,8 +82,7 @@ class Estimate:
     curvatures: Reals | None = None
     curvature_std: Reals | None = None
     origin: float | Reals | None = None
-    # What `joint` found before it allowed for a suspect array and fitted again. The diagnostics judge that too.
-    _before_refit: "Estimate | None" = field(default=None, repr=False)
+    _notes: FitNotes = field(default=FitNotes(), repr=False)
 
     @property
     def bearings_deg(self) -> Reals | None:

@@ -1,8 +1,7 @@
 """The `masense` command. Each command imports NumPy and the rest only when it runs, so that `--help` is quick."""
 
 from collections.abc import Callable
-from functools import wraps
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -48,19 +47,8 @@ def register(command: Callable[..., None]) -> None:
     app.command()(reporting_errors(command))
 
 
-def _without_waiting_for_the_compiler(command: Callable[..., None]) -> Callable[..., None]:
-    @wraps(command)
-    def run(*arguments: Any, **options: Any) -> None:
-        from masense.numerics.compiled import interpreted_until_compiling_pays
-
-        with interpreted_until_compiling_pays():
-            command(*arguments, **options)
-
-    return run
-
-
-register(_without_waiting_for_the_compiler(estimate))
-register(_without_waiting_for_the_compiler(design))
+register(estimate)
+register(design)
 register(simulate)
 register(init)
 register(replay)

@@ -26,6 +26,7 @@ from masense.sensing.loop import able, check_count, check_plane, estimate_in_tur
 
 _FLAGS = {
     "false_alarm": "--false-alarm",
+    "merge_beamwidths": "--merge-beamwidths",
     "calibration_error": "--calibration-error",
     "max_angle_deg": "--max-angle",
     "wavefront": "--wavefront",
@@ -51,7 +52,9 @@ def _advice(captures: Sequence[Capture], unit: str | None) -> Advice:
     return Advice(
         names=[capture.name for capture in captures],
         one_target="--targets 1",
+        two_targets="--targets 2",
         targets="--targets",
+        unmerged="--merge-beamwidths 0",
         max_angle="--max-angle",
         reference="--reference",
         calibration_error="--calibration-error",

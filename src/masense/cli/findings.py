@@ -83,7 +83,7 @@ def findings(analysis: Analysis, request: Request) -> dict[str, Any]:
         "method": request.method,
         "options": {
             name: analysis.options[name]
-            for name in ("false_alarm", "calibration_error", "max_angle_deg")
+            for name in ("false_alarm", "merge_beamwidths", "calibration_error", "max_angle_deg")
             if name in analysis.options
         },
         "convention": convention(estimate, analysis.lengths, analysis.plane, request.conjugate, request.flat),

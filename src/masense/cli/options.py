@@ -33,6 +33,14 @@ FalseAlarm = Annotated[
         "For joint: the chance of counting a target too many.  [default: 0.01]",
     ),
 ]
+MergeBeamwidths = Annotated[
+    float | None,
+    option(
+        "--merge-beamwidths",
+        "B",
+        "For joint: count targets closer than this as one spread source; 0 keeps them apart.  [default: 0.1]",
+    ),
+]
 CalibrationError = Annotated[
     float | None,
     option(
@@ -141,6 +149,7 @@ class Request:
     origin: Origin = None
     calibration_error: CalibrationError = None
     false_alarm: FalseAlarm = None
+    merge_beamwidths: MergeBeamwidths = None
 
 
 def taking_request(command: Callable[..., None]) -> Callable[..., None]:

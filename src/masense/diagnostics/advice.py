@@ -9,7 +9,9 @@ class Advice(NamedTuple):
 
     names: Sequence[str] = ()  # of the looks
     one_target: str = "targets=1"
+    two_targets: str = "targets=2"
     targets: str = "targets"
+    unmerged: str = "merge_beamwidths=0"
     max_angle: str = "max_angle_deg"
     reference: str = "reference"
     calibration_error: str = "calibration_error"

@@ -38,7 +38,7 @@ class Given:
 
     def joint_options(self, wavefront: str) -> dict[str, Any]:
         known = {"calibration_error": self.calibration_error, "max_angle_deg": self.max_angle_deg}
-        return DEFAULTS | known | {"wavefront": wavefront}
+        return DEFAULTS | known | {"wavefront": wavefront, "merge_beamwidths": 0}
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,9 +46,14 @@ class Case:
     given: Given
     estimate: Estimate
 
+    @property
+    def fitted(self) -> Estimate:
+        """The estimate with a spread source as the targets that fit it."""
+        return self.estimate._notes.before_merging or self.estimate
+
     @cached_property
     def fits(self) -> list[LeastSquares]:
-        return fits_of(self.estimate)
+        return fits_of(self.fitted)
 
     @property
     def wavefront(self) -> str:
@@ -58,6 +63,6 @@ class Case:
     def best(self) -> Estimate:
         """A coarse method misfits sound data too. So where the array seems at fault, `joint`'s estimate decides."""
         given = self.given
-        if self.estimate._before_refit or not array_is_suspect(self.fits, given.calibration_error):
-            return self.estimate
+        if self.fitted._notes.before_refit or not array_is_suspect(self.fits, given.calibration_error):
+            return self.fitted
         return joint(given.looks, given.targets, **given.joint_options(self.wavefront))

@@ -30,7 +30,7 @@ def _has_split_echo(case: Case) -> bool:
     """Whether the count has a close pair that adds only one to the rank, as if to imitate a curved wave."""
     if case.given.targets is not None or not all(0 < fit.rank < fit.count for fit in case.fits):
         return False
-    pairs = combinations(places_of(case.estimate).directions.tolist(), 2)
+    pairs = combinations(places_of(case.fitted).directions.tolist(), 2)
     return min(math.dist(*pair) for pair in pairs) * longest_span(case.estimate.looks[-1:]) < _CLOSE
 
 
@@ -50,7 +50,7 @@ def curved_waves(case: Case) -> Iterator[str]:
     Only data that hint at them are fitted. Gain errors can imitate a curvature, so that fit allows for them.
     """
     given = case.given
-    hinted = case.best._before_refit or _is_bent(case) or _has_split_echo(case)
+    hinted = case.best._notes.before_refit or _is_bent(case) or _has_split_echo(case)
     if case.wavefront != "plane" or not (hinted and _is_affordable(given)):
         return
     options = given.joint_options("spherical")

@@ -1,34 +1,53 @@
 """Every diagnostic, in the order of their warnings."""
 
 import dataclasses
+from collections.abc import Iterable
+from itertools import chain
+from typing import TypeVar
 
-from masense.diagnostics.case import Case, Given
+from masense.diagnostics.case import Case, Diagnostic, Given
+from masense.diagnostics.count import fewer_than_told, nothing_found, spread_source, unexplained_power
 from masense.diagnostics.curvature import curved_waves, shifted_array, too_near
+from masense.diagnostics.impostors import crowded, dc_offset, diffuse_noise, lone_signal, mirror_image
 from masense.diagnostics.lobes import grating_lobes
-from masense.diagnostics.misfit import nothing_found, transposed, unexplained_power, wrong_array
+from masense.diagnostics.misfit import inverted_antenna, transposed, wrong_array
 from masense.diagnostics.planes import level_arrays, poor_plane
 from masense.diagnostics.units import wrong_unit
 from masense.diagnostics.values import faulty_values
 from masense.estimators.level import as_lines, is_level, on_line
 from masense.result import Estimate
 
+Subject = TypeVar("Subject")
+
 OF_LOOKS = (faulty_values, wrong_unit, level_arrays)
-_OF_THE_FIT = (shifted_array, curved_waves, wrong_array, too_near, poor_plane, nothing_found, unexplained_power)
-OF_ESTIMATES = (transposed, *_OF_THE_FIT, grating_lobes)
+# The first of these groups that has something to say hides the later ones, which would only guess at its cause.
+_OF_THE_FIT = (
+    (dc_offset, mirror_image, lone_signal, diffuse_noise),
+    (inverted_antenna,),
+    (shifted_array, curved_waves, wrong_array),
+    (crowded,),
+    (nothing_found, unexplained_power),
+)
+_OF_THE_TARGETS = (too_near, poor_plane, fewer_than_told, spread_source, grating_lobes)
+OF_ESTIMATES = (transposed, *chain(*_OF_THE_FIT), *_OF_THE_TARGETS)
 
 _SMALL_ARRAY = 16  # elements: too few for a misfit to show
 
 
-def warnings_about_looks(given: Given) -> list[str]:
+def _messages(diagnostics: Iterable[Diagnostic[Subject]], subject: Subject) -> list[str]:
+    return [message for diagnostic in diagnostics for message in diagnostic.messages(subject)]
+
+
+def warnings_about_looks(given: Given, trust_units: bool = False) -> list[str]:
     """These need no estimate, and may explain why there is none."""
-    return [message for diagnostic in OF_LOOKS for message in diagnostic.messages(given)]
+    return _messages((each for each in OF_LOOKS if not (trust_units and each is wrong_unit)), given)
 
 
 def warnings_about(estimate: Estimate, given: Given) -> list[str]:
     if is_level(given.looks):
         estimate, given = on_line(estimate), dataclasses.replace(given, looks=as_lines(given.looks))
     case = Case(given, estimate)
-    found = [message for diagnostic in _OF_THE_FIT for message in diagnostic.messages(case)]
+    found = next(filter(None, (_messages(group, case) for group in _OF_THE_FIT)), [])
     if found or len(estimate.tx) * len(estimate.rx) <= _SMALL_ARRAY:  # it takes two more fits
         found[:0] = transposed.messages(case)
-    return [*found, *grating_lobes.messages(case)]
+    return found + _messages(_OF_THE_TARGETS, case)

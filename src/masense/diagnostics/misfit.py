@@ -1,25 +1,35 @@
 """Data that the estimate, or any estimate with these positions, fails to explain."""
 
 from collections.abc import Iterator
-from itertools import compress
 
 import numpy as np
 
+from masense.aliases import Reals
 from masense.diagnostics.case import Case, false_alarm
 from masense.estimators.joint.best_fit import best_fit
 from masense.estimators.least_squares import SCATTER, fits_of
-from masense.result import Look
+from masense.result import Estimate, Look
 
 _WORTH_A_WARNING = 0.05  # the relative error in the antennas' gains
 _DECISIVE_CRITERION = 12.0  # by which the other orientation must have the lower information criterion
-_POOR_FIT = 0.5  # of a look's energy
-_FEW_VALUES = 16
+_MOST_INVERSIONS = 32  # antennas that are tried
+_MENDED = 0.1  # of the misfit: what may be left of it once the fault is undone
+
+
+def _wall_advice(case: Case, rejected: Estimate) -> str:
+    """A target and its image add only one to the rank, as an array's fault does."""
+    if case.given.targets or len(rejected.angles_deg) != 2 or any(fit.misfits for fit in fits_of(rejected)):
+        return ""
+    return (
+        "Two targets at {:z.1f} and {:z.1f} deg also fit. If a wall or the ground mirrors a target, they are it and "
+        "its image: give {}. ".format(*rejected.angles_deg, case.given.advice.two_targets)
+    )
 
 
 @false_alarm(0.02)
 def wrong_array(case: Case) -> Iterator[str]:
     """A misfit that takes far more calibration error than allowed, or targets that only carry ghosts."""
-    given, rejected = case.given, case.best._before_refit
+    given, rejected = case.given, case.best._notes.before_refit
     if rejected is None:
         return
     error, index = max((fit.gain_error, index) for index, fit in enumerate(fits_of(case.best)))
@@ -35,12 +45,43 @@ def wrong_array(case: Case) -> Iterator[str]:
         ]
     size = f"about {error:.0%}" if error < 0.5 else "over 50%"
     allowed = f", and {given.advice.calibration_error} is {given.calibration_error:g}" * bool(given.calibration_error)
+    finding = (
+        "it takes several targets to explain one echo"
+        if is_small
+        else f"it would take calibration errors of {size} in the antennas' gains{allowed}"
+    )
     yield given.about(
         index,
-        f"the data do not fit these positions, so the angles may be wrong: it would take calibration errors of {size} "
-        f"in the antennas' gains{allowed}. Likely causes: {'; '.join(causes)}. "
+        f"the data do not fit these positions, so the angles may be wrong: {finding}. {_wall_advice(case, rejected)}"
+        f"Likely causes: {'; '.join(causes)}. "
         f"A look at one reflector, as {given.advice.reference}, calibrates the array",
     )
+
+
+@false_alarm(0.002)
+def inverted_antenna(case: Case) -> Iterator[str]:
+    """Data that fit far better with one antenna's sign changed."""
+    given, refitted, options = case.given, case.best._notes.before_refit, case.given.joint_options(case.wavefront)
+    for index, (look, fit) in enumerate(zip(given.looks, case.fits, strict=True)):
+        receivers, transmitters = look.y.shape[-2:]
+        is_hinted = refitted or (fit.rank < fit.count and look.y.ndim > 2)
+        if not (is_hinted and 0 < fit.rank <= max(receivers, transmitters) - 3 <= _MOST_INVERSIONS):
+            continue
+
+        def misfit(signs: Reals, look: Look = look, rank: int = fit.rank) -> float:
+            changed = fits_of(best_fit((look._replace(y=look.y * signs),), rank, options))[0]
+            return changed.unexplained - changed.spectrum.tail(rank) + changed.noise_power
+
+        rx, tx = (1 - 2 * np.eye(size)[: size if size > 2 else size - 1] for size in (receivers, transmitters))
+        tried = {f"receiver {n + 1}": each[:, None] for n, each in enumerate(rx)}
+        tried |= {f"transmitter {m + 1}": each for m, each in enumerate(tx)}
+        most = _MENDED * misfit(np.ones(1))
+        if mending := [name for name, signs in tried.items() if misfit(signs) < most]:
+            yield given.about(
+                index,
+                f"the data fit far better with the sign of {' or of '.join(mending)} changed, so the angles may be "
+                f"wrong: look for an inverted channel, or calibrate with {given.advice.reference}",
+            )
 
 
 @false_alarm(0.01)
@@ -58,41 +99,3 @@ def transposed(case: Case) -> Iterator[str]:
             if criterion(look) - criterion(other) > _DECISIVE_CRITERION:
                 message = "y fits the positions far better when transposed, so these angles may be wrong"
                 yield given.about(index, f"{message}. Its rows must be the receivers: {given.advice.transpose}")
-
-
-@false_alarm(0.02)
-def nothing_found(case: Case) -> Iterator[str]:
-    """No target at all, or an angle that the method gave only to fill up the count."""
-    estimate, advice = case.estimate, case.given.advice
-    if not len(estimate.angles_deg):
-        few = sum(look.y.size for look in estimate.looks) <= _FEW_VALUES
-        yield "no target stands out from the noise. If there is one, " + (
-            f"give {advice.one_target}, or several frames: so few values cannot tell an echo from noise, "
-            "least of all without calibration"
-            if few
-            else "check the calibration, and the positions with their unit and order"
-        )
-    for angle_deg in compress(estimate.angles_deg.tolist(), (not gain for gain in estimate.gains.tolist())):
-        yield (
-            f"no echo was found at {angle_deg:.1f} deg, which only fills up the count: "
-            f"lower {advice.targets} or try joint"
-        )
-
-
-@false_alarm(0.005)
-def unexplained_power(case: Case) -> Iterator[str]:
-    """More independent echoes than targets, or angles that explain no more than they would of noise."""
-    count, lost = len(case.estimate.angles_deg), not any(fit.stands_out for fit in case.fits)
-    for index, fit in enumerate(case.fits if count else ()):
-        if fit.rank > count and (echoes := fit.spectrum.certain_rank()) > count:
-            yield case.given.about(
-                index,
-                f"the data hold at least {echoes} independent echoes, and these angles leave {fit.unexplained:.0%} of "
-                "the power unexplained: there are more targets, which can bias them",
-            )
-        elif lost and fit.unexplained > _POOR_FIT:
-            yield case.given.about(
-                index,
-                f"these angles leave {fit.unexplained:.0%} of the power unexplained, as they would of noise. Unless "
-                "that is so strong, there are more targets, or the positions, their unit or the calibration are wrong",
-            )

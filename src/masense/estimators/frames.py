@@ -2,6 +2,9 @@
 
 Each is a sum of the same paths with far less noise, so fitting them is weighted subspace fitting (Viberg and Ottersten,
 1991), and the number of frames costs almost nothing. A scene that stands still has one, its coherent mean.
+
+A faint source shows in a beam long before it has a component of its own. For that the frames are also pooled: all
+their components, weighted so as to give the likelihood of independent frames.
 """
 
 import math
@@ -18,14 +21,18 @@ from masense.result import Look
 
 _MOST_MISFIT = 0.1  # of an echo that is certain: any more cannot be written off as noise
 _LEAST_FREEDOM = 8
+_MOST_POOLED = 64  # components
+_BY_CHANCE = 3.0  # standard deviations by which one channel may seem noisier than it is
+_DROWNED = 1e9
 
 
 class Component(NamedTuple):
-    """A single look, and the limits that the frames put on its noise, as shares of its power."""
+    """A single look, the limits that the frames put on its noise as shares of its power, and how often it counts."""
 
     look: Look
     least_noise: float = 0.0
     most_noise: float = math.inf
+    weight: float = 1.0
 
 
 class Components(NamedTuple):
@@ -33,6 +40,7 @@ class Components(NamedTuple):
 
     parts: list[Component]
     noise_power: float | None = None  # in one element of one frame, if the frames show it
+    pool: "Pool | None" = None  # likewise
 
 
 def _seen_noise(found: Spectrum) -> float | None:
@@ -69,6 +77,36 @@ def principal(y: Complexes) -> tuple[list[float], Complexes]:
     return energies.tolist(), np.ascontiguousarray(parts).reshape(-1, *y.shape[1:])
 
 
+class Pool(NamedTuple):
+    """All of a look's principal components, as a few looks that stand for its frames."""
+
+    look: Look
+    energies: list[float]
+    vectors: Complexes
+    frames: int
+    echoes: int  # how many of the components are surely no noise
+
+    def _noise(self, skipped: int) -> float:
+        """What the later components hold in one element of one frame. No beam of noise exceeds the noisiest channel."""
+        powers, frames = np.abs(self.vectors.reshape(len(self.vectors), -1)) ** 2, max(self.frames - skipped, 1)
+        mean = (1 - sum(self.energies[:skipped])) / (frames * max(powers.shape[1] - skipped, 1))
+        free = 1 - (powers[:skipped] / np.maximum(powers[:skipped].sum(axis=1, keepdims=True), 1e-300)).sum(axis=0)
+        noisiest = (powers[skipped:].sum(axis=0) / (frames * np.maximum(free, 0.1))).max()
+        return float(max(mean, noisiest / (1 + _BY_CHANCE / math.sqrt(frames)), ROUNDING))
+
+    def parts(self, hidden: int | None = None) -> list[Component]:
+        """The `hidden` strongest are drowned in noise. Whatever leaks from their echoes then goes unseen."""
+        noise, elements = self._noise(self.echoes if hidden is None else hidden), self.vectors[0].size
+        kept = [energy for energy in self.energies[:_MOST_POOLED] if energy > ROUNDING]
+        # The weakest are taken to be equal. They then add the same to every beam, like so many frames fewer.
+        floor = max(1 - sum(kept), 0) / max(elements - len(kept), 1)
+        weight = max(self.frames - floor / noise, 1) / len(kept)
+        shares = [elements * noise * weight / max(energy - floor, ROUNDING) for energy in kept]
+        shares[: hidden or 0] = [_DROWNED] * len(shares[: hidden or 0])
+        looks = (self.look._replace(y=vector) for vector in self.vectors)
+        return [Component(look, share, share, weight) for share, look in zip(shares, looks, strict=False)]
+
+
 def components(look: Look) -> Components:
     if look.y.ndim == 2:
         return Components([Component(look)])
@@ -78,14 +116,14 @@ def components(look: Look) -> Components:
     if (noise := _seen_noise(found)) is None:
         return Components([Component(look._replace(y=amplitude * frame)) for frame in y])
 
-    parts, certain = [], found.certain_rank()
-    for index, (energy, part) in enumerate(zip(*principal(y), strict=True)):
-        if index and energy <= max(noise * noise_edge(frames, elements), ROUNDING):
+    parts, certain, (energies, vectors) = [], found.certain_rank(), principal(y)
+    edge, echoes = max(noise * noise_edge(frames, elements), ROUNDING), 0
+    for index, (energy, part) in enumerate(zip(energies, vectors, strict=True)):
+        if index and energy <= edge:
             break
         least = _noise_share(energy / (frames * noise), elements / frames)
         scaled = look._replace(y=amplitude * math.sqrt(max(1 - frames * noise / energy, 0.01)) * part)
-        if index < certain:
-            parts.append(Component(scaled, least, least + _MOST_MISFIT * (1 - least)))
-        elif index == 0 or _is_a_beam(part, look):
-            parts.append(Component(scaled, least))
-    return Components(parts, noise * norm * norm)
+        if index < certain or index == 0 or _is_a_beam(part, look):
+            parts.append(Component(scaled, least, least + _MOST_MISFIT * (1 - least) if index < certain else math.inf))
+            echoes += energy > edge
+    return Components(parts, noise * norm * norm, Pool(look, energies, vectors, frames, echoes))

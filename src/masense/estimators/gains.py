@@ -4,7 +4,7 @@ import numpy as np
 
 from masense.aliases import Complexes, Reals
 from masense.estimators.likelihood import View, add_power_evidence, posterior
-from masense.estimators.path_powers import Powers, learn_powers
+from masense.estimators.path_powers import Powers, learn_powers, path_powers
 from masense.model.response import vectors
 from masense.numerics.algebra import inverse_from, power
 from masense.numerics.compiled import interpreted_as, kernel
@@ -16,9 +16,9 @@ def _by_lapack(look: View, coordinates: Reals, powers: Powers, learning_steps: i
     departing, arriving = (vectors(side, coordinates) for side in (look.tx, look.rx))
     gram = np.kron(arriving.conj().T @ arriving, departing.conj().T @ departing)
     matched = arriving.conj().T @ look.y @ departing.conj()
-    is_direct, wanted = np.eye(count, dtype=bool), np.column_stack([matched.ravel(), np.eye(count * count)])
+    wanted = np.column_stack([matched.ravel(), np.eye(count * count)])
     for steps_left in range(learning_steps, -1, -1):
-        prior = np.where(is_direct, powers.direct, powers.indirect * powers.excess)
+        prior = path_powers(powers)
         solved = np.linalg.solve(gram + np.diag(1 / prior.ravel()), wanted).astype(np.complex128, copy=False)
         gains, variance = solved[:, 0].reshape(count, count), solved[:, 1:].diagonal().real.reshape(count, count)
         energy, residual = np.abs(gains) ** 2, look.y - arriving @ gains @ departing.T

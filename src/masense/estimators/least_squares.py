@@ -19,6 +19,7 @@ from masense.model.response import response_of
 from masense.result import Estimate, Look
 
 _NEARLY_ALL = 0.85  # of the echo. Fading leaves that much to sound ghosts in under one look in a thousand
+_RECIPROCAL = 0.15  # the relative difference between the two
 _NEGLIGIBLE = 0.003  # a relative error in the antennas' gains
 SCATTER = 1.8  # by which an estimate of that error may exceed the truth
 
@@ -45,7 +46,7 @@ class LeastSquares:
         self.freedom = max(self.y.size - self.parameters, 0.5)
         self.noise_power = self.unexplained / self.freedom
         self.spectrum = spectrum(self.y)
-        self.rank = self.spectrum.strong_rank()
+        self.rank, self._look, self._places = self.spectrum.strong_rank(), look, places
 
     @property
     def information_criterion(self) -> float:
@@ -100,6 +101,18 @@ class LeastSquares:
         explained, chance = 1 - self.unexplained, self.noise_power * most_energy(self._gains)
         return explained - self.energies.strongest_path < chance < (explained - self.energies.strongest_direct) / 4
 
+    @cached_property
+    def gains(self) -> Complexes:
+        """(frames, K, K)."""
+        arriving, departing = (np.linalg.pinv(self._places.steering(each)) for each in (self._look.rx, self._look.tx))
+        return arriving @ self.y.reshape(-1, *self.y.shape[-2:]) @ departing.T
+
+    @property
+    def _is_reciprocal(self) -> bool:
+        """Whether each ghost is as strong as its reverse, as a wall makes them and a fault of the array does not."""
+        sizes = np.linalg.norm(self.gains, axis=0)
+        return bool(np.linalg.norm(sizes - sizes.T) < _RECIPROCAL * np.linalg.norm(sizes - np.diag(sizes.diagonal())))
+
     @property
     def is_contrived(self) -> bool:
         """Whether the targets seem to be there only to imitate fewer echoes that the array has distorted.
@@ -117,7 +130,8 @@ class LeastSquares:
         free_vectors = self.rank * (receivers + transmitters - self.rank)
         as_good = self.spectrum.noise(self.rank) < self.noise_power / least_mean(self.freedom)
         wasteful = as_good and self._gains / self.frames + self._coordinates >= free_vectors
-        return self._is_one_ghost or self._ghost_share > (0 if wasteful or self.misfits else _NEARLY_ALL)
+        suspicious = self.misfits or (wasteful and not (self.count == 2 and self._is_reciprocal))
+        return self._is_one_ghost or self._ghost_share > (0 if suspicious else _NEARLY_ALL)
 
 
 @lru_cache(maxsize=1)  # `joint` asks, and then the diagnostics do
@@ -137,7 +151,5 @@ def bound_at_estimate_deg(estimate: Estimate) -> Reals:
     places = places_of(estimate)
     information = np.zeros((places.coordinates.size,) * 2)
     for look, fit in zip(estimate.looks, fits_of(estimate), strict=True):
-        gains = np.linalg.pinv(places.steering(look.rx)) @ fit.y @ np.linalg.pinv(places.steering(look.tx)).T
-        each = fisher_information(places, gains.reshape(-1, len(places), len(places)), look.tx, look.rx)
-        information += each.sum(axis=0) / fit.noise_power
+        information += fisher_information(places, fit.gains, look.tx, look.rx).sum(axis=0) / fit.noise_power
     return bound_deg(places, information)

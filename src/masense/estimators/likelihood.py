@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from masense.aliases import Complexes, Integers, Reals
-from masense.estimators.frames import components
+from masense.estimators.frames import Component
 from masense.estimators.path_powers import Powers, path_power
 from masense.estimators.scaling import Scaling, normalised
 from masense.estimators.space import Space
@@ -40,6 +40,7 @@ class Stack(NamedTuple):
     rx: Reals
     starts: Integers
     noise_limits: Reals  # (looks, 2) the least and the most noise power that each can have
+    weights: Reals  # (looks,) how many frames each stands for
     space: Space
 
 
@@ -53,6 +54,7 @@ class Posterior(NamedTuple):
     residual: Complexes  # (receivers, transmitters)
     departing: Complexes  # (K, transmitters) steering vectors
     arriving: Complexes  # (K, receivers)
+    weight: float  # the look's, which the cost includes
 
 
 def view(look: Look, origin: Reals | None) -> tuple[View, Scaling]:
@@ -62,9 +64,7 @@ def view(look: Look, origin: Reals | None) -> tuple[View, Scaling]:
     return View(y, sending, receiving), scaling
 
 
-def stack(looks: Sequence[Look], origin: Reals | None, space: Space) -> Stack:
-    """A look with frames enters as their principal components."""
-    parts = [part for look in looks for part in components(look).parts]
+def stack(parts: Sequence[Component], origin: Reals | None, space: Space) -> Stack:
     scaled = [view(part.look, origin)[0] for part in parts]
     join: Any = np.concatenate if len(scaled) > 1 else itemgetter(0)
     starts = [(0, 0, 0)]
@@ -75,7 +75,8 @@ def stack(looks: Sequence[Look], origin: Reals | None, space: Space) -> Stack:
         join([look.tx.features for look in scaled]),
         join([look.rx.features for look in scaled]),
         np.array(starts, np.int64),
-        np.array([(max(part.least_noise, LEAST_NOISE), part.most_noise) for part in parts]),
+        np.array([(max(part.least_noise, LEAST_NOISE), max(part.most_noise, LEAST_NOISE)) for part in parts]),
+        np.array([part.weight for part in parts]),
         space,
     )
 
@@ -135,19 +136,17 @@ def posterior(look: View, coordinates: Reals, powers: Powers) -> Posterior:
             misfit += power(gains[i, j]) / path_power(powers, i, j)
             log_volume += np.log(path_power(powers, i, j) / white[i * count + j, i * count + j].real ** 2)
     cost = look.y.size * np.log(misfit / look.y.size) + log_volume
-    return Posterior(cost, misfit, gains, white, residual, departing, arriving)
+    return Posterior(cost, misfit, gains, white, residual, departing, arriving, 1.0)
 
 
 @kernel
 def state_at(looks: Stack, index: int, coordinates: Reals, powers: Powers) -> Posterior:
     """The posterior of one of the looks, with the best noise power within its limits."""
     free = posterior(look_at(looks, index), coordinates, powers)
-    size, (least, most) = free.residual.size, looks.noise_limits[index]
+    size, (least, most), weight = free.residual.size, looks.noise_limits[index], looks.weights[index]
     misfit = min(max(free.misfit, size * least), size * most)
-    if misfit == free.misfit:
-        return free
-    cost = free.cost + size * (np.log(misfit / free.misfit) + free.misfit / misfit - 1)
-    return Posterior(cost, misfit, free.gains, free.white, free.residual, free.departing, free.arriving)
+    cost = weight * (free.cost + size * (np.log(misfit / free.misfit) + free.misfit / misfit - 1))
+    return Posterior(cost, misfit, free.gains, free.white, free.residual, free.departing, free.arriving, weight)
 
 
 @kernel
@@ -158,5 +157,6 @@ def add_power_evidence(
     count = state.gains.shape[0]
     for i in range(count):
         for j in range(count):
-            energies[i, j] += power(state.gains[i, j]) * state.residual.size / state.misfit
-            determined[i, j] += 1 - covariance[i * count + j, i * count + j].real / path_power(powers, i, j)
+            variance = covariance[i * count + j, i * count + j].real
+            energies[i, j] += state.weight * power(state.gains[i, j]) * state.residual.size / state.misfit
+            determined[i, j] += state.weight * (1 - variance / path_power(powers, i, j))

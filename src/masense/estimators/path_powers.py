@@ -1,7 +1,8 @@
 """The prior on the paths' powers, each over the noise power.
 
-Direct paths share one mean power. Indirect ones scatter about another with a heavy tail, since targets that are
-close together have far stronger paths between them. The two paths between a pair of targets have the same mean.
+Direct paths scatter about one mean power, by a Gamma density, so that a target may be far weaker than the rest.
+Indirect ones scatter about another, by an inverse Gamma density, since targets that are close together have far
+stronger paths between them. The two paths between a pair of targets have the same mean.
 """
 
 from typing import NamedTuple
@@ -11,19 +12,25 @@ import numpy as np
 from masense.aliases import Reals
 from masense.numerics.compiled import kernel
 
-_TAIL = 2.0  # the shape of the inverse Gamma density of `excess`; smaller is heavier
+_EVENNESS, _TAIL = 0.5, 2.0  # the shapes of the two densities; smaller ones scatter more
 _LEAST, _MOST = 1e-4, 1e11  # keeps noise-free data within double precision
+NO_GHOSTS = 1e-20  # an indirect power so small that the data never determine it, and so it stays
 
 
 class Powers(NamedTuple):
     direct: float
     indirect: float
-    excess: Reals  # (K, K) symmetric: each pair's indirect power over the typical one
+    excess: Reals  # (K, K) symmetric: each path's power over that of its kind
 
 
 @kernel
 def path_power(powers: Powers, arrival: int, departure: int) -> float:
-    return powers.direct if arrival == departure else powers.indirect * powers.excess[arrival, departure]
+    return (powers.direct if arrival == departure else powers.indirect) * powers.excess[arrival, departure]
+
+
+def path_powers(powers: Powers) -> Reals:
+    """(K, K) each `path_power`."""
+    return np.where(np.eye(len(powers.excess), dtype=bool), powers.direct, powers.indirect) * powers.excess
 
 
 @kernel
@@ -31,6 +38,7 @@ def prior_cost(powers: Powers) -> float:
     """The negative log density of log `excess`, taken as zero where that is zero."""
     cost = 0.0
     for i in range(len(powers.excess)):
+        cost += _EVENNESS * (powers.excess[i, i] - np.log(powers.excess[i, i]) - 1)
         for j in range(i):
             cost += _TAIL * (np.log(powers.excess[i, j]) + 1 / powers.excess[i, j] - 1)
     return cost
@@ -46,13 +54,18 @@ def learn_powers(powers: Powers, energy: Reals, determined: Reals) -> Powers:
             sums[int(i != j), 1] += determined[i, j]
     direct = min(max(sums[0, 0] / sums[0, 1], _LEAST), _MOST) if sums[0, 1] > 1e-9 else powers.direct
     indirect = min(max(sums[1, 0] / sums[1, 1], _LEAST), _MOST) if sums[1, 1] > 1e-9 else powers.indirect
-    excess = np.ones((count, count))
+    excess, mean = np.empty((count, count)), 0.0
     for i in range(count):
+        half = (_EVENNESS - determined[i, i]) / (2 * _EVENNESS)  # the step solves a quadratic equation
+        excess[i, i] = max(half + np.sqrt(half**2 + energy[i, i] / (direct * _EVENNESS)), _LEAST / direct)
+        mean += excess[i, i] / count
+    for i in range(count):
+        excess[i, i] /= mean
         for j in range(i):
             seen = max(determined[i, j] + determined[j, i], 0.0)
             pair = ((energy[i, j] + energy[j, i]) / indirect + _TAIL) / (seen + _TAIL)
             excess[i, j] = excess[j, i] = min(pair, _MOST / indirect)
-    return Powers(direct, indirect, excess)
+    return Powers(min(direct * mean, _MOST) if count else direct, indirect, excess)
 
 
 @kernel
@@ -69,16 +82,31 @@ def between(start: Powers, end: Powers, share: float) -> Powers:
 
 
 @kernel
-def for_targets(powers: Powers, count: int, skipped: int) -> Powers:
-    """The powers of `count` targets: the present ones less the one `skipped`, if there is such, and then new ones."""
+def _for_targets(powers: Powers, count: int, skipped: int) -> Reals:
+    """The excess of `count` targets: the present ones less the one `skipped`, if there is such, and then new ones."""
     excess, known = np.ones((count, count)), len(powers.excess)
     for i in range(count):
         for j in range(count):
             if max(i + (i >= skipped), j + (j >= skipped)) < known:
                 excess[i, j] = powers.excess[i + (i >= skipped), j + (j >= skipped)]
-    return Powers(powers.direct, powers.indirect, excess)
+    return excess
+
+
+@kernel
+def without_target(powers: Powers, index: int) -> Powers:
+    return Powers(powers.direct, powers.indirect, _for_targets(powers, len(powers.excess) - 1, index))
+
+
+@kernel
+def with_target(powers: Powers, power: float) -> Powers:
+    """With one more target of this power, which comes last."""
+    count = len(powers.excess)
+    excess = _for_targets(powers, count + 1, count + 1)
+    excess[count, count] = power / powers.direct
+    is_unseen = count < 2 and powers.indirect != NO_GHOSTS  # it takes two targets to show an indirect path
+    return Powers(powers.direct, 0.1 * power if is_unseen else powers.indirect, excess)
 
 
 def typical(powers: Powers, count: int) -> Powers:
-    """The powers of `count` targets about whose pairs nothing is known."""
+    """The powers of `count` targets about which nothing is known."""
     return powers._replace(excess=np.ones((count, count)))

@@ -15,7 +15,7 @@ from masense.result import Estimate, Look, path_records
 
 # Noise alone lifts an indirect path over this ratio of power to variance once in a thousand.
 _SIGNIFICANT = float(np.log(1000))
-_LEARNING_STEPS = 4
+_LEARNING_STEPS, _POWER_STEPS = 4, 20
 
 
 class Spread(NamedTuple):
@@ -39,12 +39,32 @@ def _gains(look: Look, places: Places, powers: Powers | None) -> tuple[Complexes
     return scaling.gains(gains, directions, directions[:, None]), significance, scaling.power(noise)
 
 
+def _mean_powers(look: Look, places: Places, noise_power: float) -> Reals:
+    """(K, K) each path's power over all frames, less what the noise adds to it, by MacKay's steps."""
+    arriving, departing, count = places.steering(look.rx), places.steering(look.tx), len(places)
+    used = np.eye(count, dtype=bool) | (1 not in look.y.shape[1:])
+    frames = look.y[look.y.any(axis=(1, 2))] / np.sqrt(noise_power)
+    matched = (arriving.conj().T @ frames @ departing.conj())[:, used]
+    gram = np.kron(arriving.conj().T @ arriving, departing.conj().T @ departing)[np.ix_(used.ravel(), used.ravel())]
+    beams = matched.T @ matched.conj() / len(frames)
+    powers, found = beams.diagonal().real / frames[0].size ** 2 + 1e-9, np.zeros((count, count))
+    for _ in range(_POWER_STEPS):
+        covariance = np.linalg.inv(gram * (1 + 1e-12 * np.eye(len(gram))) + np.diag(1 / powers))
+        energies = ((covariance @ beams) * covariance.conj()).sum(axis=1).real
+        powers = np.maximum(energies / np.maximum(1 - covariance.diagonal().real / powers, 1e-12), 1e-9)
+    found[used] = powers * noise_power
+    return found
+
+
 def _mean_gains(look: Look, places: Places) -> tuple[Complexes, Reals, float]:
     """Root-mean-square gains over the frames, with their phases in the strongest component."""
-    parts, noise_power = components(look)
+    parts, noise_power, _ = components(look)
     gains, significance, noises = zip(*(_gains(part.look, places, None) for part in parts), strict=True)
-    mean = np.hypot.reduce(np.abs(gains)) * np.exp(1j * np.angle(gains[0]))
-    return mean, np.max(significance, axis=0) - np.log(len(parts)), sum(noises) if noise_power is None else noise_power
+    if noise_power is None:  # the parts are the frames themselves
+        sizes, noise_power = np.hypot.reduce(np.abs(gains)), sum(noises)
+    else:
+        sizes = np.sqrt(_mean_powers(look, places, noise_power))
+    return sizes * np.exp(1j * np.angle(gains[0])), np.max(significance, axis=0) - np.log(len(parts)), noise_power
 
 
 def estimate_at(

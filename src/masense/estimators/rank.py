@@ -15,7 +15,7 @@ from masense.aliases import Complexes
 ROUNDING = 1e-14  # of the energy
 _TRACY_WIDOM = 1.3  # the largest eigenvalue of noise exceeds this about once in a thousand times
 _STRONG = 9.0  # times the noise, which differs by less than this between a real array's channels
-_DYNAMIC_RANGE = 0.03  # a real array leaks less than this of an echo into further dimensions
+DYNAMIC_RANGE = 0.03  # a real array leaks less than this of an echo into further dimensions
 
 
 class Spectrum(NamedTuple):
@@ -47,7 +47,7 @@ class Spectrum(NamedTuple):
 
     def certain_rank(self) -> int:
         """The echoes that neither uneven noise nor a stronger echo's leakage can explain."""
-        return sum(energy >= _DYNAMIC_RANGE * self.energies[0] for energy in self.energies[: self.strong_rank()])
+        return sum(energy >= DYNAMIC_RANGE * self.energies[0] for energy in self.energies[: self.strong_rank()])
 
 
 def noise_edge(rows: int, columns: int) -> float:
@@ -74,12 +74,15 @@ def _threshold(rows: int, columns: int, rank: int, margin: float) -> float:
     return (edge + margin * max(rows, columns)) / freedom
 
 
+def by_antenna(y: Complexes) -> Complexes:
+    """Frames as a matrix of the larger array's antennas against all else."""
+    larger = 1 if y.shape[1] >= y.shape[2] else 2
+    return np.moveaxis(y, larger, 0).reshape(y.shape[larger], -1)
+
+
 def spectrum(y: Complexes) -> Spectrum:
-    """Of the larger array's antennas against all else, where each target adds one to the rank. `y` has unit energy."""
-    matrix = y
-    if y.ndim == 3:
-        larger = 1 if y.shape[1] >= y.shape[2] else 2
-        matrix = np.moveaxis(y, larger, 0).reshape(y.shape[larger], -1)
+    """Of a matrix to whose rank each target adds one. `y` has unit energy."""
+    matrix = y if y.ndim == 2 else by_antenna(y)
     rows, columns = matrix.shape
     gram = matrix @ matrix.conj().T if rows <= columns else matrix.conj().T @ matrix
     return Spectrum(np.linalg.eigvalsh(gram)[::-1].tolist(), (rows, columns))

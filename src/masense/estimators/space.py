@@ -9,6 +9,7 @@ import numpy as np
 
 from masense.aliases import Reals
 from masense.model.arrays import horizontal, resolving_cells
+from masense.model.places import Places
 from masense.model.response import response_of
 from masense.result import Look, arrays_of
 
@@ -54,6 +55,12 @@ def spread(looks: Sequence[Look], origin: Reals | None) -> Reals:
         centred = antennas - antennas.sum(axis=0) / len(antennas)
         total += centred.T @ centred / (len(antennas) * len(looks))
     return np.asarray(total)
+
+
+def beamwidths_apart(looks: Sequence[Look], places: Places, others: Places) -> Reals:
+    """(places, others). A uniform array's beamwidth is one over its length, in sin θ."""
+    offsets = places.coordinates[:, None] - others.coordinates
+    return np.sqrt(np.abs(12 * (offsets @ spread(looks, places.origin) * offsets).sum(axis=-1)))
 
 
 def greatest_curvature(looks: Sequence[Look], origin: Reals) -> float:

@@ -1,11 +1,15 @@
-"""Hot loops. They run as cached machine code without the GIL, or as the plain Python that they are written in."""
+"""Hot loops. They run as cached machine code without the GIL, or as the plain Python that they are written in.
+
+Compiling takes far longer than a few calls do. So a kernel with no machine code in the cache is interpreted, until
+the process has spent `_PATIENCE_S` that way. Results then agree with machine code's to rounding only.
+"""
 
 import math
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from contextvars import ContextVar
-from functools import cache, cached_property, update_wrapper
+from functools import cached_property, update_wrapper
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -15,11 +19,16 @@ from masense.numerics import kernel_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_PATIENCE_S = 20.0  # half of what compiling takes: work that has been interpreted for so long is likely to go on
+_PATIENCE_S = 8.0  # work that has been interpreted for so long is likely to go on
+
+# Kernels are interpreted before this time and compiled after it. With none, each kernel decides for itself.
+_deadline: ContextVar[float | None] = ContextVar("deadline", default=None)
 
 
 class Kernel:
     """A hot loop. Numba is not imported before its machine code is wanted."""
+
+    interpreted_s = 0.0  # of all kernels in this process
 
     def __init__(self, function: Callable[..., Any]) -> None:
         update_wrapper(self, function)
@@ -43,55 +52,37 @@ class Kernel:
 
         return dispatcher_for(self)
 
-    def _first_compiled_call(self, *arguments: Any, **keywords: Any) -> Any:
+    def _first_compiled_call(self, *arguments: Any) -> Any:
         with kernel_cache.turn_to_compile(self.folder) if self.folder and not self.is_cached else nullcontext():
-            result = self.dispatcher(*arguments, **keywords)
-        self.compiled = self.dispatcher
+            result = self.dispatcher(*arguments)
+        self.compiled, self.is_cached = self.dispatcher, True
         return result
 
-    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
-        if interpreter := _interpreter.get():
-            return interpreter.run(self, *arguments, **keywords)
-        return self.compiled(*arguments, **keywords)
+    def runs_compiled(self) -> bool:
+        if (deadline := _deadline.get()) is not None:
+            return time.perf_counter() >= deadline
+        return self.is_cached or Kernel.interpreted_s >= _PATIENCE_S
 
-
-class _Interpreter:
-    """When its patience ends within a kernel, those which that one calls are compiled."""
-
-    def __init__(self, deadline: float | None = None) -> None:
-        self._deadline = deadline  # while a kernel is being interpreted
-        self._account: Path | None = None  # the first kernel's folder, which stands for this kind of work
-        self._earlier_s = self._spent_s = 0.0
-
-    def run(self, kernel: Kernel, /, *arguments: Any, **keywords: Any) -> Any:
-        if self._deadline is not None:
-            inner = kernel.interpreted if time.perf_counter() < self._deadline else kernel.compiled
-            return inner(*arguments, **keywords)
-        if self._account is None and kernel.folder:
-            self._account, self._earlier_s = kernel.folder, kernel_cache.interpreted_s(kernel.folder)
-        left_s = _PATIENCE_S - self._earlier_s - self._spent_s
-        if left_s <= 0 or kernel.is_cached:
-            return kernel.compiled(*arguments, **keywords)
+    def __call__(self, *arguments: Any) -> Any:
+        if self.runs_compiled():
+            return self.compiled(*arguments)
+        if _deadline.get() is not None:
+            return self.interpreted(*arguments)
         started = time.perf_counter()
-        self._deadline = started + left_s
-        try:
-            with np.errstate(all="ignore"):  # as in machine code
-                return kernel.interpreted(*arguments, **keywords)
+        try:  # if the patience ends within this kernel, those which it calls are compiled
+            with _interpreted_until(started + _PATIENCE_S - Kernel.interpreted_s):
+                return self.interpreted(*arguments)
         finally:
-            self._deadline = None
-            self._spent_s += time.perf_counter() - started
-
-    def close(self) -> None:
-        if self._account and self._spent_s:
-            kernel_cache.note_interpreted(self._account, self._earlier_s + self._spent_s)
-
-
-_interpreter: ContextVar[_Interpreter | None] = ContextVar("interpreter", default=None)
+            Kernel.interpreted_s += time.perf_counter() - started
 
 
 def kernel(function: Function) -> Function:
-    """Compile `function` on its first call, unless that is `interpreted_until_compiling_pays`."""
     return cast(Function, Kernel(function))
+
+
+def runs_compiled(function: Callable[..., Any]) -> bool:
+    """Whether this kernel would, if it were called now."""
+    return cast(Kernel, function).runs_compiled()
 
 
 def interpreted_as(formula: Callable[..., Any]) -> Callable[[Function], Function]:
@@ -111,32 +102,21 @@ def interpreted_as(formula: Callable[..., Any]) -> Callable[[Function], Function
     return attach
 
 
-def once_if_compiling(function: Callable[[], None]) -> Callable[[], None]:
-    """For a function that runs kernels only to have them loaded, which is of no use to the interpreter."""
-    once = cache(function)
-    return lambda: None if _interpreter.get() else once()
-
-
 @contextmanager
-def interpreted() -> Iterator[None]:
-    """For work so small that it is never worth waiting for Numba."""
-    token = _interpreter.set(_Interpreter(deadline=math.inf))
+def _interpreted_until(deadline: float) -> Iterator[None]:
+    token = _deadline.set(deadline)
     try:
-        with np.errstate(all="ignore"):
+        with np.errstate(all="ignore") if deadline else nullcontext():  # as in machine code
             yield
     finally:
-        _interpreter.reset(token)
+        _deadline.reset(token)
 
 
-@contextmanager
-def interpreted_until_compiling_pays() -> Iterator[None]:
-    """For a command, which ends after a few calls. Its earlier runs count too, and cached machine code is used.
+def interpreted() -> AbstractContextManager[None]:
+    """For work so small that it is never worth waiting for Numba."""
+    return _interpreted_until(math.inf)
 
-    Results then agree with machine code's to rounding only, so trials must not run in here.
-    """
-    token = _interpreter.set(interpreter := _Interpreter())
-    try:
-        yield
-    finally:
-        _interpreter.reset(token)
-        interpreter.close()
+
+def compiled() -> AbstractContextManager[None]:
+    """For trials, whose last bits and times must not depend on what the cache held."""
+    return _interpreted_until(0)

@@ -136,16 +136,3 @@ def writing(folder: Path) -> Iterator[None]:
         yield
         with suppress(OSError):
             folder.with_suffix(".sum").write_bytes(_checksum(folder))
-
-
-def interpreted_s(folder: Path) -> float:
-    """How long commands have done without this machine code."""
-    try:
-        return float(folder.with_suffix(".interpreted").read_bytes())
-    except (OSError, ValueError):
-        return 0.0
-
-
-def note_interpreted(folder: Path, seconds: float) -> None:
-    with suppress(OSError):
-        folder.with_suffix(".interpreted").write_bytes(b"%f" % seconds)

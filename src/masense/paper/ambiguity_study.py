@@ -10,6 +10,7 @@ from masense.model.ambiguity import SIX_DB, ambiguity, mainlobe_width, pattern, 
 from masense.model.hardware import Hardware
 from masense.model.places import Places
 from masense.model.scenes import Multipath, complex_normal, path_powers
+from masense.numerics.compiled import compiled
 from masense.options.declaring import options_of
 from masense.plugins.functions import Function, find
 from masense.result import to_degrees
@@ -64,9 +65,10 @@ def run(arguments: dict[str, Any], fingerprint: str) -> None:
     half_box, rows = 1 / settings["cells"], []
     for trial in range(settings["trials"]):
         look = take_look(_scene(trial, settings).measure, *place(designs[0], hardware, None))
-        first = estimate_looks(method, [look], 2)
-        for design in designs:
-            tx, rx = place(design, hardware, first)
+        with compiled():
+            first = estimate_looks(method, [look], 2)
+            arrays = [place(design, hardware, first) for design in designs]
+        for design, (tx, rx) in zip(designs, arrays, strict=True):
             row = {
                 "trial": trial,
                 "design": design.name,

@@ -145,7 +145,7 @@ def sense(
     *_, last = steps(measure, count, estimator, partial(place, designer, hardware), checked_look_count(looks))
     check_breadth(last.looks)
     given = given_to(estimator, last.looks, count)
-    return _with_warnings(last.estimate, given, warnings_about_looks(given))
+    return _with_warnings(last.estimate, given, warnings_about_looks(given, trust_units=True))
 
 
 def hardware_of(looks: Sequence[Look]) -> Hardware:

@@ -8,6 +8,7 @@ import numpy as np
 
 from masense.aliases import Reals
 from masense.model.places import midpoint
+from masense.numerics.compiled import compiled
 from masense.options.checking import unknown
 from masense.options.text import parsed
 from masense.result import Estimate, Look
@@ -55,8 +56,9 @@ def replay_trial(curve: Curve, trial: int) -> Replayed:
     """If the method or the design fails, the looks taken until then are kept."""
     setting, steps, failure = curve.setting, [], ""
     try:
-        for step in trial_steps(setting, setting.draw_scene(trial)):
-            steps.append(step)
+        with compiled():
+            for step in trial_steps(setting, setting.draw_scene(trial)):
+                steps.append(step)
     except (Exception, SystemExit) as error:
         failure = f"{TrialError(trial, setting, error)} ({failure_place(error)})"
     try:

@@ -8,6 +8,7 @@ import numpy as np
 from joblib import Parallel, delayed
 
 from masense.aliases import Row
+from masense.numerics.compiled import compiled
 from masense.sensing.loop import Step, steps, take_look
 from masense.trials.rows import restored, trial_rows
 from masense.trials.setting import Setting
@@ -45,8 +46,9 @@ def trial_steps(setting: Setting, scene: Scene, first: Row | None = None) -> Ite
 
 def run_trial(setting: Setting, trial: int, first: Row | None = None) -> tuple[Scene, Step]:
     try:
-        scene = setting.draw_scene(trial)
-        *_, last = trial_steps(setting, scene, first)
+        with compiled():
+            scene = setting.draw_scene(trial)
+            *_, last = trial_steps(setting, scene, first)
     except (Exception, SystemExit) as error:
         raise TrialError(trial, setting, error) from error
     return scene, last

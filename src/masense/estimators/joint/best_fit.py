@@ -1,69 +1,107 @@
 """The peak of the marginal likelihood over K places, or over K as well, and how sure its angles are."""
 
+import dataclasses
+from typing import NamedTuple
+
 import numpy as np
 
-from masense.aliases import Options, Reals
+from masense.aliases import Options
 from masense.estimators.joint.bearings import bearing_std_deg
 from masense.estimators.joint.calibration import added_covariances, tolerant_cost
-from masense.estimators.joint.counting import best_count
+from masense.estimators.joint.counting import best_count, with_faint_targets
+from masense.estimators.joint.problem import Problem
 from masense.estimators.joint.refine import Fit
 from masense.estimators.joint.restarts import better, fit_anew, search_further, search_widely
-from masense.estimators.joint.search import CLEAR, Effort, grow_to, polish, shrink
+from masense.estimators.joint.search import CLEAR, faint_power, grow, grow_to, polish, shrink
 from masense.estimators.joint.uncertainty import peak_covariances, rivals_of, std_deg
-from masense.estimators.likelihood import stack
-from masense.estimators.path_powers import Powers
+from masense.estimators.likelihood import Stack
 from masense.estimators.paths import Spread, estimate_at
-from masense.estimators.space import cell_width, search_space
-from masense.model.arrays import MAX_APERTURE
-from masense.model.places import Places, midpoint, places_of
-from masense.result import Estimate, Look
+from masense.estimators.space import cell_width
+from masense.model.places import Places, places_of
+from masense.result import Estimate, FitNotes, Look
+
+_ELSEWHERE = 2.0  # log-likelihood: a faint target has far more places to be in than one that hides beside another
+_SAME_PLACE = 0.3  # beamwidths
+_CHANCE = 0.1  # a target is unsupported if noise alone would as often gain more
 
 
-def _origin(looks: tuple[Look, ...], options: Options) -> Reals | None:
-    if options["wavefront"] == "plane":
-        return None
-    # The one transmitter at zero of a receive-only array's snapshots is no antenna.
-    senders = [look.tx for look in looks if look.y.ndim == 2 or look.tx.any()]
-    middle = midpoint([*senders, *(look.rx for look in looks)])
-    origin = middle if options["origin"] is None else np.atleast_1d(np.array(options["origin"], np.float64))
-    if origin.shape != middle.shape or not np.abs(origin - middle).max() <= MAX_APERTURE:
-        raise ValueError(
-            f"origin must be a position with {len(middle)} coordinate{'s' * (len(middle) > 1)}, within "
-            f"{MAX_APERTURE:g} wavelengths of the antennas, not {options['origin']}"
-        )
-    return origin
+class _Found(NamedTuple):
+    data: Stack
+    fit: Fit
+    rest: Fit  # without the weakest target
+    weakest: int
+
+    @property
+    def evidence(self) -> float:
+        return self.rest.cost - self.fit.cost
+
+
+def _weighed(problem: Problem, data: Stack, fit: Fit) -> _Found:
+    return _Found(data, fit, *shrink(data, fit, problem.effort, len(fit.coordinates)))
+
+
+def _second_thoughts(problem: Problem, data: Stack, fit: Fit) -> _Found:
+    """If the weakest target is in doubt, start again elsewhere, and look for a faint one in its place."""
+    if (found := _weighed(problem, data, fit)).evidence >= CLEAR:
+        return found
+    if (other := search_further(problem.looks, data, fit, problem.effort)).cost < fit.cost:
+        found = _weighed(problem, data, other)
+    faint = grow(data, found.rest, problem.effort, faint_power(data))
+    return _weighed(problem, data, faint) if faint.cost < found.fit.cost + _ELSEWHERE else found
+
+
+def _told(problem: Problem, targets: int, earlier: Estimate | None) -> _Found:
+    data, effort = problem.data, problem.effort
+    fit = grow_to(data, problem.nothing(), effort, targets)
+    if len(problem.space.metric) > 1:  # with more coordinates, a wrong peak more often looks clear
+        fit = search_widely(problem.looks, data, fit, effort)
+    if earlier is not None:
+        fit = better(fit, fit_anew(data, places_of(earlier).seen_from(problem.origin).coordinates, fit, effort))
+    found = _second_thoughts(problem, data, fit)
+    if found.evidence >= CLEAR or not problem.has_pool:
+        return found
+    pooled = problem.pooled()
+    other = _second_thoughts(problem, pooled, fit_anew(pooled, found.fit.coordinates, found.fit, effort))
+    if found.evidence < problem.threshold(data, _CHANCE / 10):
+        return other
+    # Coherent sources and an array's faults mislead the pool, so it may only sharpen what the components are sure of.
+    agrees = problem.beamwidths(found.fit.coordinates, other.fit.coordinates).min(axis=1).max() < _SAME_PLACE
+    return other if agrees and other.evidence > found.evidence else found
+
+
+def _is_supported(problem: Problem, found: _Found) -> bool:
+    evidence = problem.cost(found.data, found.rest) - problem.cost(found.data, found.fit)
+    return evidence >= CLEAR or evidence > problem.threshold(found.data, _CHANCE)
+
+
+def _described(problem: Problem, found: _Found) -> Estimate:
+    data, width = found.data, cell_width(problem.space)
+    fit = polish(data, found.fit, problem.effort, 2 * width)
+    places, covariances = Places(fit.coordinates, problem.origin), peak_covariances(data, fit, widest=width / 2)
+    if error := problem.error:
+        covariances = tolerant_cost(data, fit, error)[1] * covariances + added_covariances(data, fit, error)
+    rivals = rivals_of(data, fit, places.axes, covariances, found.rest, found.weakest)
+    bearings = bearing_std_deg(data, fit, covariances, rivals) if places.axes == 2 else np.empty(0)
+    spread = Spread(std_deg(data, fit, places, covariances, rivals), np.sqrt(covariances[:, -1, -1]), bearings)
+    return estimate_at(problem.looks, places, fit.powers, spread)
 
 
 def best_fit(
     looks: tuple[Look, ...], targets: int | None, options: Options, earlier: Estimate | None = None
 ) -> Estimate:
-    origin, error = _origin(looks, options), options["calibration_error"]
-    space = search_space(looks, origin, options["max_angle_deg"])
-    data, effort = stack(looks, origin, space), Effort(options["joint_iterations"], options["joint_tolerance"])
-    fit = Fit(0.0, np.empty((0, len(space.metric))), Powers(1.0, 0.1, np.empty((0, 0))), np.empty((0, 0)))
-    if targets is None:
-        fit = best_count(looks, origin, data, fit, effort, options)
-    else:
-        fit = grow_to(data, fit, effort, targets)
-        if len(space.metric) > 1:  # with more coordinates, a wrong peak more often looks clear
-            fit = search_widely(looks, data, fit, effort)
-        if earlier is not None:
-            fit = better(fit, fit_anew(data, places_of(earlier).seen_from(origin).coordinates, fit, effort))
-    if not (count := len(fit.coordinates)):
-        nowhere = Places(fit.coordinates, origin)
-        return estimate_at(looks, nowhere, fit.powers, Spread(np.empty((0, nowhere.axes)), np.empty(0), np.empty(0)))
+    problem = Problem(looks, options)
+    if targets is not None:
+        estimate = _described(problem, found := _told(problem, targets, earlier))
+        if _is_supported(problem, found):
+            return estimate
+        doubted_deg = Places(found.fit.coordinates, problem.origin).angles_deg[found.weakest, 0]
+        nearest = int(np.abs(estimate.angles_deg - doubted_deg).argmin())
+        return dataclasses.replace(estimate, _notes=FitNotes(unsupported=nearest))
 
-    rest, weakest = shrink(data, fit, effort, count)
-    doubtful = targets is not None and rest.cost - fit.cost < CLEAR
-    if doubtful and (improved := search_further(looks, data, fit, effort)).cost < fit.cost:
-        fit = improved
-        rest, weakest = shrink(data, fit, effort, count)
-    fit = polish(data, fit, effort, 2 * cell_width(space))
-
-    found, covariances = Places(fit.coordinates, origin), peak_covariances(data, fit, widest=cell_width(space) / 2)
-    if error:
-        covariances = tolerant_cost(data, fit, error)[1] * covariances + added_covariances(data, fit, error)
-    rivals = rivals_of(data, fit, found.axes, covariances, rest, weakest)
-    bearings = bearing_std_deg(data, fit, covariances, rivals) if found.axes == 2 else np.empty(0)
-    spread = Spread(std_deg(data, fit, found, covariances, rivals), np.sqrt(covariances[:, -1, -1]), bearings)
-    return estimate_at(looks, found, fit.powers, spread)
+    data, fit = problem.data, best_count(problem, options["false_alarm"])
+    if problem.has_pool:
+        data, fit = with_faint_targets(problem, fit, options["false_alarm"])
+    if len(fit.coordinates):
+        return _described(problem, _weighed(problem, data, fit))
+    nowhere = Places(fit.coordinates, problem.origin)
+    return estimate_at(looks, nowhere, fit.powers, Spread(np.empty((0, nowhere.axes)), np.empty(0), np.empty(0)))

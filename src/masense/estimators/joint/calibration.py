@@ -14,7 +14,7 @@ from masense.aliases import Complexes, Integers, Reals
 from masense.estimators.joint.derivatives import add_derivatives
 from masense.estimators.joint.refine import Fit
 from masense.estimators.likelihood import Posterior, Stack, View, look_at, state_at
-from masense.estimators.path_powers import Powers, prior_cost
+from masense.estimators.path_powers import Powers, path_powers, prior_cost
 from masense.estimators.space import flat_prior
 from masense.model.arrays import identities
 from masense.model.bounds import own_covariances
@@ -34,10 +34,7 @@ class _Seen(NamedTuple):
 
 def _path_columns(state: Posterior, powers: Powers) -> Complexes:
     """(elements, K²) each path, times its prior amplitude over the noise."""
-    amplitudes = np.sqrt(
-        np.where(np.eye(len(state.gains), dtype=bool), powers.direct, powers.indirect * powers.excess)
-    ).ravel()
-    return np.kron(state.arriving.T, state.departing.T) * amplitudes
+    return np.kron(state.arriving.T, state.departing.T) * np.sqrt(path_powers(powers)).ravel()
 
 
 def _seen(looks: Stack, fit: Fit, error: float) -> Iterator[_Seen]:
@@ -67,22 +64,24 @@ def tolerant_cost(looks: Stack, fit: Fit, error: float) -> tuple[float, float]:
         columns[:, antennas], columns[:, -1] = errors, look.y.ravel()
         inside = basis.conj().T @ columns
         columns -= basis @ inside
-        terms.append((noise, look.y.size - len(inside), amplitudes**2, inside, columns.conj().T @ columns))
+        terms.append(
+            (noise, state.weight, look.y.size - len(inside), amplitudes**2, inside, columns.conj().T @ columns)
+        )
 
     noise_limits = np.maximum(looks.noise_limits, min(_SECOND_ORDER * error**4, error**2 / 4))
 
     def costs_at(shares: Reals) -> Reals:
         costs, gram = np.zeros(len(shares)), np.zeros((len(shares), count + 1, count + 1), np.complex128)
-        for (noise, spare, powers, inside, outside), limits in zip(terms, noise_limits, strict=True):
+        for (noise, weight, spare, powers, inside, outside), limits in zip(terms, noise_limits, strict=True):
             noises = np.clip(noise * shares, *limits)
             variances = noises[:, None] + powers
-            costs += spare * np.log(noises) + np.log(variances).sum(axis=1)
-            gram += outside / noises[:, None, None] + (inside.conj().T / variances[:, None]) @ inside
+            costs += weight * (spare * np.log(noises) + np.log(variances).sum(axis=1) - len(powers) - spare)
+            gram += weight * (outside / noises[:, None, None] + (inside.conj().T / variances[:, None]) @ inside)
         # The last pivot is what the errors leave of y, and the others are their log-determinant.
         diagonal = np.arange(count + 1)
         gram[:, diagonal, diagonal] = gram[:, diagonal, diagonal] * (1 + 1e-13) + 1
         pivots = np.linalg.cholesky(gram)[:, diagonal, diagonal].real ** 2
-        return costs + np.log(pivots[:, :-1]).sum(axis=1) + pivots[:, -1] - 1 - len(looks.y)
+        return costs + np.log(pivots[:, :-1]).sum(axis=1) + pivots[:, -1] - 1
 
     low, high = _NOISE_SHARES
     for _ in range(_ZOOMS):
@@ -104,7 +103,7 @@ def added_covariances(looks: Stack, fit: Fit, error: float) -> Reals:
         slopes = add_derivatives(look, fit.coordinates, state, inverse_from(state.white), *unused).T
         absorbed = np.kron(state.arriving.T, state.departing.T) @ state.white.conj().T
         slopes -= absorbed @ (absorbed.conj().T @ slopes)
-        pulls[:, antennas] += slopes.conj().T @ errors * look.y.size / state.misfit
+        pulls[:, antennas] += slopes.conj().T @ errors * (state.weight * look.y.size / state.misfit)
     moves = np.linalg.solve(fit.curvature + np.diag(np.tile(flat_prior(looks.space), count)), pulls)
     covariances = 2 * own_covariances(moves.view(np.float64), count)
     return covariances / np.maximum(3 * covariances[:, :1, :1], 1)  # no wider than the whole field

@@ -1,39 +1,37 @@
 """How many targets there are: the fit with the most evidence, when each target must pay a threshold."""
 
-import math
 from collections.abc import Callable
 
 import numpy as np
 
-from masense.aliases import Options, Reals
-from masense.estimators.joint.calibration import tolerant_cost
+from masense.estimators.joint.problem import Problem
 from masense.estimators.joint.refine import Fit, cost_at
-from masense.estimators.joint.restarts import from_subspaces
-from masense.estimators.joint.search import CLEAR, NO_REPULSION, ROUGH, Effort, fit_from, grow, trade, without
-from masense.estimators.joint.threshold import evidence_threshold
+from masense.estimators.joint.restarts import fit_anew, from_subspaces
+from masense.estimators.joint.scan import scan
+from masense.estimators.joint.search import (
+    CLEAR,
+    NO_REPULSION,
+    ROUGH,
+    Effort,
+    faint_power,
+    fit_from,
+    grid_peaks,
+    grow,
+    trade,
+    without,
+)
 from masense.estimators.likelihood import Stack
+from masense.estimators.path_powers import path_powers, with_target
 from masense.estimators.rank import spectrum
 from masense.estimators.scaling import unit_energy
-from masense.estimators.space import spread
 from masense.model.arrays import most_targets
-from masense.result import Look, sizes
+from masense.result import sizes
 
 _INDIRECT_POWER = 1.0  # log-likelihood: what learning the indirect paths' power may gain by chance
 _LOOK_AHEAD = 3  # counts tried past the best so far: while many targets are missing, each one gains little
 _HOPELESS = 0.75  # of the threshold: a target that falls so far short of paying ends the search
 _SPARE = 8  # values that the rank must leave over to show a missing echo
-
-
-def _threshold(looks: tuple[Look, ...], origin: Reals | None, data: Stack, false_alarm: float) -> float:
-    space = data.space
-    lengths = np.full(len(space.metric), 2 * space.edge)
-    if len(lengths) - (origin is not None) == 2:
-        lengths *= math.sqrt(math.pi) / 2  # the square with the disc's area
-    if origin is not None:
-        lengths[-1] = space.curvature
-    pivots = np.linalg.cholesky(spread(looks, origin) + 1e-9 * space.metric).diagonal()
-    sides = tuple((2 * math.pi * pivots * lengths).tolist())
-    return evidence_threshold(false_alarm, len(data.y), len(data.starts) - 1, sides)
+_LEAST_BEAM = 0.25  # of the noise. No receiver's noise is so white that a fainter beam must be a target
 
 
 def _settled(data: Stack, fit: Fit, effort: Effort) -> Fit:
@@ -52,18 +50,19 @@ def _pruned(data: Stack, best: Fit, effort: Effort, price: Callable[[Fit], float
     return best
 
 
-def best_count(
-    looks: tuple[Look, ...], origin: Reals | None, data: Stack, nothing: Fit, effort: Effort, options: Options
-) -> Fit:
-    threshold, error = _threshold(looks, origin, data, options["false_alarm"]), options["calibration_error"]
+def _most(problem: Problem, data: Stack) -> int:
+    parts, coordinates = len(data.weights), len(problem.space.metric)
+    return min(most_targets(tx, rx, min(frames, parts), coordinates) for tx, rx, frames in map(sizes, problem.looks))
+
+
+def best_count(problem: Problem, false_alarm: float) -> Fit:
+    looks, data, effort, nothing = problem.looks, problem.data, problem.effort, problem.nothing()
+    threshold, most = problem.threshold(data, false_alarm), _most(problem, data)
 
     def price(fit: Fit) -> float:
         count = len(fit.coordinates)
-        cost = tolerant_cost(data, fit, error)[0] if error and count else fit.cost
-        return cost + threshold * count + _INDIRECT_POWER * (count > 1)
+        return problem.cost(data, fit) + threshold * count + _INDIRECT_POWER * (count > 1)
 
-    parts, coordinates = len(data.starts) - 1, nothing.coordinates.shape[1]
-    most = min(most_targets(tx, rx, min(frames, parts), coordinates) for tx, rx, frames in map(sizes, looks))
     spectra = [spectrum(unit_energy(look.y)[0]) for look in looks]
     rank = max(each.rank() for each in spectra)
     # Up to this count the rank would show a missing echo, so short cuts are safe.
@@ -72,7 +71,7 @@ def best_count(
     best = fit = nothing._replace(cost=cost_at(data, nothing.coordinates, nothing.powers))
     lowest, rough = best.cost, False
     while (count := len(fit.coordinates) + 1) <= min(most, len(best.coordinates) + _LOOK_AHEAD):
-        was_best, fit = fit is best, grow(data, fit, effort)
+        was_best, fit = fit is best, grow(data, fit, effort, fit.powers.direct)
         if was_best and count <= roomy and (cost := price(fit)) < lowest - CLEAR:
             best, lowest, rough = fit, cost, True
             continue
@@ -88,3 +87,25 @@ def best_count(
         if (cost := price(fit := _settled(data, fit, effort))) < lowest:
             best, lowest = fit, cost
     return _pruned(data, _settled(data, best, effort) if rough else best, effort, price)
+
+
+def with_faint_targets(problem: Problem, fit: Fit, false_alarm: float) -> tuple[Stack, Fit]:
+    """The fit and its data: the pooled frames, if they show more targets.
+
+    Each must show with the known echoes hidden, or else the slightest fault of the array would pass for it.
+    """
+    data, effort, found = problem.pooled(), problem.effort, (problem.data, fit)
+    threshold, power = problem.threshold(data, false_alarm), faint_power(data)
+    while (count := len(fit.coordinates)) < _most(problem, data):
+        if (gains := scan(problem.pooled(hidden=count), fit.coordinates, fit.powers, power)).max() < threshold:
+            break
+        known = _settled(data, fit_anew(data, fit.coordinates, fit, effort), effort)
+        start = np.vstack([known.coordinates, grid_peaks(data.space, gains, 1)])
+        if problem.beamwidths(start[-1:], known.coordinates).min(initial=np.inf) < 1:
+            break  # there it may be that target's own spread
+        fit = fit_from(data, start, with_target(known.powers, power), effort, effort.tolerance, NO_REPULSION)
+        beam = path_powers(fit.powers)[-1, -1] * len(data.y) / len(data.weights)
+        if beam < _LEAST_BEAM or problem.cost(data, known) - problem.cost(data, fit) < threshold:
+            break
+        found = data, fit
+    return found

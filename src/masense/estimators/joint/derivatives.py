@@ -69,7 +69,7 @@ def _add_matched_slopes(side: _Side, gains: Complexes, matched: Complexes) -> No
 
 
 @kernel
-def _add_volume_slopes(side: _Side, covariance: Complexes, gradient: Reals) -> None:
+def _add_volume_slopes(side: _Side, covariance: Complexes, weight: float, gradient: Reals) -> None:
     """The log-determinant's slope, 2 Re Σ_ijm (ȧᴴ a_i) G[j, m] Σ[(i, m), (k, j)], where Σ is the gains' covariance."""
     count = len(side.other)
     for moved in range(len(gradient)):
@@ -80,7 +80,7 @@ def _add_volume_slopes(side: _Side, covariance: Complexes, gradient: Reals) -> N
                 trace = 0j
                 for m in range(count):
                     trace += side.other_gram[j, m] * covariance[_path(side.receiving, i, m, count), column]
-                gradient[moved] += 2 * (side.overlaps[moved, i] * trace).real
+                gradient[moved] += 2 * weight * (side.overlaps[moved, i] * trace).real
 
 
 @kernel
@@ -98,10 +98,10 @@ def add_derivatives(
         side = _side(look, coordinates, state, receiving)
         _add_echo_slopes(side, gains, slopes)
         _add_matched_slopes(side, gains, matched)
-        _add_volume_slopes(side, covariance, gradient)
+        _add_volume_slopes(side, covariance, state.weight, gradient)
     pull = inner(slopes, state.residual.reshape(1, size))
     total, absorbed = inner(slopes, slopes), inner(matched, transformed(covariance, matched))
-    scale = 2 * size / state.misfit
+    scale = 2 * state.weight * size / state.misfit
     for k in range(count):
         gradient[k] -= scale * pull[k, 0].real
         for m in range(count):

@@ -1,17 +1,20 @@
 """The `joint` estimator: find the best fit, hold it against the data's rank, and fit again if they disagree."""
 
+from functools import cache
 from typing import Annotated, Any, Unpack
 
 import numpy as np
 
 from masense.estimators.field import FieldOptions
 from masense.estimators.joint.best_fit import best_fit
+from masense.estimators.joint.close_targets import merged, narrowed
 from masense.estimators.joint.offset import realigned
 from masense.estimators.joint.refit import refitted
+from masense.estimators.joint.search import grow
 from masense.estimators.level import as_lines, is_level, on_line, on_plane
 from masense.estimators.traits import Traits
 from masense.model.places import Wavefront
-from masense.numerics.compiled import once_if_compiling
+from masense.numerics.compiled import compiled, runs_compiled
 from masense.options.declaring import Key, defaults, options_of
 from masense.result import Estimate, Look
 
@@ -22,6 +25,10 @@ class JointOptions(FieldOptions):
         float, Key("a fit ends when a step gains less log-likelihood than this", 0, 100, default=1e-3)
     ]
     false_alarm: Annotated[float, Key("when counting: the chance that noise adds a target", 1e-12, 0.5, default=0.01)]
+    merge_beamwidths: Annotated[
+        float,
+        Key("when counting: targets closer than this are one spread source. 0 keeps them apart", 0, 1, default=0.1),
+    ]
     calibration_error: Annotated[
         float, Key("the relative error of each antenna's complex gain to allow for", 0, 1, default=0.0)
     ]
@@ -48,13 +55,20 @@ def joint(
         options["origin"] = across
         return on_plane(joint(as_lines(looks), targets, earlier=earlier and on_line(earlier), **options), looks)
     first = best_fit(looks, targets, options, earlier)
-    return realigned(first, targets, options) or refitted(first, targets, options, earlier)
+    checked = narrowed(realigned(first, targets, options) or refitted(first, targets, options, earlier))
+    return checked if targets else merged(checked, options["merge_beamwidths"])
 
 
-@once_if_compiling
 def load_kernels() -> None:
-    """Only hard scenes need some of the kernels. Run such scenes now, so that no later call stalls to compile them."""
+    """Only hard scenes need some of the kernels. Run such scenes now, so that no later call stalls to load them."""
+    if runs_compiled(grow):
+        _run_hard_scenes()
+
+
+@cache
+def _run_hard_scenes() -> None:
     positions = np.arange(4) / 2
     endfire = Look(np.outer(*[np.exp(2j * np.pi * positions)] * 2) + np.eye(4), positions, positions)
-    for targets, options in ((3, DEFAULTS), (2, DEFAULTS | {"wavefront": "spherical", "calibration_error": 0.01})):
-        refitted(best_fit((endfire,), targets, options), targets, options)
+    with compiled():
+        for targets, options in ((3, DEFAULTS), (2, DEFAULTS | {"wavefront": "spherical", "calibration_error": 0.01})):
+            refitted(best_fit((endfire,), targets, options), targets, options)

@@ -44,4 +44,4 @@ def refitted(first: Estimate, targets: int | None, options: Options, earlier: Es
     if not array_is_suspect(fits_of(first), options["calibration_error"]):
         return first
     again = _tolerant(first if targets else _at_rank(first, certain, options), targets, options, earlier)
-    return dataclasses.replace(again, _before_refit=first)
+    return dataclasses.replace(again, _notes=again._notes._replace(before_refit=first))

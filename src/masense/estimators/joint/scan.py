@@ -4,7 +4,7 @@ import numpy as np
 
 from masense.aliases import Complexes, Reals
 from masense.estimators.likelihood import Posterior, Stack, View, look_at, state_at
-from masense.estimators.path_powers import Powers
+from masense.estimators.path_powers import NO_GHOSTS, Powers, with_target
 from masense.estimators.space import Space
 from masense.model.response import Response, grid_columns
 from masense.numerics.algebra import inner, power, product, projected
@@ -55,7 +55,9 @@ def _add_indirect(
 
 
 @kernel
-def _add_row(look: View, state: Posterior, powers: Powers, start: Reals, step: float, gain: Reals) -> None:
+def _add_row(
+    look: View, state: Posterior, direct: float, indirect: float, start: Reals, step: float, gain: Reals
+) -> None:
     points, count = len(gain), len(state.gains)
     grid_t, grid_r = grid_columns(look.tx, start, step, points), grid_columns(look.rx, start, step, points)
     overlap_t, overlap_r = projected(state.departing, grid_t), projected(state.arriving, grid_r)
@@ -71,13 +73,13 @@ def _add_row(look: View, state: Posterior, powers: Powers, start: Reals, step: f
         for point in range(points):
             matched[point] += grid_r[n, point] * beams[n, point]
     free = _free_energy(look.y.size, whitened, whitened)
-    _add_paths(matched, free, powers.direct, state.misfit / look.y.size, gain, volume)
+    _add_paths(matched, free, direct, state.misfit / look.y.size, gain, volume)
     for point in range(points):
         gain[point] -= np.log(volume[point])
 
-    for side in range(2 if count else 0):
+    for side in range(2 if count and indirect > NO_GHOSTS else 0):
         grid, overlap = (grid_r, overlap_r) if side == 0 else (grid_t, overlap_t)
-        _add_indirect(state, side == 0, grid, overlap, powers.indirect, gain)
+        _add_indirect(state, side == 0, grid, overlap, indirect, gain)
 
 
 @kernel
@@ -91,14 +93,19 @@ def _rule_out_corners(space: Space, values: Reals) -> None:
 
 
 @kernel
-def scan(looks: Stack, coordinates: Reals, powers: Powers) -> Reals:
-    """(rows, points) the gain in log-likelihood from a new target at each place of the grid, to first order."""
-    space = looks.space
+def scan(looks: Stack, coordinates: Reals, powers: Powers, direct: float) -> Reals:
+    """(rows, points) the gain in log-likelihood from a new target of the power `direct`, to first order."""
+    space, indirect = looks.space, with_target(powers, direct).indirect
+    if len(coordinates) > 1:  # a faint target has faint ghosts
+        indirect *= min(direct / powers.direct, 1.0)
     gain, step = np.zeros((len(space.starts), space.points)), 2 * space.edge / (space.points - 1)
     for index in range(len(looks.starts) - 1):
         look, state = look_at(looks, index), state_at(looks, index, coordinates, powers)
         for row in range(len(gain)):
-            _add_row(look, state, powers, space.starts[row], step, gain[row])
+            own = np.zeros(space.points)
+            _add_row(look, state, direct, indirect, space.starts[row], step, own)
+            for point in range(space.points):
+                gain[row, point] += state.weight * own[point]
     _rule_out_corners(space, gain)
     return gain
 

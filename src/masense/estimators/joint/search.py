@@ -8,12 +8,13 @@ from masense.aliases import Reals
 from masense.estimators.joint.refine import Fit, cost_at, held_at_edge, linearise, refine
 from masense.estimators.joint.scan import scan
 from masense.estimators.likelihood import Stack
-from masense.estimators.path_powers import Powers, for_targets
+from masense.estimators.path_powers import Powers, with_target, without_target
 from masense.estimators.peaks import highest_peaks
 from masense.estimators.space import Space
 from masense.numerics.compiled import kernel
 
 _CANDIDATES = 3  # peaks of the scan whose exact cost is worked out
+_FAINT = 3.5  # standard deviations of a beam's power
 ROUGH = 0.3  # log-likelihood: the tolerance of fits that are only stepping stones
 CLEAR = 15.0  # log-likelihood: if even the weakest target gains this much, other starts have nothing to add
 NO_REPULSION = 0.0  # only `polish` keeps targets apart
@@ -60,14 +61,11 @@ def grid_peaks(space: Space, gain: Reals, count: int) -> Reals:
 
 
 @kernel
-def grow(looks: Stack, fit: Fit, effort: Effort) -> Fit:
-    """A rough fit with one more target, which comes last."""
-    count, powers = len(fit.coordinates), fit.powers
-    if count < 2:
-        powers = Powers(powers.direct, 0.1 * powers.direct, powers.excess)  # no indirect path has been seen yet
-    candidates = grid_peaks(looks.space, scan(looks, fit.coordinates, powers), _CANDIDATES)
+def grow(looks: Stack, fit: Fit, effort: Effort, power: float) -> Fit:
+    """A rough fit with one more target, which comes last. It is sought with this `power`."""
+    count, powers = len(fit.coordinates), with_target(fit.powers, power)
+    candidates = grid_peaks(looks.space, scan(looks, fit.coordinates, fit.powers, power), _CANDIDATES)
     best, least = np.empty((count + 1, candidates.shape[1])), np.inf
-    powers = for_targets(powers, count + 1, count + 1)
     for index in range(len(candidates)):
         coordinates = np.empty(best.shape)
         for k in range(count + 1):
@@ -79,33 +77,47 @@ def grow(looks: Stack, fit: Fit, effort: Effort) -> Fit:
     return fit_from(looks, best, powers, effort, ROUGH, NO_REPULSION)
 
 
+def grow_to(looks: Stack, fit: Fit, effort: Effort, count: int) -> Fit:
+    while len(fit.coordinates) < count:
+        fit = grow(looks, fit, effort, fit.powers.direct)
+    return fit
+
+
+def faint_power(looks: Stack) -> float:
+    """That of a target which these looks could just detect."""
+    return _FAINT * len(looks.weights) / len(looks.y) / float(looks.weights.sum()) ** 0.5
+
+
 @kernel
 def without(fit: Fit, index: int) -> tuple[Reals, Powers]:
     rest = np.empty((len(fit.coordinates) - 1, fit.coordinates.shape[1]))
     for k in range(len(rest)):
         for d in range(rest.shape[1]):
             rest[k, d] = fit.coordinates[k + (k >= index), d]
-    return rest, for_targets(fit.powers, len(rest), index)
+    return rest, without_target(fit.powers, index)
 
 
 @kernel
-def shrink(looks: Stack, fit: Fit, effort: Effort, candidates: int) -> tuple[Fit, int]:
-    """A rough fit without whichever of the first `candidates` targets is missed least, and that target's index."""
+def _weakest(looks: Stack, fit: Fit, candidates: int) -> int:
     weakest, least = 0, np.inf
     for index in range(candidates):
         cost = cost_at(looks, *without(fit, index))
         if cost < least:
             weakest, least = index, cost
-    coordinates, powers = without(fit, weakest)
-    return fit_from(looks, coordinates, powers, effort, ROUGH, NO_REPULSION), weakest
+    return weakest
 
 
-@kernel
+def shrink(looks: Stack, fit: Fit, effort: Effort, candidates: int) -> tuple[Fit, int]:
+    """A rough fit without whichever of the first `candidates` targets is missed least, and that target's index."""
+    weakest = _weakest(looks, fit, candidates)
+    return fit_from(looks, *without(fit, weakest), effort, ROUGH, NO_REPULSION), weakest
+
+
 def trade(looks: Stack, fit: Fit, effort: Effort) -> Fit:
     """Add a target and drop an old one, for as long as that lowers the cost."""
     count = len(fit.coordinates)
     for _ in range(count):
-        traded = shrink(looks, grow(looks, fit, effort), effort, count)[0]
+        traded = shrink(looks, grow(looks, fit, effort, fit.powers.direct), effort, count)[0]
         gain = fit.cost - traded.cost
         if gain > 0:
             fit = traded
@@ -114,14 +126,6 @@ def trade(looks: Stack, fit: Fit, effort: Effort) -> Fit:
     return fit
 
 
-@kernel
-def grow_to(looks: Stack, fit: Fit, effort: Effort, count: int) -> Fit:
-    while len(fit.coordinates) < count:
-        fit = grow(looks, fit, effort)
-    return fit
-
-
-@kernel
 def polish(looks: Stack, fit: Fit, effort: Effort, beamwidth: float) -> Fit:
     """The final fit: the peak of the posterior with each close pair's separation on a logarithmic scale.
 

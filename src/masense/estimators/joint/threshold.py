@@ -10,7 +10,7 @@ from functools import lru_cache
 from itertools import combinations
 
 
-def _crossing_chance(share: float, elements: int, looks: int, volumes: tuple[float, ...]) -> float:
+def _crossing_chance(share: float, elements: float, looks: float, volumes: tuple[float, ...]) -> float:
     common = math.lgamma(elements) - math.lgamma(looks) + (elements - looks) * math.log1p(-share)
     return sum(
         volume
@@ -25,7 +25,7 @@ def _crossing_chance(share: float, elements: int, looks: int, volumes: tuple[flo
 
 
 @lru_cache(maxsize=256)
-def evidence_threshold(false_alarm: float, elements: int, looks: int, sides: tuple[float, ...]) -> float:
+def evidence_threshold(false_alarm: float, elements: float, looks: float, sides: tuple[float, ...]) -> float:
     """`elements` counts those of all looks.
 
     `sides` are those of the space that is searched, each as the root-mean-square phase that crossing it turns.

@@ -15,7 +15,7 @@ from masense.aliases import Reals
 from masense.estimators.joint.refine import Fit, cost_at, linearise
 from masense.estimators.joint.scan import scan
 from masense.estimators.likelihood import LEAST_NOISE, Stack
-from masense.estimators.path_powers import Powers
+from masense.estimators.path_powers import Powers, path_powers
 from masense.estimators.space import flat_prior, grid_steps
 from masense.model.bounds import own_covariances
 from masense.model.places import Places
@@ -37,7 +37,8 @@ Component = tuple[Reals, Reals, Reals]  # weights (n,), and means and standard d
 @kernel
 def _hessian(looks: Stack, found: Fit) -> Reals:
     """By differences of the exact gradient. Gauss-Newton curvature counts noise in weak paths as information."""
-    cautious = Powers(found.powers.direct, _CAUTION * found.powers.indirect, found.powers.excess)
+    direct, indirect, excess = found.powers
+    cautious = Powers(direct, _CAUTION * indirect, excess)
     fit = Fit(found.cost, found.coordinates, cautious, found.curvature)
     count, size = fit.coordinates.size, fit.coordinates.shape[1]
     hessian, base = np.zeros((count, count)), linearise(looks, fit.coordinates, fit.powers, 0.0)[1]
@@ -92,7 +93,8 @@ def rivals_of(looks: Stack, fit: Fit, axes: int, covariances: Reals, rest: Fit, 
         return None
     covariance = covariances[weakest]
     space, cell = looks.space, grid_steps(looks.space)
-    gains = scan(looks, rest.coordinates, rest.powers._replace(indirect=fit.powers.indirect)).ravel()
+    powers, own = rest.powers._replace(indirect=fit.powers.indirect), path_powers(fit.powers)[weakest, weakest]
+    gains = scan(looks, rest.coordinates, powers, own).ravel()
     likeliest = np.sort(np.argsort(gains)[-_MOST_COMPONENTS:])
     grid = space.starts[likeliest // space.points]
     grid[:, 0] += likeliest % space.points * cell[0]

@@ -40,7 +40,9 @@ def _load(module: str) -> None:
 def _is_ready_for(arguments: Namespace) -> bool:
     """Load what the job needs, unless it must have a process of its own."""
     if arguments.kind == "compile":
-        import_module("masense.numerics.algebra").power(0j)  # Numba sets itself up at the first call of a kernel
+        import_module("masense.numerics.algebra").power.compiled(
+            0j
+        )  # Numba sets itself up at the first call of a kernel
         return True
     is_shard = arguments.kind == "shard"
     code = Code(*json.loads(arguments.what if is_shard else Path(arguments.what).read_bytes())["code"])

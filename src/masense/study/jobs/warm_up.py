@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 
 from masense.model.hardware import Hardware
+from masense.numerics.compiled import compiled
 from masense.plugins.functions import Function, find
 from masense.plugins.registry import BUILT_IN
 from masense.result import Estimate, Look, path_records
@@ -40,6 +41,11 @@ def _rough_estimate(look: Look) -> Estimate:
 
 
 def warm_up(module: str) -> None:
+    with compiled():
+        _run_all_in(module)
+
+
+def _run_all_in(module: str) -> None:
     for look in itertools.starmap(_look, itertools.product(_SNRS_DB, _FIRST_ARRAYS)):
         for method in _living_in(module, "method"):
             method = method.with_options({"snr_db": 10} if method.traits.told else {})

@@ -1,0 +1,74 @@
+"""All that the fits to some looks share, and what a fit's targets are worth."""
+
+import math
+
+import numpy as np
+
+from masense.aliases import Options, Reals
+from masense.estimators.frames import components
+from masense.estimators.joint.calibration import tolerant_cost
+from masense.estimators.joint.refine import Fit
+from masense.estimators.joint.search import Effort
+from masense.estimators.joint.threshold import evidence_threshold
+from masense.estimators.likelihood import Stack, stack
+from masense.estimators.path_powers import NO_GHOSTS, Powers
+from masense.estimators.space import beamwidths_apart, search_space, spread
+from masense.model.arrays import MAX_APERTURE
+from masense.model.places import Places, midpoint
+from masense.result import Look
+
+
+def _origin(looks: tuple[Look, ...], options: Options) -> Reals | None:
+    if options["wavefront"] == "plane":
+        return None
+    # The one transmitter at zero of a receive-only array's snapshots is no antenna.
+    senders = [look.tx for look in looks if look.y.ndim == 2 or look.tx.any()]
+    middle = midpoint([*senders, *(look.rx for look in looks)])
+    origin = middle if options["origin"] is None else np.atleast_1d(np.array(options["origin"], np.float64))
+    if origin.shape != middle.shape or not np.abs(origin - middle).max() <= MAX_APERTURE:
+        raise ValueError(
+            f"origin must be a position with {len(middle)} coordinate{'s' * (len(middle) > 1)}, within "
+            f"{MAX_APERTURE:g} wavelengths of the antennas, not {options['origin']}"
+        )
+    return origin
+
+
+class Problem:
+    def __init__(self, looks: tuple[Look, ...], options: Options) -> None:
+        self.looks, self.origin, self.error = looks, _origin(looks, options), options["calibration_error"]
+        self.effort = Effort(options["joint_iterations"], options["joint_tolerance"])
+        self.space = search_space(looks, self.origin, options["max_angle_deg"])
+        self._components = [components(look) for look in looks]
+        self.data = stack([part for each in self._components for part in each.parts], self.origin, self.space)
+        self.has_pool = any(each.pool for each in self._components)
+
+    def pooled(self, hidden: int | None = None) -> Stack:
+        """The looks with their frames pooled, as far as they have enough of them."""
+        parts = (each.pool.parts(hidden) if each.pool else each.parts for each in self._components)
+        return stack([part for some in parts for part in some], self.origin, self.space)
+
+    def nothing(self) -> Fit:
+        """Where a search starts. One antenna sees no direction, so with it a ghost is part of a direct path."""
+        indirect = NO_GHOSTS if all(1 in look.y.shape[-2:] for look in self.looks) else 0.1
+        none = np.empty((0, 0))
+        return Fit(0.0, np.empty((0, len(self.space.metric))), Powers(1.0, indirect, none), none)
+
+    def cost(self, data: Stack, fit: Fit) -> float:
+        """With the calibration error allowed for."""
+        return tolerant_cost(data, fit, self.error)[0] if self.error and len(fit.coordinates) else fit.cost
+
+    def beamwidths(self, these: Reals, those: Reals) -> Reals:
+        """Between each two of these coordinates."""
+        return beamwidths_apart(self.looks, Places(these, self.origin), Places(those, self.origin))
+
+    def threshold(self, data: Stack, false_alarm: float) -> float:
+        """The log-likelihood that one more target gains from noise alone with this chance."""
+        space, curved = self.space, self.origin is not None
+        lengths = np.full(len(space.metric), 2 * space.edge)
+        if len(lengths) - curved == 2:
+            lengths *= math.sqrt(math.pi) / 2  # the square with the disc's area
+        if curved:
+            lengths[-1] = space.curvature
+        pivots = np.linalg.cholesky(spread(self.looks, self.origin) + 1e-9 * space.metric).diagonal()
+        elements = float(data.weights @ np.diff(data.starts[:, 0]))
+        return evidence_threshold(false_alarm, elements, data.weights.sum(), tuple(2 * math.pi * pivots * lengths))
