@@ -1,22 +1,32 @@
 """`crb`: move to where the error expected after the next look is least, over the whole aperture."""
 
-from typing import Unpack
+from typing import NamedTuple, Unpack
 
 import numpy as np
 
 from masense.aliases import Arrays, Flags, Integers, Reals
-from masense.design.descent import DescentOptions, descend
+from masense.design.descent import DescentOptions, descend, limits_of
 from masense.design.expected_error import Belief, expected_error, mean_information
 from masense.design.wide_array import wide_array
 from masense.estimators.traits import Traits
 from masense.model.arrays import horizontal, resolving_cells
-from masense.model.feasible import feasible_set
+from masense.model.feasible import Segment, feasible_set
 from masense.model.hardware import Hardware
 from masense.model.places import Places, places_of
+from masense.model.projections import keep_spacing
+from masense.numerics.algebra import joined
+from masense.numerics.compiled import kernel
 from masense.result import Estimate
 
 _MOST_RIVALS = 16
 _POINTS_PER_CELL = 3
+
+
+class _OnSegment(NamedTuple):
+    belief: Belief
+    transmitters: int
+    aperture: float
+    min_spacing: float
 
 
 def _path_ends(so_far: Estimate, end: str) -> tuple[Places, Integers]:
@@ -97,24 +107,44 @@ def belief_from(so_far: Estimate) -> Belief:
     return Belief(directions, powers, path_powers[: len(places)], information, *rivals)
 
 
+@kernel
+def _error_on_segment(positions: Reals, problem: _OnSegment) -> tuple[float, Reals]:
+    return expected_error(positions, problem.transmitters, problem.belief)
+
+
+@kernel
+def _onto_segment(positions: Reals, problem: _OnSegment) -> Reals:
+    _, transmitters, aperture, min_spacing = problem
+    tx = keep_spacing(positions[:transmitters], aperture, min_spacing)
+    return joined(tx, keep_spacing(positions[transmitters:], aperture, min_spacing))
+
+
+@kernel
+def _descend_on_segment(problem: _OnSegment, start: Reals, limits: tuple[int, float]) -> Reals:
+    return descend(_error_on_segment, _onto_segment, problem, start, limits)
+
+
 @Traits(planes=True)
 def crb(so_far: Estimate | None, hardware: Hardware, **options: Unpack[DescentOptions]) -> Arrays:
     wide = wide_array(hardware)
     if so_far is None or not len(so_far.angles_deg):  # there is nothing to adapt to
         return wide
     belief, feasible, transmitters = belief_from(so_far), feasible_set(hardware), hardware.tx_antennas
-    convex, shape = all(limit.convex for limit in (*feasible.tx, *feasible.rx)), (-1, *wide[0].shape[1:])
+    start, limits, shape = np.concatenate(wide).ravel(), (*feasible.tx, *feasible.rx), (-1, *wide[0].shape[1:])
 
     def arrays(flat: Reals) -> Arrays:
         both = flat.reshape(shape)
         return both[:transmitters], both[transmitters:]
 
-    def objective(flat: Reals) -> tuple[float, Reals]:
-        if convex or feasible.allows(*arrays(flat)):  # or else a shortened step has left the feasible set
+    def objective(flat: Reals, belief: Belief) -> tuple[float, Reals]:
+        if all(limit.convex for limit in limits) or feasible.allows(*arrays(flat)):
             return expected_error(flat, transmitters, belief)
-        return np.inf, np.zeros_like(flat)
+        return np.inf, np.zeros_like(flat)  # a shortened step has left the feasible set
 
-    def project(flat: Reals) -> Reals:
+    def project(flat: Reals, _: Belief) -> Reals:
         return np.concatenate(feasible.project(*arrays(flat))).ravel()
 
-    return arrays(descend(objective, project, np.concatenate(wide).ravel(), options))
+    if all(isinstance(limit, Segment) for limit in limits):  # the same descent, but compiled whole
+        problem = _OnSegment(belief, transmitters, float(hardware.aperture), float(hardware.min_spacing))
+        return arrays(_descend_on_segment(problem, start, limits_of(options)))
+    return arrays(descend(objective, project, belief, start, limits_of(options)))

@@ -6,18 +6,24 @@ from typing import Annotated, Unpack
 import numpy as np
 
 from masense.aliases import Arrays, Reals
+from masense.design.descent import descend, limits_of
 from masense.design.shaping import (
+    Shaping,
     ShapingOptions,
     first_arrays,
     first_grid_size,
-    max_spread,
     posterior_weights,
     shape_ambiguity,
+    sidelobes,
 )
 from masense.model.hardware import Hardware
 from masense.model.projections import dykstra
+from masense.numerics.algebra import joined
+from masense.numerics.compiled import kernel
 from masense.options.declaring import Key
 from masense.result import Estimate
+
+_Problem = tuple[Shaping, int, float]  # with Dykstra's iterations and tolerance
 
 
 class DpgdOptions(ShapingOptions):
@@ -27,22 +33,32 @@ class DpgdOptions(ShapingOptions):
     ]
 
 
-def _shape(weights: Reals, cells: int, hardware: Hardware, options: DpgdOptions) -> Arrays:
-    limits, transmitters = (hardware.aperture, hardware.min_spacing, max_spread(cells, hardware)), hardware.tx_antennas
-    settings = (*limits, options["dykstra_iterations"], options["dykstra_tolerance"])
+@kernel
+def _sidelobes(positions: Reals, problem: _Problem) -> tuple[float, Reals]:
+    return sidelobes(positions, problem[0])
 
-    def project(positions: Reals) -> Reals:
-        tx, rx = positions[:transmitters], positions[transmitters:]
-        return np.concatenate([dykstra(tx, *settings), dykstra(rx, *settings)])
 
-    return shape_ambiguity(weights, hardware, project, options)
+@kernel
+def _project(positions: Reals, problem: _Problem) -> Reals:
+    (_, _, transmitters, aperture, min_spacing, max_std), iterations, tolerance = problem
+    tx = dykstra(positions[:transmitters], aperture, min_spacing, max_std, iterations, tolerance)
+    return joined(tx, dykstra(positions[transmitters:], aperture, min_spacing, max_std, iterations, tolerance))
+
+
+@kernel
+def _descend(problem: _Problem, start: Reals, limits: tuple[int, float]) -> Reals:
+    return descend(_sidelobes, _project, problem, start, limits)
+
+
+def _shape(weights: Reals, hardware: Hardware, options: DpgdOptions) -> Arrays:
+    inner, outer = (options["dykstra_iterations"], float(options["dykstra_tolerance"])), limits_of(options)
+    return shape_ambiguity(weights, hardware, options, lambda shaping, start: _descend((shaping, *inner), start, outer))
 
 
 def dpgd_paf(so_far: Estimate | None, hardware: Hardware, **options: Unpack[DpgdOptions]) -> Arrays:
     if so_far is None:
         return first_arrays(hardware, options)
-    cells = first_grid_size(so_far, options)
-    return _shape(posterior_weights(so_far, cells), cells, hardware, options)
+    return _shape(posterior_weights(so_far, first_grid_size(so_far, options)), hardware, options)
 
 
 def dpgd_taf(so_far: Estimate | None, hardware: Hardware, **options: Unpack[DpgdOptions]) -> Arrays:
@@ -55,4 +71,4 @@ def dpgd_taf(so_far: Estimate | None, hardware: Hardware, **options: Unpack[Dpgd
 @lru_cache(maxsize=16)
 def _traditional(cells: int, hardware: Hardware, **options: Unpack[DpgdOptions]) -> Arrays:
     """Every offset counts alike. No scene changes this array, so it is worked out once."""
-    return _shape(np.ones((cells, cells)), cells, hardware, options)
+    return _shape(np.ones((cells, cells)), hardware, options)

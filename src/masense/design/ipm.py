@@ -1,5 +1,6 @@
 """The baseline for DPGD: the same descent, projecting with the interior-point solver Clarabel."""
 
+from collections.abc import Callable
 from functools import cache, lru_cache, partial
 from typing import Any, Unpack
 
@@ -8,14 +9,16 @@ import numpy as np
 from scipy import sparse
 
 from masense.aliases import Arrays, Reals
-from masense.design.descent import Projection
+from masense.design.descent import descend, limits_of
 from masense.design.shaping import (
+    Shaping,
     ShapingOptions,
     first_arrays,
     first_grid_size,
     max_spread,
     posterior_weights,
     shape_ambiguity,
+    sidelobes,
 )
 from masense.model.hardware import Hardware
 from masense.result import Estimate
@@ -28,7 +31,11 @@ def ipm_paf(so_far: Estimate | None, hardware: Hardware, **options: Unpack[Shapi
         return first_arrays(hardware, options)
     cells = first_grid_size(so_far, options)
     project = interior_point_projection(hardware, max_spread(cells, hardware))
-    return shape_ambiguity(posterior_weights(so_far, cells), hardware, project, options)
+
+    def descent(problem: Shaping, start: Reals) -> Reals:
+        return descend(sidelobes, lambda positions, _: project(positions), problem, start, limits_of(options))
+
+    return shape_ambiguity(posterior_weights(so_far, cells), hardware, options, descent)
 
 
 @lru_cache(maxsize=16)
@@ -53,7 +60,7 @@ def _solver(hardware: Hardware, max_std: float, step_fraction: float) -> Any:
     return clarabel.DefaultSolver(identity, np.zeros(identity.shape[0]), constraints, bounds, cones, settings)
 
 
-def interior_point_projection(hardware: Hardware, max_std: float) -> Projection:
+def interior_point_projection(hardware: Hardware, max_std: float) -> Callable[[Reals], Reals]:
     """The projection of both arrays, end to end. Its solvers serve a whole descent, and only that one."""
     solver_with = cache(partial(_solver, hardware, max_std))
 

@@ -1,17 +1,19 @@
 """The paper's design problem: look with the ULA, then shape the ambiguity function within the feasible set."""
 
 import math
-from typing import Annotated
+from collections.abc import Callable
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from masense.aliases import Arrays, Reals
 from masense.design.ambiguity import objective, offset_weights
-from masense.design.descent import DescentOptions, Projection, descend
+from masense.design.descent import DescentOptions
 from masense.model.ambiguity import SIX_DB
 from masense.model.feasible import feasible_set
 from masense.model.grid import Grid, cell_of, grid_size
 from masense.model.hardware import Hardware, uniform_arrays
+from masense.numerics.compiled import kernel
 from masense.options.declaring import Key
 from masense.result import Estimate, to_sines
 
@@ -54,10 +56,29 @@ def posterior_weights(so_far: Estimate, cells: int) -> Reals:
     return offset_weights(support)
 
 
-def shape_ambiguity(weights: Reals, hardware: Hardware, project: Projection, options: ShapingOptions) -> Arrays:
+class Shaping(NamedTuple):
+    """What the descent minimises, and within which limits."""
+
+    weights: Reals
+    points: int
+    transmitters: int
+    aperture: float
+    min_spacing: float
+    max_std: float
+
+
+@kernel
+def sidelobes(positions: Reals, problem: Shaping) -> tuple[float, Reals]:
+    return objective(positions, problem.transmitters, problem.weights, problem.points)
+
+
+def shape_ambiguity(
+    weights: Reals, hardware: Hardware, options: ShapingOptions, descent: Callable[[Shaping, Reals], Reals]
+) -> Arrays:
     """Minimise the weighted sidelobes from the ULA, centred so that it can grow both ways."""
-    aperture, transmitters, points = hardware.aperture, hardware.tx_antennas, options["riemann_points"]
+    aperture, transmitters = float(hardware.aperture), hardware.tx_antennas
+    limits = aperture, float(hardware.min_spacing), max_spread(len(weights), hardware)
     start = np.concatenate([array + (aperture - array[-1]) / 2 for array in uniform_arrays(hardware)])
-    best = descend(lambda positions: objective(positions, transmitters, weights, points), project, start, options)
+    best = descent(Shaping(weights, options["riemann_points"], transmitters, *limits), start)
     # A solver's result may overstep a limit by its tolerance, and a motor may not.
     return feasible_set(hardware).project(best[:transmitters], best[transmitters:])

@@ -27,6 +27,24 @@ def energy(values: Complexes) -> float:
     return total
 
 
+@kernel
+def joined(first: Reals, second: Reals) -> Reals:
+    """`np.concatenate`, without the seconds that Numba takes to compile it."""
+    both = np.empty(len(first) + len(second))
+    for index in range(len(both)):
+        both[index] = first[index] if index < len(first) else second[index - len(first)]
+    return both
+
+
+@interpreted_as(np.dot)
+@kernel
+def dot(left: Reals, right: Reals) -> float:
+    total = 0.0
+    for index in range(len(left)):
+        total += left[index] * right[index]
+    return total
+
+
 @interpreted_as(lambda left, right: _times(left.conj(), right.T))
 @kernel
 def inner(left: Complexes, right: Complexes) -> Complexes:

@@ -19,7 +19,7 @@ from masense.numerics import kernel_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_PATIENCE_S = 8.0  # work that has been interpreted for so long is likely to go on
+_PATIENCE_S = 5.0  # work that has been interpreted for so long is likely to go on
 
 # Kernels are interpreted before this time and compiled after it. With none, each kernel decides for itself.
 _deadline: ContextVar[float | None] = ContextVar("deadline", default=None)
@@ -29,6 +29,7 @@ class Kernel:
     """A hot loop. Numba is not imported before its machine code is wanted."""
 
     interpreted_s = 0.0  # of all kernels in this process
+    is_inlined = False
 
     def __init__(self, function: Callable[..., Any]) -> None:
         update_wrapper(self, function)
@@ -50,7 +51,7 @@ class Kernel:
     def dispatcher(self) -> Any:
         from masense.numerics.compiler import dispatcher_for
 
-        return dispatcher_for(self)
+        return dispatcher_for(self, Kernel)
 
     def _first_compiled_call(self, *arguments: Any) -> Any:
         with kernel_cache.turn_to_compile(self.folder) if self.folder and not self.is_cached else nullcontext():
@@ -78,6 +79,20 @@ class Kernel:
 
 def kernel(function: Function) -> Function:
     return cast(Function, Kernel(function))
+
+
+class _Generic(Kernel):
+    """Numba cannot cache a call that passes a function, unless the callee is inlined."""
+
+    folder, is_inlined = None, True
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.function(*arguments)
+
+
+def generic(function: Function) -> Function:
+    """For an algorithm that takes functions. It is compiled into a kernel that gives it kernels, or else is Python."""
+    return cast(Function, _Generic(function))
 
 
 def runs_compiled(function: Callable[..., Any]) -> bool:

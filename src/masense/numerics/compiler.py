@@ -63,9 +63,11 @@ event.register("numba:compile", _Compiling())
 event.register("numba:compiler_lock", _Locking())
 
 
-def _jit(function: Callable[..., Any], cache: bool) -> Any:
+def _jit(function: Callable[..., Any], cache: bool, inlined: bool = False) -> Any:
     # No fastmath: reordered sums would make the last bits depend on which kernels were compiled together.
-    return numba.njit(cache=cache, nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    return numba.njit(cache=cache, nogil=True, error_model="numpy", no_cfunc_wrapper=True, forceinline=inlined)(
+        function
+    )
 
 
 def _cached_in(folder: Path, function: Callable[..., Any]) -> Any:
@@ -86,12 +88,14 @@ def _cached_in(folder: Path, function: Callable[..., Any]) -> Any:
     return dispatcher
 
 
-def dispatcher_for(kernel: Any) -> Any:
-    """Numba's function for a `Kernel`. With no folder to write to, it is compiled anew in each process."""
+def dispatcher_for(kernel: Any, kind: type) -> Any:
+    """Numba's function for a `Kernel`, the class `kind`. With no folder, each process compiles it anew."""
     function, folder = kernel.function, kernel.folder
     with _one_at_a_time:
         if not _dispatchers:  # so that one kernel can call another
-            typeof_impl.register(type(kernel), lambda other, context: typeof_impl(other.dispatcher, context))
+            typeof_impl.register(kind, lambda other, context: typeof_impl(other.dispatcher, context))
         if function not in _dispatchers:
-            _dispatchers[function] = (folder and _cached_in(folder, function)) or _jit(function, cache=False)
+            _dispatchers[function] = (folder and _cached_in(folder, function)) or _jit(
+                function, False, kernel.is_inlined
+            )
         return _dispatchers[function]

@@ -10,15 +10,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from masense.aliases import Integers, Reals
+from masense.aliases import Integers, Options, Reals
 from masense.estimators.frames import Component, components
+from masense.estimators.joint.best_fit import best_fit
+from masense.estimators.joint.refit import refitted
 from masense.estimators.least_squares import LeastSquares
 from masense.estimators.likelihood import LEAST_NOISE
 from masense.estimators.paths import Spread, estimate_at
 from masense.estimators.scaling import normalised
 from masense.estimators.space import beamwidths_apart
 from masense.model.places import Places, places_of
-from masense.result import Estimate
+from masense.result import Estimate, FitNotes
 
 _BESIDE, _UNRESOLVED = 1.2, 0.25  # beamwidths: as far apart as a fit may put a pair, and as close as it then is
 _NARROWER = 0.7  # of the fitted separation
@@ -85,15 +87,19 @@ def narrowed(estimate: Estimate) -> Estimate:
     return dataclasses.replace(_moved(estimate, best.coordinates, np.arange(count)), _notes=estimate._notes)
 
 
-def merged(estimate: Estimate, beamwidths: float) -> Estimate:
-    """Targets that are linked by steps no longer than this become one, at the centre of their power."""
-    if (count := len(estimate.angles_deg)) < 2 or not beamwidths:
+def merged(estimate: Estimate, options: Options) -> Estimate:
+    """Targets that are linked by steps of at most `merge_beamwidths` become one, at the centre of their power."""
+    looks, count = estimate.looks, len(estimate.angles_deg)
+    if count < 2 or not options["merge_beamwidths"]:
         return estimate
-    linked = beamwidths_apart(estimate.looks, places := places_of(estimate), places) <= beamwidths
+    linked = beamwidths_apart(looks, places := places_of(estimate), places) <= options["merge_beamwidths"]
     if np.count_nonzero(linked) == count:
         return estimate
     groups = np.unique(np.linalg.matrix_power(linked, count), axis=0)
     powers = groups * ((np.abs(estimate.gains) / np.abs(estimate.gains).max()) ** 2 + 1e-30)
-    centres = powers @ places.coordinates / powers.sum(axis=1, keepdims=True)
-    fewer = _moved(estimate, centres, powers.argmax(axis=1))
-    return dataclasses.replace(fewer, _notes=fewer._notes._replace(before_merging=estimate))
+    fewer = _moved(estimate, powers @ places.coordinates / powers.sum(axis=1, keepdims=True), powers.argmax(axis=1))
+    # A centre is known far better than its members, as a fit with that count shows unless it strays.
+    again = refitted(best_fit(looks, len(groups), options, fewer), len(groups), options, fewer)
+    if beamwidths_apart(looks, places_of(fewer), places_of(again)).diagonal().max() < _UNRESOLVED:
+        fewer = again
+    return dataclasses.replace(fewer, _notes=FitNotes(before_merging=estimate))

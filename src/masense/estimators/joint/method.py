@@ -56,7 +56,7 @@ def joint(
         return on_plane(joint(as_lines(looks), targets, earlier=earlier and on_line(earlier), **options), looks)
     first = best_fit(looks, targets, options, earlier)
     checked = narrowed(realigned(first, targets, options) or refitted(first, targets, options, earlier))
-    return checked if targets else merged(checked, options["merge_beamwidths"])
+    return checked if targets else merged(checked, options)
 
 
 def load_kernels() -> None:

@@ -16,6 +16,7 @@ from masense.estimators.turbo_vbi.linear import (
     find_cavities,
     infer_gains,
     posterior_variance,
+    solve_gains,
 )
 from masense.estimators.turbo_vbi.merging import merge_split_path
 from masense.estimators.turbo_vbi.offsets import step_offsets
@@ -103,7 +104,7 @@ def _revise(
             dropped, least = a, evidence[i, j] + prior[i, j]
         log_odds[i * cells + j] = -np.inf
 
-    room = min(len(cavities.whitened), schedule.most_paths + (dropped >= 0)) - count
+    room = min(cavities.whitened.shape[1], schedule.most_paths + (dropped >= 0)) - count
     added, variances, size, bar = np.empty(max(room, 0), np.int64), np.empty(max(room, 0)), 0, 0.0
     while size < room:
         best = 0
@@ -168,7 +169,7 @@ def infer(look: Look, paths: Paths, prior: SupportPrior, weights: Reals, schedul
         # Until most paths are in, the residual is mostly signal. Taken as noise, it would keep them out.
         caution = min((5 + iteration) / 10, 1.0)
         noise = learned * caution
-        gains = infer_gains(look, paths, noise)
+        gains = solve_gains(look, gains.atoms, paths.variances, noise)
 
         anchors = _anchors(paths, gains, centres)
         cavities = find_cavities(look, gains, anchors, _ADMISSIONS)

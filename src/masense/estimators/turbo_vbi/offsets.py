@@ -5,11 +5,11 @@ A direct path has one angle, so its two offsets are tied. A path stays in its ce
 
 import numpy as np
 
-from masense.aliases import Reals
+from masense.aliases import Complexes, Reals
 from masense.estimators.turbo_vbi.linear import ARRIVAL, DEPARTURE, Gains, Paths, infer_gains
-from masense.model.response import derivative_rows, line
-from masense.numerics.algebra import inner, product, solve_positive
+from masense.numerics.algebra import solve_positive
 from masense.numerics.compiled import kernel
+from masense.numerics.split import put, whitened_rows
 from masense.result import Look
 
 _INSIDE = 1e-9  # keeps a path that rests on an edge within its own cell
@@ -17,36 +17,61 @@ _HALVINGS = 3
 
 
 @kernel
-def linearise(look: Look, gains: Gains) -> tuple[Reals, Reals]:
-    """Half the cost's downhill slope and curvature in the 2A sines: arrivals, then departures."""
+def _moments(rows: Complexes, positions: Reals) -> Complexes:
+    """(3, A, A) Σ (2πx)ᵖ a* b for p = 0, 1, 2. As a's slope is j2πx a, these are aᴴb, aᴴḃ / j and ȧᴴḃ."""
+    moments = np.empty((3, len(rows), len(rows)), np.complex128)
+    for a in range(len(rows)):
+        for b in range(a + 1):
+            plain = once = twice = 0j
+            for m in range(len(positions)):
+                term, rate = rows[a, m].conjugate() * rows[b, m], 2 * np.pi * positions[m]
+                turned = complex(rate * term.real, rate * term.imag)
+                plain, once, twice = (
+                    plain + term,
+                    once + turned,
+                    twice + complex(rate * turned.real, rate * turned.imag),
+                )
+            for order, moment in enumerate((plain, once, twice)):
+                moments[order, b, a], moments[order, a, b] = moment.conjugate(), moment
+    return moments
+
+
+@kernel
+def _slopes(look: Look, gains: Gains) -> Reals:
     count = len(gains.mean)
-    anywhere = np.zeros((count, 1))  # a plane wave's phases change at the same rate in every direction
-    turn_r = derivative_rows(line(look.rx), anywhere, gains.arriving)
-    turn_t = derivative_rows(line(look.tx), anywhere, gains.departing)
-    plain_r, mixed_r = inner(gains.arriving, gains.arriving), inner(gains.arriving, turn_r)
-    plain_t, mixed_t = inner(gains.departing, gains.departing), inner(gains.departing, turn_t)
-    turned_r, turned_t = inner(turn_r, turn_r), inner(turn_t, turn_t)
-    beams, turned_beams = inner(gains.departing, gains.residual), inner(turn_t, gains.residual)
-    slope, curvature = np.zeros(2 * count), np.empty((2 * count, 2 * count))
-    overlaps = np.empty((count, 2 * count), np.complex128)
+    slope = np.zeros(2 * count)
     for a in range(count):
         for n in range(len(look.rx)):
-            slope[a] += ((gains.mean[a] * turn_r[a, n]).conjugate() * beams[a, n]).real
-            slope[count + a] += ((gains.mean[a] * gains.arriving[a, n]).conjugate() * turned_beams[a, n]).real
+            beam = turned = 0j
+            for m in range(len(look.tx)):
+                term = gains.atoms.departing[a, m].conjugate() * gains.residual[n, m]
+                beam, turned = beam + term, turned + complex(look.tx[m] * term.real, look.tx[m] * term.imag)
+            echo = (gains.mean[a] * gains.atoms.arriving[a, n]).conjugate()
+            slope[a] += 2 * np.pi * look.rx[n] * (echo * beam).imag
+            slope[count + a] += 2 * np.pi * (echo * turned).imag
+    return slope
+
+
+@kernel
+def linearise(look: Look, gains: Gains) -> tuple[Reals, Reals]:
+    """Half the cost's downhill slope and curvature in the 2A sines: arrivals, then departures."""
+    count, rx, tx = len(gains.mean), _moments(gains.atoms.arriving, look.rx), _moments(gains.atoms.departing, look.tx)
+    curvature, overlaps = np.empty((2 * count, 2 * count)), np.empty((2, count, 2 * count))
+    for a in range(count):
         for b in range(count):
             both = gains.mean[a].conjugate() * gains.mean[b]
-            curvature[a, b] = (both * turned_r[a, b] * plain_t[a, b]).real
-            curvature[count + a, count + b] = (both * plain_r[a, b] * turned_t[a, b]).real
-            curvature[a, count + b] = curvature[count + b, a] = (both * mixed_r[b, a].conjugate() * mixed_t[a, b]).real
-            overlaps[a, b] = gains.mean[b] * mixed_r[a, b] * plain_t[a, b]
-            overlaps[a, count + b] = gains.mean[b] * plain_r[a, b] * mixed_t[a, b]
-    absorbed = product(gains.white, overlaps)  # the gains can follow this much of each slope
+            curvature[a, b] = (both * rx[2, a, b] * tx[0, a, b]).real
+            curvature[count + a, count + b] = (both * rx[0, a, b] * tx[2, a, b]).real
+            curvature[a, count + b] = curvature[count + b, a] = (both * rx[1, a, b] * tx[1, a, b]).real
+            put(overlaps, a, b, gains.mean[b] * rx[1, a, b] * tx[0, a, b])
+            put(overlaps, a, count + b, gains.mean[b] * rx[0, a, b] * tx[1, a, b])
+    absorbed = whitened_rows(gains.white, overlaps, count)  # the gains can follow this much of each slope
     for a in range(count):
         for p in range(2 * count):
-            weight = absorbed[a, p]
+            real, imaginary = absorbed[0, a, p], absorbed[1, a, p]
             for q in range(2 * count):
-                curvature[p, q] -= weight.real * absorbed[a, q].real + weight.imag * absorbed[a, q].imag
-    return slope, curvature
+                curvature[p, q] -= real * absorbed[0, a, q] + imaginary * absorbed[1, a, q]
+    return _slopes(look, gains), curvature
 
 
 @kernel
