@@ -187,4 +187,5 @@ def silent_antenna(y: Complexes) -> str | None:
 def is_hermitian(matrix: Complexes) -> bool:
     if matrix.ndim != 2 or not 1 < len(matrix) == matrix.shape[1]:
         return False
-    return bool(np.abs(matrix - matrix.conj().T).max() <= FILE_ROUNDING * np.abs(matrix).max())
+    limit = FILE_ROUNDING * np.abs(matrix).max()
+    return bool(abs(matrix[0, 0].imag) <= limit and np.abs(matrix - matrix.conj().T).max() <= limit)

@@ -9,29 +9,35 @@ import numpy as np
 from masense.diagnostics.case import Case, Given, false_alarm
 from masense.estimators.joint.best_fit import best_fit
 from masense.estimators.joint.refit import refitted
+from masense.estimators.least_squares import LeastSquares
 from masense.estimators.space import greatest_curvature, search_space
 from masense.model.arrays import longest_span
-from masense.model.places import midpoint, places_of
+from masense.model.places import Places, midpoint, places_of
 from masense.result import arrays_of
 
 _BENT, _CURVED = 3.5, 4.0  # standard deviations: to try spherical waves, and to believe them
+_SLIGHTLY_BENT = 2.0  # likewise, for a close pair when it is taken for one target
 _CLOSE = 0.33  # of a beamwidth: a curved wave splits into no wider pair
 _AFFORDABLE = 2e7  # places times antennas, in a search that nobody asked for
 
 
-def _is_bent(case: Case) -> bool:
+def _is_bent(fits: list[LeastSquares], deviations: float) -> bool:
     """The score test of a curvature that all targets share."""
-    slope = sum(2 * fit.energies.pull / fit.noise_power for fit in case.fits)
-    variance = sum(2 * fit.energies.bend / fit.noise_power for fit in case.fits)
-    return slope > _BENT * math.sqrt(max(variance, 0)) > 0
+    slope = sum(2 * fit.energies.pull / fit.noise_power for fit in fits)
+    variance = sum(2 * fit.energies.bend / fit.noise_power for fit in fits)
+    return slope > deviations * math.sqrt(max(variance, 0)) > 0
 
 
 def _has_split_echo(case: Case) -> bool:
     """Whether the count has a close pair that adds only one to the rank, as if to imitate a curved wave."""
     if case.given.targets is not None or not all(0 < fit.rank < fit.count for fit in case.fits):
         return False
-    pairs = combinations(places_of(case.fitted).directions.tolist(), 2)
-    return min(math.dist(*pair) for pair in pairs) * longest_span(case.estimate.looks[-1:]) < _CLOSE
+    places = places_of(case.fitted).coordinates
+    pair = list(min(combinations(range(len(places)), 2), key=lambda each: math.dist(*places[list(each)])))
+    if math.dist(*places[pair]) * longest_span(case.estimate.looks[-1:]) >= _CLOSE:
+        return False
+    as_one = Places(np.vstack([np.delete(places, pair, axis=0), places[pair].mean(axis=0)]))
+    return _is_bent([LeastSquares(look, as_one) for look in case.fitted.looks], _SLIGHTLY_BENT)
 
 
 def _is_affordable(given: Given) -> bool:
@@ -50,8 +56,10 @@ def curved_waves(case: Case) -> Iterator[str]:
     Only data that hint at them are fitted. Gain errors can imitate a curvature, so that fit allows for them.
     """
     given = case.given
-    hinted = case.best._notes.before_refit or _is_bent(case) or _has_split_echo(case)
-    if case.wavefront != "plane" or not (hinted and _is_affordable(given)):
+    if case.wavefront != "plane":
+        return
+    hinted = case.best._notes.before_refit or _is_bent(case.fits, _BENT) or _has_split_echo(case)
+    if not (hinted and _is_affordable(given)):
         return
     options = given.joint_options("spherical")
     near = refitted(best_fit(given.looks, given.targets, options), given.targets, options)

@@ -38,10 +38,10 @@ class _Frames(NamedTuple):
 
 
 def _frames(case: Case) -> Iterator[_Frames]:
-    for index, (look, fit) in enumerate(zip(case.given.looks, case.fits, strict=True)):
-        if fit.frames >= _LEAST_FRAMES:
-            matrix, positions = by_antenna(fit.y), max(look.rx, look.tx, key=len)
-            yield _Frames(index, look, fit, positions, matrix @ matrix.conj().T, matrix.shape[1])
+    for index, look in enumerate(case.given.looks):
+        if look.y.ndim > 2 and len(look.y) >= _LEAST_FRAMES:
+            matrix, positions = by_antenna(case.fits[index].y), max(look.rx, look.tx, key=len)
+            yield _Frames(index, look, case.fits[index], positions, matrix @ matrix.conj().T, matrix.shape[1])
 
 
 @false_alarm(0.002)

@@ -37,19 +37,24 @@ def _line_pattern(key: Layout, offsets: Reals) -> Reals:
 
 
 @lru_cache(maxsize=64)
-def _first_pattern(key: Layout, points: int) -> tuple[Reals, Reals]:
+def _first_pattern(key: Layout, points: int) -> tuple[Reals, Reals, float]:
+    """The offsets, the pattern, and its highest sidelobe."""
     offsets = np.linspace(0, 2, points)
-    return offsets, _line_pattern(key, offsets)
+    powers = _line_pattern(key, offsets)
+    return offsets, powers, float(powers[powers > np.minimum.accumulate(powers)].max(initial=0))
 
 
 def _line_lobes(layouts: tuple[Layout, ...]) -> Reals:
     looks = [[sorted(positions.tolist()) for positions in positions_in(key, 1)] for key in layouts]
     if any(all(b - a <= HALF_WAVELENGTH + 1e-9 for each in look for a, b in pairwise(each)) for look in looks):
         return np.empty(0)
-    length = math.ceil(max(sum(each[-1] - each[0] for each in look) for look in looks))
-    offsets, first = _first_pattern(layouts[0], max(200, 2 * length * _SAMPLES_PER_LOBE))
+    lengths = [sum(each[-1] - each[0] for each in look) for look in looks]
+    offsets, first, sidelobe = _first_pattern(layouts[0], max(200, 2 * math.ceil(max(lengths)) * _SAMPLES_PER_LOBE))
     # The first array is the same in call after call, and leaves few offsets at which the others are worth a look.
-    near = np.flatnonzero(1 - first <= 1.5 * (1 - _GRATING_LOBE) * len(looks))
+    least = 1 - 1.5 * (1 - _GRATING_LOBE) * len(looks)
+    if sidelobe < least and lengths[0] > max(lengths) / 2:
+        return np.empty(0)  # nor can the others have a lobe within its mainlobe
+    near = np.flatnonzero(first >= least)
     likeness = np.zeros(len(offsets))
     likeness[near] = sum((_line_pattern(key, offsets[near]) for key in layouts[1:]), first[near]) / len(looks)
     before, height, after = likeness[:-2], likeness[1:-1], likeness[2:]

@@ -46,15 +46,19 @@ def grid_steps(space: Space) -> Reals:
     return np.array([2 * space.edge / (space.points - 1), *others])
 
 
+@lru_cache(maxsize=64)
+def _covariance(positions: bytes, axes: int, origin: tuple[float, ...] | None) -> Reals:
+    located = np.frombuffer(positions).reshape(-1, axes)
+    antennas = located if origin is None else response_of(located - origin, True).features
+    centred = antennas - antennas.mean(axis=0)
+    return centred.T @ centred / len(antennas)
+
+
 def spread(looks: Sequence[Look], origin: Reals | None) -> Reals:
     """(D, D) the covariance of the virtual array's features, averaged over the looks."""
-    total = 0.0
-    for positions in arrays_of(looks):
-        located = positions.reshape(len(positions), -1)
-        antennas = located if origin is None else response_of(located - origin, True).features
-        centred = antennas - antennas.sum(axis=0) / len(antennas)
-        total += centred.T @ centred / (len(antennas) * len(looks))
-    return np.asarray(total)
+    about = None if origin is None else tuple(origin.tolist())
+    first, *others = (_covariance(each.tobytes(), each.ndim, about) for each in arrays_of(looks))
+    return sum(others, first) / len(looks)
 
 
 def beamwidths_apart(looks: Sequence[Look], places: Places, others: Places) -> Reals:

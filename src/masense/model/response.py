@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from masense.aliases import Complexes, Reals
+from masense.numerics.algebra import phasor
 from masense.numerics.compiled import interpreted_as, kernel
 
 
@@ -71,26 +72,24 @@ def line(positions: Reals) -> Response:
 
 
 @kernel
-def _plane_phase(array: Response, antenna: int, place: Reals) -> float:
-    """2πψ."""
-    phase = 0.0
+def _plane_turns(array: Response, antenna: int, place: Reals) -> float:
+    """ψ."""
+    linear = 0.0
     for d in range(len(place)):
-        phase += 2 * np.pi * array.features[antenna, d] * place[d]
-    return phase
-
-
-@kernel
-def _phasor(plane_phase: float, curvature: float) -> complex:
-    phase = 2 * np.pi * _on_sphere_compiled(plane_phase / (2 * np.pi), curvature)[0] if curvature else plane_phase
-    return complex(np.cos(phase), np.sin(phase))
+        linear += array.features[antenna, d] * place[d]
+    return linear
 
 
 @kernel
 def fill_row(array: Response, place: Reals, row: Complexes) -> None:
     """Write one target's steering vector."""
-    curvature = place[-1] if array.curved else 0.0
+    if len(place) == 1:  # this loop vectorises
+        for m in range(len(row)):
+            row[m] = phasor(array.features[m, 0] * place[0])
+        return
     for m in range(len(row)):
-        row[m] = _phasor(_plane_phase(array, m, place), curvature)
+        linear = _plane_turns(array, m, place)
+        row[m] = phasor(_on_sphere_compiled(linear, place[-1])[0] if array.curved else linear)
 
 
 @interpreted_as(lambda array, coordinates: np.ascontiguousarray(vectors(array, coordinates).T))
@@ -122,8 +121,7 @@ def derivative_rows(array: Response, coordinates: Reals, rows: Complexes) -> Com
         for m in range(size):
             rates[m] = 2 * np.pi * array.features[m, d]
             if array.curved:
-                linear = _plane_phase(array, m, coordinates[k]) / (2 * np.pi)
-                turn, distance = _on_sphere_compiled(linear, coordinates[k, -1])
+                turn, distance = _on_sphere_compiled(_plane_turns(array, m, coordinates[k]), coordinates[k, -1])
                 rates[m] = (rates[m] + (np.pi * turn**2 if d == dimensions - 1 else 0.0)) / distance
                 shared += rates[m] / size
         for m in range(size):
@@ -131,14 +129,24 @@ def derivative_rows(array: Response, coordinates: Reals, rows: Complexes) -> Com
     return slopes
 
 
+def _grid_at_once(array: Response, start: Reals, step: float, points: int) -> Complexes:
+    return vectors(array, start + np.outer(step * np.arange(points), np.eye(len(start))[0]))
+
+
+@interpreted_as(_grid_at_once)
 @kernel
 def grid_columns(array: Response, start: Reals, step: float, points: int) -> Complexes:
     """(antennas, points) from the coordinates `start` on, in even steps of u."""
     columns = np.empty((len(array.features), points), np.complex128)
     for m in range(len(columns)):
-        first, stride = _plane_phase(array, m, start), 2 * np.pi * array.features[m, 0] * step
-        value, rotation = _phasor(first, 0.0), _phasor(stride, 0.0)
-        for point in range(points):
-            columns[m, point] = _phasor(first + point * stride, start[-1]) if array.curved else value
-            value *= rotation  # for plane waves, far cheaper than sin and cos
+        first, stride, column = _plane_turns(array, m, start), array.features[m, 0] * step, columns[m]
+        if array.curved:
+            for point in range(points):
+                column[point] = phasor(_on_sphere_compiled(first + point * stride, start[-1])[0])
+            continue
+        column[0], rotation, done = phasor(first), phasor(stride), 1
+        while done < points:  # a plane wave's next points are those so far, rotated
+            for point in range(min(done, points - done)):
+                column[done + point] = column[point] * rotation
+            rotation, done = rotation * rotation, 2 * done
     return columns

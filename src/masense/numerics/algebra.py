@@ -1,6 +1,7 @@
 """Compiled building blocks for matrices so small that calling BLAS would cost more than the arithmetic."""
 
 from functools import partial
+from math import factorial
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from masense.aliases import Complexes, Reals
 from masense.numerics.compiled import interpreted_as, kernel
 
 _DEPENDENT = 1e-20  # of a row's energy
+_COSINE, _SINE = (tuple((-1) ** k / factorial(2 * k + odd) for k in range(8, -1, -1)) for odd in (0, 1))
 
 _times = partial(np.matmul, dtype=np.complex128)
 
@@ -16,6 +18,19 @@ _times = partial(np.matmul, dtype=np.complex128)
 @kernel
 def power(value: complex) -> float:
     return value.real * value.real + value.imag * value.imag
+
+
+@interpreted_as(lambda turns: np.exp(2j * np.pi * turns))
+@kernel
+def phasor(turns: float) -> complex:
+    """exp(j2π turns) to rounding, and far faster than sin and cos: its fourth root by series, squared twice."""
+    angle = np.pi / 2 * (turns - np.rint(turns))
+    square, cosine, sine = angle * angle, 0.0, 0.0
+    for order in range(len(_COSINE)):
+        cosine, sine = cosine * square + _COSINE[order], sine * square + _SINE[order]
+    quarter = complex(cosine, angle * sine)
+    half = quarter * quarter
+    return half * half
 
 
 @interpreted_as(lambda values: np.vdot(values, values).real)

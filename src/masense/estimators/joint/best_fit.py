@@ -12,6 +12,7 @@ from masense.estimators.joint.counting import best_count, with_faint_targets
 from masense.estimators.joint.problem import Problem
 from masense.estimators.joint.refine import Fit
 from masense.estimators.joint.restarts import better, fit_anew, search_further, search_widely
+from masense.estimators.joint.scan import scan
 from masense.estimators.joint.search import CLEAR, faint_power, grow, grow_to, polish, shrink
 from masense.estimators.joint.uncertainty import peak_covariances, rivals_of, std_deg
 from masense.estimators.likelihood import Stack
@@ -21,6 +22,7 @@ from masense.model.places import Places, places_of
 from masense.result import Estimate, FitNotes, Look
 
 _ELSEWHERE = 2.0  # log-likelihood: a faint target has far more places to be in than one that hides beside another
+_NO_HINT = 1.0  # log-likelihood: if one more target gains no more anywhere, none is in the wrong place
 _SAME_PLACE = 0.3  # beamwidths
 _CHANCE = 0.1  # a target is unsupported if noise alone would as often gain more
 
@@ -50,14 +52,21 @@ def _second_thoughts(problem: Problem, data: Stack, fit: Fit) -> _Found:
     return _weighed(problem, data, faint) if faint.cost < found.fit.cost + _ELSEWHERE else found
 
 
+def _searched(problem: Problem, targets: int, earlier: Estimate | None) -> Fit:
+    data, effort, is_line, kept = problem.data, problem.effort, len(problem.space.metric) == 1, None
+    if earlier is not None:
+        kept = fit_anew(data, places_of(earlier).seen_from(problem.origin).coordinates, problem.nothing(), effort)
+        if is_line and scan(data, kept.coordinates, kept.powers, kept.powers.direct).max() < _NO_HINT:
+            return kept
+    fit = grow_to(data, problem.nothing(), effort, targets)
+    if not is_line:  # with more coordinates, a wrong peak more often looks clear
+        fit = search_widely(problem.looks, data, fit, effort)
+    return better(fit, kept) if kept else fit
+
+
 def _told(problem: Problem, targets: int, earlier: Estimate | None) -> _Found:
     data, effort = problem.data, problem.effort
-    fit = grow_to(data, problem.nothing(), effort, targets)
-    if len(problem.space.metric) > 1:  # with more coordinates, a wrong peak more often looks clear
-        fit = search_widely(problem.looks, data, fit, effort)
-    if earlier is not None:
-        fit = better(fit, fit_anew(data, places_of(earlier).seen_from(problem.origin).coordinates, fit, effort))
-    found = _second_thoughts(problem, data, fit)
+    found = _second_thoughts(problem, data, _searched(problem, targets, earlier))
     if found.evidence >= CLEAR or not problem.has_pool:
         return found
     pooled = problem.pooled()

@@ -6,7 +6,7 @@ import numpy as np
 
 from masense.estimators.joint.problem import Problem
 from masense.estimators.joint.refine import Fit, cost_at
-from masense.estimators.joint.restarts import fit_anew, from_subspaces
+from masense.estimators.joint.restarts import fit_anew, from_subspaces, leaves_echoes
 from masense.estimators.joint.scan import scan
 from masense.estimators.joint.search import (
     CLEAR,
@@ -17,6 +17,7 @@ from masense.estimators.joint.search import (
     fit_from,
     grid_peaks,
     grow,
+    shrink,
     trade,
     without,
 )
@@ -38,12 +39,15 @@ def _settled(data: Stack, fit: Fit, effort: Effort) -> Fit:
     return fit_from(data, fit.coordinates, fit.powers, effort, effort.tolerance, NO_REPULSION)
 
 
-def _pruned(data: Stack, best: Fit, effort: Effort, price: Callable[[Fit], float]) -> Fit:
+def _pruned(problem: Problem, best: Fit, price: Callable[[Fit], float]) -> Fit:
     """A target added on the way may have stood in for others found later, or for calibration errors."""
-    lowest = price(best)
+    data, effort, lowest = problem.data, problem.effort, price(best)
     while len(best.coordinates) > 1:
-        fewer = (without(best, index) for index in range(len(best.coordinates)))
-        fit = min((fit_from(data, *rest, effort, ROUGH, NO_REPULSION) for rest in fewer), key=price)
+        if problem.error:  # then the weakest target need not be the one that is worth least
+            fewer = (without(best, index) for index in range(len(best.coordinates)))
+            fit = min((fit_from(data, *rest, effort, ROUGH, NO_REPULSION) for rest in fewer), key=price)
+        else:
+            fit = shrink(data, best, effort, len(best.coordinates))[0]
         if price(fit) > lowest + CLEAR or (cost := price(fit := _settled(data, fit, effort))) >= lowest:
             break
         best, lowest = fit, cost
@@ -71,7 +75,7 @@ def best_count(problem: Problem, false_alarm: float) -> Fit:
     best = fit = nothing._replace(cost=cost_at(data, nothing.coordinates, nothing.powers))
     lowest, rough = best.cost, False
     while (count := len(fit.coordinates) + 1) <= min(most, len(best.coordinates) + _LOOK_AHEAD):
-        was_best, fit = fit is best, grow(data, fit, effort, fit.powers.direct)
+        was_best, fit = fit is best, grow(data, fit, effort)
         if was_best and count <= roomy and (cost := price(fit)) < lowest - CLEAR:
             best, lowest, rough = fit, cost, True
             continue
@@ -79,6 +83,8 @@ def best_count(problem: Problem, false_alarm: float) -> Fit:
             best, rough = _settled(data, best, effort), False
             lowest = price(best)
         nothing_missing = rank < count <= roomy
+        if nothing_missing and price(fit) > lowest + _HOPELESS * threshold and not leaves_echoes(data, best):
+            break
         if count <= len(best.coordinates) + 2:
             fit = from_subspaces(looks, data, fit, effort)
             fit = fit if nothing_missing and price(fit) > lowest + threshold else trade(data, fit, effort)
@@ -86,7 +92,7 @@ def best_count(problem: Problem, false_alarm: float) -> Fit:
             break
         if (cost := price(fit := _settled(data, fit, effort))) < lowest:
             best, lowest = fit, cost
-    return _pruned(data, _settled(data, best, effort) if rough else best, effort, price)
+    return _pruned(problem, _settled(data, best, effort) if rough else best, price)
 
 
 def with_faint_targets(problem: Problem, fit: Fit, false_alarm: float) -> tuple[Stack, Fit]:

@@ -10,7 +10,7 @@ from masense.estimators.joint.best_fit import best_fit
 from masense.estimators.joint.close_targets import merged, narrowed
 from masense.estimators.joint.offset import realigned
 from masense.estimators.joint.refit import refitted
-from masense.estimators.joint.search import grow
+from masense.estimators.joint.search import fit_from
 from masense.estimators.level import as_lines, is_level, on_line, on_plane
 from masense.estimators.traits import Traits
 from masense.model.places import Wavefront
@@ -61,7 +61,7 @@ def joint(
 
 def load_kernels() -> None:
     """Only hard scenes need some of the kernels. Run such scenes now, so that no later call stalls to load them."""
-    if runs_compiled(grow):
+    if runs_compiled(fit_from):
         _run_hard_scenes()
 
 

@@ -1,6 +1,8 @@
 """All that the fits to some looks share, and what a fit's targets are worth."""
 
 import math
+from itertools import pairwise
+from operator import mul
 
 import numpy as np
 
@@ -64,11 +66,10 @@ class Problem:
     def threshold(self, data: Stack, false_alarm: float) -> float:
         """The log-likelihood that one more target gains from noise alone with this chance."""
         space, curved = self.space, self.origin is not None
-        lengths = np.full(len(space.metric), 2 * space.edge)
-        if len(lengths) - curved == 2:
-            lengths *= math.sqrt(math.pi) / 2  # the square with the disc's area
-        if curved:
-            lengths[-1] = space.curvature
-        pivots = np.linalg.cholesky(spread(self.looks, self.origin) + 1e-9 * space.metric).diagonal()
-        elements = float(data.weights @ np.diff(data.starts[:, 0]))
-        return evidence_threshold(false_alarm, elements, data.weights.sum(), tuple(2 * math.pi * pivots * lengths))
+        # A plane's directions are a disc, taken as the square of that area.
+        lengths = [2 * space.edge] if len(space.metric) - curved == 1 else [math.sqrt(math.pi) * space.edge] * 2
+        pivots = np.linalg.cholesky(spread(self.looks, self.origin) + 1e-9 * space.metric).diagonal().tolist()
+        sides = (2 * math.pi * each for each in map(mul, pivots, lengths + [space.curvature] * curved))
+        weights, starts = data.weights.tolist(), data.starts[:, 0].tolist()
+        elements = sum(weight * (end - begin) for weight, (begin, end) in zip(weights, pairwise(starts), strict=True))
+        return evidence_threshold(false_alarm, elements, sum(weights), tuple(sides))

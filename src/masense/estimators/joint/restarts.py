@@ -57,7 +57,7 @@ def search_further(looks: tuple[Look, ...], data: Stack, fit: Fit, effort: Effor
     return trade(data, from_subspaces(looks, data, fit, effort), effort)
 
 
-def _leaves_echoes(data: Stack, fit: Fit) -> bool:
+def leaves_echoes(data: Stack, fit: Fit) -> bool:
     """Whether some look's residual is far more than the best matrix of rank K would leave."""
     count = len(fit.coordinates)
     for index in range(len(data.starts) - 1):
@@ -72,7 +72,7 @@ def search_widely(looks: tuple[Look, ...], data: Stack, fit: Fit, effort: Effort
     """Start again from MUSIC's peaks. While echoes are left over, add ever more targets and drop as many."""
     fit, count = from_subspaces(looks, data, fit, effort), len(fit.coordinates)
     for extra in range(1, _MOST_EXTRA + 1):
-        if not _leaves_echoes(data, fit):
+        if not leaves_echoes(data, fit):
             break
         other = trade(data, grow_to(data, fit, effort, count + extra), effort)
         while len(other.coordinates) > count:

@@ -61,26 +61,38 @@ def grid_peaks(space: Space, gain: Reals, count: int) -> Reals:
 
 
 @kernel
-def grow(looks: Stack, fit: Fit, effort: Effort, power: float) -> Fit:
-    """A rough fit with one more target, which comes last. It is sought with this `power`."""
-    count, powers = len(fit.coordinates), with_target(fit.powers, power)
-    candidates = grid_peaks(looks.space, scan(looks, fit.coordinates, fit.powers, power), _CANDIDATES)
-    best, least = np.empty((count + 1, candidates.shape[1])), np.inf
+def _likeliest(looks: Stack, known: Reals, candidates: Reals, powers: Powers) -> Reals:
+    """The known coordinates, followed by the best of the candidates."""
+    best, least = np.empty((len(known) + 1, known.shape[1])), np.inf
     for index in range(len(candidates)):
         coordinates = np.empty(best.shape)
-        for k in range(count + 1):
+        for k in range(len(best)):
             for d in range(best.shape[1]):
-                coordinates[k, d] = fit.coordinates[k, d] if k < count else candidates[index, d]
+                coordinates[k, d] = known[k, d] if k < len(known) else candidates[index, d]
         cost = cost_at(looks, coordinates, powers)
         if index == 0 or cost < least:
             best, least = coordinates, cost
-    return fit_from(looks, best, powers, effort, ROUGH, NO_REPULSION)
+    return best
+
+
+@kernel
+def _grown(looks: Stack, fit: Fit, effort: Effort, count: int, most_power: float) -> Fit:
+    while len(fit.coordinates) < count:
+        power = min(fit.powers.direct, most_power)
+        gain, powers = scan(looks, fit.coordinates, fit.powers, power), with_target(fit.powers, power)
+        start = _likeliest(looks, fit.coordinates, grid_peaks(looks.space, gain, _CANDIDATES), powers)
+        fit = fit_from(looks, start, powers, effort, ROUGH, NO_REPULSION)
+    return fit
 
 
 def grow_to(looks: Stack, fit: Fit, effort: Effort, count: int) -> Fit:
-    while len(fit.coordinates) < count:
-        fit = grow(looks, fit, effort, fit.powers.direct)
-    return fit
+    """A rough fit with so many targets. The new ones come last."""
+    return _grown(looks, fit, effort, count, np.inf)
+
+
+def grow(looks: Stack, fit: Fit, effort: Effort, most_power: float = np.inf) -> Fit:
+    """With one more target, which is sought with the typical power or with this one, if that is less."""
+    return _grown(looks, fit, effort, len(fit.coordinates) + 1, most_power)
 
 
 def faint_power(looks: Stack) -> float:
@@ -98,26 +110,26 @@ def without(fit: Fit, index: int) -> tuple[Reals, Powers]:
 
 
 @kernel
-def _weakest(looks: Stack, fit: Fit, candidates: int) -> int:
+def _without_weakest(looks: Stack, fit: Fit, candidates: int) -> tuple[int, tuple[Reals, Powers]]:
     weakest, least = 0, np.inf
     for index in range(candidates):
         cost = cost_at(looks, *without(fit, index))
         if cost < least:
             weakest, least = index, cost
-    return weakest
+    return weakest, without(fit, weakest)
 
 
 def shrink(looks: Stack, fit: Fit, effort: Effort, candidates: int) -> tuple[Fit, int]:
     """A rough fit without whichever of the first `candidates` targets is missed least, and that target's index."""
-    weakest = _weakest(looks, fit, candidates)
-    return fit_from(looks, *without(fit, weakest), effort, ROUGH, NO_REPULSION), weakest
+    weakest, rest = _without_weakest(looks, fit, candidates)
+    return fit_from(looks, *rest, effort, ROUGH, NO_REPULSION), weakest
 
 
 def trade(looks: Stack, fit: Fit, effort: Effort) -> Fit:
     """Add a target and drop an old one, for as long as that lowers the cost."""
     count = len(fit.coordinates)
     for _ in range(count):
-        traded = shrink(looks, grow(looks, fit, effort, fit.powers.direct), effort, count)[0]
+        traded = shrink(looks, grow(looks, fit, effort), effort, count)[0]
         gain = fit.cost - traded.cost
         if gain > 0:
             fit = traded

@@ -19,6 +19,7 @@ from masense.estimators.path_powers import Powers, path_powers
 from masense.estimators.space import flat_prior, grid_steps
 from masense.model.bounds import own_covariances
 from masense.model.places import Places
+from masense.numerics.algebra import solve_positive
 from masense.numerics.compiled import kernel
 from masense.result import QUANTILE
 
@@ -35,8 +36,11 @@ Component = tuple[Reals, Reals, Reals]  # weights (n,), and means and standard d
 
 
 @kernel
-def _hessian(looks: Stack, found: Fit) -> Reals:
-    """By differences of the exact gradient. Gauss-Newton curvature counts noise in weak paths as information."""
+def _hessian(looks: Stack, found: Fit) -> tuple[Reals, Reals]:
+    """It and the diagonal of its inverse, which is huge or NaN unless it is positive.
+
+    By differences of the exact gradient. Gauss-Newton curvature counts noise in weak paths as information.
+    """
     direct, indirect, excess = found.powers
     cautious = Powers(direct, _CAUTION * indirect, excess)
     fit = Fit(found.cost, found.coordinates, cautious, found.curvature)
@@ -50,7 +54,12 @@ def _hessian(looks: Stack, found: Fit) -> Reals:
         for m in range(count):
             hessian[k, m] += 0.5 * (gradient[m] - base[m]) / step
             hessian[m, k] += 0.5 * (gradient[m] - base[m]) / step
-    return hessian
+    variances = np.empty(count)
+    for k in range(count):
+        unit = np.zeros(count)
+        unit[k] = 1
+        variances[k] = solve_positive(hessian, unit)[k]
+    return hessian, variances
 
 
 def _inverse_blocks(hessian: Reals, whitening: Reals, scale: float) -> Reals:
@@ -63,8 +72,9 @@ def _inverse_blocks(hessian: Reals, whitening: Reals, scale: float) -> Reals:
 
 def peak_covariances(looks: Stack, fit: Fit, widest: float) -> Reals:
     """(K, D, D) about the peak. That of a direction is never taken to be wider than `widest` is in u."""
-    hessian, space = _hessian(looks, fit), looks.space
-    covariances = _inverse_blocks(hessian, space.whitening, widest)
+    (hessian, variances), space = _hessian(looks, fit), looks.space
+    is_narrow = len(space.metric) == 1 and sum(variances.tolist()) < widest**2
+    covariances = variances[:, None, None] if is_narrow else _inverse_blocks(hessian, space.whitening, widest)
     if space.curvature:  # no other part of the mixture speaks for a curvature that cannot be seen
         variances = _inverse_blocks(hessian, np.diag(flat_prior(space) ** -0.5), 1.0)[:, -1, -1]
         covariances[:, -1, -1] = np.maximum(covariances[:, -1, -1], variances)
