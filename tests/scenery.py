@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from masense.estimators.frames import components
 from masense.estimators.likelihood import stack
 from masense.estimators.space import search_space
 from masense.model.bounds import bound_deg, fisher_information
@@ -62,4 +63,4 @@ def line_bound_deg(sines, gains, tx, rx):
 
 
 def stacked(looks, origin=None):
-    return stack(looks, origin, search_space(looks, origin))
+    return stack([part for look in looks for part in components(look).parts], origin, search_space(looks, origin))

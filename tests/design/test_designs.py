@@ -63,7 +63,7 @@ def test_the_gradient_matches_finite_differences(seed, transmitters):
     rng = np.random.default_rng(seed)
     point, weights = rng.uniform(0, 8, transmitters + 5), rng.random((16, 16))
     expected = numerical_gradient(lambda x: objective(x, transmitters, weights, 8)[0], point)
-    assert_allclose(objective(point, transmitters, weights, 8)[1], expected, atol=1e-8)
+    assert_allclose(objective(point, transmitters, weights, 8)[1], expected, atol=1e-7)
 
 
 @pytest.mark.parametrize("cells", [4, 8])

@@ -22,7 +22,7 @@ from masense.result import Look
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 TX, RX = np.array([0, 2.0]), ULA[:4]
-CAUSES = "calibration.*reshaped in the wrong order.*Doppler.*one-way"
+CAUSES = "uncalibrated.*reshaped in the wrong order.*Doppler.*one-way"
 SLIPS = {
     "reshaped": lambda y: y.T.reshape(y.shape),
     "swapped": lambda y: y[:, ::-1],
@@ -237,7 +237,7 @@ def test_a_slip_gets_the_same_warning_by_both_routes_and_no_silent_move(rng, com
 @pytest.mark.parametrize("slip", SLIPS)
 def test_a_slip_never_adds_targets_in_silence(rng, slip):
     results = [masense.estimate(SLIPS[slip](reflector(rng, angle)), TX, RX) for angle in rng.uniform(-50, 50, 40)]
-    assert all(len(each.angles_deg) == 1 or each.warnings for each in results)
+    assert not [each.paths for each in results if len(each.angles_deg) != 1 and not each.warnings]
 
 
 @pytest.mark.parametrize("method", ["joint", "music", "msp"])

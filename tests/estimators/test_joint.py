@@ -47,7 +47,7 @@ def test_the_cost_is_the_dense_gaussian_likelihood(looks):
 
 def test_the_scan_peaks_at_the_missing_target(looks):
     fine = looks._replace(space=looks.space._replace(points=201))
-    gains = scan(fine, SINES[1:, None].copy(), POWERS._replace(excess=np.ones((2, 2))))
+    gains = scan(fine, SINES[1:, None].copy(), POWERS._replace(excess=np.ones((2, 2))), POWERS.direct)
     assert np.linspace(-1, 1, 201)[gains.argmax()] == pytest.approx(SINES[0], abs=0.011)
 
 

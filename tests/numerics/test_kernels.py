@@ -1,8 +1,8 @@
 """How kernels are cached, and when they are interpreted. Only tiny ones are compiled here."""
 
-import contextlib
 import importlib.util
 import itertools
+import os
 import re
 import subprocess
 import sys
@@ -11,6 +11,8 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from llvmlite import binding
 from numpy.testing import assert_allclose
 from studies import Folder
@@ -20,11 +22,11 @@ from masense.estimators.gains import gains_at
 from masense.estimators.likelihood import view
 from masense.estimators.path_powers import Powers
 from masense.numerics import algebra, compiled, compiler, kernel_cache
-from masense.numerics.compiled import interpreted, interpreted_until_compiling_pays
+from masense.numerics.compiled import interpreted
 
 ULA = np.arange(8) / 2
 TINY = """
-from masense.numerics.compiled import kernel
+from masense.numerics.compiled import generic, kernel
 
 @kernel
 def double(value):
@@ -33,6 +35,14 @@ def double(value):
 @kernel
 def quadruple(value):
     return double(double(value))
+
+@generic
+def twice(function, value):
+    return function(function(value))
+
+@kernel
+def quadruple_by_generic(value):
+    return twice(double, value)
 """
 
 
@@ -115,7 +125,8 @@ def test_compiling_deletes_this_installations_older_code_and_no_other(start, tmp
 
 def test_of_jobs_that_find_no_code_at_once_only_one_compiles(start, tmp_path):
     """As after an upgrade, when the workflow's record says that all is compiled."""
-    script = "from tiny import quadruple as q; print(q.dispatcher and q.is_cached, flush=True); input(); print(q(3))"
+    script = "from tiny import quadruple as q; print(q.dispatcher and q.is_cached, flush=True); input(); "
+    script += "print(q.compiled(3))"
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     jobs = [subprocess.Popen([sys.executable, "-c", script], cwd=tmp_path, **pipes) for _ in range(2)]
     assert [job.stdout.readline() for job in jobs] == ["False\n"] * 2
@@ -126,26 +137,51 @@ def test_of_jobs_that_find_no_code_at_once_only_one_compiles(start, tmp_path):
     assert "".join(errors).count("masense: compiling") == 1
 
 
-def test_commands_interpret_until_their_time_adds_up_and_then_say_that_they_compile(start, monkeypatch, caplog):
-    clock = itertools.count(step=compiled._PATIENCE_S / 10)
+def test_calls_are_interpreted_until_their_time_adds_up_and_then_say_that_they_compile(start, monkeypatch, caplog):
+    clock = itertools.count(step=compiled._PATIENCE_S / 20)
     monkeypatch.setattr(compiled, "time", SimpleNamespace(perf_counter=clock.__next__))
-    said = []
-    for _ in range(5):
-        tiny = start()
-        with interpreted_until_compiling_pays():
-            assert tiny.quadruple(3) == 12
+    monkeypatch.setattr(compiled.Kernel, "interpreted_s", 0.0)
+    tiny, said = start(), []
+    for _ in range(8):
+        assert tiny.quadruple(3) == 12
         said.append("compiling" in caplog.text)
     assert not said[0]
     assert said[-1]
     assert not compiles(start().quadruple)
 
 
-def test_a_command_uses_machine_code_that_is_there(start):
+def test_a_first_call_uses_machine_code_that_is_there(start, monkeypatch):
     assert compiles(start().quadruple)
-    tiny = start()
-    with interpreted_until_compiling_pays():
-        tiny.quadruple(3)
+    monkeypatch.setattr(compiled.Kernel, "interpreted_s", 0.0)
+    (tiny := start()).quadruple(3)
     assert tiny.quadruple.dispatcher.stats.cache_hits
+
+
+def test_a_trial_is_never_interpreted(monkeypatch):
+    def probe(looks, targets):
+        return [float(compiled.Kernel(lambda: None).runs_compiled())]
+
+    monkeypatch.setattr(compiled.Kernel, "interpreted_s", 0.0)
+    assert probe((), 1) == [0]
+    assert set(masense.run(methods=[probe], targets=1, trials=2, progress=False).estimates.estimate_deg) == {1}
+
+
+def test_a_kernel_that_passes_kernels_to_a_generic_one_is_cached(start):
+    assert [compiles(start().quadruple_by_generic) for _ in range(2)] == [True, False]
+    assert start().twice(lambda value: value + "!", "so") == "so!!"
+
+
+@given(st.floats(-1e3, 1e3))
+def test_a_phasor_is_exact_to_rounding(turns):
+    assert abs(algebra.phasor(turns) - np.exp(2j * np.pi * (turns - round(turns)))) < 2e-15
+
+
+def test_the_first_calls_in_python_need_no_compiler(tmp_path):
+    script = "import sys, masense as m; m.sense(m.simulate(targets=2).measure); print('numba' in sys.modules)"
+    # With no end to the patience, as the time that this takes must not decide the test.
+    script = f"import masense.numerics.compiled as c; c._PATIENCE_S = 1e9; {script}"
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    assert subprocess.check_output([sys.executable, "-c", script], env=environment, text=True) == "False\n"
 
 
 def test_the_first_estimate_after_installing_needs_no_compiler(tmp_path):
@@ -154,15 +190,6 @@ def test_the_first_estimate_after_installing_needs_no_compiler(tmp_path):
     output = folder.masense("estimate", "look.npz").stdout
     assert "1 target (counted)" in output
     assert set(re.findall(r"\| +(numba|numpy)$", output, re.M)) == {"numpy"}
-
-
-@contextlib.contextmanager
-def only_interpreted():
-    with pytest.MonkeyPatch.context() as patch, interpreted_until_compiling_pays():
-        patch.setattr(compiled, "_PATIENCE_S", np.inf)
-        for name, value in (("folder", None), ("is_cached", False)):
-            patch.setattr(compiled.Kernel, name, property(lambda self, value=value: value))
-        yield
 
 
 @pytest.mark.parametrize(
@@ -180,7 +207,7 @@ def test_interpreted_and_compiled_results_agree(method, targets, design):
         # Only a few steps, as a long descent magnifies rounding.
         return masense.sense(scene.measure, targets, method, design, tx_antennas=4, rx_antennas=5, descent_iterations=5)
 
-    with only_interpreted():
+    with interpreted():
         found = sensed()
     expected = sensed()
     for name in ("angles_deg", "noise_power", "tx", "rx"):

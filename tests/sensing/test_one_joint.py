@@ -39,7 +39,7 @@ def test_all_three_give_the_same_angles(tmp_path, keys, refits, known_count):
         in_python, printed = masense.estimate(looks, targets=targets), by_the_command(looks, targets, tmp_path)
         assert_array_equal([in_python.angles_deg, in_python.std_deg], [in_a_trial.angles_deg, in_a_trial.std_deg])
         assert_allclose([printed["angles_deg"], printed["std_deg"]], [in_python.angles_deg, in_python.std_deg], 1e-6)
-        refitted.append(in_a_trial._before_refit is not None)
+        refitted.append(in_a_trial._notes.before_refit is not None)
     assert any(refitted) == refits
 
 

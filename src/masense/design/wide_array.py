@@ -16,12 +16,6 @@ _WIDEST_OFFSET = 2.0  # in sin θ: an array off the λ/2 lattice does not repeat
 
 
 def wide_array(hardware: Hardware) -> Arrays:
-    tx, rx = _known_or_found(hardware)
-    return tx.copy(), rx.copy()
-
-
-@lru_cache(maxsize=16)
-def _known_or_found(hardware: Hardware) -> Arrays:
     tx, rx = CHOSEN.get(hardware) or SEARCHED.get(hardware) or search(hardware)
     arrays, feasible = (np.array(tx, np.float64), np.array(rx, np.float64)), feasible_set(hardware)
     return arrays if feasible.allows(*arrays) else feasible.project(*arrays)
@@ -39,6 +33,7 @@ def _merit(arrays: list[Reals], offsets: Reals) -> float:
     return float(sum(positions.var() for positions in arrays) * (1 - sidelobe) ** 2)
 
 
+@lru_cache(maxsize=16)
 def _sparse_lines(hardware: Hardware) -> Arrays:
     """A seeded hill climb. Each array is its slack beyond the least spacing, redrawn one entry at a time."""
     aperture, min_spacing = hardware.aperture, hardware.min_spacing

@@ -24,8 +24,8 @@ OF_LOOKS = (faulty_values, wrong_unit, level_arrays)
 _OF_THE_FIT = (
     (dc_offset, mirror_image, lone_signal, diffuse_noise),
     (inverted_antenna,),
-    (shifted_array, curved_waves, wrong_array),
     (crowded,),
+    (shifted_array, curved_waves, wrong_array),
     (nothing_found, unexplained_power),
 )
 _OF_THE_TARGETS = (too_near, poor_plane, fewer_than_told, spread_source, grating_lobes)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from itertools import combinations
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,7 +29,7 @@ _DIFFUSE_POWERS = np.geomspace(0.1, 1e4, 26)  # over the white noise, that are t
 
 
 class _Frames(NamedTuple):
-    index: int
+    number: int  # of the look
     look: Look
     fit: LeastSquares
     positions: Reals  # of the larger array
@@ -108,7 +108,7 @@ def mirror_image(case: Case) -> Iterator[str]:
         ]
         if not findings and _has_conjugates(frames):
             findings = ["some of these targets seem to be mirror images of others"]
-        yield from (case.given.about(frames.index, f"{finding}: {fix}") for finding in findings)
+        yield from (case.given.about(frames.number, f"{finding}: {fix}") for finding in findings)
 
 
 @false_alarm(0.002)
@@ -126,7 +126,7 @@ def lone_signal(case: Case) -> Iterator[str]:
                 )
 
 
-def _shortest_description(energies: Reals, samples: int) -> tuple[float, int]:
+def _shortest_description(energies: Any, samples: int) -> tuple[float, int]:
     """Of ascending eigenvalues as some sources in white noise, and how many those are (Wax and Kailath, 1985)."""
     sizes, energies = np.arange(1, len(energies) + 1), np.maximum(energies, ROUNDING)
     unevenness = sizes * np.log(energies.cumsum() / sizes) - np.log(energies).cumsum()
@@ -181,7 +181,7 @@ def crowded(case: Case) -> Iterator[str]:
             is_full = np.abs(case.fitted.gains).min() < math.sqrt(_CLEAR_OF_NOISE * case.fitted.noise_power)
         if is_full or not _is_white(frames):
             yield case.given.about(
-                frames.index,
+                frames.number,
                 f"there may be too many sources for {antennas} antennas, which can count at most {antennas - 1}, or "
                 "the noise may not be white. Either passes for fewer targets at wrong angles: use more antennas, or "
                 "separate the sources by range, frequency or time first",

@@ -7,8 +7,9 @@ import numpy as np
 from masense.aliases import Reals
 from masense.diagnostics.case import Case, false_alarm
 from masense.estimators.joint.best_fit import best_fit
-from masense.estimators.least_squares import SCATTER, fits_of
-from masense.result import Estimate, Look
+from masense.estimators.least_squares import SCATTER, array_is_suspect, fits_of
+from masense.model.arrays import most_targets
+from masense.result import Look
 
 _WORTH_A_WARNING = 0.05  # the relative error in the antennas' gains
 _DECISIVE_CRITERION = 12.0  # by which the other orientation must have the lower information criterion
@@ -16,13 +17,19 @@ _MOST_INVERSIONS = 32  # antennas that are tried
 _MENDED = 0.1  # of the misfit: what may be left of it once the fault is undone
 
 
-def _wall_advice(case: Case, rejected: Estimate) -> str:
+def _wall_advice(case: Case) -> str:
     """A target and its image add only one to the rank, as an array's fault does."""
-    if case.given.targets or len(rejected.angles_deg) != 2 or any(fit.misfits for fit in fits_of(rejected)):
+    given, (_, tx, rx) = case.given, case.given.looks[-1]
+    if len(case.best.angles_deg) != (2 if given.targets else 1) or len(tx) == 1 or most_targets(len(tx), len(rx)) < 2:
         return ""
+    two = best_fit(given.looks, 2, given.joint_options(case.wavefront))
+    if array_is_suspect(fits := fits_of(two), given.calibration_error) and any(fit.misfits for fit in fits):
+        return ""
+    if given.targets:
+        return "That is no fault if these are a target and its image in a wall or the ground. "
     return (
-        "Two targets at {:z.1f} and {:z.1f} deg also fit. If a wall or the ground mirrors a target, they are it and "
-        "its image: give {}. ".format(*rejected.angles_deg, case.given.advice.two_targets)
+        f"Two targets at {two.angles_deg[0]:z.1f} and {two.angles_deg[1]:z.1f} deg also fit. If a wall or the ground "
+        f"mirrors a target, they are it and its image: give {given.advice.two_targets}. "
     )
 
 
@@ -52,7 +59,7 @@ def wrong_array(case: Case) -> Iterator[str]:
     )
     yield given.about(
         index,
-        f"the data do not fit these positions, so the angles may be wrong: {finding}. {_wall_advice(case, rejected)}"
+        f"the data do not fit these positions, so the angles may be wrong: {finding}. {_wall_advice(case)}"
         f"Likely causes: {'; '.join(causes)}. "
         f"A look at one reflector, as {given.advice.reference}, calibrates the array",
     )

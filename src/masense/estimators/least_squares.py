@@ -13,13 +13,14 @@ from masense.aliases import Complexes, Reals
 from masense.estimators.path_energies import path_energies
 from masense.estimators.rank import ROUNDING, least_mean, most_energy, spectrum
 from masense.estimators.scaling import centred, unit_energy
+from masense.estimators.space import beamwidths_apart
 from masense.model.bounds import bound_deg, fisher_information
 from masense.model.places import Places, places_of
 from masense.model.response import response_of
 from masense.result import Estimate, Look
 
 _NEARLY_ALL = 0.85  # of the echo. Fading leaves that much to sound ghosts in under one look in a thousand
-_RECIPROCAL = 0.15  # the relative difference between the two
+_RECIPROCAL = 0.15  # the relative difference between a ghost and its reverse
 _NEGLIGIBLE = 0.003  # a relative error in the antennas' gains
 SCATTER = 1.8  # by which an estimate of that error may exceed the truth
 
@@ -98,7 +99,8 @@ class LeastSquares:
     @property
     def _is_one_ghost(self) -> bool:
         """Whether a single indirect path explains about as much as all paths do, and as any direct one cannot."""
-        explained, chance = 1 - self.unexplained, self.noise_power * most_energy(self._gains)
+        explained = 1 - self.unexplained
+        chance = max(self.noise_power * most_energy(self._gains), _NEGLIGIBLE)  # few values may show too little noise
         return explained - self.energies.strongest_path < chance < (explained - self.energies.strongest_direct) / 4
 
     @cached_property
@@ -108,10 +110,13 @@ class LeastSquares:
         return arriving @ self.y.reshape(-1, *self.y.shape[-2:]) @ departing.T
 
     @property
-    def _is_reciprocal(self) -> bool:
-        """Whether each ghost is as strong as its reverse, as a wall makes them and a fault of the array does not."""
-        sizes = np.linalg.norm(self.gains, axis=0)
-        return bool(np.linalg.norm(sizes - sizes.T) < _RECIPROCAL * np.linalg.norm(sizes - np.diag(sizes.diagonal())))
+    def is_mirrored(self) -> bool:
+        """Whether the targets are one and its image in a wall: the two ghosts are equal, and not the strongest."""
+        if self.count != 2 or 1 in self.y.shape[-2:]:
+            return False
+        (first, there), (back, second) = np.linalg.norm(self.gains, axis=0).tolist()
+        is_resolved = beamwidths_apart([self._look], self._places, self._places)[0, 1] > 0.5
+        return bool(is_resolved and abs(there - back) < _RECIPROCAL * there and there < max(first, second))
 
     @property
     def is_contrived(self) -> bool:
@@ -130,7 +135,7 @@ class LeastSquares:
         free_vectors = self.rank * (receivers + transmitters - self.rank)
         as_good = self.spectrum.noise(self.rank) < self.noise_power / least_mean(self.freedom)
         wasteful = as_good and self._gains / self.frames + self._coordinates >= free_vectors
-        suspicious = self.misfits or (wasteful and not (self.count == 2 and self._is_reciprocal))
+        suspicious = self.misfits or (wasteful and not self.is_mirrored)
         return self._is_one_ghost or self._ghost_share > (0 if suspicious else _NEARLY_ALL)
 
 

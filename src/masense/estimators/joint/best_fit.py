@@ -16,15 +16,17 @@ from masense.estimators.joint.scan import scan
 from masense.estimators.joint.search import CLEAR, faint_power, grow, grow_to, polish, shrink
 from masense.estimators.joint.uncertainty import peak_covariances, rivals_of, std_deg
 from masense.estimators.likelihood import Stack
+from masense.estimators.path_powers import prior_cost
 from masense.estimators.paths import Spread, estimate_at
 from masense.estimators.space import cell_width
 from masense.model.places import Places, places_of
 from masense.result import Estimate, FitNotes, Look
 
+_FAINT = 2.0  # standard deviations. If it were sought with more, it would rather hide beside a strong one
 _ELSEWHERE = 2.0  # log-likelihood: a faint target has far more places to be in than one that hides beside another
-_NO_HINT = 1.0  # log-likelihood: if one more target gains no more anywhere, none is in the wrong place
+_NO_HINT = 1.0  # log-likelihood: a target that gains less is not there
 _SAME_PLACE = 0.3  # beamwidths
-_CHANCE = 0.1  # a target is unsupported if noise alone would as often gain more
+_CHANCE = 0.03  # a target is unsupported if noise alone would as often gain more
 
 
 class _Found(NamedTuple):
@@ -48,8 +50,9 @@ def _second_thoughts(problem: Problem, data: Stack, fit: Fit) -> _Found:
         return found
     if (other := search_further(problem.looks, data, fit, problem.effort)).cost < fit.cost:
         found = _weighed(problem, data, other)
-    faint = grow(data, found.rest, problem.effort, faint_power(data))
-    return _weighed(problem, data, faint) if faint.cost < found.fit.cost + _ELSEWHERE else found
+    faint = grow(data, found.rest, problem.effort, faint_power(data, _FAINT))
+    is_likelier = faint.cost < found.fit.cost + _ELSEWHERE or found.evidence < _NO_HINT
+    return _weighed(problem, data, faint) if is_likelier else found
 
 
 def _searched(problem: Problem, targets: int, earlier: Estimate | None) -> Fit:
@@ -57,7 +60,7 @@ def _searched(problem: Problem, targets: int, earlier: Estimate | None) -> Fit:
     if earlier is not None:
         kept = fit_anew(data, places_of(earlier).seen_from(problem.origin).coordinates, problem.nothing(), effort)
         if is_line and scan(data, kept.coordinates, kept.powers, kept.powers.direct).max() < _NO_HINT:
-            return kept
+            return kept  # a target in the wrong place would have left its echo over
     fit = grow_to(data, problem.nothing(), effort, targets)
     if not is_line:  # with more coordinates, a wrong peak more often looks clear
         fit = search_widely(problem.looks, data, fit, effort)
@@ -71,7 +74,7 @@ def _told(problem: Problem, targets: int, earlier: Estimate | None) -> _Found:
         return found
     pooled = problem.pooled()
     other = _second_thoughts(problem, pooled, fit_anew(pooled, found.fit.coordinates, found.fit, effort))
-    if found.evidence < problem.threshold(data, _CHANCE / 10):
+    if found.evidence < problem.threshold(data, _CHANCE / 3):
         return other
     # Coherent sources and an array's faults mislead the pool, so it may only sharpen what the components are sure of.
     agrees = problem.beamwidths(found.fit.coordinates, other.fit.coordinates).min(axis=1).max() < _SAME_PLACE
@@ -80,7 +83,10 @@ def _told(problem: Problem, targets: int, earlier: Estimate | None) -> _Found:
 
 def _is_supported(problem: Problem, found: _Found) -> bool:
     evidence = problem.cost(found.data, found.rest) - problem.cost(found.data, found.fit)
-    return evidence >= CLEAR or evidence > problem.threshold(found.data, _CHANCE)
+    if evidence >= CLEAR:
+        return True
+    unevenness = prior_cost(found.fit.powers) - prior_cost(found.rest.powers)  # the count has paid for that
+    return evidence + unevenness > problem.threshold(found.data, _CHANCE)
 
 
 def _described(problem: Problem, found: _Found) -> Estimate:

@@ -32,6 +32,7 @@ _INDIRECT_POWER = 1.0  # log-likelihood: what learning the indirect paths' power
 _LOOK_AHEAD = 3  # counts tried past the best so far: while many targets are missing, each one gains little
 _HOPELESS = 0.75  # of the threshold: a target that falls so far short of paying ends the search
 _SPARE = 8  # values that the rank must leave over to show a missing echo
+_DETECTABLE = 3.5  # standard deviations
 _LEAST_BEAM = 0.25  # of the noise. No receiver's noise is so white that a fainter beam must be a target
 
 
@@ -101,7 +102,7 @@ def with_faint_targets(problem: Problem, fit: Fit, false_alarm: float) -> tuple[
     Each must show with the known echoes hidden, or else the slightest fault of the array would pass for it.
     """
     data, effort, found = problem.pooled(), problem.effort, (problem.data, fit)
-    threshold, power = problem.threshold(data, false_alarm), faint_power(data)
+    threshold, power = problem.threshold(data, false_alarm), faint_power(data, _DETECTABLE)
     while (count := len(fit.coordinates)) < _most(problem, data):
         if (gains := scan(problem.pooled(hidden=count), fit.coordinates, fit.powers, power)).max() < threshold:
             break

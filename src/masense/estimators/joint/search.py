@@ -14,7 +14,6 @@ from masense.estimators.space import Space
 from masense.numerics.compiled import kernel
 
 _CANDIDATES = 3  # peaks of the scan whose exact cost is worked out
-_FAINT = 3.5  # standard deviations of a beam's power
 ROUGH = 0.3  # log-likelihood: the tolerance of fits that are only stepping stones
 CLEAR = 15.0  # log-likelihood: if even the weakest target gains this much, other starts have nothing to add
 NO_REPULSION = 0.0  # only `polish` keeps targets apart
@@ -95,9 +94,9 @@ def grow(looks: Stack, fit: Fit, effort: Effort, most_power: float = np.inf) -> 
     return _grown(looks, fit, effort, len(fit.coordinates) + 1, most_power)
 
 
-def faint_power(looks: Stack) -> float:
-    """That of a target which these looks could just detect."""
-    return _FAINT * len(looks.weights) / len(looks.y) / float(looks.weights.sum()) ** 0.5
+def faint_power(looks: Stack, deviations: float) -> float:
+    """That of a target which lifts its beam by so many standard deviations of the noise's."""
+    return deviations * len(looks.weights) / len(looks.y) / float(looks.weights.sum()) ** 0.5
 
 
 @kernel
