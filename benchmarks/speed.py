@@ -21,13 +21,17 @@ from masense.aliases import Reals
 from masense.model.arrays import uniform_array
 
 _ARRAY = uniform_array(8)
+_FIRST_RUNS = {
+    "`masense estimate`": ["-m", "masense", "estimate", "look.npz"],
+    "`masense.estimate` in Python": ["-c", "import masense, numpy; masense.estimate(**numpy.load('look.npz'))"],
+}
 
 
-def _first_estimate_s(scene: Scene) -> float:
-    """The whole command, with an empty cache."""
+def _first_run_s(scene: Scene, arguments: list[str]) -> float:
+    """The whole process, with an empty cache."""
     with TemporaryDirectory() as folder:
         np.savez(Path(folder, "look.npz"), y=scene.measure(_ARRAY, _ARRAY), tx=_ARRAY, rx=_ARRAY)
-        command, start = [sys.executable, "-m", "masense", "estimate", "look.npz"], time.perf_counter()
+        command, start = [sys.executable, *arguments], time.perf_counter()
         subprocess.run(
             command, cwd=folder, env=os.environ | {"NUMBA_CACHE_DIR": folder}, capture_output=True, check=True
         )
@@ -39,8 +43,10 @@ def _counting(scene: Scene) -> Reals:
 
 
 def speed() -> None:
-    seconds, unit_s = np.mean([(_first_estimate_s(scene), yardstick_s(20)) for scene in scenes(10)], axis=0)
-    rows = [("the first `masense estimate` after installing", f"{seconds:.1f} s", f"{seconds / unit_s:,.0f}")]
+    rows = []
+    for label, arguments in _FIRST_RUNS.items():
+        seconds, unit_s = np.mean([(_first_run_s(scene, arguments), yardstick_s(20)) for scene in scenes(10)], axis=0)
+        rows.append((f"the first {label} after installing", f"{seconds:.1f} s", f"{seconds / unit_s:,.0f}"))
 
     draws = scenes(500)
     for label, run in (

@@ -19,7 +19,7 @@ from masense.numerics import kernel_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_PATIENCE_S = 5.0  # work that has been interpreted for so long is likely to go on
+_PATIENCE_S = 10.0  # work that has been interpreted for so long is likely to go on
 
 # Kernels are interpreted before this time and compiled after it. With none, each kernel decides for itself.
 _deadline: ContextVar[float | None] = ContextVar("deadline", default=None)
