@@ -33,6 +33,7 @@ def test_its_calls_and_plug_in_forms_give_its_numbers(folder):
     expected = json.loads(expected)
     for name in ("omp", "omp crb"):  # its read-out was at fault, so only the cells are pinned
         assert found.pop(name)[:3] == pytest.approx(expected.pop(name)[:3], abs=4)
+    assert found.pop("counting crb") == pytest.approx(expected.pop("counting crb"), abs=0.02)  # joint's new prior
     assert found == {name: pytest.approx(values, abs=TOLERANCE) for name, values in expected.items()}
 
 

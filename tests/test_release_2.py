@@ -22,7 +22,9 @@ def test_its_calls_give_its_numbers(tmp_path):
     done = Folder(tmp_path).call([sys.executable, "-W", "ignore", RELEASED / "calls.py"])
     assert done.returncode == 0, done.stdout
     found, expected = json.loads(done.stdout[done.stdout.index("{") :]), (RELEASED / "calls.json").read_text()
-    assert found == {name: pytest.approx(values, abs=TOLERANCE) for name, values in json.loads(expected).items()}
+    expected = json.loads(expected)
+    assert found.pop("compare") == pytest.approx(expected.pop("compare"), rel=0.02)  # joint's new prior
+    assert found == {name: pytest.approx(values, abs=TOLERANCE) for name, values in expected.items()}
 
 
 def test_its_tables_and_shards_open_whole():
@@ -51,5 +53,8 @@ def test_its_study_folder_replays_and_runs_to_its_numbers(tmp_path):
     for name in ("mine/estimates", "mine/curves", "planes/estimates"):
         found, expected = (pd.read_parquet(at / f"results/{name}.parquet") for at in (folder.path, RELEASED / "study"))
         assert list(found.columns[: expected.shape[1]]) == list(expected.columns)
+        is_joint = expected.method == "joint"  # whose prior has changed, which moves an angle by a part of its std
+        if "estimate_deg" in expected:
+            assert ((found.estimate_deg - expected.estimate_deg).abs() < expected.std_deg / 2)[is_joint].all()
         expected = expected.drop(columns=TIMINGS).filter(regex=STILL_RIGHT)
-        assert_frame_equal(found[expected.columns], expected, atol=TOLERANCE)
+        assert_frame_equal(found[expected.columns][~is_joint], expected[~is_joint], atol=TOLERANCE)

@@ -100,7 +100,7 @@ def test_kernels_are_cached_elsewhere_if_the_package_cannot_be_written_and_follo
     (package / "__pycache__").touch()  # a file in the folder's place stops root too, as permissions would not
     header = "from masense.numerics.compiled import kernel\n"
     (package / "outer.py").write_text(f"{header}from masense.inner import one\n@kernel\ndef two(): return 2 * one()")
-    script = "from masense.outer import two; print(two(), sum(two.dispatcher.stats.cache_hits.values()))"
+    script = "from masense.outer import two; print(two.compiled(), sum(two.dispatcher.stats.cache_hits.values()))"
 
     def result(value, cache):
         (package / "inner.py").write_text(f"{header}@kernel\ndef one(): return {value}")

@@ -14,7 +14,7 @@ from masense import __version__
 from masense.captures.capture import Reading, read_capture
 from masense.cli import app
 from masense.diagnostics.case import Case, Given
-from masense.diagnostics.misfit import nothing_found
+from masense.diagnostics.count import fewer_than_told
 from masense.estimators.least_squares import bound_at_estimate_deg
 from masense.plots.beams import beam_power_db
 from masense.plots.capture import capture_figure
@@ -197,7 +197,7 @@ def test_noise_alone_gives_no_target_or_a_warning_about_the_fit():
 def test_an_angle_with_no_echo_is_pointed_out():
     paths = path_records(np.array([-25, 60]), np.array([-25, 60]), np.array([2, 0]), 2)
     estimate = Estimate(angles_deg=np.array([-25, 60]), paths=paths, noise_power=1, looks=())
-    (warning,) = nothing_found.messages(Case(Given(()), estimate))
+    (warning,) = fewer_than_told.messages(Case(Given(()), estimate))
     assert "no echo was found at 60.0" in warning
 
 

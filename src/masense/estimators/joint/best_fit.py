@@ -11,7 +11,7 @@ from masense.estimators.joint.calibration import added_covariances, tolerant_cos
 from masense.estimators.joint.counting import best_count, with_faint_targets
 from masense.estimators.joint.problem import Problem
 from masense.estimators.joint.refine import Fit
-from masense.estimators.joint.restarts import better, fit_anew, search_further, search_widely
+from masense.estimators.joint.restarts import better, fit_anew, leaves_echoes, search_further, search_widely
 from masense.estimators.joint.scan import scan
 from masense.estimators.joint.search import CLEAR, faint_power, grow, grow_to, polish, shrink
 from masense.estimators.joint.uncertainty import peak_covariances, rivals_of, std_deg
@@ -55,12 +55,20 @@ def _second_thoughts(problem: Problem, data: Stack, fit: Fit) -> _Found:
     return _weighed(problem, data, faint) if is_likelier else found
 
 
+def _is_complete(problem: Problem, fit: Fit) -> bool:
+    """Whether no target is misplaced. One that is leaves its echo over, if the arrays have room to show that."""
+    data, has_room = problem.data, all(min(look.y.shape[-2:]) > len(fit.coordinates) for look in problem.looks)
+    if not has_room or scan(data, fit.coordinates, fit.powers, fit.powers.direct).max() >= _NO_HINT:
+        return False
+    return not leaves_echoes(data, fit)
+
+
 def _searched(problem: Problem, targets: int, earlier: Estimate | None) -> Fit:
     data, effort, is_line, kept = problem.data, problem.effort, len(problem.space.metric) == 1, None
     if earlier is not None:
         kept = fit_anew(data, places_of(earlier).seen_from(problem.origin).coordinates, problem.nothing(), effort)
-        if is_line and scan(data, kept.coordinates, kept.powers, kept.powers.direct).max() < _NO_HINT:
-            return kept  # a target in the wrong place would have left its echo over
+        if is_line and _is_complete(problem, kept):
+            return kept
     fit = grow_to(data, problem.nothing(), effort, targets)
     if not is_line:  # with more coordinates, a wrong peak more often looks clear
         fit = search_widely(problem.looks, data, fit, effort)
