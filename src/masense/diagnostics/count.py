@@ -35,12 +35,12 @@ def fewer_than_told(case: Case) -> Iterator[str]:
             f"{estimate.angles_deg[index]:z.1f} deg is a guess. A target may be too faint or too close to another: "
             f"lower {advice.targets}, or leave it out to have them counted"
         )
+        return
     for angle_deg in compress(estimate.angles_deg.tolist(), (not gain for gain in estimate.gains.tolist())):
-        if index is None:
-            yield (
-                f"no echo was found at {angle_deg:z.1f} deg, which only fills up the count: "
-                f"lower {advice.targets} or try joint"
-            )
+        yield (
+            f"no echo was found at {angle_deg:z.1f} deg, which only fills up the count: "
+            f"lower {advice.targets} or try joint"
+        )
 
 
 @false_alarm(0.01)

@@ -74,7 +74,7 @@ def curved_waves(case: Case) -> Iterator[str]:
 @false_alarm(0.001)
 def shifted_array(case: Case) -> Iterator[str]:
     """Spherical waves that `joint` could fit only after shifting one array along its line."""
-    for side, other in (("tx", "rx"), ("rx", "tx")):
+    for side, other in (("tx", "rx"), ("rx", "tx")) if case.wavefront == "spherical" else ():
         if offset := (getattr(case.best, side) - getattr(case.given.looks[-1], side)).flat[0]:
             yield (
                 f"tx and rx seem to be measured from different zeros: the data fit with {side} shifted by about "

@@ -87,7 +87,7 @@ class Pool(NamedTuple):
     echoes: int  # how many of the components are surely no noise
 
     def _noise(self, skipped: int) -> float:
-        """What the later components hold in one element of one frame. No beam of noise exceeds the noisiest channel."""
+        """What the later components hold in one element of a frame, or in the noisiest one if that stands out."""
         powers, frames = np.abs(self.vectors.reshape(len(self.vectors), -1)) ** 2, max(self.frames - skipped, 1)
         mean = (1 - sum(self.energies[:skipped])) / (frames * max(powers.shape[1] - skipped, 1))
         free = 1 - (powers[:skipped] / np.maximum(powers[:skipped].sum(axis=1, keepdims=True), 1e-300)).sum(axis=0)

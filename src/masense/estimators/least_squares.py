@@ -118,7 +118,7 @@ class LeastSquares:
         is_resolved = beamwidths_apart([self._look], self._places, self._places)[0, 1] > 0.5
         return bool(is_resolved and abs(there - back) < _RECIPROCAL * there and there < max(first, second))
 
-    @property
+    @cached_property
     def is_contrived(self) -> bool:
         """Whether the targets seem to be there only to imitate fewer echoes that the array has distorted.
 

@@ -76,13 +76,12 @@ def _searched(problem: Problem, targets: int, earlier: Estimate | None) -> Fit:
 
 
 def _told(problem: Problem, targets: int, earlier: Estimate | None) -> _Found:
-    data, effort = problem.data, problem.effort
-    found = _second_thoughts(problem, data, _searched(problem, targets, earlier))
+    found = _second_thoughts(problem, problem.data, _searched(problem, targets, earlier))
     if found.evidence >= CLEAR or not problem.has_pool:
         return found
     pooled = problem.pooled()
-    other = _second_thoughts(problem, pooled, fit_anew(pooled, found.fit.coordinates, found.fit, effort))
-    if found.evidence < problem.threshold(data, _CHANCE / 3):
+    other = _second_thoughts(problem, pooled, fit_anew(pooled, found.fit.coordinates, found.fit, problem.effort))
+    if found.evidence < problem.threshold(problem.data, _CHANCE / 3):
         return other
     # Coherent sources and an array's faults mislead the pool, so it may only sharpen what the components are sure of.
     agrees = problem.beamwidths(found.fit.coordinates, other.fit.coordinates).min(axis=1).max() < _SAME_PLACE
@@ -93,7 +92,7 @@ def _is_supported(problem: Problem, found: _Found) -> bool:
     evidence = problem.cost(found.data, found.rest) - problem.cost(found.data, found.fit)
     if evidence >= CLEAR:
         return True
-    unevenness = prior_cost(found.fit.powers) - prior_cost(found.rest.powers)  # the count has paid for that
+    unevenness = prior_cost(found.fit.powers) - prior_cost(found.rest.powers)  # no doubt about a target that was given
     return evidence + unevenness > problem.threshold(found.data, _CHANCE)
 
 
