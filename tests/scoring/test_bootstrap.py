@@ -110,3 +110,9 @@ def test_the_counts_rise_by_checks_and_end_at_the_limit(trials, most, reached_db
     assert (after > goal.first) == (reached_db > 1 and goal.first < most)
     assert after <= min(most, 3 * goal.first)
     assert after in (goal.first, most, *CHECKS)
+
+
+@pytest.mark.parametrize(("trials", "stopped"), [(500, "verdicts"), (2000, "max_trials")])
+def test_the_audit_advises_the_one_key_that_its_readings_do_not_set(trials, stopped):
+    outcome = Goal(500, 3, 2000, follows_verdicts=True).outcome(trials, 5)
+    assert (outcome["stopped"], outcome["rmse_note"]) == (stopped, "not resolved to ±3 dB: raise trials")
