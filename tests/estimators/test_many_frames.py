@@ -40,6 +40,7 @@ def test_pooled_frames_have_the_likelihood_of_independent_ones():
     [
         (LONE, [0, -12], 200),
         (LONE, [-14, -14], 200),
+        (LONE, [0, 0], 200),
         (LONE, [20, -12], 200),
         (LONE, [40, 0], 20),
         (LONE, [20, 0], 6),

@@ -21,6 +21,7 @@ from masense.result import Look
 
 _MOST_MISFIT = 0.1  # of an echo that is certain: any more cannot be written off as noise
 _LEAST_FREEDOM = 8
+_ALIKE = 0.3
 _MOST_POOLED = 64  # components
 _BY_CHANCE = 3.0  # standard deviations by which one channel may seem noisier than it is
 _DROWNED = 1e9
@@ -123,7 +124,9 @@ def components(look: Look) -> Components:
             break
         least = _noise_share(energy / (frames * noise), elements / frames)
         scaled = look._replace(y=amplitude * math.sqrt(max(1 - frames * noise / energy, 0.01)) * part)
-        if index < certain or index == 0 or _is_a_beam(part, look):
+        # Components of like energy are mixtures of their sources, so that neither need look like one beam.
+        mixes = index == len(parts) and energy - edge >= _ALIKE * (energies[index - 1] - edge)
+        if index < certain or index == 0 or mixes or _is_a_beam(part, look):
             parts.append(Component(scaled, least, least + _MOST_MISFIT * (1 - least) if index < certain else math.inf))
             echoes += energy > edge
     return Components(parts, noise * norm * norm, Pool(look, energies, vectors, frames, echoes))
