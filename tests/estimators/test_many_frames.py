@@ -90,6 +90,12 @@ def test_it_says_when_the_data_support_fewer_targets_and_keeps_the_strong_one_wh
     assert np.mean([np.ptp(each.angles_deg) < 1 for each in faded]) <= 0.2
 
 
+def test_it_counts_many_equal_sources_at_a_low_snr():
+    rng = np.random.default_rng(8)
+    echoes = (sources(rng, apart(rng, 4, 0.3, 70), [0] * 4, 200) for _ in range(DRAWS))
+    assert {len(estimate(noisy(rng, y)).angles_deg) for y in echoes} == {4}
+
+
 def spread(rng, kind, rx):
     """One source at 30 dB, and the separation of the even pair that has its spread."""
     centre_deg, steps = rng.uniform(20, 45), np.linspace(-0.5, 0.5, 1000)

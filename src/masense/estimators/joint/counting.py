@@ -17,6 +17,7 @@ from masense.estimators.joint.search import (
     fit_from,
     grid_peaks,
     grow,
+    grow_to,
     shrink,
     trade,
     without,
@@ -93,7 +94,11 @@ def best_count(problem: Problem, false_alarm: float) -> Fit:
             break
         if (cost := price(fit := _settled(data, fit, effort))) < lowest:
             best, lowest = fit, cost
-    return _pruned(problem, _settled(data, best, effort) if rough else best, price)
+    best = _settled(data, best, effort) if rough else best
+    if problem.has_pool and len(best.coordinates) < min(rank, most):  # many equal sources pay only all together
+        together = from_subspaces(looks, data, grow_to(data, best, effort, min(rank, most)), effort)
+        best = min(best, _settled(data, together, effort), key=price)
+    return _pruned(problem, best, price)
 
 
 def with_faint_targets(problem: Problem, fit: Fit, false_alarm: float) -> tuple[Stack, Fit]:
