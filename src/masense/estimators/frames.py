@@ -117,7 +117,8 @@ def components(look: Look) -> Components:
     if (noise := _seen_noise(found)) is None:
         return Components([Component(look._replace(y=amplitude * frame)) for frame in y])
 
-    parts, certain, (energies, vectors) = [], found.certain_rank(), principal(y)
+    parts: list[Component] = []
+    certain, (energies, vectors) = found.certain_rank(), principal(y)
     edge, echoes = max(noise * noise_edge(frames, elements), ROUNDING), 0
     for index, (energy, part) in enumerate(zip(energies, vectors, strict=True)):
         if index and energy <= edge:
