@@ -199,4 +199,5 @@ def read_experiment(given: Any, top_level: Options) -> Experiment:
     parameters = {key: value for key, value in defaults(experiment_keys()).items() if key not in unused}
     listed = {key: given[key] for key in _LISTS.values() if key in given}
     listed |= {"metrics": later["metrics"]} if metrics else {}
-    return Experiment(curves, parameters | goal._asdict() | shared.fixed | shared.swept, listed, notices, goal)
+    parameters |= {key: getattr(goal, key) for key in ("trials", *PRECISION)}
+    return Experiment(curves, parameters | shared.fixed | shared.swept, listed, notices, goal)
