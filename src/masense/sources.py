@@ -31,6 +31,15 @@ def _possible_files(module: str, root: Path) -> tuple[Path, Path]:
     return stem / "__init__.py", stem.with_name(f"{stem.name}.py")
 
 
+def own_files() -> list[Path]:
+    """The package's source. Another process may be deleting machine code beside it, so that is left out."""
+    found = []
+    for folder, inner, files in os.walk(PACKAGE_ROOT / "masense"):
+        inner[:] = [name for name in inner if name != "__pycache__"]
+        found += [Path(folder, name) for name in files if name.endswith(".py")]
+    return found
+
+
 def locate(module: str, root: Path) -> Path | None:
     """The source file of `module` below `root`, found without importing anything."""
     return next(filter(os.path.isfile, _possible_files(module, root)), None)

@@ -13,7 +13,7 @@ from functools import cache
 from importlib import metadata
 from pathlib import Path
 
-from masense.sources import PACKAGE_ROOT, fingerprint, source_hashes
+from masense.sources import PACKAGE_ROOT, fingerprint, own_files, source_hashes
 
 PLACE = "MASENSE_KERNEL_CACHE"  # what NUMBA_CACHE_DIR was, in a workflow that has changed that
 _INSTALLATION = fingerprint({"root": str(PACKAGE_ROOT)})[:8]  # several may share a cache
@@ -60,7 +60,7 @@ def source_name(module: str, file: str) -> str:
 
 def prune(in_use: Path) -> None:
     """Delete the machine code of this installation's earlier source, and of releases that did not say whose it is."""
-    files = (file for file in (PACKAGE_ROOT / "masense").rglob("*.py") if b"@kernel" in file.read_bytes())
+    files = (file for file in own_files() if b"@kernel" in file.read_bytes())
     modules = {".".join(file.relative_to(PACKAGE_ROOT).with_suffix("").parts): str(file) for file in files}
     current = {in_use.name.rpartition("-")[2], *itertools.starmap(source_name, modules.items())}
     for entry in in_use.parents[1].glob("*/*-*"):  # for every processor and toolchain

@@ -17,11 +17,12 @@ from importlib import import_module
 from pathlib import Path
 from typing import NoReturn
 
+from masense.sources import own_files
 from masense.study.code import Code
 from masense.study.jobs import job
 from masense.study.jobs.hand_over import ACCEPTED
 
-_SOURCES = list(Path(__file__).parents[2].rglob("*.py"))
+_SOURCES = own_files()
 
 
 def _source_dates() -> list[int]:
@@ -40,9 +41,8 @@ def _load(module: str) -> None:
 def _is_ready_for(arguments: Namespace) -> bool:
     """Load what the job needs, unless it must have a process of its own."""
     if arguments.kind == "compile":
-        import_module("masense.numerics.algebra").power.compiled(
-            0j
-        )  # Numba sets itself up at the first call of a kernel
+        # Numba sets itself up at the first call of a kernel.
+        import_module("masense.numerics.algebra").power.compiled(0j)
         return True
     is_shard = arguments.kind == "shard"
     code = Code(*json.loads(arguments.what if is_shard else Path(arguments.what).read_bytes())["code"])
