@@ -2,8 +2,8 @@ PYTHON ?= python3
 CORES ?= all
 BIN := .venv/bin
 SNAKEMAKE := $(BIN)/snakemake --cores $(CORES)
-# The same rate as Snakemake's default, with a tenth of the checks: see docs/speed.md
-LONG_RUN := $(SNAKEMAKE) --max-jobs-per-timespan 1000/10s
+# With these Snakemake itself takes less of a core: see docs/speed.md
+LONG_RUN := $(SNAKEMAKE) --scheduler greedy --max-jobs-per-timespan 1000/10s
 PRECISE := --config precision_db=1 shard_size=2000
 RERUNS := $(addprefix tests/study/test_,reruns.py users_inputs.py command_line.py)
 
