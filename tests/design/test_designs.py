@@ -168,6 +168,16 @@ def test_the_expected_errors_gradient_matches_finite_differences():
     assert_allclose(expected_error(point, 8, belief)[1], expected, rtol=1e-4, atol=1e-9)
 
 
+@pytest.mark.filterwarnings("ignore:grating lobes")
+@pytest.mark.parametrize(("spacing", "lobes"), [(0.5, []), (1.0, [1.0])])
+def test_a_strong_target_has_no_rival_but_its_grating_lobe(spacing, lobes):
+    line = spacing * np.arange(8)
+    y = echo([0.2], np.array([[5.0]]), line, line) + noise(np.random.default_rng(0), 8, 8)
+    belief = belief_from(masense.estimate(y, line, line, 1))
+    assert_allclose(np.abs(belief.rival_offsets[:, 0]), lobes, atol=0.01)
+    assert (belief.rival_odds > 0.05).all()
+
+
 def test_the_crb_design_lowers_the_true_bound():
     first, rng = first_estimate("joint"), np.random.default_rng(1)
     gains = [steady_gains(rng, 3, 5.0) for _ in range(30)]

@@ -11,7 +11,7 @@ from masense.estimators.bayes.moves import Move
 from masense.estimators.bayes.posterior import posterior_angles
 from masense.estimators.bayes.prior import fill_powers, radar_of
 from masense.model.scene_options import SceneOptions
-from masense.model.scenes import draw_sines, path_powers
+from masense.model.scenes import draw_sines, echo_powers
 from masense.options.declaring import defaults, options_of
 from masense.result import Look
 from masense.sources import source_hashes
@@ -33,7 +33,7 @@ def prior_with(cells=16, **changes):
 
 
 def mean_powers(sines, ranges_m, prior):
-    powers = path_powers(sines, ranges_m, prior)
+    powers = echo_powers(sines, ranges_m, prior)
     return powers * 10 ** (prior.snr_db / 10) / powers.sum()
 
 

@@ -77,7 +77,7 @@ def test_the_evidence_integrates_the_precision_out(energy):
         )
 
     expected = np.log(integrate.quad(integrand, 0, 30, points=[0.01, 0.1, 1])[0]) + energy / 3
-    assert weigh(energy, 3.0, 1.0, node_weights(1.0))[0] == pytest.approx(expected, abs=0.15)
+    assert weigh(*np.array([[energy], [3.0], [1.0]]), node_weights(1.0))[0][0] == pytest.approx(expected, abs=0.15)
 
 
 def atoms(arrivals, departures):

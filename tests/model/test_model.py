@@ -8,7 +8,7 @@ from masense.model.channel import channel, matched_filter, orthogonal_waveform
 from masense.model.grid import cell_centres, cell_of, grid_size
 from masense.model.places import Places
 from masense.model.scene_options import SceneOptions
-from masense.model.scenes import draw_sines, path_powers
+from masense.model.scenes import draw_sines, echo_powers
 from masense.numerics import algebra
 from masense.options.declaring import defaults, options_of
 
@@ -35,7 +35,7 @@ def test_the_matched_filter_returns_the_channel_and_leaves_white_noise():
 
 def test_path_powers_follow_the_radar_equation():
     # At ±30°, the law of cosines gives l² = 10² + 12² − 2·10·12·cos 60° = 124.
-    powers, wavelength = path_powers(np.array([-0.5, 0.5]), np.array([10.0, 12.0]), settings()), 0.0749481145
+    powers, wavelength = echo_powers(np.array([-0.5, 0.5]), np.array([10.0, 12.0]), settings()), 0.0749481145
     direct = [wavelength**2 * 0.1 / (64 * np.pi**3 * distance**4) for distance in (10, 12)]
     indirect = wavelength**2 / ((4 * np.pi) ** 4 * 100 * 124 * 144)
     assert_allclose(powers, [[direct[0], indirect], [indirect, direct[1]]])

@@ -176,6 +176,12 @@ def test_a_phasor_is_exact_to_rounding(turns):
     assert abs(algebra.phasor(turns) - np.exp(2j * np.pi * (turns - round(turns)))) < 2e-15
 
 
+@given(st.floats(0, 1e4))
+def test_a_decay_is_the_exponential(exponent):
+    assert algebra.decay.function(exponent) == pytest.approx(np.exp(-exponent), rel=1e-8, abs=1e-55)
+    assert abs(algebra.decay.function(exponent) - np.exp(-exponent)) < 1e-13
+
+
 def test_the_first_calls_in_python_need_no_compiler(tmp_path):
     script = "import sys, masense as m; m.sense(m.simulate(targets=2).measure); print('numba' in sys.modules)"
     # With no end to the patience, as the time that this takes must not decide the test.

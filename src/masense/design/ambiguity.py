@@ -44,19 +44,22 @@ def offset_weights(support: Reals) -> Reals:
 @kernel
 def _binned_pattern(positions: Reals, cells: int, points: int) -> tuple[Reals, Reals]:
     """|S/M|² integrated over each offset bin by the midpoint rule, and its (Q, M) derivatives in the positions."""
-    count, step = len(positions), 2 / (cells * points)
-    columns = grid_columns(line(positions), np.full(1, step / 2 - 1), step, cells * points)
-    sums, energy, slopes = np.zeros(cells * points, np.complex128), np.zeros(cells), np.zeros((cells, count))
+    count, step, half = len(positions), 2 / (cells * points), (cells + 1) // 2  # the pattern is even
+    columns = grid_columns(line(positions), np.full(1, step / 2 - 1), step, half * points)
+    sums, energy, slopes = np.zeros(half * points, np.complex128), np.zeros(cells), np.zeros((cells, count))
     for m in range(count):
         for index in range(len(sums)):
             sums[index] += columns[m, index]
     scale = step / count**2
-    for cell in range(cells):
+    for cell in range(half):
         for index in range(cell * points, (cell + 1) * points):
             total, lever = sums[index], 4 * np.pi * scale * ((index + 0.5) * step - 1)
             energy[cell] += scale * power(total)
             for m in range(count):
                 slopes[cell, m] += lever * (total.imag * columns[m, index].real - total.real * columns[m, index].imag)
+        energy[cells - 1 - cell] = energy[cell]
+        for m in range(count):
+            slopes[cells - 1 - cell, m] = slopes[cell, m]
     return energy, slopes
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from masense.aliases import Integers, Reals
 from masense.model.response import Response, derivative_rows, vector_rows
-from masense.numerics.algebra import inner, inverse_from, power, product, whitener
+from masense.numerics.algebra import gram_of, inner, inverse_from, power, product, whitener
 from masense.numerics.compiled import kernel
 
 _RIDGE = 1e-4  # per antenna: keeps targets that were merged apart
@@ -34,7 +34,7 @@ def _leverage(positions: Reals, directions: Reals) -> tuple[Reals, Reals]:
     count, axes = directions.shape
     array = Response(positions, False)  # a design plans for plane waves
     rows = vector_rows(array, directions)
-    slopes, gram = derivative_rows(array, directions, rows), inner(rows, rows)
+    slopes, gram = derivative_rows(array, directions, rows), gram_of(rows)
     for k in range(count):
         gram[k, k] += _RIDGE * len(positions)
     mixing = product(inverse_from(whitener(gram)), inner(rows, slopes))

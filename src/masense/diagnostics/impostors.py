@@ -40,8 +40,8 @@ class _Frames(NamedTuple):
 def _frames(case: Case) -> Iterator[_Frames]:
     for index, look in enumerate(case.given.looks):
         if look.y.ndim > 2 and len(look.y) >= _LEAST_FRAMES:
-            matrix, positions = by_antenna(case.fits[index].y), max(look.rx, look.tx, key=len)
-            yield _Frames(index, look, case.fits[index], positions, matrix @ matrix.conj().T, matrix.shape[1])
+            fit, positions = case.fits[index], max(look.rx, look.tx, key=len)
+            yield _Frames(index, look, fit, positions, fit.covariance, look.y.size // len(positions))
 
 
 @false_alarm(0.002)

@@ -68,7 +68,7 @@ def wrong_array(case: Case) -> Iterator[str]:
 @false_alarm(0.002)
 def inverted_antenna(case: Case) -> Iterator[str]:
     """Data that fit far better with one antenna's sign changed."""
-    given, refitted, options = case.given, case.best._notes.before_refit, case.given.joint_options(case.wavefront)
+    given, refitted = case.given, case.best._notes.before_refit
     for index, (look, fit) in enumerate(zip(given.looks, case.fits, strict=True)):
         receivers, transmitters = look.y.shape[-2:]
         is_hinted = refitted or (fit.rank < fit.count and look.y.ndim > 2)
@@ -76,6 +76,7 @@ def inverted_antenna(case: Case) -> Iterator[str]:
             continue
 
         def misfit(signs: Reals, look: Look = look, rank: int = fit.rank) -> float:
+            options = given.joint_options(case.wavefront)
             changed = fits_of(best_fit((look._replace(y=look.y * signs),), rank, options))[0]
             return changed.unexplained - changed.spectrum.tail(rank) + changed.noise_power
 

@@ -12,7 +12,7 @@ import numpy as np
 from masense.aliases import Complexes, Integers, Reals
 from masense.model.arrays import resolving_cells
 from masense.model.response import steering_rows
-from masense.numerics.algebra import energy, inner, power, solve_from, whitener
+from masense.numerics.algebra import energy, gram_of, inner, power, solve_from, whitener
 from masense.numerics.compiled import kernel
 from masense.options.declaring import Key
 from masense.result import Look
@@ -121,7 +121,7 @@ def _copy(source: Complexes, target: Complexes) -> None:
 @kernel
 def _refit_gains(rest: Look, gains: Complexes, departing: Complexes, arriving: Complexes) -> None:
     """Make `gains` the least-squares ones, and keep their residual `rest` in step."""
-    gram, gram_r = inner(departing, departing), inner(arriving, arriving)
+    gram, gram_r = gram_of(departing), gram_of(arriving)
     matched = np.empty(len(gains), np.complex128)
     for i in range(len(gains)):
         matched[i] = correlation(rest, departing[i], arriving[i])[0]
@@ -223,7 +223,7 @@ def read_out(
     would fit the noise around one strong target with large and opposite gains.
     """
     departing, arriving = steering_rows(look.tx, candidates), steering_rows(look.rx, candidates)
-    gram_r, gram_t = inner(arriving, arriving), inner(departing, departing)
+    gram_r, gram_t = gram_of(arriving), gram_of(departing)
     grams = np.array([gram_r, gram_t, gram_r * gram_t])
     grams *= 1 + (loading * noise + _LEAST_LOADING) * np.eye(len(candidates))
     matched, weight = inner(arriving, inner(departing, look.y)), indirect_weight / (1 + noise / _HALVING_NOISE)

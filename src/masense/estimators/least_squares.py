@@ -11,7 +11,7 @@ import numpy as np
 
 from masense.aliases import Complexes, Reals
 from masense.estimators.path_energies import path_energies
-from masense.estimators.rank import ROUNDING, least_mean, most_energy, spectrum
+from masense.estimators.rank import ROUNDING, by_antenna, least_mean, most_energy, spectrum
 from masense.estimators.scaling import centred, unit_energy
 from masense.estimators.space import beamwidths_apart
 from masense.model.bounds import bound_deg, fisher_information
@@ -108,6 +108,11 @@ class LeastSquares:
         """(frames, K, K)."""
         arriving, departing = (np.linalg.pinv(self._places.steering(each)) for each in (self._look.rx, self._look.tx))
         return arriving @ self.y.reshape(-1, *self.y.shape[-2:]) @ departing.T
+
+    @cached_property
+    def covariance(self) -> Complexes:
+        """Of the larger array's antennas, summed over the frames."""
+        return (matrix := by_antenna(self.y)) @ matrix.conj().T
 
     @property
     def is_mirrored(self) -> bool:

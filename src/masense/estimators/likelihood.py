@@ -17,7 +17,7 @@ from masense.estimators.path_powers import Powers, path_power
 from masense.estimators.scaling import Scaling, normalised
 from masense.estimators.space import Space
 from masense.model.response import Response, response_of, vector_rows
-from masense.numerics.algebra import energy, inner, power, product, solve_from, whitener
+from masense.numerics.algebra import energy, gram_of, inner, power, product, solve_from, whitener
 from masense.numerics.compiled import interpreted_as, kernel
 from masense.result import Look
 
@@ -123,7 +123,7 @@ def posterior(look: View, coordinates: Reals, powers: Powers) -> Posterior:
     """
     count = len(coordinates)
     departing, arriving = vector_rows(look.tx, coordinates), vector_rows(look.rx, coordinates)
-    precision = _path_gram(inner(arriving, arriving), inner(departing, departing))
+    precision = _path_gram(gram_of(arriving), gram_of(departing))
     for path in range(count * count):
         precision[path, path] += 1 / path_power(powers, path // count, path % count)
     white = whitener(precision)
@@ -132,9 +132,11 @@ def posterior(look: View, coordinates: Reals, powers: Powers) -> Posterior:
     residual = residual_of(look.y, arriving, product(gains, departing))
     misfit, log_volume = energy(residual), 0.0
     for i in range(count):
+        volume = 1.0
         for j in range(count):
             misfit += power(gains[i, j]) / path_power(powers, i, j)
-            log_volume += np.log(path_power(powers, i, j) / white[i * count + j, i * count + j].real ** 2)
+            volume *= path_power(powers, i, j) / white[i * count + j, i * count + j].real ** 2
+        log_volume += np.log(volume)
     cost = look.y.size * np.log(misfit / look.y.size) + log_volume
     return Posterior(cost, misfit, gains, white, residual, departing, arriving, 1.0)
 

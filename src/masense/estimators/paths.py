@@ -1,5 +1,6 @@
 """Complete an estimate from the targets' places alone: the paths' gains and the noise power."""
 
+from itertools import permutations
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -74,9 +75,9 @@ def estimate_at(
     last, count, angles_deg = looks[-1], len(places), places.angles_deg
     direct = places.sines[:, 0].argsort()
     gains, significance, noise = _gains(last, places, powers) if last.y.ndim == 2 else _mean_gains(last, places)
-    significance.flat[:: count + 1] = 0
-    ghosts = np.nonzero(significance[direct[:, None], direct] > _SIGNIFICANT)
-    arrival, departure = (np.concatenate([direct, direct[index]]) for index in ghosts)
+    order, stands_out = direct.tolist(), significance.tolist()
+    ghosts = [(i, j) for i, j in permutations(order, 2) if stands_out[i][j] > _SIGNIFICANT]
+    arrival, departure = np.array([*zip(order, order, strict=True), *ghosts], np.int64).reshape(-1, 2).T
     paths = path_records(angles_deg[departure], angles_deg[arrival], gains[arrival, departure], count)
     fields: dict[str, Any] = {"angles_deg": angles_deg[direct, 0], "std_deg": spread and spread.angles_deg[:, 0].copy()}
     if places.axes == 2:

@@ -21,7 +21,7 @@ DYNAMIC_RANGE = 0.03  # a real array leaks less than this of an echo into furthe
 class Spectrum(NamedTuple):
     """The squared singular values of a matrix of this `shape`, falling, as shares of its energy."""
 
-    energies: list[float]
+    energies: tuple[float, ...]
     shape: tuple[int, int]
 
     def freedom(self, rank: int) -> int:
@@ -80,9 +80,14 @@ def by_antenna(y: Complexes) -> Complexes:
     return np.moveaxis(y, larger, 0).reshape(y.shape[larger], -1)
 
 
+@lru_cache(maxsize=16)  # a look's are wanted again after each later look
+def _eigenvalues(gram: bytes, size: int) -> tuple[float, ...]:
+    return tuple(np.linalg.eigvalsh(np.frombuffer(gram, np.complex128).reshape(size, size)).tolist()[::-1])
+
+
 def spectrum(y: Complexes) -> Spectrum:
     """Of a matrix to whose rank each target adds one. `y` has unit energy."""
     matrix = y if y.ndim == 2 else by_antenna(y)
     rows, columns = matrix.shape
     gram = matrix @ matrix.conj().T if rows <= columns else matrix.conj().T @ matrix
-    return Spectrum(np.linalg.eigvalsh(gram)[::-1].tolist(), (rows, columns))
+    return Spectrum(_eigenvalues(gram.astype(np.complex128, copy=False).tobytes(), len(gram)), (rows, columns))

@@ -100,17 +100,17 @@ class Places:
         jacobian[..., 0, 1] = self.directions.prod(axis=-1) / level**3
         return jacobian @ covariances[..., :2, :2] @ jacobian.mT
 
-    def _response(self, positions: Reals) -> Response:
+    def response(self, positions: Reals) -> Response:
         located = positions[..., None] if self.axes == 1 else positions
         return response_of(located if self.origin is None else located - self.origin, self.curved)
 
     def steering(self, positions: Reals) -> Complexes:
         """(..., antennas, K)."""
-        return vectors(self._response(positions), self.coordinates)
+        return vectors(self.response(positions), self.coordinates)
 
     def derivatives(self, positions: Reals) -> Complexes:
         """(..., antennas, K, D) of the steering vectors, in each coordinate."""
-        return derivatives(self._response(positions), self.coordinates)
+        return derivatives(self.response(positions), self.coordinates)
 
     def seen_from(self, origin: Reals | None) -> Self:
         if self.origin is None or origin is None:

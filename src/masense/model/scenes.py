@@ -40,7 +40,7 @@ def _distances(sines: Reals, ranges_m: Reals) -> Reals:
     return np.linalg.norm(points[:, None] - points, axis=2)
 
 
-def path_powers(sines: Reals, ranges_m: Reals, options: SceneOptions) -> Reals:
+def echo_powers(sines: Reals, ranges_m: Reals, options: SceneOptions) -> Reals:
     """(K, K) mean path powers by the radar equation: g² on the diagonal and h² off it (section VI).
 
     On a plane, `sines` are rows of (u, v).
@@ -147,7 +147,7 @@ def mean_scene(
     """For one draw of `draw_directions`: the scene's angles, its places, and its paths' shares of the mean power."""
     shares = np.empty((0, 0))
     if len(directions):
-        powers = path_powers(directions if options["planar"] else directions[:, 0], ranges_m, options)
+        powers = echo_powers(directions if options["planar"] else directions[:, 0], ranges_m, options)
         shares = powers / powers.sum()
     places = Places(directions)
     if options["wavefront"] == "spherical":  # the first look says where the origin lies

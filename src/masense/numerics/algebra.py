@@ -11,6 +11,8 @@ from masense.numerics.compiled import interpreted_as, kernel
 
 _DEPENDENT = 1e-20  # of a row's energy
 _COSINE, _SINE = (tuple((-1) ** k / factorial(2 * k + odd) for k in range(8, -1, -1)) for odd in (0, 1))
+_EXPONENTIAL = tuple(1 / factorial(k) for k in range(10, -1, -1))
+_DECAYED = 128.0  # larger exponents count as this
 
 _times = partial(np.matmul, dtype=np.complex128)
 
@@ -31,6 +33,18 @@ def phasor(turns: float) -> complex:
     quarter = complex(cosine, angle * sine)
     half = quarter * quarter
     return half * half
+
+
+@interpreted_as(lambda exponent: np.exp(-min(exponent, _DECAYED)))
+@kernel
+def decay(exponent: float) -> float:
+    """exp(−exponent) for exponents from 0, to within 1e-13. Unlike `exp` it vectorises: a series, squared 8 times."""
+    step, value = -min(exponent, _DECAYED) / 256, 0.0
+    for order in range(len(_EXPONENTIAL)):
+        value = value * step + _EXPONENTIAL[order]
+    for _ in range(8):
+        value *= value
+    return value
 
 
 @interpreted_as(lambda values: np.vdot(values, values).real)
@@ -74,6 +88,20 @@ def inner(left: Complexes, right: Complexes) -> Complexes:
     return products
 
 
+@interpreted_as(lambda rows: _times(rows.conj(), rows.T))
+@kernel
+def gram_of(rows: Complexes) -> Complexes:
+    """`inner(rows, rows)`, for half the work."""
+    products = np.empty((len(rows), len(rows)), np.complex128)
+    for i in range(len(rows)):
+        for j in range(i + 1):
+            total = 0j
+            for m in range(rows.shape[1]):
+                total += rows[i, m].conjugate() * rows[j, m]
+            products[j, i], products[i, j] = total.conjugate(), total
+    return products
+
+
 @interpreted_as(_times)
 @kernel
 def product(left: Complexes, right: Complexes) -> Complexes:
@@ -87,16 +115,16 @@ def product(left: Complexes, right: Complexes) -> Complexes:
     return result
 
 
-@interpreted_as(lambda matrix, rows: _times(rows, matrix.T))
+@interpreted_as(lambda white, rows: _times(rows, white.T))
 @kernel
-def transformed(matrix: Complexes, rows: Complexes) -> Complexes:
-    """The matrix times each of `rows`, one result to a row."""
-    result = np.empty((rows.shape[0], matrix.shape[0]), np.complex128)
-    for k in range(rows.shape[0]):
-        for i in range(matrix.shape[0]):
+def whitened(white: Complexes, rows: Complexes) -> Complexes:
+    """A lower triangular W times each of `rows`, one result to a row."""
+    result = np.empty(rows.shape, np.complex128)
+    for k in range(len(rows)):
+        for i in range(len(white)):
             total = 0j
-            for j in range(matrix.shape[1]):
-                total += matrix[i, j] * rows[k, j]
+            for j in range(i + 1):
+                total += white[i, j] * rows[k, j]
             result[k, i] = total
     return result
 

@@ -9,7 +9,7 @@ from masense.aliases import Options, Reals
 from masense.model.ambiguity import SIX_DB, ambiguity, mainlobe_width, pattern, semi_axis
 from masense.model.hardware import Hardware
 from masense.model.places import Places
-from masense.model.scenes import Multipath, complex_normal, path_powers
+from masense.model.scenes import Multipath, complex_normal, echo_powers
 from masense.numerics.compiled import compiled
 from masense.options.declaring import options_of
 from masense.plugins.functions import Function, find
@@ -47,7 +47,7 @@ def _scene(trial: int, settings: Any) -> Scene:
     rng = np.random.default_rng([3, trial, settings["seed"]])
     limit = max(np.sin(np.radians(settings["fov_deg"])), OFFSET / 2)
     sines = rng.uniform(-limit, limit - OFFSET) + np.array([0, OFFSET])
-    powers = path_powers(sines, rng.uniform(settings["range_min_m"], settings["range_max_m"], 2), settings)
+    powers = echo_powers(sines, rng.uniform(settings["range_min_m"], settings["range_max_m"], 2), settings)
     paths = Multipath(Places.on_line(sines), np.sqrt(powers / powers.sum()) * complex_normal(rng, 2, 2))
     return Scene(to_degrees(sines), paths, Draws(settings["seed"], 0, trial), SNR_DB, 0)
 

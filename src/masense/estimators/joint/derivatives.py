@@ -12,7 +12,7 @@ import numpy as np
 from masense.aliases import Complexes, Reals
 from masense.estimators.likelihood import Posterior, View
 from masense.model.response import derivative_rows
-from masense.numerics.algebra import inner, transformed
+from masense.numerics.algebra import gram_of, inner, whitened
 from masense.numerics.compiled import kernel
 
 
@@ -30,7 +30,7 @@ class _Side(NamedTuple):
 def _side(look: View, coordinates: Reals, state: Posterior, receiving: bool) -> _Side:
     own, other = (state.arriving, state.departing) if receiving else (state.departing, state.arriving)
     slopes = derivative_rows(look.rx if receiving else look.tx, coordinates, own)
-    return _Side(receiving, slopes, inner(slopes, own), other, inner(other, other))
+    return _Side(receiving, slopes, inner(slopes, own), other, gram_of(other))
 
 
 @kernel
@@ -43,6 +43,7 @@ def _path(receiving: bool, own: int, other: int, count: int) -> int:
 def _add_echo_slopes(side: _Side, gains: Complexes, slopes: Complexes) -> None:
     """How the echo changes while the gains are held: Ẏ = ȧ (B A_tᵀ)[k], with its elements in a row."""
     (count, others), antennas = side.other.shape, side.slopes.shape[1]
+    own_stride, other_stride = (others, 1) if side.receiving else (1, antennas)
     for moved in range(len(slopes)):
         k = moved * count // len(slopes)
         for m in range(others):
@@ -50,8 +51,7 @@ def _add_echo_slopes(side: _Side, gains: Complexes, slopes: Complexes) -> None:
             for j in range(count):
                 snapshot += gains[_path(side.receiving, k, j, count)] * side.other[j, m]
             for n in range(antennas):
-                element = n * others + m if side.receiving else m * antennas + n
-                slopes[moved, element] += side.slopes[moved, n] * snapshot
+                slopes[moved, n * own_stride + m * other_stride] += side.slopes[moved, n] * snapshot
 
 
 @kernel
@@ -100,7 +100,7 @@ def add_derivatives(
         _add_matched_slopes(side, gains, matched)
         _add_volume_slopes(side, covariance, state.weight, gradient)
     pull = inner(slopes, state.residual.reshape(1, size))
-    total, absorbed = inner(slopes, slopes), inner(matched, transformed(covariance, matched))
+    total, absorbed = gram_of(slopes), gram_of(whitened(state.white, matched))
     scale = 2 * state.weight * size / state.misfit
     for k in range(count):
         gradient[k] -= scale * pull[k, 0].real

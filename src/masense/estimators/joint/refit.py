@@ -16,8 +16,13 @@ def _at_rank(estimate: Estimate, rank: int, options: Options) -> Estimate:
     return estimate if count in (0, len(estimate.angles_deg)) else best_fit(estimate.looks, count, options)
 
 
-def _with_missed_echoes(estimate: Estimate, certain: int, options: Options) -> Estimate:
+def _certain_rank(estimate: Estimate) -> int:
+    return max(fit.spectrum.certain_rank() for fit in fits_of(estimate))
+
+
+def _with_missed_echoes(estimate: Estimate, options: Options) -> Estimate:
     """Raise the count to the rank. An echo that may be a stronger one's leakage counts only if all then fits."""
+    certain = _certain_rank(estimate)
     if (strong := max(fit.rank for fit in fits_of(estimate))) > max(certain, len(estimate.angles_deg)):
         more = _at_rank(estimate, strong, options)
         if not any(fit.misfits for fit in fits_of(more)):
@@ -38,10 +43,9 @@ def _tolerant(estimate: Estimate, targets: int | None, options: Options, earlier
 
 def refitted(first: Estimate, targets: int | None, options: Options, earlier: Estimate | None = None) -> Estimate:
     """The same estimate, unless it has missed echoes or the array is suspect. Then the rank gives the count."""
-    certain = max(fit.spectrum.certain_rank() for fit in fits_of(first))
     if targets is None:
-        first = _with_missed_echoes(first, certain, options)
+        first = _with_missed_echoes(first, options)
     if not array_is_suspect(fits_of(first), options["calibration_error"]):
         return first
-    again = _tolerant(first if targets else _at_rank(first, certain, options), targets, options, earlier)
+    again = _tolerant(first if targets else _at_rank(first, _certain_rank(first), options), targets, options, earlier)
     return dataclasses.replace(again, _notes=again._notes._replace(before_refit=first))

@@ -10,9 +10,11 @@ from masense.estimators.joint.scan import add_subspace_share
 from masense.estimators.joint.search import NO_REPULSION, ROUGH, Effort, fit_from, grid_peaks, grow_to, shrink, trade
 from masense.estimators.likelihood import Stack, look_at, state_at
 from masense.estimators.music import noise_subspaces, spectral_peaks
-from masense.estimators.path_powers import typical
+from masense.estimators.path_powers import Powers, typical
 from masense.estimators.rank import spectrum
 from masense.model.response import Response
+from masense.numerics.algebra import energy
+from masense.numerics.compiled import kernel
 from masense.result import Look
 
 _MISFIT = 2.0
@@ -57,13 +59,19 @@ def search_further(looks: tuple[Look, ...], data: Stack, fit: Fit, effort: Effor
     return trade(data, from_subspaces(looks, data, fit, effort), effort)
 
 
+@kernel
+def _unexplained(data: Stack, index: int, coordinates: Reals, powers: Powers) -> tuple[Complexes, float]:
+    """A look's values, and the share of their power that is left over."""
+    residual = state_at(data, index, coordinates, powers).residual
+    return look_at(data, index).y, energy(residual) / residual.size
+
+
 def leaves_echoes(data: Stack, fit: Fit) -> bool:
     """Whether some look's residual is far more than the best matrix of rank K would leave."""
     count = len(fit.coordinates)
     for index in range(len(data.starts) - 1):
-        y, residual = look_at(data, index).y, state_at(data, index, fit.coordinates, fit.powers).residual
-        found = spectrum(y / math.sqrt(y.size))
-        if min(y.shape) > count and np.vdot(residual, residual).real / y.size > _MISFIT * y.size * found.noise(count):
+        y, left = _unexplained(data, index, fit.coordinates, fit.powers)
+        if min(y.shape) > count and left > _MISFIT * y.size * spectrum(y / math.sqrt(y.size)).noise(count):
             return True
     return False
 

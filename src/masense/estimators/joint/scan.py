@@ -7,8 +7,9 @@ from masense.estimators.likelihood import Posterior, Stack, View, look_at, state
 from masense.estimators.path_powers import NO_GHOSTS, Powers, with_target
 from masense.estimators.space import Space
 from masense.model.response import Response, grid_columns
-from masense.numerics.algebra import inner, power, product, projected
+from masense.numerics.algebra import gram_of, inner, power, product, projected
 from masense.numerics.compiled import kernel
+from masense.numerics.split import put, subtract_powers, whitened_rows
 
 
 @kernel
@@ -39,7 +40,7 @@ def _add_indirect(
     count, size = state.gains.shape[0], state.residual.size
     own_stride, other_stride = (count, 1) if receiving else (1, count)
     other = state.departing if receiving else state.arriving
-    gram = inner(other, other)
+    gram = gram_of(other)
     beams = inner(other, state.residual) if receiving else projected(other, state.residual)
     matched, volume = projected(beams, grid), np.ones(len(gain))
     for j in range(count):
@@ -48,7 +49,7 @@ def _add_indirect(
             for m in range(count):
                 for row in range(count * count):
                     folded[i, row] += state.white[row, i * own_stride + m * other_stride] * gram[m, j]
-        free = _free_energy(size, overlap, product(inner(folded, folded), overlap))
+        free = _free_energy(size, overlap, product(gram_of(folded), overlap))
         _add_paths(matched[j], free, ratio, state.misfit / size, gain, volume)
     for point in range(len(gain)):
         gain[point] -= np.log(volume[point])
@@ -62,17 +63,19 @@ def _add_row(
     grid_t, grid_r = grid_columns(look.tx, start, step, points), grid_columns(look.rx, start, step, points)
     overlap_t, overlap_r = projected(state.departing, grid_t), projected(state.arriving, grid_r)
 
-    overlaps = np.empty((count * count, points), np.complex128)
+    overlaps = np.empty((2, count * count, points))
     for i in range(count):
         for j in range(count):
             for point in range(points):
-                overlaps[i * count + j, point] = overlap_r[i, point] * overlap_t[j, point]
-    whitened, beams = product(state.white, overlaps), projected(state.residual, grid_t)
+                put(overlaps, i * count + j, point, overlap_r[i, point] * overlap_t[j, point])
+    whitened, free = whitened_rows(state.white, overlaps, count * count), np.full(points, float(look.y.size))
+    for path in range(count * count):
+        subtract_powers(whitened, path, free)
+    beams = projected(state.residual, grid_t)
     matched, volume = np.zeros(points, np.complex128), np.ones(points)
     for n in range(len(look.y)):
         for point in range(points):
             matched[point] += grid_r[n, point] * beams[n, point]
-    free = _free_energy(look.y.size, whitened, whitened)
     _add_paths(matched, free, direct, state.misfit / look.y.size, gain, volume)
     for point in range(points):
         gain[point] -= np.log(volume[point])

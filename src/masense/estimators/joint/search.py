@@ -28,7 +28,10 @@ class Effort(NamedTuple):
 def fit_from(
     looks: Stack, coordinates: Reals, powers: Powers, effort: Effort, tolerance: float, repulsion: float
 ) -> Fit:
-    """Refine, and carry on from the far end for a target that stops at endfire: on a λ/2 lattice the ends meet."""
+    """Refine, and carry on from the far end for a target that stops at endfire: on a λ/2 lattice the ends meet.
+
+    The result's cost and curvature leave the repulsion out.
+    """
     reach = 8 * looks.space.edge / (looks.space.points - 1)
     fit = refine(looks, coordinates, powers, reach, effort.iterations, tolerance, repulsion)
     for k in range(len(coordinates)):
@@ -39,7 +42,7 @@ def fit_from(
             other = refine(looks, flipped, fit.powers, reach, effort.iterations, tolerance, repulsion)
             if other.cost < fit.cost:
                 fit = other
-    return fit
+    return linearise(looks, fit.coordinates, fit.powers, NO_REPULSION)[0] if repulsion else fit
 
 
 @kernel
@@ -143,5 +146,4 @@ def polish(looks: Stack, fit: Fit, effort: Effort, beamwidth: float) -> Fit:
     A pair's posterior is even in its separation, so the plain peak often has them merged, though nearly all of the
     probability has them apart. This peak is close to the posterior's median.
     """
-    fit = fit_from(looks, fit.coordinates, fit.powers, effort, effort.tolerance, beamwidth)
-    return linearise(looks, fit.coordinates, fit.powers, NO_REPULSION)[0]
+    return fit_from(looks, fit.coordinates, fit.powers, effort, effort.tolerance, beamwidth)

@@ -23,7 +23,8 @@ def _starting_paths(earlier: Estimate | None, cells: Cells, most: int) -> Paths:
     pairs = indices.T.tolist()
     kept = [path for path, pair in enumerate(pairs) if pairs.index(pair) == path and powers[path] > 0][:most]
     indices, sines = indices.take(kept, axis=1), sines.take(kept, axis=1)
-    return Paths(indices, np.where(indices[ARRIVAL] == indices[DEPARTURE], sines.mean(axis=0), sines), powers[kept])
+    middles = (sines[ARRIVAL] + sines[DEPARTURE]) / 2
+    return Paths(indices, np.where(indices[ARRIVAL] == indices[DEPARTURE], middles, sines), powers[kept])
 
 
 def estimate_active_set(
@@ -54,11 +55,10 @@ def _read_paths(inference: Inference, targets: int) -> tuple[Reals, Complexes]:
 
     A direct cell that is not active has no offset of its own: it takes its anchor, and a gain of zero.
     """
-    paths, mean = inference.paths, inference.gains.mean
-    direct = paths.cells[ARRIVAL] == paths.cells[DEPARTURE]
-    sines, gains = inference.anchors.copy(), np.zeros(len(inference.anchors), np.complex128)
-    active = paths.cells[ARRIVAL, direct]
-    sines[active], gains[active] = paths.sines[ARRIVAL, direct], mean[direct]
-    chosen = np.sort(inference.log_odds.diagonal().argsort()[-targets:])
-    all_sines = np.concatenate([sines[None, chosen].repeat(2, axis=0), paths.sines[:, ~direct]], axis=1)
-    return all_sines, np.concatenate([gains[chosen], mean[~direct]])
+    paths, odds = inference.paths, inference.log_odds.diagonal().tolist()
+    active = list(zip(*paths.cells.tolist(), *paths.sines.tolist(), inference.gains.mean.tolist(), strict=True))
+    direct = {cell: (sine, sine, 0j) for cell, sine in enumerate(inference.anchors.tolist())}
+    direct |= {i: (arrival, arrival, gain) for i, j, arrival, _, gain in active if i == j}
+    chosen = sorted(sorted(direct, key=odds.__getitem__)[-targets:])
+    *sines, gains = zip(*map(direct.get, chosen), *(path[2:] for path in active if path[0] != path[1]), strict=True)
+    return np.array(sines), np.array(gains)

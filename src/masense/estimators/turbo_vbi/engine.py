@@ -67,24 +67,29 @@ def _anchors(paths: Paths, gains: Gains, centres: Reals) -> Reals:
 
 @kernel
 def _weigh_inactive(cavities: Cavities, cell: int, noise: float, typical: float, weights: Reals) -> tuple[float, float]:
-    return weigh(power(cavities.matched[cell]) / noise, max(cavities.free[cell], 0.0), typical / noise, weights)
+    energy, free = power(cavities.matched[cell]) / noise, max(cavities.free[cell], 0.0)
+    ratios, variances = weigh(np.full(1, energy), np.full(1, free), np.full(1, typical / noise), weights)
+    return ratios[0], variances[0]
 
 
 @kernel
 def _evidence(paths: Paths, gains: Gains, cavities: Cavities, noise: float, typical: Reals, weights: Reals) -> Reals:
     """(Q, Q) log-likelihood ratios. The active paths' variances are updated on the way."""
     cells = len(cavities.arriving)
-    evidence = np.empty((cells, cells))
+    energies, free = np.empty(cells * cells), np.empty(cells * cells)
+    powers = np.full(cells * cells, typical[1] / noise)
+    for cell in range(cells * cells):
+        energies[cell], free[cell] = power(cavities.matched[cell]) / noise, max(cavities.free[cell], 0.0)
     for i in range(cells):
-        for j in range(cells):
-            evidence[i, j] = _weigh_inactive(cavities, i * cells + j, noise, typical[int(i != j)], weights)[0]
+        powers[i * cells + i] = typical[0] / noise
     for a in range(len(gains.mean)):
-        i, j, spread = paths.cells[ARRIVAL, a], paths.cells[DEPARTURE, a], posterior_variance(gains, a)
-        free = max(1 / spread - noise / paths.variances[a], 0.0)  # the posterior over the path's own prior
-        energy = power(gains.mean[a] / spread) / noise
-        evidence[i, j], variance = weigh(energy, free, typical[int(i != j)] / noise, weights)
-        paths.variances[a] = variance * noise
-    return evidence
+        cell, spread = paths.cells[ARRIVAL, a] * cells + paths.cells[DEPARTURE, a], posterior_variance(gains, a)
+        free[cell] = max(1 / spread - noise / paths.variances[a], 0.0)  # the posterior over the path's own prior
+        energies[cell] = power(gains.mean[a] / spread) / noise
+    evidence, variances = weigh(energies, free, powers, weights)
+    for a in range(len(gains.mean)):
+        paths.variances[a] = variances[paths.cells[ARRIVAL, a] * cells + paths.cells[DEPARTURE, a]] * noise
+    return evidence.reshape(cells, cells)
 
 
 @kernel
@@ -157,8 +162,8 @@ def infer(look: Look, paths: Paths, prior: SupportPrior, weights: Reals, schedul
     typical[0], typical[1] = 1 / schedule.targets, schedule.indirect_power / schedule.targets
     prior, extrinsic = balanced(prior, prior.coupling, cells), np.zeros((cells, cells))
     settled, tries = False, np.zeros(cells * cells, np.int64)
+    gains = infer_gains(look, paths, noise)
     for iteration in range(schedule.iterations + 1):
-        gains = infer_gains(look, paths, noise)
         for _ in range(_OFFSET_STEPS if len(paths.variances) else 0):
             before = gains.cost
             paths, gains = step_offsets(look, paths, gains, extrinsic, noise, edges)
@@ -184,6 +189,7 @@ def infer(look: Look, paths: Paths, prior: SupportPrior, weights: Reals, schedul
         if iteration == schedule.iterations or (settled and not changed and caution == 1):
             break
         paths, settled = revised, not changed
+        gains = infer_gains(look, paths, noise) if changed else solve_gains(look, gains.atoms, paths.variances, noise)
         if initial_coupling > 0:
             for i in range(cells):
                 for j in range(cells):

@@ -9,6 +9,7 @@ from functools import lru_cache
 import numpy as np
 
 from masense.aliases import Reals
+from masense.numerics.algebra import decay
 from masense.numerics.compiled import kernel
 
 # The quadrature's nodes, as variances over the typical power. They are even in log ρ.
@@ -22,15 +23,21 @@ def node_weights(shape: float) -> Reals:
 
 
 @kernel
-def weigh(energy: float, free: float, typical: float, weights: Reals) -> tuple[float, float]:
-    """The log-likelihood ratio, and 1/E[ρ] if the cell is on, for |matched|² = `energy`. Powers are over the noise."""
-    widest = typical * NODES[-1]
-    largest = energy * widest / (1 + widest * free)  # of the exponents, taken out to avoid overflow
-    total, precision = 0.0, 0.0
+def weigh(energies: Reals, free: Reals, typical: Reals, weights: Reals) -> tuple[Reals, Reals]:
+    """Each cell's log-likelihood ratio, and 1/E[ρ] if it is on. `energies` are |matched|² over the noise."""
+    cells = len(energies)
+    ratios, totals, variances = np.empty(cells), np.zeros(cells), np.zeros(cells)
+    for cell in range(cells):  # the largest of the exponents, taken out to avoid overflow
+        widest = typical[cell] * NODES[-1]
+        ratios[cell] = energies[cell] * widest / (1 + widest * free[cell])
     for node in range(len(NODES)):
-        variance = typical * NODES[node]
-        shrink = 1 / (1 + variance * free)
-        term = weights[node] * shrink * np.exp(energy * variance * shrink - largest)
-        total += term
-        precision += term / variance
-    return largest + np.log(total), total / precision
+        weight, scale, precision = weights[node], NODES[node], 1 / NODES[node]
+        for cell in range(cells):
+            shrink = 1 / (1 + typical[cell] * scale * free[cell])
+            term = weight * shrink * decay(ratios[cell] - energies[cell] * (typical[cell] * scale) * shrink)
+            totals[cell] += term
+            variances[cell] += term * precision
+    for cell in range(cells):
+        ratios[cell] += np.log(totals[cell])
+        variances[cell] = typical[cell] * totals[cell] / variances[cell]
+    return ratios, variances
