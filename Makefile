@@ -5,7 +5,7 @@ SNAKEMAKE := $(BIN)/snakemake --cores $(CORES)
 # With these Snakemake itself takes less of a core: see docs/speed.md
 LONG_RUN := $(SNAKEMAKE) --scheduler greedy --max-jobs-per-timespan 1000/10s
 PRECISE := --config precision_db=1 shard_size=2000
-RERUNS := $(addprefix tests/study/test_,reruns.py users_inputs.py command_line.py)
+PYTEST := $(BIN)/pytest --numprocesses 2
 
 .PHONY: reproduce precise beyond audit test test-reruns test-cluster lint bench tune reference docs lock
 
@@ -21,11 +21,11 @@ beyond: .venv/ready  ## the experiments that go beyond the paper
 audit: .venv/ready  ## every claim under every reading of the paper
 	$(LONG_RUN) audit $(PRECISE)
 
-test: .venv/ready  ## with small runs of the real workflow
-	$(BIN)/pytest --numprocesses 2 --dist loadgroup $(addprefix --ignore ,$(RERUNS))
+test: .venv/ready  ## with one small run of the real workflow
+	$(PYTEST) --dist loadgroup -m 'not workflow'
 
-test-reruns: .venv/ready  ## what reruns after an edit, a copy, a crash or a flag: dozens of runs of the workflow
-	$(BIN)/pytest --numprocesses 2 $(RERUNS)
+test-reruns: .venv/ready  ## dozens of runs of the workflow: every figure, and what reruns after an edit, a crash or a flag
+	$(PYTEST) --dist loadgroup -m workflow
 
 lint: .venv/ready  ## ruff on all code, and mypy on src/
 	$(BIN)/ruff check .
@@ -33,7 +33,7 @@ lint: .venv/ready  ## ruff on all code, and mypy on src/
 	$(BIN)/mypy
 
 test-cluster: .venv/ready  ## needs Slurm, Grid Engine and root; see docs/clusters.md
-	$(BIN)/pytest --numprocesses 2 --dist loadfile tests/cluster/on_*.py
+	$(PYTEST) --dist loadfile tests/cluster/on_*.py
 
 bench: .venv/bench-ready  ## run it on an idle machine
 	$(BIN)/python -m benchmarks.run
@@ -60,6 +60,8 @@ lock: .venv/ready  ## pin the newest versions that pyproject.toml allows
 	@$(PYTHON) -c 'import platform, sys; sys.exit((platform.system(), platform.machine()) == ("Darwin", "x86_64") and "the pinned Numba has no wheel for Intel Macs. On Apple silicon, set PYTHON to an arm64 Python")'
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --constraint requirements.lock --editable '.[cluster,dev]'
+	@# Where Python may not keep bytecode, every job would otherwise compile it again.
+	$(BIN)/python -m compileall -q src
 	touch $@
 
 .venv/bench-ready: .venv/ready

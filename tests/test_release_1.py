@@ -37,6 +37,7 @@ def test_its_calls_and_plug_in_forms_give_its_numbers(folder):
     assert found == {name: pytest.approx(values, abs=TOLERANCE) for name, values in expected.items()}
 
 
+@pytest.mark.workflow
 def test_its_study_folder_replays_and_runs_to_its_numbers(folder):
     chosen = ("--trial", "2", "--method", "my_methods.guess", "--design", "my_methods.spread", "--at", "snr_db=15")
     assert "look 2 (deg):  -20.147886   24.974965" in folder.masense("replay", "mine", *chosen).stdout
@@ -52,6 +53,7 @@ def test_its_study_folder_replays_and_runs_to_its_numbers(folder):
         assert_frame_equal(found[expected.columns], expected, atol=TOLERANCE)
 
 
+@pytest.mark.workflow
 def test_its_names_for_the_two_looks_still_set_resources_and_groups(folder):
     flags = ["--set-resources", "first_look:runtime=241", "second_look:mem_mb=4001", "--set-threads", "first_look=2"]
     flags += ["--groups", "second_look=later", "--group-components", "later=9", "--config", "trials=5"]

@@ -41,6 +41,7 @@ def test_its_experiments_load_but_give_no_gain_as_their_intervals_were_too_narro
         results.gain("tapered", over="joint")
 
 
+@pytest.mark.workflow
 def test_its_study_folder_replays_and_runs_to_its_numbers(tmp_path):
     folder = Folder(shutil.copytree(RELEASED / "study", tmp_path / "study"))
     stored = folder.table().query("method == 'tapered' and trial == 2").estimate_deg

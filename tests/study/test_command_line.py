@@ -10,6 +10,8 @@ from studies import Folder, study
 
 from masense.study.folders import create_study
 
+pytestmark = pytest.mark.workflow
+
 CURVES = "results/mine/curves.parquet"
 PLUG_IN = "def guess(looks, targets): return [-10, 10]"
 TWO_LOOKS = study(2, methods=["mine.guess"], designs=["ula"])

@@ -91,6 +91,7 @@ class TestForks:
                 assert (worker == command.pid) == edited
 
 
+@pytest.mark.workflow
 def test_a_study_of_plug_ins_needs_no_compiler_and_its_jobs_share_no_random_state(tmp_path):
     (tmp_path / "mine.py").write_text(
         "import numpy as np\ndef guess(looks, targets): return np.random.uniform(-60, 60, targets)"

@@ -46,6 +46,7 @@ def test_a_new_study_runs_as_it_is_and_editing_a_method_reruns_it(tmp_path):
     assert folder.run(fewer, "--dry-run") == ["curves of example", "figure example", "my_methods.guess k2 0-20"]
 
 
+@pytest.mark.workflow
 def test_the_workflow_and_compare_agree_on_a_study_with_everything(tmp_path, monkeypatch):
     create_study(tmp_path)
     (tmp_path / "wrappers.py").write_text(WRAPPERS)
@@ -72,6 +73,7 @@ def test_an_empty_config_gets_a_notice(tmp_path):
     assert "masense: config.yaml sets nothing" in done.stdout
 
 
+@pytest.mark.workflow
 def test_a_wheel_carries_the_workflow(tmp_path):
     built = Folder(tmp_path).call([sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", ".", REPOSITORY])
     assert built.returncode == 0, built.stdout

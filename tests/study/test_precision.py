@@ -9,7 +9,7 @@ from studies import TIMINGS, Folder, study
 
 import masense
 
-pytestmark = pytest.mark.xdist_group("precision")
+pytestmark = [pytest.mark.workflow, pytest.mark.xdist_group("precision")]
 
 TARGET = "results/mine/curves.parquet"
 METHODS = """

@@ -32,6 +32,7 @@ def front_page(folder):
     return json.loads(re.search(r"var workflow_desc = (.*);", (folder / "report.html").read_text("utf-8"))[1])
 
 
+@pytest.mark.workflow
 def test_the_report_shows_the_last_run_and_marks_what_is_out_of_date(tmp_path):
     create_study(tmp_path)
     (tmp_path / "config.yaml").write_text(yaml.safe_dump(CONFIG))

@@ -13,6 +13,8 @@ import pytest
 from pandas.testing import assert_frame_equal
 from studies import REPOSITORY, Folder, study
 
+pytestmark = pytest.mark.workflow
+
 CURVES, FIGURE = "results/mine/curves.parquet", "results/figures/mine.png"
 AGGREGATE = "curves of mine"
 

@@ -101,6 +101,7 @@ def test_a_description_that_is_written_anew_is_newer_than_the_result_and_has_a_n
     assert description.read_bytes() != before
 
 
+@pytest.mark.workflow
 def test_prune_lists_and_deletes_only_what_no_config_and_no_curves_use():
     own, given, last, drawn, unused = (study(2, designs=["ula"], snr_db=[snr_db]) for snr_db in range(5))
     for config in (own, given, last, drawn):

@@ -7,6 +7,8 @@ import pytest
 import yaml
 from studies import REPOSITORY, Folder, study
 
+pytestmark = pytest.mark.workflow
+
 CURVES = "results/mine/curves.parquet"
 
 # Each angle comes by another route, most of them only when a trial runs.

@@ -18,7 +18,7 @@ from masense.study.config import check_config
 from masense.study.config_files import DEFAULT_CONFIG, overlaid, read_config
 from masense.study.plan import Plan
 
-pytestmark = pytest.mark.xdist_group("workflow")
+pytestmark = [pytest.mark.workflow, pytest.mark.xdist_group("workflow")]
 
 PAPER_FIGURES = ["prior_rmse", "prior_detection", "ambiguity", "array_rmse", "targets_rmse"]
 PRIORS = ["omp", "ncsp", "csp", "msp"]
