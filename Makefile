@@ -2,8 +2,8 @@ PYTHON ?= python3
 CORES ?= all
 BIN := .venv/bin
 SNAKEMAKE := $(BIN)/snakemake --cores $(CORES)
-# With these Snakemake itself takes less of a core: see docs/speed.md
-LONG_RUN := $(SNAKEMAKE) --scheduler greedy --max-jobs-per-timespan 1000/10s
+# The default scheduler solves an integer program for each choice of jobs.
+LONG_RUN := $(SNAKEMAKE) --scheduler greedy
 PRECISE := --config precision_db=1 shard_size=2000
 PYTEST := $(BIN)/pytest --numprocesses 2
 

@@ -39,6 +39,13 @@ def test_the_stages_of_release_1_stand_for_their_rules(folder):
     assert folder.run(TWO_LOOKS, CURVES) == []
 
 
+@pytest.mark.parametrize(("flags", "is_limited"), [([], False), (["--max-jobs-per-timespan", "5/1s"], True)])
+def test_a_local_run_has_no_rate_limit_unless_one_is_set(folder, flags, is_limited):
+    done = folder.call(folder.command(study(1, methods=["mine.guess"]), CURVES, "--verbose", *flags))
+    assert done.returncode == 0, done.stdout
+    assert ("Submitting maximum" in done.stdout) == is_limited
+
+
 def test_an_archive_needs_no_conda(folder):
     for words in (["init"], ["add", "Snakefile", "config.yaml", "mine.py"]):
         subprocess.run(["git", *words], cwd=folder.path, check=True, capture_output=True)

@@ -24,6 +24,7 @@ def or_exit(function, *arguments):
 
 def plan_shards(study):
     CALL.spread_stage_limits(RULES)
+    CALL.lift_local_rate_limit()
     return ShardPlan(study, *CALL.forced(RULES))
 
 

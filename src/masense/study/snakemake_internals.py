@@ -10,6 +10,7 @@ from typing import Any
 
 # Each stands for the rules of all functions of its kind. Snakemake has no second names for rules.
 STAGES = {"scene": "scenes", "method": "first_look", "design": "second_look"}
+_DEFAULT_RATE = 100, 1  # jobs, in so many seconds
 
 Rules = Mapping[str, tuple[str, str]]  # by the rule's name, the kind and the name of its function
 
@@ -45,6 +46,13 @@ class Invocation:
         """Let a stage stand for its rules in --until and --omit-from."""
         for names in (self._workflow.dag.untilrules, self._workflow.dag.omitrules):
             names |= {rule for rule, (kind, _) in rules.items() if STAGES[kind] in names}
+
+    def lift_local_rate_limit(self) -> None:
+        """No flag turns it off. With it, each finished job leaves a timer that wakes the scheduler every second."""
+        settings = self._workflow.scheduling_settings
+        limit = settings and settings.max_jobs_per_timespan
+        if limit and self._workflow.local_exec and (limit.max_jobs, limit.timespan) == _DEFAULT_RATE:
+            settings.max_jobs_per_timespan = None
 
     def forced(self, rules: Rules) -> tuple[set[str], bool]:
         """The functions and the kinds that --forcerun names, and whether there is --forceall. A job is not told."""
