@@ -7,6 +7,7 @@ from masense.estimators.likelihood import stack
 from masense.estimators.space import search_space
 from masense.model.bounds import bound_deg, fisher_information
 from masense.model.places import Places
+from masense.result import Estimate, Look
 
 ULA = 0.5 * np.arange(8)
 IRREGULAR_TX = np.array([0, 0.6, 1.1, 2.3, 2.9, 3.7])
@@ -64,3 +65,9 @@ def line_bound_deg(sines, gains, tx, rx):
 
 def stacked(looks, origin=None):
     return stack([part for look in looks for part in components(look).parts], origin, search_space(looks, origin))
+
+
+def standing_at(positions):
+    """An estimate whose last look had both arrays there."""
+    look = Look(np.ones((len(positions), len(positions)), complex), positions, positions)
+    return Estimate(angles_deg=np.zeros(0), looks=(look,))

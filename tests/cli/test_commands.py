@@ -140,6 +140,8 @@ def test_each_bare_file_can_have_its_own_positions():
         ("estimate look.npz --false-alarm 2", "--false-alarm must be"),
         ("estimate look.npz --plot look.npz", "must end in"),
         ("design look.npz --design best", "unknown design"),
+        ("design look.npz --port-spacing 2", "lower --min-spacing or --port-spacing"),
+        ("design look.npz --max-travel -1", "--max-travel must be from 0 to"),
         (f"design millimetres.npz {IN_MM} --aperture 8", "do not fit in 8 mm: raise --aperture"),
         ("simulate look.npz", "--force"),
         ("simulate new.npy", "must end in"),
@@ -226,6 +228,16 @@ def test_design_keeps_to_the_files_unit_axis_and_order_of_antennas():
         positions = np.sort(moved[side]) - start
         assert positions[0] > -1e-6 and 20 < positions[-1] < 25 + 1e-6
         assert np.diff(positions).min() > 2.5 - 1e-6
+
+
+def test_design_keeps_to_ports_and_travel_in_the_files_unit():
+    save(scale=MM_AT_77_GHZ, **measured(tx=ULA[::-1]))
+    moved = output(f"design look.npz {IN_MM} --port-spacing 0.5 --max-travel 3")
+    for side in ("tx", "rx"):
+        assert_allclose(moved[side], np.round(2 * np.array(moved[side])) / 2)
+        assert 2.5 < np.abs(np.subtract(moved[side], moved[f"{side}_now"])).max() <= 3
+    save("centred.npz", **measured(tx=ULA - 1.75))
+    assert "positions must lie within 0 to 8 wavelengths" in run("design centred.npz --max-travel 2").stderr
 
 
 @pytest.mark.parametrize("name", ["same.mat", "same.csv", "same.TSV"])

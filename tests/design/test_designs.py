@@ -6,7 +6,17 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from numpy.testing import assert_allclose
-from scenery import IRREGULAR_RX, IRREGULAR_TX, ULA, echo, line_bound_deg, noise, numerical_gradient, steady_gains
+from scenery import (
+    IRREGULAR_RX,
+    IRREGULAR_TX,
+    ULA,
+    echo,
+    line_bound_deg,
+    noise,
+    numerical_gradient,
+    standing_at,
+    steady_gains,
+)
 from scipy.optimize import brentq, isotonic_regression
 
 import masense
@@ -17,12 +27,13 @@ from masense.design.expected_error import expected_error
 from masense.design.ipm import interior_point_projection
 from masense.design.shaping import max_spread, posterior_weights
 from masense.model.ambiguity import SIX_DB, mainlobe_width
+from masense.model.feasible import feasible_set
 from masense.model.projections import dykstra, pool_adjacent_violators
 from masense.paper.ambiguity_study import measured_width
 from masense.plugins.registry import BUILT_IN
 
 DESIGNS = [name for name in BUILT_IN["design"] if name not in ("fixed", "upa", "wide-upa")]
-LIMITS = 8.0, 0.5, 1.558  # the aperture, the least spacing and the greatest spread
+MAX_STD = 1.558
 SINES = np.array([-0.5, 0.1, 0.38])
 positions = arrays(float, st.integers(2, 8), elements=st.floats(-4, 12))
 
@@ -46,7 +57,7 @@ def test_the_interior_point_projection_gets_past_a_point_at_which_its_solver_sta
     rx = [0.805155588362318, 1.7117277404317601, 2.8212591961588824, 3.670257459057202]
     tx += [4.330125103441125, 5.164356450898809, 6.3065617284853195, 7.187076576364274]
     rx += [4.329742540942801, 5.17874080384112, 6.288272259568241, 7.194844411637683]
-    project = interior_point_projection(Hardware(), 1.5581574041234207)
+    project = interior_point_projection(feasible_set(Hardware()), 1.5581574041234207)
     assert_allclose(project(np.array(tx + rx)), project(np.round(tx + rx, 5)), atol=1e-3)
 
 
@@ -125,13 +136,17 @@ def test_the_spread_limit_is_where_the_mainlobe_is_a_cells_diagonal():
 
 @given(positions)
 def test_pool_adjacent_violators_matches_scipy(values):
-    assert_allclose(pool_adjacent_violators(values), isotonic_regression(values).x, atol=1e-12)
+    unlimited = np.full(len(values), np.inf)
+    assert_allclose(pool_adjacent_violators(values, -unlimited, unlimited), isotonic_regression(values).x, atol=1e-12)
 
 
-@given(positions)
-def test_dykstra_finds_the_projection_that_a_conic_solver_finds(point):
-    solver = interior_point_projection(Hardware(tx_antennas=len(point), rx_antennas=len(point)), LIMITS[2])
-    ours, theirs = dykstra(point, *LIMITS, 100_000, 1e-12), solver(np.tile(point, 2))[: len(point)]
+@given(positions, st.sampled_from([None, 0.3, 2.0]))
+def test_dykstra_finds_the_projection_that_a_conic_solver_finds(point, max_travel):
+    last = 1 + 0.6 * np.arange(len(point))
+    hardware = Hardware(tx_antennas=len(point), rx_antennas=len(point), max_travel=max_travel)
+    feasible = feasible_set(hardware, standing_at(last))
+    solver = interior_point_projection(feasible, MAX_STD)
+    ours, theirs = dykstra(point, feasible.tracks[0], MAX_STD, 100_000, 1e-12), solver(np.tile(point, 2))[: len(point)]
     # The solver's tolerance is on the distance, so its positions are good only to the root of that.
     assert np.sum((ours - point) ** 2) == pytest.approx(np.sum((theirs - point) ** 2), rel=1e-6, abs=1e-6)
     assert_allclose(ours, theirs, atol=2e-3)

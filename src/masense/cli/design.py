@@ -30,6 +30,14 @@ def design(
             "--min-spacing", "LENGTH", "How close antennas may come, in the file's unit.  [default: half a wavelength]"
         ),
     ] = None,
+    port_spacing: Annotated[
+        float | None,
+        options.option("--port-spacing", "LENGTH", "Antennas stop only at multiples of this, in the file's unit."),
+    ] = None,
+    max_travel: Annotated[
+        float | None,
+        options.option("--max-travel", "LENGTH", "How far each antenna may move, in the file's unit."),
+    ] = None,
 ) -> None:
     """Say where to move the antennas for the next look.
 
@@ -58,7 +66,8 @@ def design(
         raise ValueError("some files are of one antenna that sends and receives, and some are not: give one kind")
     check_plane(chosen, looks[-1].tx.ndim > 1)
     lengths = lengths_of(captures, request)
-    limits = travel_limits(looks, aperture, min_spacing, lengths)
+    given = {"aperture": aperture, "min_spacing": min_spacing, "port_spacing": port_spacing, "max_travel": max_travel}
+    limits = travel_limits(looks, given, lengths)
     analysis = analyse(captures, request)
     # The files need not begin with a ULA, so the grid is that of the antennas as they stand.
     grid = {"grid": grid_size(None, looks[-1].tx, looks[-1].rx)} if chosen.built_in and chosen.reads("grid") else {}

@@ -23,32 +23,38 @@ SIDES = ("tx", "rx")
 _SLACK = 1e-3  # wavelengths; positions that were printed and typed in again are rounded
 
 
-def travel_limits(
-    looks: Sequence[Look], aperture: float | None, min_spacing: float | None, lengths: Lengths
-) -> dict[str, float]:
-    """The options `aperture` and `min_spacing` in wavelengths, from the user's in the file's unit."""
+def travel_limits(looks: Sequence[Look], given: Mapping[str, float | None], lengths: Lengths) -> dict[str, Any]:
+    """The hardware's limits in wavelengths, from those `given` in the file's unit."""
     hardware, wavelength, unit = hardware_of(looks), lengths.scale, lengths.label
-    limits = {"aperture": hardware.aperture, "min_spacing": hardware.min_spacing}
-    for name, length in (("aperture", aperture), ("min_spacing", min_spacing)):
+    limits: dict[str, Any] = {"aperture": hardware.aperture, "min_spacing": hardware.min_spacing}
+    for name, length in given.items():
         if length is not None:
-            low, high = SHORTEST * wavelength, (MAX_SIDE if hardware.planar else MAX_APERTURE) * wavelength
+            low = 0 if name == "max_travel" else SHORTEST * wavelength
+            high = (MAX_SIDE if hardware.planar else MAX_APERTURE) * wavelength
             if not low <= length <= high:
                 raise ValueError(
                     f"--{name.replace('_', '-')} must be from {low:.4g} to {high:.4g} {unit}, not {length:g}"
                 )
             limits[name] = length / wavelength
     antennas = max(len(looks[-1].tx), len(looks[-1].rx))
-    if not has_room(replace(hardware, aperture=limits["aperture"], min_spacing=limits["min_spacing"])):
+    if not has_room(replace(hardware, **limits)):
+        ports = " or --port-spacing" * ("port_spacing" in limits)
         raise ValueError(
             f"{antennas} antennas {limits['min_spacing'] * wavelength:g} {unit} apart do not fit in "
             f"{'a square grid of ' * hardware.planar}"
-            f"{limits['aperture'] * wavelength:g} {unit}: raise --aperture or lower --min-spacing"
+            f"{limits['aperture'] * wavelength:g} {unit}: raise --aperture or lower --min-spacing{ports}"
+        )
+    if "max_travel" in limits and any(_travel_start(looks, side, limits["aperture"]).any() for side in SIDES):
+        raise ValueError(
+            f"with --max-travel, the files' positions must lie within 0 to {limits['aperture'] * wavelength:g} {unit}: "
+            "count them from the start of the travel, or raise --aperture"
         )
     return limits
 
 
-def _travel_start(visited: Reals, aperture: float) -> Reals:
+def _travel_start(looks: Sequence[Look], side: str, aperture: float) -> Reals:
     """Zero, unless the antennas have stood outside [0, aperture]: then that axis of the file starts somewhere else."""
+    visited = np.concatenate([getattr(look, side) for look in looks])
     low, high = visited.min(axis=0), visited.max(axis=0)
     return np.where((low >= -_SLACK) & (high <= aperture + _SLACK), 0.0, low)
 
@@ -68,9 +74,9 @@ def moves(
     """The JSON fields of a move. Antennas are in the last look's order."""
     fields: dict[str, Any] = {name: length * wavelength for name, length in limits.items()}
     for side, places in zip(SIDES, designed, strict=True):
-        present = getattr(looks[-1], side)
-        start = _travel_start(np.concatenate([getattr(look, side) for look in looks]), limits["aperture"])
-        fields[side] = (_assigned(start + places, present) * wavelength).tolist()
+        present, start = getattr(looks[-1], side), _travel_start(looks, side, limits["aperture"])
+        is_assigned = "max_travel" in limits and places.ndim > 1  # each row was planned within its antenna's reach
+        fields[side] = ((places if is_assigned else _assigned(start + places, present)) * wavelength).tolist()
         fields[f"{side}_now"] = (present * wavelength).tolist()
         fields[f"{side}_start"] = (start * wavelength).tolist()
     return fields

@@ -7,13 +7,14 @@ import numpy as np
 from masense.aliases import Arrays, Integers, Reals
 from masense.design.descent import DescentOptions, descend, limits_of
 from masense.design.expected_error import Belief, expected_error, mean_information
+from masense.design.ports import best_on_ports
 from masense.design.rivals import rivals
 from masense.design.wide_array import wide_array
 from masense.estimators.traits import Traits
-from masense.model.feasible import Segment, feasible_set
+from masense.model.feasible import FeasibleSet, feasible_set
 from masense.model.hardware import Hardware
 from masense.model.places import Places, places_of
-from masense.model.projections import keep_spacing
+from masense.model.projections import Track, keep_spacing
 from masense.numerics.algebra import joined
 from masense.numerics.compiled import kernel
 from masense.result import Estimate
@@ -21,9 +22,8 @@ from masense.result import Estimate
 
 class _OnSegment(NamedTuple):
     belief: Belief
-    transmitters: int
-    aperture: float
-    min_spacing: float
+    tx: Track
+    rx: Track
 
 
 def _path_ends(so_far: Estimate, end: str) -> tuple[Places, Integers]:
@@ -61,14 +61,13 @@ def belief_from(so_far: Estimate) -> Belief:
 
 @kernel
 def _error_on_segment(positions: Reals, problem: _OnSegment) -> tuple[float, Reals]:
-    return expected_error(positions, problem.transmitters, problem.belief)
+    return expected_error(positions, len(problem.tx.least), problem.belief)
 
 
 @kernel
 def _onto_segment(positions: Reals, problem: _OnSegment) -> Reals:
-    _, transmitters, aperture, min_spacing = problem
-    tx = keep_spacing(positions[:transmitters], aperture, min_spacing)
-    return joined(tx, keep_spacing(positions[transmitters:], aperture, min_spacing))
+    tx = keep_spacing(positions[: len(problem.tx.least)], problem.tx)
+    return joined(tx, keep_spacing(positions[len(tx) :], problem.rx))
 
 
 @kernel
@@ -76,27 +75,36 @@ def _descend_on_segment(problem: _OnSegment, start: Reals, limits: tuple[int, fl
     return descend(_error_on_segment, _onto_segment, problem, start, limits)
 
 
-@Traits(planes=True)
-def crb(so_far: Estimate | None, hardware: Hardware, **options: Unpack[DescentOptions]) -> Arrays:
-    wide = wide_array(hardware)
-    if so_far is None or not len(so_far.angles_deg):  # there is nothing to adapt to
-        return wide
-    belief, feasible, transmitters = belief_from(so_far), feasible_set(hardware), hardware.tx_antennas
-    start, limits, shape = np.concatenate(wide).ravel(), (*feasible.tx, *feasible.rx), (-1, *wide[0].shape[1:])
+def _arrays(flat: Reals, feasible: FeasibleSet) -> Arrays:
+    both = flat.reshape(-1, 2) if feasible.hardware.planar else flat
+    return both[: feasible.tx.antennas], both[feasible.tx.antennas :]
 
-    def arrays(flat: Reals) -> Arrays:
-        both = flat.reshape(shape)
-        return both[:transmitters], both[transmitters:]
 
+def _descend_on_square(belief: Belief, feasible: FeasibleSet, start: Reals, limits: tuple[int, float]) -> Reals:
     def objective(flat: Reals, belief: Belief) -> tuple[float, Reals]:
-        if all(limit.convex for limit in limits) or feasible.allows(*arrays(flat)):
-            return expected_error(flat, transmitters, belief)
-        return np.inf, np.zeros_like(flat)  # a shortened step has left the feasible set
+        if feasible.allows(*_arrays(flat, feasible)):
+            return expected_error(flat, feasible.tx.antennas, belief)
+        return np.inf, np.zeros_like(flat)  # the set is not convex, so a shortened step can leave it
 
     def project(flat: Reals, _: Belief) -> Reals:
-        return np.concatenate(feasible.project(*arrays(flat))).ravel()
+        return np.concatenate(feasible.project(*_arrays(flat, feasible))).ravel()
 
-    if all(isinstance(limit, Segment) for limit in limits):  # the same descent, but compiled whole
-        problem = _OnSegment(belief, transmitters, float(hardware.aperture), float(hardware.min_spacing))
-        return arrays(_descend_on_segment(problem, start, limits_of(options)))
-    return arrays(descend(objective, project, belief, start, limits_of(options)))
+    return descend(objective, project, belief, start, limits)
+
+
+@Traits(planes=True)
+def crb(so_far: Estimate | None, hardware: Hardware, **options: Unpack[DescentOptions]) -> Arrays:
+    feasible = feasible_set(hardware, so_far)
+    wide = feasible.near(*wide_array(hardware))
+    if so_far is None or not len(so_far.angles_deg):  # there is nothing to adapt to
+        return wide
+    belief, planned = belief_from(so_far), np.concatenate(wide).ravel()
+    if not hardware.planar:
+        planned = _descend_on_segment(_OnSegment(belief, *feasible.tracks), planned, limits_of(options))
+    elif hardware.port_spacing is None:  # on a plane, rounding to ports could bring antennas too close
+        planned = _descend_on_square(belief, feasible, planned, limits_of(options))
+
+    def cost(tx: Reals, rx: Reals) -> float:
+        return expected_error(np.concatenate([tx, rx]).ravel(), len(tx), belief)[0]
+
+    return best_on_ports(cost, _arrays(planned, feasible), feasible)

@@ -16,6 +16,7 @@ from masense.design.shaping import (
     shape_ambiguity,
     sidelobes,
 )
+from masense.model.feasible import FeasibleSet, feasible_set
 from masense.model.hardware import Hardware
 from masense.model.projections import dykstra
 from masense.numerics.algebra import joined
@@ -40,9 +41,9 @@ def _sidelobes(positions: Reals, problem: _Problem) -> tuple[float, Reals]:
 
 @kernel
 def _project(positions: Reals, problem: _Problem) -> Reals:
-    (_, _, transmitters, aperture, min_spacing, max_std), iterations, tolerance = problem
-    tx = dykstra(positions[:transmitters], aperture, min_spacing, max_std, iterations, tolerance)
-    return joined(tx, dykstra(positions[transmitters:], aperture, min_spacing, max_std, iterations, tolerance))
+    (_, _, tx_track, rx_track, max_std), iterations, tolerance = problem
+    tx = dykstra(positions[: len(tx_track.least)], tx_track, max_std, iterations, tolerance)
+    return joined(tx, dykstra(positions[len(tx) :], rx_track, max_std, iterations, tolerance))
 
 
 @kernel
@@ -50,25 +51,25 @@ def _descend(problem: _Problem, start: Reals, limits: tuple[int, float]) -> Real
     return descend(_sidelobes, _project, problem, start, limits)
 
 
-def _shape(weights: Reals, hardware: Hardware, options: DpgdOptions) -> Arrays:
+def _shape(weights: Reals, feasible: FeasibleSet, options: DpgdOptions) -> Arrays:
     inner, outer = (options["dykstra_iterations"], float(options["dykstra_tolerance"])), limits_of(options)
-    return shape_ambiguity(weights, hardware, options, lambda shaping, start: _descend((shaping, *inner), start, outer))
+    return shape_ambiguity(weights, feasible, options, lambda shaping, start: _descend((shaping, *inner), start, outer))
 
 
 def dpgd_paf(so_far: Estimate | None, hardware: Hardware, **options: Unpack[DpgdOptions]) -> Arrays:
     if so_far is None:
         return first_arrays(hardware, options)
-    return _shape(posterior_weights(so_far, first_grid_size(so_far, options)), hardware, options)
+    return _shape(posterior_weights(so_far, first_grid_size(so_far, options)), feasible_set(hardware, so_far), options)
 
 
 def dpgd_taf(so_far: Estimate | None, hardware: Hardware, **options: Unpack[DpgdOptions]) -> Arrays:
     if so_far is None:
         return first_arrays(hardware, options)
-    tx, rx = _traditional(first_grid_size(so_far, options), hardware, **options)
+    tx, rx = _traditional(first_grid_size(so_far, options), feasible_set(hardware, so_far), **options)
     return tx.copy(), rx.copy()
 
 
 @lru_cache(maxsize=16)
-def _traditional(cells: int, hardware: Hardware, **options: Unpack[DpgdOptions]) -> Arrays:
+def _traditional(cells: int, feasible: FeasibleSet, **options: Unpack[DpgdOptions]) -> Arrays:
     """Every offset counts alike. No scene changes this array, so it is worked out once."""
-    return _shape(np.ones((cells, cells)), hardware, options)
+    return _shape(np.ones((cells, cells)), feasible, options)

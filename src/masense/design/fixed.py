@@ -1,4 +1,4 @@
-"""Designs that no scene changes."""
+"""Designs that no scene changes. Antennas that stand elsewhere move as near to the array as they can."""
 
 from typing import Annotated
 
@@ -8,7 +8,8 @@ from masense.aliases import Arrays, Reals
 from masense.design.square import wide_grid
 from masense.design.wide_array import wide_array
 from masense.estimators.traits import Traits
-from masense.model.hardware import Hardware, uniform_arrays
+from masense.model.feasible import feasible_set
+from masense.model.hardware import Hardware, uniform_arrays, usable_lengths, widest_row
 from masense.options.declaring import Key
 from masense.result import Estimate
 
@@ -19,24 +20,24 @@ Positions = Annotated[
 
 
 def ula(so_far: Estimate | None, hardware: Hardware) -> Arrays:
-    return uniform_arrays(hardware)
+    return feasible_set(hardware, so_far).near(*uniform_arrays(hardware))
 
 
 def wide_ula(so_far: Estimate | None, hardware: Hardware) -> Arrays:
     """Uniform over the whole aperture, grating lobes and all."""
-    return np.linspace(0, hardware.aperture, hardware.tx_antennas), np.linspace(
-        0, hardware.aperture, hardware.rx_antennas
-    )
+    feasible = feasible_set(hardware, so_far)
+    return feasible.near(*(widest_row(region.antennas, hardware) for region in feasible))
 
 
 def two_cluster(so_far: Estimate | None, hardware: Hardware) -> Arrays:
     """Half of the antennas packed at each end: the greatest spread, and so the least bound for one target."""
+    feasible, (aperture, min_spacing) = feasible_set(hardware, so_far), usable_lengths(hardware)
 
     def at_the_ends(antennas: int) -> Reals:
-        packed = hardware.min_spacing * np.arange(antennas)
-        return np.where(np.arange(antennas) < antennas / 2, packed, hardware.aperture - packed[::-1])
+        packed = min_spacing * np.arange(antennas)
+        return np.where(np.arange(antennas) < antennas / 2, packed, aperture - packed[::-1])
 
-    return at_the_ends(hardware.tx_antennas), at_the_ends(hardware.rx_antennas)
+    return feasible.near(*(at_the_ends(region.antennas) for region in feasible))
 
 
 def _check_planar(name: str, hardware: Hardware) -> None:
@@ -47,18 +48,19 @@ def _check_planar(name: str, hardware: Hardware) -> None:
 @Traits(planes=True)
 def upa(so_far: Estimate | None, hardware: Hardware) -> Arrays:
     _check_planar("upa", hardware)
-    return uniform_arrays(hardware)
+    return ula(so_far, hardware)
 
 
 @Traits(planes=True)
 def wide_upa(so_far: Estimate | None, hardware: Hardware) -> Arrays:
     _check_planar("wide-upa", hardware)
-    return wide_grid(hardware.tx_antennas, hardware.aperture), wide_grid(hardware.rx_antennas, hardware.aperture)
+    feasible = feasible_set(hardware, so_far)
+    return feasible.near(*(wide_grid(region.antennas, hardware) for region in feasible))
 
 
 @Traits(planes=True)
 def sparse(so_far: Estimate | None, hardware: Hardware) -> Arrays:
-    return wide_array(hardware)
+    return feasible_set(hardware, so_far).near(*wide_array(hardware))
 
 
 def _on_plane(positions: Positions) -> Reals:

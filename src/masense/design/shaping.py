@@ -9,10 +9,12 @@ import numpy as np
 from masense.aliases import Arrays, Reals
 from masense.design.ambiguity import objective, offset_weights
 from masense.design.descent import DescentOptions
+from masense.design.ports import best_on_ports
 from masense.model.ambiguity import SIX_DB
-from masense.model.feasible import feasible_set
+from masense.model.feasible import SLACK, FeasibleSet
 from masense.model.grid import Grid, cell_of, grid_size
-from masense.model.hardware import Hardware, uniform_arrays
+from masense.model.hardware import Hardware, nearest_ports, uniform_arrays, usable_lengths
+from masense.model.projections import Track, dykstra
 from masense.numerics.compiled import kernel
 from masense.options.declaring import Key
 from masense.result import Estimate, to_sines
@@ -26,20 +28,29 @@ class ShapingOptions(DescentOptions):
 def max_spread(cells: int, hardware: Hardware) -> float:
     """The cap on the positions' standard deviation that keeps W_main ≥ 2√2/Q (section IV-C)."""
     max_std = cells * math.sqrt((1 - SIX_DB) / 2) / (2 * math.pi)
-    antennas = max(hardware.tx_antennas, hardware.rx_antennas)
-    if hardware.min_spacing * math.sqrt((antennas**2 - 1) / 12) >= max_std:
+    antennas, min_spacing = max(hardware.tx_antennas, hardware.rx_antennas), usable_lengths(hardware)[1]
+    if min_spacing * math.sqrt((antennas**2 - 1) / 12) >= max_std:
         raise ValueError(
-            f"no array of {antennas} antennas at min_spacing {hardware.min_spacing:g} has the mainlobe width that "
+            f"no array of {antennas} antennas at min_spacing {min_spacing:g} has the mainlobe width that "
             f"a grid of {cells} cells asks for: raise grid, or use the design crb"
         )
     return max_std
+
+
+def _centred_arrays(hardware: Hardware) -> Arrays:
+    """The ULA, where it can grow both ways."""
+    tx, rx = (array + (hardware.aperture - array[-1]) / 2 for array in uniform_arrays(hardware))
+    return tx, rx
 
 
 def first_arrays(hardware: Hardware, options: ShapingOptions) -> Arrays:
     """The ULA. If no later array could keep to the limits, this says so before any look is spent."""
     arrays = uniform_arrays(hardware)
     max_spread(grid_size(options["grid"], *arrays), hardware)
-    return arrays
+    if hardware.max_travel is None:
+        return arrays
+    tx, rx = (nearest_ports(array, hardware) for array in _centred_arrays(hardware))  # it could not get there later
+    return tx, rx
 
 
 def first_grid_size(so_far: Estimate, options: ShapingOptions) -> int:
@@ -61,24 +72,42 @@ class Shaping(NamedTuple):
 
     weights: Reals
     points: int
-    transmitters: int
-    aperture: float
-    min_spacing: float
+    tx: Track
+    rx: Track
     max_std: float
 
 
 @kernel
 def sidelobes(positions: Reals, problem: Shaping) -> tuple[float, Reals]:
-    return objective(positions, problem.transmitters, problem.weights, problem.points)
+    return objective(positions, len(problem.tx.least), problem.weights, problem.points)
+
+
+def _start(feasible: FeasibleSet, max_std: float) -> Reals:
+    """The centred ULA, or the nearest array that the antennas can reach."""
+    arrays = _centred_arrays(feasible.hardware)
+    if feasible.tx.last is None and feasible.hardware.port_spacing is None:
+        return np.concatenate(arrays)
+    reached = [dykstra(*each, max_std, 10_000, 1e-9) for each in zip(arrays, feasible.tracks, strict=True)]
+    if max(positions.std() for positions in reached) > max_std + SLACK:
+        raise ValueError(
+            "the antennas stand too far apart to reach the mainlobe width that the grid asks for: "
+            "raise max_travel or grid, or use the design crb"
+        )
+    return np.concatenate(reached)
 
 
 def shape_ambiguity(
-    weights: Reals, hardware: Hardware, options: ShapingOptions, descent: Callable[[Shaping, Reals], Reals]
+    weights: Reals, feasible: FeasibleSet, options: ShapingOptions, descent: Callable[[Shaping, Reals], Reals]
 ) -> Arrays:
-    """Minimise the weighted sidelobes from the ULA, centred so that it can grow both ways."""
-    aperture, transmitters = float(hardware.aperture), hardware.tx_antennas
-    limits = aperture, float(hardware.min_spacing), max_spread(len(weights), hardware)
-    start = np.concatenate([array + (aperture - array[-1]) / 2 for array in uniform_arrays(hardware)])
-    best = descent(Shaping(weights, options["riemann_points"], transmitters, *limits), start)
+    """Minimise the weighted sidelobes."""
+    max_std, transmitters = max_spread(len(weights), feasible.hardware), feasible.tx.antennas
+    problem = Shaping(weights, options["riemann_points"], *feasible.tracks, max_std)
+    best = descent(problem, _start(feasible, max_std))
+
+    def cost(tx: Reals, rx: Reals) -> tuple[float, float]:
+        """Rounding to ports may spread an array too far, which is mended first."""
+        excess = sum(max(positions.std() - max_std, 0) for positions in (tx, rx))
+        return excess, sidelobes(np.concatenate([tx, rx]), problem)[0]
+
     # A solver's result may overstep a limit by its tolerance, and a motor may not.
-    return feasible_set(hardware).project(best[:transmitters], best[transmitters:])
+    return best_on_ports(cost, feasible.project(best[:transmitters], best[transmitters:]), feasible)

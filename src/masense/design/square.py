@@ -8,15 +8,15 @@ from masense.aliases import Arrays, Reals
 from masense.model.ambiguity import plane_pattern
 from masense.model.arrays import rectangular_array, row_length
 from masense.model.feasible import feasible_set
-from masense.model.hardware import Hardware
+from masense.model.hardware import Hardware, nearest_ports, usable_lengths, widest_offset, widest_row
 
 _TRIES = 3000
 _SAMPLES_PER_LOBE = 4
 _MOST_SAMPLES = 160  # along an offset of 2, which bounds the search's time
 
 
-def wide_grid(antennas: int, aperture: float) -> Reals:
-    return rectangular_array(antennas, np.linspace(0, aperture, row_length(antennas)))
+def wide_grid(antennas: int, hardware: Hardware) -> Reals:
+    return rectangular_array(antennas, widest_row(row_length(antennas), hardware))
 
 
 def _merit(arrays: list[Reals], patterns: list[Reals], across: Reals, up: Reals) -> float:
@@ -31,16 +31,17 @@ def _merit(arrays: list[Reals], patterns: list[Reals], across: Reals, up: Reals)
 @lru_cache(maxsize=16)
 def sparse_planes(hardware: Hardware) -> Arrays:
     """A seeded hill climb from the uniform grids over the whole square, which moves one antenna at a time."""
-    rng, side, feasible = np.random.default_rng(0), hardware.aperture, feasible_set(hardware)
-    across = np.linspace(0, 2, 2 + min(int(4 * side * _SAMPLES_PER_LOBE), _MOST_SAMPLES))
+    rng, side, feasible = np.random.default_rng(0), usable_lengths(hardware)[0], feasible_set(hardware)
+    across = np.linspace(0, widest_offset(hardware), 2 + min(int(4 * side * _SAMPLES_PER_LOBE), _MOST_SAMPLES))
     up = np.concatenate([-across[:0:-1], across])
-    best = [wide_grid(antennas, side) for antennas in (hardware.tx_antennas, hardware.rx_antennas)]
+    best = [wide_grid(antennas, hardware) for antennas in (hardware.tx_antennas, hardware.rx_antennas)]
     patterns = [plane_pattern(positions, across, up) for positions in best]
     highest = _merit(best, patterns, across, up)
     for attempt in range(_TRIES):
         arrays, trial_patterns, moved = [each.copy() for each in best], list(patterns), attempt % 2
         index, reach = rng.integers(len(arrays[moved])), side * rng.choice([0.02, 0.1, 0.5])
-        arrays[moved][index] = np.clip(arrays[moved][index] + reach * rng.standard_normal(2), 0, side)
+        place = np.clip(arrays[moved][index] + reach * rng.standard_normal(2), 0, side)
+        arrays[moved][index] = nearest_ports(place, hardware)
         if not feasible.allows(*arrays):
             continue
         trial_patterns[moved] = plane_pattern(arrays[moved], across, up)

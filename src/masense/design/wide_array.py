@@ -1,5 +1,6 @@
 """One fixed pair of arrays that spans the aperture with low sidelobes."""
 
+import dataclasses
 from functools import lru_cache
 
 import numpy as np
@@ -8,17 +9,16 @@ from masense.aliases import Arrays, Reals
 from masense.design.square import sparse_planes
 from masense.design.tabulated import CHOSEN, SEARCHED
 from masense.model.ambiguity import pattern
-from masense.model.feasible import feasible_set
-from masense.model.hardware import Hardware
+from masense.model.hardware import Hardware, nearest_ports, usable_lengths, widest_offset
 
 _TRIES = 600
-_WIDEST_OFFSET = 2.0  # in sin θ: an array off the λ/2 lattice does not repeat, so every offset counts
 
 
 def wide_array(hardware: Hardware) -> Arrays:
+    if hardware.max_travel is not None:  # which the first look does not need
+        hardware = dataclasses.replace(hardware, max_travel=None)
     tx, rx = CHOSEN.get(hardware) or SEARCHED.get(hardware) or search(hardware)
-    arrays, feasible = (np.array(tx, np.float64), np.array(rx, np.float64)), feasible_set(hardware)
-    return arrays if feasible.allows(*arrays) else feasible.project(*arrays)
+    return np.array(tx, np.float64), np.array(rx, np.float64)
 
 
 def search(hardware: Hardware) -> Arrays:
@@ -36,14 +36,15 @@ def _merit(arrays: list[Reals], offsets: Reals) -> float:
 @lru_cache(maxsize=16)
 def _sparse_lines(hardware: Hardware) -> Arrays:
     """A seeded hill climb. Each array is its slack beyond the least spacing, redrawn one entry at a time."""
-    aperture, min_spacing = hardware.aperture, hardware.min_spacing
-    rng, offsets = np.random.default_rng(0), np.linspace(0, _WIDEST_OFFSET, 2 + int(32 * aperture))
+    aperture, min_spacing = usable_lengths(hardware)
+    rng, offsets = np.random.default_rng(0), np.linspace(0, widest_offset(hardware), 2 + int(32 * aperture))
     sizes = (hardware.tx_antennas, hardware.rx_antennas)
     rooms = [max(aperture - (size - 1) * min_spacing, 0.0) for size in sizes]
 
     def placed(shares: list[Reals]) -> list[Reals]:
         return [
-            room * np.sort(part) + min_spacing * np.arange(len(part)) for room, part in zip(rooms, shares, strict=True)
+            nearest_ports(room * np.sort(part) + min_spacing * np.arange(len(part)), hardware)
+            for room, part in zip(rooms, shares, strict=True)
         ]
 
     best = [np.linspace(0, 1, size) ** 1.5 for size in sizes]

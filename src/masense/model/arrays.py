@@ -16,9 +16,7 @@ MAX_SIDE = 64.0  # of a planar array
 THIN = 1e-3  # wavelengths: antennas that stray less than this from a line are on it
 
 
-def uniform_array(antennas: int, min_spacing: float = HALF_WAVELENGTH, aperture: float = math.inf) -> Reals:
-    """The ULA: half a wavelength apart, or as near to that as the limits allow."""
-    spacing = max(min(HALF_WAVELENGTH, aperture / max(antennas - 1, 1)), min_spacing)
+def uniform_array(antennas: int, spacing: float = HALF_WAVELENGTH) -> Reals:
     return spacing * np.arange(antennas, dtype=np.float64)
 
 

@@ -1,110 +1,185 @@
-"""The feasible set: which positions the hardware allows, and the allowed ones near to any others.
+"""The feasible set: where the hardware allows the antennas to go next, and the allowed positions near to any others."""
 
-A further limit on movement is a class with the methods of `Limit`, which `feasible_set` adds to each array's.
-"""
-
-from collections.abc import Sequence
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from itertools import pairwise
-from typing import ClassVar, NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
 from masense.aliases import Arrays, Reals
-from masense.model.arrays import MAX_SIDE, nearest_gaps
-from masense.model.hardware import Hardware, longest_row
-from masense.model.projections import keep_spacing
+from masense.model.arrays import MAX_SIDE, nearest_gaps, position_text
+from masense.model.hardware import Hardware, down_to_ports, longest_row, nearest_ports, up_to_ports, usable_lengths
+from masense.model.projections import Track, keep_spacing
+from masense.result import Estimate
 
 SLACK = 1e-6  # wavelengths by which positions may overstep a limit
 _PUSHES = 50
 
 
-class Limit(Protocol):
-    """On the positions of one array. As text it ends the sentence "a design must place 8 antennas ..."."""
-
-    convex: ClassVar[bool]  # whether all that lies between two allowed arrays is allowed
-
-    def allows(self, positions: Reals) -> bool: ...
-
-    def project(self, positions: Reals) -> Reals: ...
+def listed(positions: Reals) -> str:
+    return ", ".join(position_text(position, 7) for position in positions)
 
 
-@dataclass(frozen=True)
-class _Aperture:
-    size: float
-    min_spacing: float
+@dataclass(frozen=True, eq=False)
+class Region(ABC):
+    """Where one array may be. As text it ends the sentence "a design must place ..."."""
 
-    def _holds(self, low: float, high: float, closest: float) -> bool:
-        return bool(low >= -SLACK and high <= self.size + SLACK and closest >= self.min_spacing - SLACK)
+    hardware: Hardware
+    antennas: int
+    last: Reals | None  # where the antennas stand, if their travel is limited
+
+    @abstractmethod
+    def _extent(self, positions: Reals) -> tuple[float, float, float]:
+        """The lowest coordinate, the highest, and the least distance between two antennas."""
+
+    @abstractmethod
+    def project(self, positions: Reals) -> Reals:
+        """Within all limits but the ports."""
+
+    def allows(self, positions: Reals) -> bool:
+        hardware, (low, high, closest) = self.hardware, self._extent(positions)
+        if not (low >= -SLACK and high <= hardware.aperture + SLACK and closest >= hardware.min_spacing - SLACK):
+            return False
+        if len(positions) != self.antennas:
+            return False
+        if hardware.port_spacing and np.abs(positions - nearest_ports(positions, hardware)).max() > SLACK:
+            return False
+        return self.last is None or bool(self._travel(positions - self.last).max() <= self._reach + SLACK)
+
+    def near(self, positions: Reals) -> Reals:
+        """Allowed positions near these. On a plane there may be none to find, and then the antennas stay."""
+        if self.allows(positions):
+            return positions
+        moved = nearest_ports(self.project(positions), self.hardware)
+        if self.last is None or self.allows(moved):
+            return moved
+        return nearest_ports(self.project(self.last), self.hardware)
+
+    @property
+    def _reach(self) -> float:
+        return np.inf if self.hardware.max_travel is None else self.hardware.max_travel
+
+    def _travel(self, moves: Reals) -> Reals:
+        return np.linalg.norm(moves.reshape(self.antennas, -1), axis=1)
 
     def __str__(self) -> str:
-        return f"within 0 to {self.size:g} wavelengths (aperture) and at least {self.min_spacing:g} apart (min_spacing)"
+        hardware = self.hardware
+        text = (
+            f"{self.antennas} antennas within 0 to {hardware.aperture:g} wavelengths (aperture) and at least "
+            f"{hardware.min_spacing:g} apart (min_spacing)"
+        )
+        if hardware.port_spacing:
+            text += f", on multiples of {hardware.port_spacing:g} (port_spacing)"
+        if self.last is not None:
+            text += f", each within {self._reach:g} (max_travel) of its last position ({listed(self.last)})"
+        return text
 
 
-class Segment(_Aperture):
+class Segment(Region):
     """D_poly of section IV-C, in which positions ascend."""
 
-    convex: ClassVar[bool] = True
+    def _extent(self, positions: Reals) -> tuple[float, float, float]:
+        values = positions.tolist()
+        return values[0], values[-1], min((b - a for a, b in pairwise(values)), default=np.inf)
 
-    def allows(self, positions: Reals) -> bool:
-        listed = positions.tolist()
-        return self._holds(listed[0], listed[-1], min((b - a for a, b in pairwise(listed)), default=np.inf))
+    @cached_property
+    def track(self) -> Track:
+        """All that lies between allowed arrays. Its limits are on ports, so rounding to those stays within it."""
+        aperture, min_spacing = usable_lengths(self.hardware)
+        packed = min_spacing * np.arange(self.antennas)
+        least, most = np.zeros(self.antennas), np.full(self.antennas, aperture - packed[-1])
+        if self.last is not None:
+            least = np.maximum(least, up_to_ports(self.last - self._reach, self.hardware) - packed)
+            most = np.minimum(most, down_to_ports(self.last + self._reach, self.hardware) - packed)
+        return Track(np.maximum.accumulate(least), np.minimum.accumulate(most[::-1])[::-1].copy(), min_spacing)
 
     def project(self, positions: Reals) -> Reals:
-        return keep_spacing(positions, self.size, self.min_spacing)
+        return keep_spacing(positions, self.track)
 
 
-class Square(_Aperture):
-    convex: ClassVar[bool] = False
+class Square(Region):
+    def _extent(self, positions: Reals) -> tuple[float, float, float]:
+        return positions.min(), positions.max(), nearest_gaps(positions).min()
 
-    def allows(self, positions: Reals) -> bool:
-        return self._holds(positions.min(), positions.max(), nearest_gaps(positions).min())
+    def _confined(self, positions: Reals) -> Reals:
+        positions = np.clip(positions, 0, usable_lengths(self.hardware)[0])
+        if self.last is None:
+            return positions
+        moves = positions - self.last
+        return self.last + moves * np.minimum(self._reach / np.maximum(self._travel(moves), SLACK), 1)[:, None]
 
     def project(self, positions: Reals) -> Reals:
         """Close pairs are only pushed apart, so a crowd may be left too close."""
-        positions = np.clip(positions, 0, self.size)
+        positions, min_spacing = self._confined(positions), self.hardware.min_spacing
         for _ in range(_PUSHES):
             offsets = positions[:, None] - positions
             distances = np.linalg.norm(offsets, axis=2) + np.diag(np.full(len(positions), np.inf))
-            if distances.min() >= self.min_spacing:
+            if distances.min() >= min_spacing:
                 break
-            overlaps = np.maximum(1.01 * self.min_spacing - distances, 0)
+            overlaps = np.maximum(1.01 * min_spacing - distances, 0)
             pushes = (offsets * (overlaps / np.maximum(2 * distances, 1e-9))[..., None]).sum(axis=1)
-            positions = np.clip(positions + pushes, 0, self.size)
+            positions = self._confined(positions + pushes)
         return positions
 
 
 class FeasibleSet(NamedTuple):
-    """The limits of the transmit array, and of the receive array."""
+    tx: Region
+    rx: Region
 
-    tx: Sequence[Limit]
-    rx: Sequence[Limit]
+    @property
+    def hardware(self) -> Hardware:
+        return self.tx.hardware
+
+    @property
+    def tracks(self) -> tuple[Track, Track]:
+        assert isinstance(self.tx, Segment) and isinstance(self.rx, Segment)
+        return self.tx.track, self.rx.track
 
     def allows(self, tx: Reals, rx: Reals) -> bool:
-        return all(limit.allows(tx) for limit in self.tx) and all(limit.allows(rx) for limit in self.rx)
+        return self.tx.allows(tx) and self.rx.allows(rx)
 
     def project(self, tx: Reals, rx: Reals) -> Arrays:
-        """Onto each limit in turn."""
-        for limit in self.tx:
-            tx = limit.project(tx)
-        for limit in self.rx:
-            rx = limit.project(rx)
-        return tx, rx
+        return self.tx.project(tx), self.rx.project(rx)
+
+    def near(self, tx: Reals, rx: Reals) -> Arrays:
+        return self.tx.near(tx), self.rx.near(rx)
 
 
 def has_room(hardware: Hardware) -> bool:
-    antennas = max(hardware.tx_antennas, hardware.rx_antennas)
-    return (longest_row(antennas, hardware) - 1) * hardware.min_spacing <= hardware.aperture * (1 + 1e-12)
+    antennas, (aperture, min_spacing) = max(hardware.tx_antennas, hardware.rx_antennas), usable_lengths(hardware)
+    return (longest_row(antennas, hardware) - 1) * min_spacing <= aperture * (1 + 1e-12)
 
 
-def feasible_set(hardware: Hardware) -> FeasibleSet:
-    """Raises a ValueError if it would be empty."""
+def _region(hardware: Hardware, antennas: int, last: tuple[float, ...] | None) -> Region:
+    kind = Square if hardware.planar else Segment
+    if last is None:
+        return kind(hardware, antennas, None)
+    positions = np.reshape(last, (-1, 2)) if hardware.planar else np.sort(last)
+    if len(positions) != antennas:
+        raise ValueError(f"with max_travel, an array of {len(positions)} antennas cannot become one of {antennas}")
+    region = kind(hardware, antennas, positions)
+    if not region.allows(region.near(positions)):
+        raise ValueError(f"there is no way to place {region}: raise max_travel, or change the other limits")
+    return region
+
+
+@lru_cache(maxsize=16)  # all trials of a curve point have the same first look
+def _feasible_set(hardware: Hardware, tx: tuple[float, ...] | None, rx: tuple[float, ...] | None) -> FeasibleSet:
     if not has_room(hardware):
+        ports = f" on ports {hardware.port_spacing:g} apart (port_spacing)" if hardware.port_spacing else ""
         raise ValueError(
             f"{max(hardware.tx_antennas, hardware.rx_antennas)} antennas at min_spacing {hardware.min_spacing:g} "
-            f"do not fit in an aperture of {hardware.aperture:g} wavelengths"
+            f"do not fit in an aperture of {hardware.aperture:g} wavelengths{ports}"
         )
     if hardware.planar and hardware.aperture > MAX_SIDE:
         raise ValueError(f"a planar aperture may be {MAX_SIDE:g} wavelengths at most, not {hardware.aperture:g}")
-    aperture = (Square if hardware.planar else Segment)(hardware.aperture, hardware.min_spacing)
-    return FeasibleSet([aperture], [aperture])
+    return FeasibleSet(_region(hardware, hardware.tx_antennas, tx), _region(hardware, hardware.rx_antennas, rx))
+
+
+def feasible_set(hardware: Hardware, so_far: Estimate | None = None) -> FeasibleSet:
+    """For the look after those of `so_far`. Raises a ValueError if it would be empty."""
+    if so_far is None or hardware.max_travel is None:
+        return _feasible_set(hardware, None, None)
+    return _feasible_set(hardware, tuple(so_far.tx.ravel().tolist()), tuple(so_far.rx.ravel().tolist()))

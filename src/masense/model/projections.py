@@ -1,22 +1,34 @@
 """Euclidean projections onto the feasible arrays (section V-B)."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from masense.aliases import Reals
 from masense.numerics.compiled import kernel
 
 
+class Track(NamedTuple):
+    """The arrays on a line whose antenna m is at m × `min_spacing` plus a slack that never falls along the array."""
+
+    least: Reals  # of each antenna's slack. Neither limit falls either
+    most: Reals
+    min_spacing: float
+
+
 @kernel
-def pool_adjacent_violators(values: Reals) -> Reals:
-    """The nearest non-decreasing sequence."""
-    fitted, sizes, pools = np.empty(len(values)), np.empty(len(values), np.int64), 0
-    for value in values:
-        size = 1
-        while pools and fitted[pools - 1] > value:
+def pool_adjacent_violators(values: Reals, least: Reals, most: Reals) -> Reals:
+    """The nearest non-decreasing sequence that lies between two others."""
+    means, fitted, sizes, pools = np.empty(len(values)), np.empty(len(values)), np.empty(len(values), np.int64), 0
+    for end in range(len(values)):
+        mean, size = values[end], 1
+        level = max(min(mean, most[end]), least[end])
+        while pools and means[pools - 1] > mean and fitted[pools - 1] >= level:
             pools -= 1
-            value = (value * size + fitted[pools] * sizes[pools]) / (size + sizes[pools])
+            mean = (mean * size + means[pools] * sizes[pools]) / (size + sizes[pools])
             size += sizes[pools]
-        fitted[pools], sizes[pools] = value, size
+            level = max(min(mean, most[end + 1 - size]), least[end])
+        means[pools], fitted[pools], sizes[pools] = mean, level, size
         pools += 1
     for index in range(len(values) - 1, -1, -1):
         fitted[index] = fitted[pools - 1]
@@ -26,14 +38,14 @@ def pool_adjacent_violators(values: Reals) -> Reals:
 
 
 @kernel
-def keep_spacing(positions: Reals, aperture: float, min_spacing: float) -> Reals:
-    """Project onto D_poly. Less the least spacing, positions need only be in order and in a box."""
+def keep_spacing(positions: Reals, track: Track) -> Reals:
+    """Project onto D_poly, and within each antenna's reach."""
     slack = np.empty(len(positions))
     for m in range(len(positions)):
-        slack[m] = positions[m] - m * min_spacing
-    fitted, room = pool_adjacent_violators(slack), aperture - (len(positions) - 1) * min_spacing
+        slack[m] = positions[m] - m * track.min_spacing
+    fitted = pool_adjacent_violators(slack, track.least, track.most)
     for m in range(len(positions)):
-        fitted[m] = max(min(fitted[m], room), 0.0) + m * min_spacing
+        fitted[m] += m * track.min_spacing
     return fitted
 
 
@@ -52,15 +64,13 @@ def limit_spread(positions: Reals, max_std: float) -> Reals:
 
 
 @kernel
-def dykstra(
-    positions: Reals, aperture: float, min_spacing: float, max_std: float, iterations: int, tolerance: float
-) -> Reals:
+def dykstra(positions: Reals, track: Track, max_std: float, iterations: int, tolerance: float) -> Reals:
     """Project onto both sets. If cut short, the result still keeps the limits that the hardware imposes."""
     count = len(positions)
     into_spacing, into_spread, spaced = positions.copy(), np.empty(count), positions
     correction = np.zeros(count)  # q; p is what `into_spacing` holds beyond the last iterate
     for _ in range(iterations):
-        spaced, gap = keep_spacing(into_spacing, aperture, min_spacing), 0.0
+        spaced, gap = keep_spacing(into_spacing, track), 0.0
         for m in range(count):
             into_spread[m] = spaced[m] + correction[m]
         limited = limit_spread(into_spread, max_std)

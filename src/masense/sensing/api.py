@@ -1,7 +1,7 @@
 """`estimate`, `sense`, `move` and `ambiguity`: the loop and its parts, for callers."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -26,10 +26,10 @@ from masense.diagnostics.values import cluttered_reference, faulty_values
 from masense.estimators.joint.method import load_kernels
 from masense.model.ambiguity import ambiguity as ambiguity_at
 from masense.model.arrays import longest_span
-from masense.model.hardware import Hardware
+from masense.model.hardware import LATER_LIMITS, Hardware
 from masense.options.checking import checked
 from masense.options.declaring import options_of
-from masense.plugins.functions import Choice, Function, choose, find
+from masense.plugins.functions import Choice, Function, choose, find, split_choice
 from masense.result import Estimate, Look
 from masense.sensing.loop import Measure, check_count, check_plane, estimate_in_turn, hardware_for, place, steps
 from masense.sensing.reference import calibrated
@@ -111,9 +111,15 @@ def _reference_look(reference: Any, first: Look) -> Look:
         raise ValueError(f"reference: {error}") from None
 
 
-def _hardware(design: Function, options: Options, default: Hardware) -> Hardware:
-    given = {name: checked(name, value, _HARDWARE[name]) for name, value in options.items() if name in _HARDWARE}
-    return hardware_for(design, dataclasses.replace(default, **given) if given else default)
+def _chosen(choices: Mapping[str, Choice], options: Options, default: Hardware) -> tuple[list[Function], Hardware]:
+    """The functions with their options, and the hardware. The design comes last."""
+    keys = dict(_HARDWARE)
+    for name in options.keys() & LATER_LIMITS:
+        if any(split_choice(*each)[0].reads(name) for each in choices.items()):
+            del keys[name]
+    functions = choose(choices, options, keys)
+    given = {name: checked(name, value, keys[name]) for name, value in options.items() if name in keys}
+    return functions, hardware_for(functions[-1], dataclasses.replace(default, **given) if given else default)
 
 
 def sense(
@@ -138,8 +144,8 @@ def sense(
     Raises:
         ValueError: for any input that cannot be used. Names, counts and options are checked before the first look.
     """
-    estimator, designer = choose({"method": method, "design": design}, options, _HARDWARE)
-    hardware, count = _hardware(designer, options, Hardware()), checked_targets(targets)
+    (estimator, designer), hardware = _chosen({"method": method, "design": design}, options, Hardware())
+    count = checked_targets(targets)
     check_count(estimator, count, (hardware.tx_antennas, hardware.rx_antennas))
     check_plane(estimator, hardware.planar)
     *_, last = steps(measure, count, estimator, partial(place, designer, hardware), checked_look_count(looks))
@@ -167,8 +173,7 @@ def move(result: Estimate, design: Choice = "crb", **options: Any) -> Arrays:
     """
     if not (isinstance(result, Estimate) and result.looks):
         raise ValueError(f"result must be what estimate or sense returned, not {result!r:.80}")
-    (designer,) = choose({"design": design}, options, _HARDWARE)
-    hardware = _hardware(designer, options, hardware_of(result.looks))
+    (designer,), hardware = _chosen({"design": design}, options, hardware_of(result.looks))
     if hardware.planar != (result.tx.ndim > 1):
         raise ValueError("the next look must be on a plane if the last was, and on a line if not")
     arrays = place(designer, hardware, result)

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from masense.aliases import Arrays, Reals
 from masense.checks import checked_look
 from masense.diagnostics.advice import Advice
-from masense.model.arrays import most_targets, position_text
-from masense.model.feasible import feasible_set
+from masense.model.arrays import most_targets
+from masense.model.feasible import feasible_set, listed
 from masense.model.hardware import Hardware
 from masense.plugins.functions import Function, built_ins
 from masense.result import Estimate, Look, sizes
@@ -95,13 +95,10 @@ def hardware_for(design: Function, hardware: Hardware) -> Hardware:
 def place(design: Function, hardware: Hardware, so_far: Estimate | None) -> Arrays:
     """Where `design` puts the antennas for the next look. Every design is held to the same limits."""
     check_plane(design, hardware.planar)
-    feasible, (tx, rx) = feasible_set(hardware), design(so_far, hardware)
-    for positions, count, limits in ((tx, hardware.tx_antennas, feasible.tx), (rx, hardware.rx_antennas, feasible.rx)):
-        if len(positions) != count or not all(limit.allows(positions) for limit in limits):
-            raise ValueError(
-                f"{design.name} must place {count} antennas {', '.join(map(str, limits))}, but gave "
-                + ", ".join(position_text(position, 7) for position in positions)
-            )
+    feasible, (tx, rx) = feasible_set(hardware, so_far), design(so_far, hardware)
+    for positions, region in ((tx, feasible.tx), (rx, feasible.rx)):
+        if not region.allows(positions):
+            raise ValueError(f"{design.name} must place {region}, but gave {listed(positions)}")
     return tx, rx
 
 

@@ -28,7 +28,7 @@ class Sweep:
         for values in itertools.product(*self.swept.values()):
             yield self.fixed | dict(zip(self.swept, values, strict=True))
 
-    def __contains__(self, key: str) -> bool:
+    def __contains__(self, key: object) -> bool:
         return key in self.fixed or key in self.swept
 
 

@@ -3,13 +3,14 @@
 import itertools
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple, cast
 
 from masense.aliases import Options
 from masense.model.grid import PAPER_CELLS
 from masense.model.hard_scenes import faded_weight
+from masense.model.hardware import LATER_LIMITS
 from masense.model.scene_options import PaperOptions
 from masense.options.checking import unknown
 from masense.options.declaring import Option, defaults
@@ -69,8 +70,17 @@ def _read_shared(given: Mapping[str, Any], entries: list[Entry], top_level: Opti
     for key, entry in itertools.product(sweep.swept, entries):
         if key in entry.options and _reaches(key, entry.function):
             raise ValueError(f"{key} is swept for the whole experiment and also set for {entry.label}: choose one")
-    inherited = {key: value for key, value in (defaults(OWN_KEYS) | {**top_level}).items() if key not in sweep}
+    inherited = {
+        key: value
+        for key, value in (defaults(OWN_KEYS) | {**top_level}).items()
+        if key not in sweep and not (key in LATER_LIMITS and value is None)  # a function's own default stands
+    }
     return Sweep(inherited | run | sweep.fixed, sweep.swept)
+
+
+def _taken(keys: Iterable[str], given: Container[str], entries: list[Entry]) -> list[str]:
+    """Those of the keys that are given, and go to a user's function."""
+    return [key for key in keys if key in given and any(_reaches(key, entry.function) for entry in entries)]
 
 
 def _option_columns(entries: list[Entry], shared: Sweep) -> dict[str, tuple[str, str]]:
@@ -121,7 +131,8 @@ def _curves(
     columns = _option_columns([entry for entries in by_kind.values() for entry in entries], shared)
     variants = ([(entry, own) for entry in entries for own in entry.options.points()] for entries in by_kind.values())
     _check_metrics(metrics, ["snr_db", "targets", *shared.swept, *columns])
-    preflight, seen = Preflight(weighted=bool(goal.precision_db)), {}
+    taken = _taken(LATER_LIMITS, shared, [*itertools.chain(*by_kind.values()), *metrics])
+    preflight, seen = Preflight(weighted=bool(goal.precision_db), withheld=taken), {}
     for number, chosen in enumerate(itertools.product(*filter(None, variants))):
         labels = {entry.function.kind: entry.label for entry, _ in chosen}
         for point in shared.points():
@@ -170,7 +181,7 @@ def read_experiment(given: Any, top_level: Options) -> Experiment:
     by_kind["scene"] = by_kind["scene"] or read_entries("scene", "scene", "paper")
     entries = [entry for listed in by_kind.values() for entry in listed]
     rest, top_level = {key: value for key, value in given.items() if key not in _LISTS.values()}, dict(top_level)
-    taken = [key for key in _LATER_KEYS if key in rest and any(_reaches(key, entry.function) for entry in entries)]
+    taken = _taken(_LATER_KEYS, rest, entries)
     later = {key: top_level.pop(key) for key in _LATER_KEYS if key in top_level}
     later |= {key: rest.pop(key) for key in _LATER_KEYS if key in rest and key not in taken}
     metrics = read_entries("metric", "metrics", None if later.get("metrics") in ([], ()) else later.get("metrics"))
@@ -191,6 +202,7 @@ def read_experiment(given: Any, top_level: Options) -> Experiment:
         for key, values in shared.swept.items()
         if len(values) > 1 and _unread(key, curves)
     ]
+    taken += _taken(LATER_LIMITS, shared, entries + metrics)
     notices += [f"{key} goes to your function, which has an option of that name, and to nothing else" for key in taken]
     if "max_trials" in later and not goal.precision_db:
         notices.append("max_trials has no effect without precision_db")

@@ -4,7 +4,7 @@ from typing import Annotated, TypedDict
 
 from masense.checks import MAX_LOOKS
 from masense.model.arrays import MAX_TARGETS
-from masense.model.hardware import Hardware
+from masense.model.hardware import LATER_LIMITS, Hardware
 from masense.options.declaring import Key, Option, options_of
 from masense.plugins.functions import built_in_options
 
@@ -70,9 +70,10 @@ class TrialKeys(TypedDict):
 
 
 RUN, PRECISION, JOBS, TRIAL, HARDWARE = map(options_of, (RunKeys, PrecisionKeys, JobKeys, TrialKeys, Hardware))
-OWN_KEYS = RUN | TRIAL | HARDWARE  # these reach no function as an option
+# These reach no function as an option.
+OWN_KEYS = {key: option for key, option in (RUN | TRIAL | HARDWARE).items() if key not in LATER_LIMITS}
 
 
 def experiment_keys() -> dict[str, Option]:
     """Every key that can be set for all experiments."""
-    return OWN_KEYS | PRECISION | built_in_options("scene", "method", "design")
+    return OWN_KEYS | HARDWARE | PRECISION | built_in_options("scene", "method", "design")

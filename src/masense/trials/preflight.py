@@ -1,7 +1,7 @@
 """From a curve point's values to its setting, trying beforehand whatever can fail before a trial is run."""
 
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from typing import Any
 
 import numpy as np
@@ -60,10 +60,13 @@ def _try_scene(setting: Setting, tx: Reals, rx: Reals) -> None:
 
 
 class Preflight:
-    """Each function is tried once for each set of values that it sees. `weighted` asks for weighted scenes."""
+    """Each function is tried once for each set of values that it sees.
 
-    def __init__(self, weighted: bool) -> None:
-        self._weighted = weighted
+    `weighted` asks for weighted scenes. The `withheld` keys are a user's options, and do not limit the hardware.
+    """
+
+    def __init__(self, weighted: bool, withheld: Container[str]) -> None:
+        self._weighted, self._withheld = weighted, withheld
         self._tried: dict[tuple[Any, ...], Any] = {}
 
     def _once(self, function: Function, when: str, attempt: Callable[[], Any], *values: Any) -> Any:
@@ -82,7 +85,7 @@ class Preflight:
         targets, looks = point["targets"], point["looks"] or (2 if design else 1)
         if point["known_count"] and targets == 0:
             raise ValueError("targets: 0 needs known_count: false")
-        hardware = Hardware(**{key: point[key] for key in HARDWARE})
+        hardware = Hardware(**{key: point[key] for key in HARDWARE if key in point and key not in self._withheld})
         if design:
             hardware, when = hardware_for(design, hardware), "to choose the first array, for which so_far is None"
             tx, rx = self._once(design, when, lambda: _first_arrays(design, hardware), hardware)

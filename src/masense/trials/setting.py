@@ -24,6 +24,8 @@ def as_studied(arrays: Arrays, scene: Function, hardware: Hardware) -> Arrays:
     """With spherical waves each array is centred in the aperture, so that parallax favours no design."""
     if scene.options.get("wavefront") != "spherical":
         return arrays
+    if hardware.port_spacing is not None or hardware.max_travel is not None:
+        raise ValueError("a study with spherical waves centres each array, so it takes no port_spacing or max_travel")
     tx, rx = (positions + (hardware.aperture / 2 - midpoint([positions])) for positions in arrays)
     return tx, rx
 

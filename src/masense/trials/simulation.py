@@ -17,6 +17,8 @@ from masense.trials.draws import Draws
 
 Echo = Callable[[Reals, Reals, int], Complexes] | Multipath
 
+_NO_MOVE = 1e-12  # wavelengths, by which a design's rounding may change a position
+
 
 class _Taken(NamedTuple):
     """A look as it really was. Positions are the transmit ones followed by the receive ones."""
@@ -73,7 +75,7 @@ class Scene:
         turns, noise, misplacement = self._draws.for_look(look, len(tx), len(rx))
         actual = commanded + self._position_error * (misplacement[0] if tx.ndim == 1 else misplacement.T)
         if look and len(commanded) == len((before := self._taken[-1]).commanded):
-            unmoved = (commanded == before.commanded).reshape(len(commanded), -1).all(axis=1)
+            unmoved = (np.abs(commanded - before.commanded) < _NO_MOVE).reshape(len(commanded), -1).all(axis=1)
             actual[unmoved] = before.actual[unmoved]  # each keeps its error
         gains, at = None, (actual[: len(tx)], actual[len(tx) :])
         if isinstance(self._echo, Multipath):
