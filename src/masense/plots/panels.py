@@ -22,6 +22,8 @@ LABELS = {
     "fov_deg": "field of view (±°)",
     "position_error": "position error, s.d. (λ)",
     "aperture": "aperture (λ)",
+    "port_spacing": "port spacing (λ)",
+    "max_travel": "most travel between looks (λ)",
     "wavefront": "the scene's waves",
     "rmse_deg": "RMSE (°)",
     "median_deg": "median error (°)",
