@@ -30,8 +30,9 @@ def fewer_than_told(case: Case) -> Iterator[str]:
     """An angle that only fills up the count, as when a target has faded."""
     estimate, advice = case.estimate, case.given.advice
     if (index := estimate._notes.unsupported) is not None:
+        count = len(estimate.angles_deg)
         yield (
-            f"the data support fewer than {len(estimate.angles_deg)} targets, and the one at "
+            f"the data support {f'fewer than {count} targets' if count > 1 else 'no target'}, and the one at "
             f"{estimate.angles_deg[index]:z.1f} deg is a guess. A target may be too faint or too close to another: "
             f"lower {advice.targets}, or leave it out to have them counted"
         )
