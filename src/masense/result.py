@@ -38,11 +38,12 @@ def arrays_of(looks: Iterable[Look]) -> list[Reals]:
 
 
 class FitNotes(NamedTuple):
-    """What `joint` has learned on its way, for the diagnostics."""
+    """What `joint` has learned or changed on its way, for the diagnostics and the next move."""
 
     before_refit: "Estimate | None" = None  # what it found before it allowed for a suspect array and fitted again
     before_merging: "Estimate | None" = None  # what it counted before it took close targets for one
     unsupported: int | None = None  # the target that is there only because the count was given
+    before_shifting: Look | None = None  # the last look as given, if an array's positions were corrected
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -179,6 +179,9 @@ def test_arrays_listed_from_their_own_zeros_are_found_out(rng, side, offset, tar
     assert (np.abs(result.angles_deg - [-20, 10]) < 3 * result.std_deg).all()
     assert_allclose(result.ranges, [200, 300], rtol=0.05)
     assert_allclose(getattr(result, side), short + offset, atol=0.5)
+    with pytest.warns(UserWarning, match="in doubt"):
+        moved = masense.move(result, max_travel=0.5)[side == "rx"]
+    assert_allclose(moved, short, atol=0.5 + 1e-6)
 
 
 def test_a_receive_only_arrays_origin_is_its_own_middle(rng):

@@ -182,4 +182,5 @@ def feasible_set(hardware: Hardware, so_far: Estimate | None = None) -> Feasible
     """For the look after those of `so_far`. Raises a ValueError if it would be empty."""
     if so_far is None or hardware.max_travel is None:
         return _feasible_set(hardware, None, None)
-    return _feasible_set(hardware, tuple(so_far.tx.ravel().tolist()), tuple(so_far.rx.ravel().tolist()))
+    _, tx, rx = so_far._notes.before_shifting or so_far.looks[-1]  # travel counts from the motors' own positions
+    return _feasible_set(hardware, tuple(tx.ravel().tolist()), tuple(rx.ravel().tolist()))

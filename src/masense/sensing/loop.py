@@ -66,7 +66,9 @@ def estimate_looks(
         fusing = able("method", "fuses")
         raise ValueError(f"{method.name} estimates from one frame, and there are {len(looks[-1].y)}: use {fusing}")
     estimate: Estimate = method(tuple(looks), targets, **({"earlier": earlier} if method.form.takes_earlier else {}))
-    return estimate
+    if estimate.looks[-1] is looks[-1]:
+        return estimate
+    return dataclasses.replace(estimate, _notes=estimate._notes._replace(before_shifting=looks[-1]))
 
 
 def estimate_in_turn(method: Function, looks: Sequence[Look], targets: int | None) -> Estimate:
