@@ -39,10 +39,10 @@ class Region(ABC):
         """Within all limits but the ports."""
 
     def allows(self, positions: Reals) -> bool:
+        if len(positions) != self.antennas:
+            return False
         hardware, (low, high, closest) = self.hardware, self._extent(positions)
         if not (low >= -SLACK and high <= hardware.aperture + SLACK and closest >= hardware.min_spacing - SLACK):
-            return False
-        if len(positions) != self.antennas:
             return False
         if hardware.port_spacing and np.abs(positions - nearest_ports(positions, hardware)).max() > SLACK:
             return False

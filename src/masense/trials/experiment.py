@@ -126,13 +126,17 @@ def _check_metrics(metrics: list[Entry], keys: Iterable[str]) -> None:
 
 
 def _curves(
-    by_kind: dict[str, list[Entry]], metrics: list[Entry], shared: Sweep, has_scene_column: bool, goal: Goal
+    by_kind: dict[str, list[Entry]],
+    metrics: list[Entry],
+    shared: Sweep,
+    has_scene_column: bool,
+    goal: Goal,
+    preflight: Preflight,
 ) -> Iterator[Curve]:
     columns = _option_columns([entry for entries in by_kind.values() for entry in entries], shared)
     variants = ([(entry, own) for entry in entries for own in entry.options.points()] for entries in by_kind.values())
     _check_metrics(metrics, ["snr_db", "targets", *shared.swept, *columns])
-    taken = _taken(LATER_LIMITS, shared, [*itertools.chain(*by_kind.values()), *metrics])
-    preflight, seen = Preflight(weighted=bool(goal.precision_db), withheld=taken), {}
+    seen: dict[tuple[Any, ...], int] = {}
     for number, chosen in enumerate(itertools.product(*filter(None, variants))):
         labels = {entry.function.kind: entry.label for entry, _ in chosen}
         for point in shared.points():
@@ -196,13 +200,14 @@ def read_experiment(given: Any, top_level: Options) -> Experiment:
     points = size(shared) * math.prod(sum(size(entry.options) for entry in each) or 1 for each in by_kind.values())
     if points > MAX_CURVE_POINTS:
         raise ValueError(f"it has {points:,} curve points, and the limit is {MAX_CURVE_POINTS:,}")
-    curves = list(_curves(by_kind, metrics, shared, has_scene_column, goal))
+    taken += _taken(LATER_LIMITS, shared, entries + metrics)
+    preflight = Preflight(weighted=bool(goal.precision_db), withheld=taken)
+    curves = list(_curves(by_kind, metrics, shared, has_scene_column, goal, preflight))
     notices = [
         f"{key} is swept, but nothing here reads it, so every value gives the same numbers"
         for key, values in shared.swept.items()
         if len(values) > 1 and _unread(key, curves)
     ]
-    taken += _taken(LATER_LIMITS, shared, entries + metrics)
     notices += [f"{key} goes to your function, which has an option of that name, and to nothing else" for key in taken]
     if "max_trials" in later and not goal.precision_db:
         notices.append("max_trials has no effect without precision_db")
