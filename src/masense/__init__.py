@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from masense.plots.api import plot
     from masense.result import Estimate, Look
     from masense.scoring.results import Results
-    from masense.sensing.api import ambiguity, estimate, move, sense
+    from masense.sensing.api import ambiguity, dipole_coupling, estimate, move, sense
     from masense.store.api import load
     from masense.trials.api import compare, run, simulate
     from masense.trials.simulation import Scene
@@ -26,6 +26,7 @@ __all__ = [
     "__version__",
     "ambiguity",
     "compare",
+    "dipole_coupling",
     "estimate",
     "load",
     "move",
@@ -43,6 +44,7 @@ _HOMES = {
     "Scene": "trials.simulation",
     "ambiguity": "sensing.api",
     "compare": "trials.api",
+    "dipole_coupling": "sensing.api",
     "estimate": "sensing.api",
     "load": "store.api",
     "move": "sensing.api",

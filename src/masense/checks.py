@@ -11,9 +11,10 @@ from masense.estimators.level import is_level
 from masense.model.arrays import MAX_ANTENNAS, MAX_APERTURE, MAX_SIDE, MAX_TARGETS, THIN, breadth, position_text, span
 from masense.options.checking import checked
 from masense.options.declaring import Key, option_from
-from masense.result import Look, arrays_of
+from masense.model.paired_looks import arrays_of
+from masense.result import Look
 
-MAX_LOOKS = 256  # every look is followed by an estimate from all so far, so the time grows with their square
+MAX_LOOKS = 4096
 MAX_VALUES = 16_000_000  # in all the frames of a look
 MAX_FRAMES_OF_LARGE_ARRAYS = 1024  # with more antenna pairs than this; the time grows with the cube of the lesser
 FILE_ROUNDING = 1e-3  # of the largest entry, as in a file with few decimals
@@ -107,9 +108,9 @@ def checked_look(y: ArrayLike, tx: ArrayLike, rx: ArrayLike) -> Look:
     """A look that owns contiguous copies of its arrays. Its `y` has an axis of frames only if there are several."""
     values = checked_numbers("y", y, "iufc", np.complex128)
     tx, rx = checked_arrays(tx, rx)
+    if values.shape[-2:] in ((), (1,), (1, 1)) and {tx.shape, rx.shape} == {(2,)}:  # one value, so each is one place
+        tx, rx = tx[None], rx[None]
     look = Look(_shaped(values, len(rx), len(tx)), tx, rx)
-    if len(tx) == len(rx) == 1:
-        raise ValueError("one transmitter and one receiver cannot measure an angle")
     if look.y.size > MAX_VALUES:
         raise ValueError(f"y holds {look.y.size:,} values, and the limit is {MAX_VALUES:,}: give fewer frames")
     if look.y.ndim > 2 and min(len(look.y), len(tx) * len(rx)) > (most := MAX_FRAMES_OF_LARGE_ARRAYS):

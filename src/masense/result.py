@@ -1,13 +1,12 @@
 """What goes into an estimator and what comes out."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from masense.aliases import Complexes, Reals
+from masense.aliases import Complexes, Options, Reals
 
 QUANTILE = 1.959964  # a 95% interval reaches this many `std_deg` to each side
 _FIELDS = [("departure_deg", "f8"), ("arrival_deg", "f8"), ("gain", "c16"), ("kind", "U8")]
@@ -33,10 +32,6 @@ def sizes(look: Look) -> tuple[int, int, int]:
     return len(look.tx), len(look.rx), len(look.y) if look.y.ndim > 2 else 1
 
 
-def arrays_of(looks: Iterable[Look]) -> list[Reals]:
-    return [positions for look in looks for positions in (look.tx, look.rx)]
-
-
 class FitNotes(NamedTuple):
     """What `joint` has learned or changed on its way, for the diagnostics and the next move."""
 
@@ -44,6 +39,7 @@ class FitNotes(NamedTuple):
     before_merging: "Estimate | None" = None  # what it counted before it took close targets for one
     unsupported: int | None = None  # the target that is there only because the count was given
     before_shifting: Look | None = None  # the last look as given, if an array's positions were corrected
+    assumed: Options | None = None  # the method's options on coherence and on the antennas, if any is set
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

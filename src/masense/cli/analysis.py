@@ -20,7 +20,8 @@ from masense.diagnostics.diagnose import warnings_about, warnings_about_looks
 from masense.model.places import midpoint
 from masense.options.checking import checked
 from masense.plugins.functions import Function, built_in_options, built_ins, find
-from masense.result import Estimate, Look, arrays_of, sizes
+from masense.model.paired_looks import arrays_of
+from masense.result import Estimate, Look, sizes
 from masense.sensing.api import given_to
 from masense.sensing.loop import able, check_count, check_plane, estimate_in_turn
 

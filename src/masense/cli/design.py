@@ -8,7 +8,7 @@ from masense.cli import options
 from masense.cli.messages import print_json, warn
 from masense.plugins.registry import BUILT_IN
 
-_DESIGNS = [name for name in BUILT_IN["design"] if name != "fixed"]  # which has no advice to give
+_DESIGNS = [name for name in BUILT_IN["design"] if name not in ("fixed", "sequence")]  # which have no advice to give
 
 
 @options.taking_request

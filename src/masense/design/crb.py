@@ -1,23 +1,30 @@
 """`crb`: move to where the error expected after the next look is least, over the whole aperture."""
 
+import dataclasses
 from typing import NamedTuple, Unpack
 
 import numpy as np
 
-from masense.aliases import Arrays, Integers, Reals
+from masense.aliases import Arrays, Integers, Options, Reals
+from masense.design.candidates import best_allowed, candidates
 from masense.design.descent import DescentOptions, descend, limits_of
-from masense.design.expected_error import Belief, expected_error, mean_information
+from masense.design.expected_error import Belief, expected_error, expected_errors, mean_information
+from masense.design.next_stop import is_opening, next_stop, opening_stop
 from masense.design.ports import best_on_ports
-from masense.design.rivals import rivals
-from masense.design.wide_array import wide_array
+from masense.design.rivals import Caution, evidence_in, rivals
+from masense.design.wide_array import sparse_within
+from masense.estimators.antennas import with_pattern
 from masense.estimators.traits import Traits
 from masense.model.feasible import FeasibleSet, feasible_set
 from masense.model.hardware import Hardware
-from masense.model.places import Places, places_of
+from masense.model.places import places_of
+from masense.model.paired_looks import PairedLook, as_assumed, pairs_of
 from masense.model.projections import Track, keep_spacing
 from masense.numerics.algebra import joined
 from masense.numerics.compiled import kernel
 from masense.result import Estimate
+
+TUNED = Caution(weight=0.3, margin_db=0.0)
 
 
 class _OnSegment(NamedTuple):
@@ -26,37 +33,37 @@ class _OnSegment(NamedTuple):
     rx: Track
 
 
-def _path_ends(so_far: Estimate, end: str) -> tuple[Places, Integers]:
-    """Where each path has its "departure" or "arrival", and the target that is nearest."""
+def _nearest_targets(so_far: Estimate, end: str) -> Integers:
+    """To each path's "departure" or "arrival"."""
     paths, count = so_far.paths.view(np.ndarray), len(so_far.angles_deg)
-    elevations_deg, angles_deg = None, paths[f"{end}_deg"]
-    distances = np.abs(angles_deg[:, None] - so_far.angles_deg)
-    if so_far.elevations_deg is not None:
-        has_elevations = f"{end}_elevation_deg" in paths.dtype.names
-        elevations_deg = paths[f"{end}_elevation_deg"] if has_elevations else np.zeros(len(paths))
-        distances += np.abs(elevations_deg[:, None] - np.nan_to_num(so_far.elevations_deg))
+    distances = np.abs(paths[f"{end}_deg"][:, None] - so_far.angles_deg)
+    if so_far.elevations_deg is not None and f"{end}_elevation_deg" in paths.dtype.names:
+        distances += np.abs(paths[f"{end}_elevation_deg"][:, None] - np.nan_to_num(so_far.elevations_deg))
     nearest = distances.argmin(axis=1)
     nearest[:count] = np.arange(count)
-    if so_far.curvatures is None:
-        return Places.at(angles_deg, elevations_deg), nearest
-    return Places.at(angles_deg, elevations_deg, so_far.curvatures[nearest], places_of(so_far).origin), nearest
+    return nearest
 
 
-def belief_from(so_far: Estimate) -> Belief:
-    places, y = places_of(so_far), so_far.looks[-1].y
+def _path_powers(so_far: Estimate) -> Reals:
+    """As received, over the noise. A gain is known only to within that."""
+    y, received = so_far.looks[-1].y, with_pattern(so_far, (so_far._notes.assumed or {}).get("element_pattern"))
     noise = max(so_far.noise_power, 1e-12 * float(np.abs(y).max()) ** 2, 1e-300)
-    gains = so_far.paths.view(np.ndarray)["gain"] / np.sqrt(noise)
-    path_powers = np.abs(gains) ** 2 + 1 / y.size  # a gain is known only to within the noise
-    (departure, leaves_to), (arrival, returns_from) = (_path_ends(so_far, end) for end in ("departure", "arrival"))
-    powers = np.array([np.bincount(nearest, path_powers) for nearest in (leaves_to, returns_from)], np.float64)
+    return np.abs(received.paths.view(np.ndarray)["gain"] / np.sqrt(noise)) ** 2 + 1 / y.size
+
+
+def belief_from(so_far: Estimate, aperture: float, caution: Caution = TUNED) -> Belief:
+    places, path_powers = places_of(so_far), _path_powers(so_far)
+    powers = np.array([np.bincount(_nearest_targets(so_far, end), path_powers) for end in ("departure", "arrival")])
     directions = np.ascontiguousarray(places.directions)
     information = np.zeros((len(places), places.axes**2))
     information[:, :: places.axes + 1] = 3  # of a sine known only to lie in [-1, 1]
     for _, tx, rx in so_far.looks:
         positions = np.concatenate([tx, rx]).reshape(-1, places.axes)
         information += mean_information(positions, len(tx), directions, powers)[0]
-    others = rivals(so_far, places, departure, arrival, noise)
-    return Belief(directions, powers, path_powers[: len(places)], information, *others)
+    evidence = evidence_in(as_assumed(so_far.looks, so_far._notes.assumed or {}), places, path_powers[: len(places)])
+    others = rivals(evidence, places, aperture)
+    others = others._replace(weights=caution.weight * others.weights)
+    return Belief(directions, powers, caution.share * evidence.direct, information, others)
 
 
 @kernel
@@ -92,19 +99,46 @@ def _descend_on_square(belief: Belief, feasible: FeasibleSet, start: Reals, limi
     return descend(objective, project, belief, start, limits)
 
 
-@Traits(planes=True)
-def crb(so_far: Estimate | None, hardware: Hardware, **options: Unpack[DescentOptions]) -> Arrays:
-    feasible = feasible_set(hardware, so_far)
-    wide = feasible.near(*wide_array(hardware))
-    if so_far is None or not len(so_far.angles_deg):  # there is nothing to adapt to
-        return wide
-    belief, planned = belief_from(so_far), np.concatenate(wide).ravel()
-    if not hardware.planar:
-        planned = _descend_on_segment(_OnSegment(belief, *feasible.tracks), planned, limits_of(options))
-    elif hardware.port_spacing is None:  # on a plane, rounding to ports could bring antennas too close
-        planned = _descend_on_square(belief, feasible, planned, limits_of(options))
+def _best_start(belief: Belief, feasible: FeasibleSet) -> Arrays:
+    """Rivals give the error many minima, so then the descent starts from the best of many arrays."""
+    if not len(belief.rivals.weights):
+        return sparse_within(feasible)
+    stacks = candidates(feasible)
+    rows = np.concatenate(stacks, axis=1).reshape(len(stacks[0]), -1)
+    return best_allowed(expected_errors(rows, feasible.tx.antennas, belief), stacks, feasible)
+
+
+def _next_look(belief: Belief, feasible: FeasibleSet, limits: tuple[int, float]) -> Arrays:
+    planned = np.concatenate(_best_start(belief, feasible)).ravel()
+    if not feasible.hardware.planar:
+        planned = _descend_on_segment(_OnSegment(belief, *feasible.tracks), planned, limits)
+    elif feasible.hardware.port_spacing is None:  # on a plane, rounding to ports could bring antennas too close
+        planned = _descend_on_square(belief, feasible, planned, limits)
 
     def cost(tx: Reals, rx: Reals) -> float:
         return expected_error(np.concatenate([tx, rx]).ravel(), len(tx), belief)[0]
 
     return best_on_ports(cost, _arrays(planned, feasible), feasible)
+
+
+def _next_stop(so_far: Estimate, assumed: Options, feasible: FeasibleSet, caution: Caution) -> Arrays:
+    (look,), places = as_assumed(so_far.looks, assumed), places_of(so_far)
+    past = dataclasses.replace(pairs_of(look), phased=assumed["coherence"] == "phase")
+    if not len(places) or is_opening(past, len(places)):
+        return opening_stop(len(so_far.looks), feasible)
+    evidence = evidence_in((PairedLook.of(look, past),), places, _path_powers(so_far)[: len(places)])
+    return next_stop(places, past, evidence, rivals(evidence, places, feasible.hardware.aperture), feasible, caution)
+
+
+def adapted(so_far: Estimate | None, hardware: Hardware, limits: tuple[int, float], caution: Caution) -> Arrays:
+    feasible = feasible_set(hardware, so_far)
+    if so_far and (assumed := so_far._notes.assumed) and "coherence" in assumed:
+        return _next_stop(so_far, assumed, feasible, caution)
+    if so_far is None or not len(so_far.angles_deg):  # there is nothing to adapt to
+        return sparse_within(feasible)
+    return _next_look(belief_from(so_far, hardware.aperture, caution), feasible, limits)
+
+
+@Traits(planes=True)
+def crb(so_far: Estimate | None, hardware: Hardware, **options: Unpack[DescentOptions]) -> Arrays:
+    return adapted(so_far, hardware, limits_of(options), TUNED)

@@ -1,14 +1,15 @@
 """The error that is expected after the next look, and its gradient in the positions.
 
-A target's expected squared error is its Cramér-Rao bound, averaged over the next look's unknown path phases, plus
-the risk of taking it for a rival direction that the last look has not ruled out. A is 1 on a line and 2 on a plane.
+A target's expected error is the root of its Cramér-Rao bound, averaged over the next look's unknown path phases, plus
+the risk of mistaking one direction for another that is still open (`rivals.py`). A is 1 on a line and 2 on a plane.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from masense.aliases import Integers, Reals
+from masense.aliases import Reals
+from masense.design.rivals import Rivals
 from masense.model.response import Response, derivative_rows, vector_rows
 from masense.numerics.algebra import gram_of, inner, inverse_from, power, product, whitener
 from masense.numerics.compiled import kernel
@@ -21,11 +22,9 @@ class Belief(NamedTuple):
 
     directions: Reals  # (K, A)
     powers: Reals  # (2, K) of all paths that leave to each target, and that return from it
-    direct: Reals  # (K,) the direct paths' powers
+    direct: Reals  # (K,) the least powers that the direct paths may have
     information: Reals  # (K, A²) already gained on each direction
-    rival_of: Integers  # (R,) the target that each rival could be taken for
-    rival_offsets: Reals  # (R, A)
-    rival_odds: Reals  # (R,)
+    rivals: Rivals
 
 
 @kernel
@@ -107,52 +106,52 @@ def _total_variance(information: Reals) -> tuple[float, Reals]:
 
 
 @kernel
-def _add_risks(positions: Reals, transmitters: int, belief: Belief, squared: Reals, slopes: Reals) -> None:
+def _risk(positions: Reals, transmitters: int, belief: Belief, gradient: Reals) -> float:
+    """Σ w exp(−E (1 − |χ|²) / 4) over the rivals, where E is the echo's energy. Its gradient is added."""
     (antennas, axes), elements = positions.shape, transmitters * (len(positions) - transmitters)
-    terms = vector_rows(Response(positions, False), belief.rival_offsets)
+    targets, offsets, weights = belief.rivals
+    terms, total = vector_rows(Response(positions, False), offsets), 0.0
     for rival in range(len(terms)):
-        k, offset, sum_t, sum_r, distance = belief.rival_of[rival], belief.rival_offsets[rival], 0j, 0j, 0.0
+        sum_t, sum_r = 0j, 0j
         for m in range(transmitters):
             sum_t += terms[rival, m]
         for m in range(transmitters, antennas):
             sum_r += terms[rival, m]
-        for along in range(axes):
-            distance += offset[along] ** 2
-        # Chernoff's bound on the chance that the next look prefers the rival falls with the energy they do not share.
-        half_energy, likeness = belief.direct[k] * elements / 2, power(sum_t * sum_r) / elements**2
-        risk = distance * np.sqrt(belief.rival_odds[rival]) * np.exp(-half_energy * (1 - likeness) / 2) / 2
-        squared[k] += risk
+        exponent = belief.direct[targets[rival]] * elements / 4
+        risk = weights[rival] * np.exp(-exponent * (1 - power(sum_t * sum_r) / elements**2))
+        total += risk
         for m in range(antennas):
             own, other = (sum_t, sum_r) if m < transmitters else (sum_r, sum_t)
+            turn = -4 * np.pi * (own.conjugate() * terms[rival, m]).imag * power(other) / elements**2
             for along in range(axes):
-                turn = (
-                    -4 * np.pi * offset[along] * (own.conjugate() * terms[rival, m]).imag * power(other) / elements**2
-                )
-                slopes[k, m * axes + along] += risk * half_energy / 2 * turn
+                gradient[m * axes + along] += risk * exponent * turn * offsets[rival, along]
+    return total
 
 
 @kernel
 def expected_error(flat: Reals, transmitters: int, belief: Belief) -> tuple[float, Reals]:
-    """The sum of the targets' expected root-mean-square errors in direction, and its gradient.
+    """The sum of the targets' expected errors in direction, and its gradient.
 
     `flat` lists the transmitters' coordinates and then the receivers'.
     """
     count, axes = belief.directions.shape
-    positions = flat.reshape(len(flat) // axes, axes)
+    positions, gradient = flat.reshape(len(flat) // axes, axes), np.zeros(len(flat))
     information, information_slopes = mean_information(positions, transmitters, belief.directions, belief.powers)
-    squared, slopes = np.empty(count), np.zeros((count, len(flat)))
+    value = _risk(positions, transmitters, belief, gradient)
     for k in range(count):
         for pair in range(axes * axes):
             information[k, pair] += belief.information[k, pair]
-        squared[k], weights = _total_variance(information[k])
+        variance, weights = _total_variance(information[k])
+        value += np.sqrt(variance)
         for pair in range(axes * axes):
             for index in range(len(flat)):
-                slopes[k, index] += information_slopes[k, pair, index] * weights[pair]
-    _add_risks(positions, transmitters, belief, squared, slopes)
-
-    value, gradient = 0.0, np.zeros(len(flat))
-    for k in range(count):
-        value += np.sqrt(squared[k])
-        for index in range(len(flat)):
-            gradient[index] += slopes[k, index] / (2 * np.sqrt(squared[k]))
+                gradient[index] += information_slopes[k, pair, index] * weights[pair] / (2 * np.sqrt(variance))
     return value, gradient
+
+
+@kernel
+def expected_errors(rows: Reals, transmitters: int, belief: Belief) -> Reals:
+    errors = np.empty(len(rows))
+    for index in range(len(rows)):
+        errors[index] = expected_error(rows[index], transmitters, belief)[0]
+    return errors

@@ -6,7 +6,7 @@ import numpy as np
 
 from masense.aliases import Arrays, Reals
 from masense.design.square import wide_grid
-from masense.design.wide_array import wide_array
+from masense.design.wide_array import sparse_within
 from masense.estimators.traits import Traits
 from masense.model.feasible import feasible_set
 from masense.model.hardware import Hardware, uniform_arrays, usable_lengths, widest_row
@@ -19,16 +19,19 @@ Positions = Annotated[
 ]
 
 
+@Traits(blind=True)
 def ula(so_far: Estimate | None, hardware: Hardware) -> Arrays:
     return feasible_set(hardware, so_far).near(*uniform_arrays(hardware))
 
 
+@Traits(blind=True)
 def wide_ula(so_far: Estimate | None, hardware: Hardware) -> Arrays:
     """Uniform over the whole aperture, grating lobes and all."""
     feasible = feasible_set(hardware, so_far)
     return feasible.near(*(widest_row(region.antennas, hardware) for region in feasible))
 
 
+@Traits(blind=True)
 def two_cluster(so_far: Estimate | None, hardware: Hardware) -> Arrays:
     """Half of the antennas packed at each end: the greatest spread, and so the least bound for one target."""
     feasible, (aperture, min_spacing) = feasible_set(hardware, so_far), usable_lengths(hardware)
@@ -45,22 +48,22 @@ def _check_planar(name: str, hardware: Hardware) -> None:
         raise ValueError(f"{name} is a planar array: set planar to true, or use {name.replace('upa', 'ula')}")
 
 
-@Traits(planes=True)
+@Traits(planes=True, blind=True)
 def upa(so_far: Estimate | None, hardware: Hardware) -> Arrays:
     _check_planar("upa", hardware)
     return ula(so_far, hardware)
 
 
-@Traits(planes=True)
+@Traits(planes=True, blind=True)
 def wide_upa(so_far: Estimate | None, hardware: Hardware) -> Arrays:
     _check_planar("wide-upa", hardware)
     feasible = feasible_set(hardware, so_far)
     return feasible.near(*(wide_grid(region.antennas, hardware) for region in feasible))
 
 
-@Traits(planes=True)
+@Traits(planes=True, blind=True)
 def sparse(so_far: Estimate | None, hardware: Hardware) -> Arrays:
-    return feasible_set(hardware, so_far).near(*wide_array(hardware))
+    return sparse_within(feasible_set(hardware, so_far))
 
 
 def _on_plane(positions: Positions) -> Reals:
@@ -71,6 +74,6 @@ def _on_plane(positions: Positions) -> Reals:
     return np.array(pairs, np.float64)
 
 
-@Traits(planes=True)
+@Traits(planes=True, blind=True)
 def fixed(so_far: Estimate | None, hardware: Hardware, *, tx: Positions, rx: Positions) -> Arrays:
     return (_on_plane(tx), _on_plane(rx)) if hardware.planar else (np.sort(tx), np.sort(rx))

@@ -1,83 +1,114 @@
-"""Other directions that the last look leaves open for each target. A is 1 on a line and 2 on a plane."""
+"""The explanations that all looks so far leave open: for each target, pairs of directions that it could still have.
+
+The next look mistakes one of a pair for the other with a chance of at most √(p p′) exp(−E/4), where p and p′ are their
+probabilities and E is the echo's energy that they do not share in that look (Chernoff). A is 1 on a line, 2 on a plane.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from masense.aliases import Complexes, Integers, Reals
-from masense.model.arrays import horizontal, resolving_cells
+from masense.estimators.frames import components
+from masense.estimators.joint.scan import scan
+from masense.estimators.likelihood import LEAST_NOISE, Stack, stack, state_at
+from masense.estimators.path_powers import NO_GHOSTS, Powers, without_target
+from masense.estimators.scaling import root_mean_square
+from masense.estimators.space import search_space
+from masense.model.paired_looks import shows_ghosts
 from masense.model.places import Places
-from masense.model.response import Response, grid_columns
-from masense.numerics.algebra import power, projected
-from masense.numerics.compiled import kernel
-from masense.result import Estimate
+from masense.result import Look
 
-_MOST_RIVALS = 16
-_POINTS_PER_CELL = 3
-_RULED_OUT = -30.0  # log-odds
-
-
-@kernel
-def _fill_beams(y: Complexes, tx: Response, rx: Response, place: Reals, powers: Reals) -> None:
-    """Write a direct path's matched power at the (rows, points) directions of a square grid, at this place's range."""
-    (rows, points), start = powers.shape, place.copy()
-    for row in range(rows):
-        start[0] = -1.0
-        if rows > 1:
-            start[1] = 2 * row / (rows - 1) - 1
-        arriving = grid_columns(rx, start, 2 / (points - 1), points)
-        beams = projected(y, grid_columns(tx, start, 2 / (points - 1), points))
-        for point in range(points):
-            matched = 0j
-            for n in range(len(y)):
-                matched += arriving[n, point] * beams[n, point]
-            powers[row, point] = power(matched)
+_MOST_PEAKS, _MOST_RIVALS = 32, 96
+_RULED_OUT = -8.0  # log-odds
+_GRID_ERRORS = (0.01, 0.1)  # of a peak's height, on a line and on a plane
+_SHARP = 0.05  # over the aperture: no array has a second lobe within so narrow a peak
+_SCATTER = np.random.default_rng(0).standard_normal(_MOST_RIVALS)
 
 
-@kernel
-def _is_peak(values: Reals, row: int, point: int) -> bool:
-    (rows, points), value = values.shape, values[row, point]
-    if (point > 0 and value < values[row, point - 1]) or (point + 1 < points and value <= values[row, point + 1]):
-        return False
-    return (row == 0 or value >= values[row - 1, point]) and (row + 1 == rows or value > values[row + 1, point])
+class Caution(NamedTuple):
+    """How a design weighs gross errors against the bound. `make tune` sets it."""
+
+    weight: float  # of their risk
+    margin_db: float  # by which an echo may be weaker than expected
+
+    @property
+    def share(self) -> float:
+        return 10 ** (-self.margin_db / 10)
 
 
-@kernel
-def _likeliest(alone: Complexes, tx: Response, rx: Response, places: Reals, own: Reals, grid: tuple[int, int]) -> Reals:
-    """Rows of target, log-odds and both offsets. Target k has the look `alone[k]`, and the matched power `own[k]`."""
-    (rows, points), powers, found, lowest = grid, np.empty(grid), np.full((_MOST_RIVALS, 4), _RULED_OUT), 0
-    across, up = 2 / (points - 1), 2 / max(rows - 1, 1)
-    for k in range(len(places)):
-        _fill_beams(alone[k], tx, rx, places[k], powers)
-        for row in range(rows):
-            for point in range(points):
-                if powers[row, point] - own[k] <= found[lowest, 1] or not _is_peak(powers, row, point):
-                    continue
-                u, v = point * across - 1, row * up - 1 if rows > 1 else 0.0
-                sideways, upwards = u - places[k, 0], v - places[k, 1] if rows > 1 else 0.0
-                if (abs(sideways) > 2 * across or abs(upwards) > 2 * up) and u * u + v * v <= 1 + 1e-12:
-                    rival = found[lowest]
-                    rival[0], rival[1], rival[2], rival[3] = k, powers[row, point] - own[k], sideways, upwards
-                    for index in range(len(found)):
-                        lowest = index if found[index, 1] < found[lowest, 1] else lowest
-    return found
+class Rivals(NamedTuple):
+    targets: Integers  # (R,) whose each pair is
+    offsets: Reals  # (R, A) from one of its directions to the other
+    weights: Reals  # (R,) √(p p′) times that distance
 
 
-def rivals(
-    so_far: Estimate, places: Places, departure: Places, arrival: Places, noise: float
-) -> tuple[Integers, Reals, Reals]:
-    """Other peaks of each target's likelihood, with its range and the other paths held as fitted.
+class Evidence(NamedTuple):
+    data: Stack  # with the noise that all looks show together
+    powers: Powers
+    gains: Complexes  # (K, K) in the last look, over the noise
+    direct: Reals  # (K,) the direct paths' mean powers over the noise
 
-    Returns each one's target, its (R, A) offset from that, and its odds.
-    """
-    (y, tx, rx), count, gains = so_far.looks[-1], len(places), so_far.paths.view(np.ndarray)["gain"]
-    size = len(tx) * len(rx)
-    amplitude = np.sqrt(noise * size)
-    arriving, departing = (arrival.steering(rx) * (gains / amplitude)).T, departure.steering(tx).T
-    alone = np.ascontiguousarray(arriving[:count, :, None] * departing[:count, None])
-    if y.ndim == 2:  # mean gains fit no single frame, so there only the pattern can speak for a rival
-        alone += y / amplitude - arriving.T @ departing
-    rows = 2 * resolving_cells(tx[:, 1], rx[:, 1]) + 1 if tx.ndim > 1 else 1
-    grid = rows, _POINTS_PER_CELL * resolving_cells(horizontal(tx), horizontal(rx)) + 1
-    own = np.abs(gains[:count] * (size / amplitude)) ** 2
-    found = _likeliest(alone, places.response(tx), places.response(rx), places.coordinates, own, grid)
-    found = found[found[:, 1] > _RULED_OUT]
-    return found[:, 0].astype(np.int64), found[:, 2 : 2 + places.axes].copy(), np.exp(np.minimum(found[:, 1], 0))
+
+def evidence_in(looks: tuple[Look, ...], places: Places, direct: Reals) -> Evidence:
+    """`direct` are rough powers. A small look says little of its own noise, so all are taken to have the same."""
+    parts, space = [part for look in looks for part in components(look).parts], search_space(looks, places.origin)
+    space = space._replace(points=2 * space.points - 1) if len(space.metric) == 1 else space
+    excess = np.ones((len(direct), len(direct)))
+    np.fill_diagonal(excess, direct / direct.mean())
+    powers = Powers(direct.mean(), 0.1 * direct.mean() if any(map(shows_ghosts, looks)) else NO_GHOSTS, excess)
+    data, scales = stack(parts, places.origin, space), np.array([root_mean_square(part.look.y) for part in parts])
+    states = [state_at(data, index, places.coordinates, powers) for index in range(len(parts))]
+    scales /= scales.max()
+    noise = max(sum(state.misfit * scale**2 for state, scale in zip(states, scales, strict=True)), LEAST_NOISE)
+    noises = noise / max(len(data.y) - places.coordinates.size / 2, 1) / np.maximum(scales, 1e-30) ** 2
+    data.noise_limits[:] = noises[:, None]
+    gains = np.array([state.gains for state in states]) / np.sqrt(noises)[:, None, None]
+    return Evidence(data, powers, gains[-1], (np.abs(gains.diagonal(0, 1, 2)) ** 2).mean(axis=0) + 1 / len(data.y))
+
+
+def _peaks(data: Stack, gains: Reals, axes: int) -> tuple[Reals, Reals, Reals]:
+    """The (P, A) directions, the widths in u and the probabilities of a scan's peaks, each placed by a parabola."""
+    space, profile = data.space, np.maximum(gains.max(axis=0), -1e3)
+    profile /= 1 + _GRID_ERRORS[axes - 1] * max(profile.max(), 0)
+    padded = np.concatenate([profile[1:2], profile, profile[-2:-1]])
+    at = np.flatnonzero((profile > profile.max() + 2 * _RULED_OUT) & (profile >= padded[:-2]) & (profile >= padded[2:]))
+    before, height, after, step = padded[at], profile[at], padded[at + 2], 2 * space.edge / (space.points - 1)
+    bend = np.maximum(2 * height - before - after, step**2)
+    shift = (after - before) / (2 * bend)
+    height += (after - before) * shift / 4
+    kept = np.argsort(-height)[: min(np.count_nonzero(height > height.max() + _RULED_OUT), _MOST_PEAKS)]
+    directions = space.starts[gains[:, at[kept]].argmax(axis=0), :axes]
+    directions[:, 0] += step * (at + shift)[kept]
+    widths = step / np.sqrt(bend[kept])
+    masses = widths * np.exp(height[kept] - height.max())
+    return directions, widths, masses / masses.sum()
+
+
+def _pairs(directions: Reals, widths: Reals, chances: Reals, aperture: float) -> Reals:
+    """Rows of weight, scatter and offset. A wide peak is its own rival, as a longer array may have lobes within it."""
+    one, other = np.tril_indices(len(widths))
+    offsets, scatter = directions[one] - directions[other], np.sqrt(2 * (widths[one] ** 2 + widths[other] ** 2))
+    weights = np.sqrt(chances[one] * chances[other] * ((offsets**2).sum(axis=1) + scatter**2))
+    weights *= np.where(one == other, scatter * aperture / 2, 1 + scatter * aperture)
+    return np.column_stack([weights, scatter, offsets])[(one != other) | (widths[one] * aperture > _SHARP)]
+
+
+def rivals(evidence: Evidence, places: Places, aperture: float) -> Rivals:
+    """A sample of the pairs, drawn by their weights. Each target is sought with the others where they were found."""
+    found = [np.empty((0, 2 + places.axes))]
+    for k, power in enumerate(evidence.direct.tolist()):
+        others = np.concatenate([places.coordinates[:k], places.coordinates[k + 1 :]])
+        gains = scan(evidence.data, others, without_target(evidence.powers, k), power)
+        directions, widths, chances = _peaks(evidence.data, gains, places.axes)
+        is_settled = len(widths) == 1 and widths[0] * aperture <= _SHARP
+        found.append(found[0] if is_settled else _pairs(directions, widths, chances, aperture))
+    rows, targets = np.concatenate(found), np.arange(-1, len(places)).repeat([*map(len, found)])
+    if not len(rows):
+        return Rivals(targets, rows[:, 2:].copy(), np.empty(0))
+    # By the roots of the weights, so that unlikely pairs are still met.
+    totals = np.sqrt(rows[:, 0]).cumsum()
+    drawn = np.searchsorted(totals, (np.arange(_MOST_RIVALS) + 0.5) * totals[-1] / _MOST_RIVALS)
+    offsets = rows[drawn, 2:]
+    offsets[:, 0] += rows[drawn, 1] * _SCATTER
+    return Rivals(targets[drawn], np.ascontiguousarray(offsets), np.sqrt(rows[drawn, 0]) * totals[-1] / _MOST_RIVALS)

@@ -9,6 +9,7 @@ from masense.aliases import Arrays, Reals
 from masense.design.square import sparse_planes
 from masense.design.tabulated import CHOSEN, SEARCHED
 from masense.model.ambiguity import pattern
+from masense.model.feasible import FeasibleSet
 from masense.model.hardware import Hardware, nearest_ports, usable_lengths, widest_offset
 
 _TRIES = 600
@@ -19,6 +20,10 @@ def wide_array(hardware: Hardware) -> Arrays:
         hardware = dataclasses.replace(hardware, max_travel=None)
     tx, rx = CHOSEN.get(hardware) or SEARCHED.get(hardware) or search(hardware)
     return np.array(tx, np.float64), np.array(rx, np.float64)
+
+
+def sparse_within(feasible: FeasibleSet) -> Arrays:
+    return feasible.near(*wide_array(feasible.hardware))
 
 
 def search(hardware: Hardware) -> Arrays:

@@ -16,8 +16,8 @@ class Advice(NamedTuple):
     reference: str = "reference"
     calibration_error: str = "calibration_error"
     spherical: str = 'wavefront="spherical"'
+    coherent: str = 'coherence="full"'
     transpose: str = "give y.T"
     covariance: str = "give the snapshots themselves, as frames with one transmitter"
     lengths: str = "if the positions are in {}, divide them by the wavelength"
-    range_scale: float = 1.0  # a range in the looks, in true wavelengths: half if the positions were doubled
     refusal: str | None = None  # if given, a spacing that hardly any array has is an error, which ends with this

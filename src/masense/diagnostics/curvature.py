@@ -13,7 +13,7 @@ from masense.estimators.least_squares import LeastSquares
 from masense.estimators.space import greatest_curvature, search_space
 from masense.model.arrays import longest_span
 from masense.model.places import Places, midpoint, places_of
-from masense.result import arrays_of
+from masense.model.paired_looks import arrays_of
 
 _BENT, _CURVED = 3.5, 4.0  # standard deviations: to try spherical waves, and to believe them
 _SLIGHTLY_BENT = 2.0  # likewise, for a close pair when it is taken for one target
@@ -66,7 +66,7 @@ def curved_waves(case: Case) -> Iterator[str]:
     assert near.curvatures is not None and near.curvature_std is not None
     if len(seen := near.curvatures[near.curvatures > _CURVED * near.curvature_std]):
         yield (
-            f"the wavefronts are curved, as from a target about {given.advice.range_scale / seen.max():.3g} "
+            f"the wavefronts are curved, as from a target about {1 / seen.max():.3g} "
             f"wavelengths away. Plane waves then give biased angles and false targets: use {given.advice.spherical}"
         )
 
@@ -90,6 +90,6 @@ def too_near(case: Case) -> Iterator[str]:
         return
     if (estimate.curvatures == (most := greatest_curvature(estimate.looks, np.atleast_1d(estimate.origin)))).any():
         yield (
-            f"a target is at the nearest range that is searched, {case.given.advice.range_scale / most:.3g} "
+            f"a target is at the nearest range that is searched, {1 / most:.3g} "
             "wavelengths, so it is nearer still, or too weak for its range to show; its angle may be wrong"
         )

@@ -6,6 +6,7 @@ from itertools import chain
 from typing import TypeVar
 
 from masense.diagnostics.case import Case, Diagnostic, Given
+from masense.diagnostics.coherence import incoherent
 from masense.diagnostics.count import fewer_than_told, nothing_found, spread_source, unexplained_power
 from masense.diagnostics.curvature import curved_waves, shifted_array, too_near
 from masense.diagnostics.impostors import crowded, dc_offset, diffuse_noise, lone_signal, mirror_image
@@ -15,6 +16,7 @@ from masense.diagnostics.planes import level_arrays, poor_plane
 from masense.diagnostics.units import wrong_unit
 from masense.diagnostics.values import faulty_values
 from masense.estimators.level import as_lines, is_level, on_line
+from masense.model.paired_looks import PairedLook
 from masense.result import Estimate
 
 Subject = TypeVar("Subject")
@@ -26,6 +28,7 @@ _OF_THE_FIT = (
     (inverted_antenna,),
     (crowded,),
     (shifted_array, curved_waves, wrong_array),
+    (incoherent,),
     (nothing_found, unexplained_power),
 )
 _OF_THE_TARGETS = (too_near, poor_plane, fewer_than_told, spread_source, grating_lobes)
@@ -44,6 +47,8 @@ def warnings_about_looks(given: Given, trust_units: bool = False) -> list[str]:
 
 
 def warnings_about(estimate: Estimate, given: Given) -> list[str]:
+    if isinstance(given.looks[-1], PairedLook):
+        estimate = dataclasses.replace(estimate, looks=given.looks)
     if is_level(given.looks):
         estimate, given = on_line(estimate), dataclasses.replace(given, looks=as_lines(given.looks))
     case = Case(given, estimate)

@@ -14,7 +14,8 @@ from masense.estimators.least_squares import SCATTER, LeastSquares, fits_of
 from masense.estimators.rank import DYNAMIC_RANGE, ROUNDING, by_antenna, most_energy, spectrum
 from masense.estimators.scaling import unit_energy
 from masense.estimators.space import beamwidths_apart
-from masense.model.arrays import most_targets
+from masense.model.arrays import MAX_ANTENNAS
+from masense.model.paired_looks import is_virtual, most_in, shows_ghosts
 from masense.model.places import Places, places_of
 from masense.result import Look
 
@@ -39,7 +40,8 @@ class _Frames(NamedTuple):
 
 def _frames(case: Case) -> Iterator[_Frames]:
     for index, look in enumerate(case.given.looks):
-        if look.y.ndim > 2 and len(look.y) >= _LEAST_FRAMES:
+        is_an_array = len(look.rx) <= MAX_ANTENNAS and not (is_virtual(look) and shows_ghosts(look))
+        if look.y.ndim > 2 and len(look.y) >= _LEAST_FRAMES and is_an_array:
             fit, positions = case.fits[index], max(look.rx, look.tx, key=len)
             yield _Frames(index, look, fit, positions, fit.covariance, look.y.size // len(positions))
 
@@ -61,7 +63,7 @@ def dc_offset(case: Case) -> Iterator[str]:
         chance = (1 - steady) / steady / fit.frames  # the share of the mean that comes from what changes
         allowed = 1 - _NEARLY_ALL + (SCATTER * case.given.calibration_error) ** 2 + 3 * chance
         if abs(mean.sum()) ** 2 * fit.frames / mean.size < (1 - min(allowed, 0.2)) * steady:
-            count = min(max(len(vectors) // 4, 1), most_targets(len(look.tx), len(look.rx)))
+            count = min(max(len(vectors) // 4, 1), most_in(look, 1))
             options = case.given.joint_options(case.wavefront)
             if count and fits_of(best_fit((look._replace(y=mean),), count, options))[0].unexplained < min(allowed, 0.2):
                 continue

@@ -10,7 +10,9 @@ import numpy as np
 from masense.aliases import Reals
 from masense.diagnostics.case import Case, false_alarm
 from masense.model.ambiguity import pattern, plane_pattern
-from masense.model.arrays import HALF_WAVELENGTH
+from masense.model.arrays import HALF_WAVELENGTH, MAX_ANTENNAS
+from masense.model.paired_looks import is_virtual
+from masense.model.pairs import distinct
 from masense.model.places import Places, places_of
 from masense.result import Look
 
@@ -18,13 +20,25 @@ _GRATING_LOBE = 0.9  # of the mainlobe's power
 _SAMPLES_PER_LOBE = 16
 _COARSE_SAMPLES, _COARSE_LOBE, _MOST_ZOOMS = 3, 0.65, 400  # on a plane, peaks are first sought on a coarser grid
 _EDGE = 0.01  # in sin θ: noise can put a rival this far outside the field of view
-_MOST_LISTED = 20
+_MOST_LISTED, _MOST_STOPS = 20, 64
 
 Layout = tuple[bytes, bytes]  # a look's positions, as a key
 
 
 def layout(look: Look) -> Layout:
-    return look.tx.tobytes(), look.rx.tobytes()
+    """A large virtual array has the same lobes as a random part of it."""
+    rx = look.rx
+    if is_virtual(look):
+        rx = np.random.default_rng(0).permutation(distinct(rx))[: 2 * MAX_ANTENNAS]
+    return look.tx.tobytes(), rx.tobytes()
+
+
+def _layouts(look: Look) -> list[Layout]:
+    """Stops with phases of their own cannot tell where a whole scene lies any better than they do apart."""
+    if not (is_virtual(look) and look.pairs.phased):
+        return [layout(look)]
+    stops = np.split(look.rx, look.pairs.starts[1:])
+    return [(look.tx.tobytes(), each.tobytes()) for each in stops[:: -(-len(stops) // _MOST_STOPS)]]
 
 
 def positions_in(key: Layout, axes: int) -> list[Reals]:
@@ -104,7 +118,7 @@ def _named(angles_deg: Reals) -> str:
 def grating_lobes(case: Case) -> Iterator[str]:
     """A grating lobe with 90% of a target's mainlobe power over all looks, with the rival angles."""
     estimate, advice = case.estimate, case.given.advice
-    offsets = lobe_offsets(tuple(dict.fromkeys(map(layout, estimate.looks))), estimate.tx.ndim)
+    offsets = lobe_offsets(tuple(dict.fromkeys(key for look in estimate.looks for key in _layouts(look))), estimate.tx.ndim)
     if not len(offsets):
         return
     edge, places = math.sin(math.radians(case.given.max_angle_deg)), places_of(estimate)

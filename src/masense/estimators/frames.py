@@ -35,6 +35,9 @@ class Component(NamedTuple):
     most_noise: float = math.inf
     weight: float = 1.0
 
+    def with_least_noise(self, share: float) -> "Component":
+        return self._replace(least_noise=max(self.least_noise, share), most_noise=max(self.most_noise, share))
+
 
 class Components(NamedTuple):
     """A path's powers in the `parts` add up to its mean power in a frame."""

@@ -10,11 +10,13 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from masense.aliases import Complexes, Reals
-from masense.estimators.path_energies import path_energies
+from masense.estimators.path_energies import paired_energies, path_energies
 from masense.estimators.rank import ROUNDING, by_antenna, least_mean, most_energy, spectrum
 from masense.estimators.scaling import centred, unit_energy
 from masense.estimators.space import beamwidths_apart
 from masense.model.bounds import bound_deg, fisher_information
+from masense.model.paired_looks import PairedLook, antennas_of, is_virtual, shows_ghosts
+from masense.model.pairs import path_columns
 from masense.model.places import Places, places_of
 from masense.model.response import response_of
 from masense.result import Estimate, Look
@@ -39,14 +41,21 @@ class LeastSquares:
     def __init__(self, look: Look, places: Places) -> None:
         self.count, self.y, self._coordinates = len(places), unit_energy(look.y)[0], places.coordinates.size / 2
         self.frames = self.y.size // (len(look.tx) * len(look.rx))
-        tx, rx = (response_of(centred(positions, places.origin), places.curved) for positions in (look.tx, look.rx))
-        self.energies = path_energies(_few_frames(self.y), tx, rx, places.coordinates)
+        frames, phases = _few_frames(self.y), 0
+        if isinstance(look, PairedLook):
+            self.energies = paired_energies(frames.reshape(len(frames), -1), look.pairs, places)
+            phases = self.frames * (len(look.pairs.starts) - 1) * (look.pairs.phased and self.count > 0)
+        else:
+            tx, rx = (response_of(centred(each, places.origin), places.curved) for each in (look.tx, look.rx))
+            self.energies = path_energies(frames, tx, rx, places.coordinates)
         self.unexplained = max(1 - self.energies.every_path, ROUNDING)
-        self._gains = self.frames * min(self.count, len(look.tx)) * min(self.count, len(look.rx))
-        self.parameters = self._gains + self._coordinates
+        sides = antennas_of(look) if shows_ghosts(look) else (look.tx, look.rx)
+        self._gains = self.frames * min(self.count, len(sides[0])) * min(self.count, len(sides[1]))
+        self.parameters = self._gains + self._coordinates + phases / 2
         self.freedom = max(self.y.size - self.parameters, 0.5)
         self.noise_power = self.unexplained / self.freedom
-        self.spectrum = spectrum(self.y)
+        # Ghosts add to the rank of a virtual array's frames, so there it counts no targets.
+        self.spectrum = spectrum(self.y.reshape(-1, 1) if is_virtual(look) and shows_ghosts(look) else self.y)
         self.rank, self._look, self._places = self.spectrum.strong_rank(), look, places
 
     @property
@@ -106,6 +115,12 @@ class LeastSquares:
     @cached_property
     def gains(self) -> Complexes:
         """(frames, K, K)."""
+        if isinstance(self._look, PairedLook):
+            used = np.eye(self.count, dtype=bool) | shows_ghosts(self._look)
+            paths = path_columns(*self._look.pairs.steering(self._places))
+            gains = np.zeros((self.frames, *used.shape), np.complex128)
+            gains[:, used] = self.y.reshape(self.frames, -1) @ np.linalg.pinv(paths[:, used.ravel()]).T
+            return gains
         arriving, departing = (np.linalg.pinv(self._places.steering(each)) for each in (self._look.rx, self._look.tx))
         return arriving @ self.y.reshape(-1, *self.y.shape[-2:]) @ departing.T
 

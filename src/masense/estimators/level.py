@@ -6,21 +6,30 @@ from collections.abc import Sequence
 import numpy as np
 
 from masense.model.arrays import THIN, horizontal
-from masense.result import Estimate, Look, arrays_of
+from masense.model.paired_looks import PairedLook, arrays_of
+from masense.result import Estimate, Look
 
 
 def is_level(looks: Sequence[Look]) -> bool:
     return looks[0].tx.ndim > 1 and all(np.ptp(each[:, 1]) < THIN for each in arrays_of(looks))
 
 
+def _as_line(look: Look) -> Look:
+    line = Look(look.y, horizontal(look.tx).copy(), horizontal(look.rx).copy())
+    if not isinstance(look, PairedLook):
+        return line
+    pairs = look.pairs
+    return PairedLook.of(line, pairs.with_positions(horizontal(pairs.tx.positions), horizontal(pairs.rx.positions)))
+
+
 def as_lines(looks: Sequence[Look]) -> tuple[Look, ...]:
-    return tuple(Look(y, horizontal(tx).copy(), horizontal(rx).copy()) for y, tx, rx in looks)
+    return tuple(map(_as_line, looks))
 
 
 def on_plane(estimate: Estimate, looks: tuple[Look, ...]) -> Estimate:
     """What was made of these looks `as_lines`, for the arrays as they were given."""
     unknown = np.full(len(estimate.angles_deg), np.nan)
-    origin = None if estimate.origin is None else np.append(estimate.origin, looks[0].rx[0, 1])
+    origin = None if estimate.origin is None else np.append(estimate.origin, arrays_of(looks)[1][0, 1])
     return dataclasses.replace(
         estimate, looks=looks, elevations_deg=unknown, elevation_std_deg=unknown.copy(), origin=origin
     )

@@ -3,6 +3,9 @@
 Each look has its own gains and noise power.
 Path (i, j), which leaves to target j and returns from target i, has the index iK + j.
 The targets' coordinates are (K, D).
+
+The kernels use that a look's paths are a Kronecker product. Those of a `PairedLook` are not, so it takes their general
+forms, and all that is built on them serves both.
 """
 
 from collections.abc import Sequence
@@ -13,12 +16,15 @@ import numpy as np
 
 from masense.aliases import Complexes, Integers, Reals
 from masense.estimators.frames import Component
-from masense.estimators.path_powers import Powers, path_power
+from masense.estimators.path_powers import Powers, path_power, path_powers
 from masense.estimators.scaling import Scaling, normalised
 from masense.estimators.space import Space
+from masense.model.paired_looks import PairedLook
+from masense.model.pairs import Pairs, path_columns
+from masense.model.places import Places
 from masense.model.response import Response, response_of, vector_rows
 from masense.numerics.algebra import energy, gram_of, inner, power, product, solve_from, whitener
-from masense.numerics.compiled import interpreted_as, kernel
+from masense.numerics.compiled import General, general_form, interpreted_as, kernel
 from masense.result import Look
 
 LEAST_NOISE = 1e-9  # of the power: without any, splitting a target in two would always seem to gain
@@ -32,6 +38,14 @@ class View(NamedTuple):
     rx: Response
 
 
+class PairedView(View, General):
+    pairs: Pairs
+    origin: Reals | None
+
+    def places(self, coordinates: Reals) -> Places:
+        return Places(coordinates, self.origin)
+
+
 class Stack(NamedTuple):
     """Views of any sizes, end to end. Row l of `starts` says where look l begins in y, tx and rx."""
 
@@ -42,6 +56,10 @@ class Stack(NamedTuple):
     noise_limits: Reals  # (looks, 2) the least and the most noise power that each can have
     weights: Reals  # (looks,) how many frames each stands for
     space: Space
+
+
+class PairedStack(Stack, General):
+    views: list[View]
 
 
 class Posterior(NamedTuple):
@@ -61,7 +79,18 @@ def view(look: Look, origin: Reals | None) -> tuple[View, Scaling]:
     """The waves are spherical if there is an `origin`."""
     (y, tx, rx), scaling = normalised(look, origin)
     sending, receiving = (response_of(each.reshape(len(each), -1), origin is not None) for each in (tx, rx))
-    return View(y, sending, receiving), scaling
+    if not isinstance(look, PairedLook):
+        return View(y, sending, receiving), scaling
+    paired, zero = PairedView(y, sending, receiving), np.zeros(tx.shape[1:])
+    paired.pairs, paired.origin = look.pairs, origin
+    return paired, Scaling(scaling.amplitude, zero, zero)
+
+
+def _weight(part: Component) -> float:
+    """Each phase that is fitted takes half a value from those that show the noise."""
+    look = part.look
+    phases = len(look.pairs.starts) - 1 if isinstance(look, PairedLook) and look.pairs.phased else 0
+    return part.weight * (1 - phases / (2 * look.y.size))
 
 
 def stack(parts: Sequence[Component], origin: Reals | None, space: Space) -> Stack:
@@ -70,17 +99,21 @@ def stack(parts: Sequence[Component], origin: Reals | None, space: Space) -> Sta
     starts = [(0, 0, 0)]
     for look in scaled:
         starts.append((starts[-1][0] + look.y.size, starts[-1][1] + look.y.shape[1], starts[-1][2] + len(look.y)))
-    return Stack(
+    stacked = (PairedStack if any(isinstance(look, PairedView) for look in scaled) else Stack)(
         join([look.y.ravel() for look in scaled]),
         join([look.tx.features for look in scaled]),
         join([look.rx.features for look in scaled]),
         np.array(starts, np.int64),
         np.array([(max(part.least_noise, LEAST_NOISE), max(part.most_noise, LEAST_NOISE)) for part in parts]),
-        np.array([part.weight for part in parts]),
+        np.array([_weight(part) for part in parts]),
         space,
     )
+    if isinstance(stacked, PairedStack):
+        stacked.views = scaled
+    return stacked
 
 
+@general_form(lambda looks, index: looks.views[index])
 @kernel
 def look_at(looks: Stack, index: int) -> View:
     begin, end = looks.starts[index], looks.starts[index + 1]
@@ -115,6 +148,21 @@ def residual_of(y: Complexes, arriving: Complexes, snapshots: Complexes) -> Comp
     return residual
 
 
+def _paired_posterior(look: PairedView, coordinates: Reals, powers: Powers) -> Posterior:
+    """Its steering vectors have an entry for each value, and its residual has the stops' phases taken out."""
+    departing, arriving = look.pairs.steering(look.places(coordinates))
+    paths, prior = path_columns(departing, arriving), path_powers(powers).ravel()
+    white = whitener(paths.conj().T @ paths + np.diag(1 / prior))
+    y = look.pairs.aligned(look.y.ravel(), paths @ white.conj().T)
+    gains = white.conj().T @ (white @ (y @ paths.conj()))
+    residual = y - paths @ gains
+    misfit = np.vdot(residual, residual).real + np.vdot(gains, gains / prior).real
+    cost = y.size * np.log(misfit / y.size) + np.log(prior / white.diagonal().real ** 2).sum()
+    gains, residual = gains.reshape(powers.excess.shape), residual.reshape(look.y.shape)
+    return Posterior(cost, misfit, gains, white, residual, departing.T, arriving.T, 1.0)
+
+
+@general_form(_paired_posterior)
 @kernel
 def posterior(look: View, coordinates: Reals, powers: Powers) -> Posterior:
     """With the paths F and their prior powers Λ, the gains' mean is b = (FᴴF + Λ⁻¹)⁻¹ Fᴴy.

@@ -6,6 +6,8 @@ import numpy as np
 
 from masense.aliases import Complexes, Reals
 from masense.estimators.likelihood import View, residual_of
+from masense.model.pairs import Pairs, path_columns, span_of
+from masense.model.places import Places
 from masense.model.response import Response, vector_rows
 from masense.numerics.algebra import energy, inner, orthonormal_rows, power, product
 from masense.numerics.compiled import kernel
@@ -60,3 +62,28 @@ def path_energies(frames: Complexes, tx: Response, rx: Response, coordinates: Re
                 strongest = max(strongest, beams[i, j])
             strongest_direct = max(strongest_direct, beams[i, i])
     return Energies(in_all, in_direct, strongest, strongest_direct, pull, bend)
+
+
+def paired_energies(frames: Complexes, pairs: Pairs, places: Places) -> Energies:
+    """The same for (frames, values) of any pairs."""
+    paths = path_columns(*pairs.steering(places))
+    direct = paths[:, :: len(places) + 1]
+    paths = paths if pairs.show_ghosts else direct
+    basis = span_of(paths)
+    y = np.array([pairs.aligned(frame, basis) for frame in frames])
+    located = (side.by_value.reshape(len(pairs), -1) for side in (pairs.tx, pairs.rx))
+    echo = y @ basis.conj() @ basis.T
+    slope = echo * sum(((each - each.mean(axis=0)) ** 2).sum(axis=1) for each in located)
+
+    def strongest(columns: Complexes) -> float:
+        beams = (np.abs(y @ columns.conj()) ** 2).sum(axis=0) / (np.abs(columns) ** 2).sum(axis=0)
+        return float(beams.max(initial=0))
+
+    return Energies(
+        float(np.linalg.norm(echo)) ** 2,
+        float(np.linalg.norm(y @ span_of(direct).conj())) ** 2,
+        strongest(paths),
+        strongest(direct),
+        -np.vdot(slope, y - echo).imag,
+        float(pairs.information(slope.T * 1j, basis, echo[0]).trace()),
+    )

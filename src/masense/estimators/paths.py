@@ -9,7 +9,8 @@ from masense.aliases import Complexes, Reals
 from masense.estimators.frames import components
 from masense.estimators.gains import gains_at
 from masense.estimators.likelihood import view
-from masense.estimators.path_powers import Powers
+from masense.estimators.path_powers import NO_GHOSTS, Powers
+from masense.model.paired_looks import PairedLook, shows_ghosts
 from masense.model.places import Places
 from masense.model.response import vectors
 from masense.result import Estimate, Look, path_records
@@ -30,9 +31,10 @@ class Spread(NamedTuple):
 def _gains(look: Look, places: Places, powers: Powers | None) -> tuple[Complexes, Reals, float]:
     """As `gains_at`, in the look's own scale."""
     (seen, scaling), count = view(look, places.origin), len(places)
-    start = powers or Powers(100.0, 10.0, np.ones((count, count)))
+    is_paired = isinstance(look, PairedLook)
+    start = powers or Powers(100.0, NO_GHOSTS if is_paired and not shows_ghosts(look) else 10.0, np.ones((count, count)))
     gains, significance, noise = gains_at(seen, places.coordinates, start, 0 if powers else _LEARNING_STEPS)
-    if 1 in look.y.shape:  # one antenna sees no direction, so there a ghost is part of a direct path
+    if 1 in look.y.shape and not is_paired:  # one antenna sees no direction, so there a ghost is part of a direct path
         lone, by_target = (seen.tx, gains) if len(look.tx) == 1 else (seen.rx, gains.T)
         phases = vectors(lone, places.coordinates)[0]
         gains, significance = np.diag(by_target @ phases / phases), np.zeros_like(significance)
@@ -61,8 +63,8 @@ def _mean_gains(look: Look, places: Places) -> tuple[Complexes, Reals, float]:
     """Root-mean-square gains over the frames, with their phases in the strongest component."""
     parts, noise_power, _ = components(look)
     gains, significance, noises = zip(*(_gains(part.look, places, None) for part in parts), strict=True)
-    if noise_power is None:  # the parts are the frames themselves
-        sizes, noise_power = np.hypot.reduce(np.abs(gains)), sum(noises)
+    if noise_power is None or isinstance(look, PairedLook):  # a path's powers in the parts add up
+        sizes, noise_power = np.hypot.reduce(np.abs(gains)), noise_power or sum(noises)
     else:
         sizes = np.sqrt(_mean_powers(look, places, noise_power))
     return sizes * np.exp(1j * np.angle(gains[0])), np.max(significance, axis=0) - np.log(len(parts)), noise_power

@@ -11,7 +11,8 @@ from masense.aliases import Reals
 from masense.model.arrays import horizontal, resolving_cells
 from masense.model.places import Places
 from masense.model.response import response_of
-from masense.result import Look, arrays_of
+from masense.model.paired_looks import arrays_of, is_virtual
+from masense.result import Look
 
 MOST_POINTS = 2_000_000
 _POINTS_PER_CELL = 3
@@ -54,10 +55,17 @@ def _covariance(positions: bytes, axes: int, origin: tuple[float, ...] | None) -
     return centred.T @ centred / len(antennas)
 
 
+def _spread(look: Look, origin: Reals | None) -> Reals:
+    if origin is not None and is_virtual(look):
+        located = (side.by_value.reshape(len(look.pairs), -1) - origin for side in (look.pairs.tx, look.pairs.rx))
+        return np.cov(np.add(*(response_of(each, True).features for each in located)).T, bias=True)
+    about = None if origin is None else tuple(origin.tolist())
+    return _covariance(look.tx.tobytes(), look.tx.ndim, about) + _covariance(look.rx.tobytes(), look.rx.ndim, about)
+
+
 def spread(looks: Sequence[Look], origin: Reals | None) -> Reals:
     """(D, D) the covariance of the virtual array's features, averaged over the looks."""
-    about = None if origin is None else tuple(origin.tolist())
-    first, *others = (_covariance(each.tobytes(), each.ndim, about) for each in arrays_of(looks))
+    first, *others = (_spread(look, origin) for look in looks)
     return sum(others, first) / len(looks)
 
 

@@ -14,7 +14,8 @@ class Traits(NamedTuple):
     counts: bool = False  # it takes `targets=None`
     fuses: bool = False  # it estimates from all looks, and not from the last
     planes: bool = False  # it takes planar arrays
-    told: tuple[str, ...] = ()  # options that describe the truth, which an experiment fills in
+    blind: bool = False  # a design that reads no estimate
+    told: tuple[str, ...] = ()  # options that describe the experiment, which fills them in
     check: Callable[[Reals, Reals, int, Options], None] | None = None  # (tx, rx, K, options), before any job starts
 
     def __call__(self, method: Method) -> Method:

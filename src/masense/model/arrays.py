@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from masense.aliases import Integers, Reals
-from masense.result import Look, arrays_of
+from masense.result import Look
 
 HALF_WAVELENGTH = 0.5
 MAX_TARGETS = 16
@@ -59,7 +59,7 @@ def span(positions: Reals) -> float:
 
 
 def longest_span(looks: Iterable[Look]) -> float:
-    return max(map(span, arrays_of(looks)))
+    return max(span(positions) for look in looks for positions in (look.tx, look.rx))
 
 
 def resolving_cells(tx: Reals, rx: Reals) -> int:
@@ -67,10 +67,15 @@ def resolving_cells(tx: Reals, rx: Reals) -> int:
     return 2 * math.ceil(2 * (max(span(tx), span(rx)) + HALF_WAVELENGTH) - 1e-6)
 
 
-def most_targets(tx_antennas: int, rx_antennas: int, frames: int = 1, coordinates: int = 1) -> int:
-    """The largest K that leaves a spare dimension on the larger array, and fewer unknowns than measurements."""
+def most_targets(
+    tx_antennas: int, rx_antennas: int, frames: int = 1, coordinates: int = 1, values: float | None = None
+) -> int:
+    """The largest K that leaves a spare dimension on the larger array, and fewer unknowns than measurements.
+
+    `values` is the number of those in a frame, if not every pair of antennas gives one.
+    """
     count = min(max(tx_antennas, rx_antennas) - 1, MAX_TARGETS)
-    values = tx_antennas * rx_antennas
+    values = tx_antennas * rx_antennas if values is None else values
     while count and count * coordinates >= 2 * frames * (values - min(count, tx_antennas) * min(count, rx_antennas)):
         count -= 1
     return count

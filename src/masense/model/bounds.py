@@ -1,11 +1,12 @@
-"""The deterministic Cramér-Rao bound on the targets' coordinates, with all K² gains unknown in every look.
+"""The deterministic Cramér-Rao bound on the targets' coordinates, with all K² gains unknown.
 
-Every function also takes stacks of scenes, in leading dimensions. Coordinate d of target k has the index kD + d.
+All but `paired_information` also take stacks of scenes, in leading dimensions. Coordinate d of target k has the index kD + d.
 """
 
 import numpy as np
 
 from masense.aliases import Complexes, Reals
+from masense.model.pairs import Pairs, echo_slopes, path_columns, span_of
 from masense.model.places import Places
 
 
@@ -22,6 +23,14 @@ def fisher_information(places: Places, gains: Complexes, tx: Reals, rx: Reals) -
     departing, arriving = places.steering(tx), places.steering(rx)
     from_rx = _side_information(places.derivatives(rx), arriving, gains @ departing.mT)
     return from_rx + _side_information(places.derivatives(tx), departing, gains.mT @ arriving.mT)
+
+
+def paired_information(places: Places, gains: Complexes, pairs: Pairs) -> Reals:
+    """(KD, KD) in values that share these gains, with noise of unit variance."""
+    sides = pairs.steering(places)
+    paths, slopes = path_columns(*sides), echo_slopes(gains, *sides, *pairs.derivatives(places))
+    basis = span_of(paths)
+    return 2 * pairs.information(slopes - basis @ (basis.conj().T @ slopes), basis, paths @ gains.ravel())
 
 
 def own_covariances(factor: Reals, targets: int) -> Reals:

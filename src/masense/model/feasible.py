@@ -22,6 +22,12 @@ def listed(positions: Reals) -> str:
     return ", ".join(position_text(position, 7) for position in positions)
 
 
+def axis_reach(hardware: Hardware) -> float:
+    """How far an antenna can move along every axis at once, from port to port."""
+    travel = np.inf if hardware.max_travel is None else hardware.max_travel / (1 + hardware.planar) ** 0.5
+    return float(down_to_ports(min(travel, hardware.aperture), hardware))
+
+
 @dataclass(frozen=True, eq=False)
 class Region(ABC):
     """Where one array may be. As text it ends the sentence "a design must place ..."."""
@@ -56,6 +62,12 @@ class Region(ABC):
         if self.last is None or self.allows(moved):
             return moved
         return nearest_ports(self.project(self.last), self.hardware)
+
+    def within_reach(self, stack: Reals) -> Reals:
+        """Allowed arrays, with each antenna stopped where its travel ends. On a line they then keep their spacing."""
+        if self.last is None:
+            return stack
+        return np.clip(stack, self.last - axis_reach(self.hardware), self.last + axis_reach(self.hardware))
 
     @property
     def _reach(self) -> float:

@@ -117,4 +117,4 @@ def weighted_scene(
     of_gains = (np.abs(fluctuations) ** 2 * (1 - 1 / variances) - np.log(variances)).sum(axis=(2, 3))
     ratios = np.array([of_angles[each.place] for each in mixture]) * np.exp(np.minimum(of_gains, _LARGEST_LOG))
     weight = 1 / float(np.dot([each.share for each in mixture], ratios.mean(axis=1)))
-    return angles_deg, Multipath(places, np.sqrt(shares) * fluctuations), weight
+    return angles_deg, Multipath(places, np.sqrt(shares) * fluctuations, options), weight

@@ -17,8 +17,6 @@ from masense.model.arrays import (
 from masense.options.declaring import Key
 
 SHORTEST = 0.01  # wavelengths, for the aperture and either spacing
-# Released programs may have options of these names, so a user's function that reads one gets it instead.
-LATER_LIMITS = ("port_spacing", "max_travel")
 _ROUNDING = 1e-7  # wavelengths
 
 Lengths = TypeVar("Lengths", float, Reals)

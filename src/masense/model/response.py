@@ -130,7 +130,11 @@ def derivative_rows(array: Response, coordinates: Reals, rows: Complexes) -> Com
 
 
 def _grid_at_once(array: Response, start: Reals, step: float, points: int) -> Complexes:
-    return vectors(array, start + np.outer(step * np.arange(points), np.eye(len(start))[0]))
+    if array.curved:
+        return vectors(array, start + np.outer(step * np.arange(points), np.eye(len(start))[0]))
+    columns = np.exp(2j * np.pi * step * array.features[:, :1]).repeat(points, axis=1)
+    columns[:, :1] = vectors(array, start[None])
+    return columns.cumprod(axis=1)
 
 
 @interpreted_as(_grid_at_once)

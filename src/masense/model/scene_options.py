@@ -2,8 +2,10 @@
 
 from typing import Annotated, TypedDict
 
+from masense.model.antennas import AntennaOptions
 from masense.model.grid import MOST_CELLS, PAPER_CELLS, Spacing
 from masense.model.hardware import Planar
+from masense.model.pairs import Coherence
 from masense.model.places import Wavefront
 from masense.options.declaring import Key
 
@@ -44,9 +46,14 @@ class SceneOptions(TypedDict):
     bistatic_rcs_dbsm: Annotated[float, Key("Ψ, that of each bounce of an indirect path", -100, 100, default=0.0)]
 
 
-class PaperOptions(SceneOptions):
-    """With the keys that go beyond the paper's line and plane waves."""
+class PaperOptions(SceneOptions, AntennaOptions):
+    """With the keys that go beyond the paper's line, plane waves, independent looks and ideal antennas."""
 
+    coherence: Coherence
+    gain_error: Annotated[
+        float,
+        Key("relative standard deviation of each antenna's complex gain, unknown to the method", 0, 1, default=0.0),
+    ]
     wavefront: Wavefront
     planar: Planar
     elevations_deg: Annotated[list[float] | None, Key("those of `angles_deg`, on a plane. `null`: 0", default=None)]

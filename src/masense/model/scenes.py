@@ -26,6 +26,7 @@ class Multipath(NamedTuple):
 
     places: Places  # by ascending azimuth
     gains: Complexes
+    options: PaperOptions  # which also say how later looks and the antennas behave
 
 
 def complex_normal(rng: np.random.Generator, *shape: int) -> Complexes:
@@ -166,4 +167,4 @@ def paper(rng: np.random.Generator, targets: int, **options: Unpack[PaperOptions
     fluctuations, ranges_m = complex_normal(rng, targets, targets), draw_ranges(rng, targets, options)
     angle_draws, direction_draws = draw_directions(rng, targets, options)
     angles_deg, places, shares = mean_scene(angle_draws[0], direction_draws[0], ranges_m, options)
-    return angles_deg, Multipath(places, np.sqrt(shares) * fluctuations)
+    return angles_deg, Multipath(places, np.sqrt(shares) * fluctuations, options)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from masense.options.declaring import Option
+from masense.options.declaring import Option, is_plugin
 
 _NOUNS = {"integer": "a whole number", "number": "a number", "boolean": "true or false", "string": "text"}
 _LIMITS = {"minimum": "from", "exclusiveMinimum": "above", "maximum": "to", "exclusiveMaximum": "below"}
@@ -64,6 +64,8 @@ def _number(limit: float) -> str:
 
 
 def _described(schema: dict[str, Any]) -> str:
+    if "const" in schema:
+        return str(schema["const"])
     if "enum" in schema:
         return f"one of {', '.join(map(str, schema['enum']))}"
     if schema.get("type") == "array":
@@ -77,6 +79,7 @@ def _described(schema: dict[str, Any]) -> str:
 def allowed_values(option: Option) -> str:
     """What the option takes, in words."""
     phrases = list(map(_described, _schemas(option))) or ["of another type"]
+    phrases += ["a function, named as module.function in a config"] * option.takes_function
     return " or ".join(phrases[1:] if phrases == [_NOUNS["integer"], _NOUNS["number"]] else phrases)
 
 
@@ -100,6 +103,8 @@ def checked(name: str, value: Any, option: Option) -> Any:
         return value.item() if isinstance(value, np.generic) else value
     if value is None and option.default is None:
         return None
+    if option.takes_function and (callable(value) or is_plugin(value)):
+        return value
     for spelling in _spellings(value):
         with suppress(ValueError):
             return _adapter(option).validate_python(spelling, strict=True)

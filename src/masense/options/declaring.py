@@ -19,6 +19,7 @@ class Key(GroupedMetadata):
     low: float | None = None
     high: float | None = None
     default: Any = REQUIRED
+    takes_function: bool = False  # or its name as `module.function`, besides the annotated values
 
     def __iter__(self) -> Iterator[Any]:
         yield from Interval(ge=self.low, le=self.high)
@@ -28,12 +29,13 @@ class Option(NamedTuple):
     annotation: Any
     default: Any
     meaning: str = ""
+    takes_function: bool = False
 
 
 def option_from(annotation: Any, default: Any = REQUIRED) -> Option:
     marks = get_args(annotation)[1:] if get_origin(annotation) is Annotated else ()
     key = next((mark for mark in marks if isinstance(mark, Key)), Key(""))
-    return Option(annotation, key.default if default is REQUIRED else default, key.meaning)
+    return Option(annotation, key.default if default is REQUIRED else default, key.meaning, key.takes_function)
 
 
 @cache
@@ -41,6 +43,11 @@ def options_of(table: type) -> dict[str, Option]:
     """The annotated fields of a TypedDict or a dataclass."""
     hints = get_type_hints(table, include_extras=True)
     return {name: option_from(hint, getattr(table, name, REQUIRED)) for name, hint in hints.items()}
+
+
+def is_plugin(name: object) -> bool:
+    """Whether it has the form `module.function`."""
+    return isinstance(name, str) and name.isascii() and "." in name and all(map(str.isidentifier, name.split(".")))
 
 
 def defaults(options: Mapping[str, Option]) -> dict[str, Any]:

@@ -15,6 +15,7 @@ from masense.estimators.level import is_level, on_line, on_plane
 from masense.estimators.paths import estimate_at
 from masense.model.arrays import MAX_TARGETS
 from masense.model.hardware import Hardware, uniform_arrays
+from masense.model.paired_looks import as_assumed
 from masense.model.places import Places, places_of
 from masense.numerics.compiled import interpreted
 from masense.result import Estimate, Look, to_degrees
@@ -115,7 +116,8 @@ def method(
         returned = function(*(copies[-1] if released else [copies]), targets, **options)
     planar, whole = looks[0].tx.ndim > 1, isinstance(returned, Estimate) and not released
     angles, elevations = getattr(returned, "angles_deg", returned), getattr(returned, "elevations_deg", None)
-    if (level := is_level(looks)) and elevations is not None:
+    fitted_looks = as_assumed(looks, {"coherence": str(options.get("coherence"))})
+    if (level := is_level(fitted_looks)) and elevations is not None:
         elevations = np.nan_to_num(elevations)
     directions = _directions(name, angles, elevations, targets, planar)
     if level and directions[:, 1].any():  # such arrays see only u
@@ -135,7 +137,7 @@ def method(
     # Release 1 always fitted the paths anew.
     kept = whole and _has_paths_for(returned, found)
     with interpreted():  # so that a study of users' methods alone waits for no compiler
-        fitted = returned if kept else estimate_at(looks, places_of(found))
+        fitted = returned if kept else estimate_at(fitted_looks, places_of(found))
     found = dataclasses.replace(found, paths=fitted.paths, noise_power=fitted.noise_power)
     return on_plane(on_line(found), looks) if level else found
 

@@ -3,20 +3,28 @@
 import dataclasses
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from importlib import import_module
 from typing import Any, Self
 
 from masense.aliases import Options
+from masense.estimators.antennas import with_real_antennas
 from masense.estimators.field import FieldOptions, within_field
 from masense.estimators.traits import Traits
+from masense.model.antennas import AntennaOptions
+from masense.model.pairs import COHERENT
 from masense.options.checking import checked, unknown
-from masense.options.declaring import REQUIRED, Option, defaults, options_of
-from masense.plugins.loading import find_input, is_plugin, load
+from masense.options.declaring import REQUIRED, Option, defaults, is_plugin, options_of
+from masense.plugins.loading import find_input, load
 from masense.plugins.registry import BUILT_IN
 from masense.plugins.signatures import Form, read_form
 
 ADAPTERS = "masense.plugins.adapters"  # imported by name, so that built-in functions do not depend on it
+# Released programs may have options of these names. A user's function that has one gets its value, and nothing else does.
+LATER_KEYS = (
+    *("precision_db", "max_trials", "largest_error_deg", "metrics", "antennas", "equal_energy"),
+    *("port_spacing", "max_travel", "coherence", "mutual_coupling", "element_pattern", "gain_error"),
+)
 
 Choice = str | Callable[..., Any] | Mapping[str, Any]  # a name, a function, or either under "name" with its options
 
@@ -35,7 +43,24 @@ class Function:
     depends_on: tuple[str, ...] = ()  # the files that its entry lists
 
     def __call__(self, *arguments: Any, **more: Any) -> Any:
-        return self.call(*arguments, **self.options, **more)
+        return self.call(*arguments, **self.loaded_options, **more)
+
+    @cached_property
+    def helpers(self) -> dict[str, str]:
+        """Those of its options that name a function of the user's."""
+        return {key: each for key, each in self.options.items() if is_plugin(each) and self.option(key).takes_function}
+
+    @cached_property
+    def loaded_options(self) -> Options:
+        return {**self.options, **{key: load(name) for key, name in self.helpers.items()}}
+
+    @cached_property
+    def assumed(self) -> Options:
+        """What a method takes the looks and the antennas to be, if not independent and ideal."""
+        options, keys = self.loaded_options, options_of(AntennaOptions) if self.built_in else ()
+        assumed = {key: options[key] for key in keys if options.get(key) is not None}
+        is_coherent = isinstance(coherence := options.get("coherence"), str) and coherence in COHERENT
+        return assumed | ({"coherence": coherence} if is_coherent else {})
 
     @property
     def module(self) -> str:
@@ -54,6 +79,11 @@ class Function:
         passes_on = self.form.takes_any and key in built_in_options(self.kind)
         return not self.form.released and (key in self.form.options or passes_on)
 
+    def claims(self, key: str) -> bool:
+        """Whether it takes one of the `LATER_KEYS` for itself."""
+        is_own = key in self.form.options or self.kind == "scene"
+        return key in LATER_KEYS and not self.built_in and is_own and self.reads(key)
+
     def option(self, name: str) -> Option:
         if name in self.form.options:
             return self.form.options[name]
@@ -66,7 +96,10 @@ class Function:
         for name, option in self.form.options.items():
             if option.default is REQUIRED and name not in values and name not in self.options:
                 raise ValueError(f"{self.name} needs the option {name}")
-        return self.with_checked_options(values) if values else self
+        function = self.with_checked_options(values) if values else self
+        for name in function.helpers.values():
+            load(name)  # so that a wrong name is refused now
+        return function
 
     def with_checked_options(self, values: Options) -> Self:
         return dataclasses.replace(self, options={**self.options, **values})
@@ -77,9 +110,10 @@ def _built_in(kind: str, name: str) -> Function:
     module, _, attribute = BUILT_IN[kind][name].rpartition(".")
     call = getattr(import_module(module), attribute)
     form, traits = read_form(kind, name, call), getattr(call, "traits", Traits())
-    # One that is told the scene knows its field of view.
-    if kind == "method" and not traits.told and "max_angle_deg" not in form.options:
-        call, form = within_field(call), form._replace(options=options_of(FieldOptions) | form.options)
+    if kind == "method" and not traits.told:  # one that is told the scene knows its field of view and its antennas
+        call = call if "max_angle_deg" in form.options else within_field(call)
+        call = with_real_antennas(call, "mutual_coupling" in form.options)
+        form = form._replace(options=options_of(FieldOptions) | options_of(AntennaOptions) | form.options)
     return Function(kind, name, call, form, traits, True, defaults(form.options))
 
 
@@ -115,9 +149,9 @@ def find(kind: str, choice: Any) -> Function:
     name, function = (_name_of(choice), choice) if callable(choice) else (choice, load(choice))
     form = read_form(kind, name, function)
     call = partial(getattr(import_module(ADAPTERS), kind), name, function, form.released)
-    return Function(
-        kind, name, call, form, Traits(counts=True, fuses=not form.released, planes=not form.released), False, {}
-    )
+    traits = Traits(counts=True, fuses=not form.released, planes=not form.released)
+    coherence = defaults(form.options).get("coherence")  # the loop must know of it, even if nobody sets it
+    return Function(kind, name, call, form, traits, False, {"coherence": coherence} if str(coherence) in COHERENT else {})
 
 
 def split_choice(kind: str, choice: Choice) -> tuple[Function, dict[str, Any]]:
@@ -143,13 +177,14 @@ def _with_defaults(kind: str, name: str) -> Function:
 def choose(choices: Mapping[str, Choice], shared: Options, others: Mapping[str, Option]) -> list[Function]:
     """A function of each kind, with its own options and those of `shared` that it reads.
 
-    `others` are the caller's own keys, which reach no function. An option of a built-in that was not chosen is
+    `others` are the caller's own keys, which reach no function that does not claim them. An option of a built-in that was not chosen is
     checked and has no effect, so that one call can serve several methods.
     """
     if not shared and all(isinstance(choice, str) and choice in BUILT_IN[kind] for kind, choice in choices.items()):
         return [_with_defaults(kind, choice) for kind, choice in choices.items()]
     entries = [split_choice(kind, choice) for kind, choice in choices.items()]
-    shared = {key: value for key, value in shared.items() if key not in others}
+    claimed = {key for key in shared for function, _ in entries if function.claims(key)}
+    shared = {key: value for key, value in shared.items() if key not in others or key in claimed}
     for key, value in shared.items():
         if not any(function.reads(key) for function, _ in entries):
             known = built_in_options(*choices)
@@ -160,6 +195,8 @@ def choose(choices: Mapping[str, Choice], shared: Options, others: Mapping[str, 
     for _, own in entries:
         own.pop("label", None)  # so that an experiment's entry serves here too
     return [
-        function.with_options({key: value for key, value in shared.items() if function.reads(key)} | own)
+        function.with_options(
+            {key: shared[key] for key in shared if (function.claims if key in claimed else function.reads)(key)} | own
+        )
         for function, own in entries
     ]

@@ -14,10 +14,6 @@ from masense.sources import code_mentions, locate, source_hashes
 SEARCH_PATH = "MASENSE_PLUGIN_PATH"  # folders to look in after the working directory; the workflow sets it
 
 
-def is_plugin(name: object) -> bool:
-    return isinstance(name, str) and name.isascii() and "." in name and all(map(str.isidentifier, name.split(".")))
-
-
 def _study_folders() -> list[str]:
     return [str(Path.cwd()), *filter(None, os.environ.get(SEARCH_PATH, "").split(os.pathsep))]
 

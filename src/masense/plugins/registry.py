@@ -23,6 +23,7 @@ BUILT_IN: dict[str, dict[str, str]] = {
         "wide-upa": "masense.design.fixed.wide_upa",
         "sparse": "masense.design.fixed.sparse",
         "crb": "masense.design.crb.crb",
+        "sequence": "masense.design.sequence.sequence",
         "fixed": "masense.design.fixed.fixed",
     },
     "scene": {

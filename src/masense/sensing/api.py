@@ -1,6 +1,7 @@
 """`estimate`, `sense`, `move` and `ambiguity`: the loop and its parts, for callers."""
 
 import dataclasses
+from collections import deque
 from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -24,14 +25,16 @@ from masense.diagnostics.diagnose import warnings_about, warnings_about_looks
 from masense.diagnostics.raising import warn_caller
 from masense.diagnostics.values import cluttered_reference, faulty_values
 from masense.estimators.joint.method import load_kernels
+from masense.model import antennas
 from masense.model.ambiguity import ambiguity as ambiguity_at
 from masense.model.arrays import longest_span
-from masense.model.hardware import LATER_LIMITS, Hardware
+from masense.model.hardware import Hardware
+from masense.model.paired_looks import as_assumed
 from masense.options.checking import checked
 from masense.options.declaring import options_of
-from masense.plugins.functions import Choice, Function, choose, find, split_choice
+from masense.plugins.functions import Choice, Function, choose, find
 from masense.result import Estimate, Look
-from masense.sensing.loop import Measure, check_count, check_plane, estimate_in_turn, hardware_for, place, steps
+from masense.sensing.loop import Measure, check_count, check_plane, check_planned_count, estimate_in_turn, hardware_for, place, steps, told_the_plan
 from masense.sensing.reference import calibrated
 
 _HARDWARE = options_of(Hardware)
@@ -73,13 +76,12 @@ def estimate(
     if (tx is None) != (rx is None):
         raise ValueError("give both tx and rx, or a list of Looks and the rest by keyword: estimate(looks, targets=2)")
     looks = checked_looks(y) if tx is None or rx is None else (checked_look(y, tx, rx),)
-    check_breadth(looks)
     given = given_to(chosen, looks, checked_targets(targets))
     warnings = warnings_about_looks(given)
     if reference is not None:
         reflector = _reference_look(reference, looks[0])
         looks = tuple(calibrated(looks, reflector, checked_angle("reference_deg", reference_deg or 0)))
-        given = dataclasses.replace(given, looks=looks)
+        given = dataclasses.replace(given, looks=as_assumed(looks, chosen.assumed))
         warnings += [f"the reference: {each}" for each in faulty_values.messages(Given((reflector,)))]
         warnings += cluttered_reference(reflector)
     elif reference_deg is not None:
@@ -88,7 +90,12 @@ def estimate(
 
 
 def given_to(method: Function, looks: tuple[Look, ...], targets: int | None) -> Given:
-    """For the diagnostics."""
+    """For the diagnostics, once the looks are known to suit the method."""
+    looks = as_assumed(looks, method.assumed)
+    check_breadth(looks)
+    check_plane(method, looks[0].tx.ndim > 1)
+    for look in looks:
+        check_count(method, targets, look)
     stated = {key: method.options[key] for key in _STATED if key in method.options}
     if method.built_in:
         load_kernels()  # they fit suspect data with `joint`, and must not stall a later call to compile it
@@ -113,12 +120,9 @@ def _reference_look(reference: Any, first: Look) -> Look:
 
 def _chosen(choices: Mapping[str, Choice], options: Options, default: Hardware) -> tuple[list[Function], Hardware]:
     """The functions with their options, and the hardware. The design comes last."""
-    keys = dict(_HARDWARE)
-    for name in options.keys() & LATER_LIMITS:
-        if any(split_choice(*each)[0].reads(name) for each in choices.items()):
-            del keys[name]
-    functions = choose(choices, options, keys)
-    given = {name: checked(name, value, keys[name]) for name, value in options.items() if name in keys}
+    functions = choose(choices, options, _HARDWARE)
+    ours = [name for name in options if name in _HARDWARE and not any(each.claims(name) for each in functions)]
+    given = {name: checked(name, options[name], _HARDWARE[name]) for name in ours}
     return functions, hardware_for(functions[-1], dataclasses.replace(default, **given) if given else default)
 
 
@@ -145,11 +149,11 @@ def sense(
         ValueError: for any input that cannot be used. Names, counts and options are checked before the first look.
     """
     (estimator, designer), hardware = _chosen({"method": method, "design": design}, options, Hardware())
-    count = checked_targets(targets)
-    check_count(estimator, count, (hardware.tx_antennas, hardware.rx_antennas))
+    count, looks = checked_targets(targets), checked_look_count(looks)
+    check_planned_count(estimator, count, (hardware.tx_antennas, hardware.rx_antennas), looks)
     check_plane(estimator, hardware.planar)
-    *_, last = steps(measure, count, estimator, partial(place, designer, hardware), checked_look_count(looks))
-    check_breadth(last.looks)
+    positions = partial(place, told_the_plan(designer, estimator, looks), hardware)
+    (last,) = deque(steps(measure, count, estimator, positions, looks, designer.traits.blind), maxlen=1)
     given = given_to(estimator, last.looks, count)
     return _with_warnings(last.estimate, given, warnings_about_looks(given, trust_units=True))
 
@@ -180,6 +184,11 @@ def move(result: Estimate, design: Choice = "crb", **options: Any) -> Arrays:
     if result.warnings and len(result.angles_deg):
         warn_caller([f"this move is planned for targets that are in doubt, so settle that first: {result.warnings[0]}"])
     return arrays
+
+
+def dipole_coupling(positions: ArrayLike) -> Complexes:
+    """The matrix C of `mutual_coupling="dipole"`: antennas at these positions respond with C a(θ)."""
+    return antennas.dipole_coupling(checked_arrays(positions, positions)[0])
 
 
 def ambiguity(tx: ArrayLike, rx: ArrayLike, offsets_tx: ArrayLike, offsets_rx: ArrayLike) -> Complexes:

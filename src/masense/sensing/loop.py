@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from masense.aliases import Arrays, Reals
@@ -13,12 +14,14 @@ from masense.diagnostics.advice import Advice
 from masense.model.arrays import most_targets
 from masense.model.feasible import feasible_set, listed
 from masense.model.hardware import Hardware
+from masense.model.paired_looks import as_assumed, is_virtual, most_in
 from masense.plugins.functions import Function, built_ins
 from masense.result import Estimate, Look, sizes
 
 Measure = Callable[[Reals, Reals], ArrayLike]
 
 _IN_PYTHON = Advice()
+_FEW_LOOKS = 8
 
 
 class Step(NamedTuple):
@@ -36,17 +39,42 @@ def able(kind: str, trait: str) -> str:
     return f"{', '.join(others)} or {last}" if others else last
 
 
-def check_count(method: Function, targets: int | None, size: tuple[int, ...], advice: Advice = _IN_PYTHON) -> None:
-    """`size` is the number of transmitters and of receivers, and of frames if there are several."""
+def _check_most(method: Function, targets: int | None, most: int, arrays: str, advice: Advice) -> None:
     if targets is None and not method.traits.counts:
         raise ValueError(
             f"{method.name} needs the number of targets: give {advice.targets}, or use {able('method', 'counts')}"
         )
-    if targets is not None and targets > (most := most_targets(*size)):
+    moving = "" if "coherence" in method.assumed else f", or move them and give joint {advice.coherent}"
+    if not most:
+        raise ValueError(f"{arrays} cannot measure an angle: use more antennas{moving}")
+    if targets is not None and targets > most:
         raise ValueError(
-            f"{targets} targets are more than {size[0]} transmitters and {size[1]} receivers can resolve under "
-            f"multipath (at most {most}): lower {advice.targets}, or use more antennas"
+            f"{targets} targets are more than {arrays} can resolve under multipath (at most {most}): "
+            f"lower {advice.targets}, or use more antennas{moving or ' or stops'}"
         )
+
+
+def _arrays_text(transmitters: int, receivers: int) -> str:
+    if transmitters == receivers == 1:
+        return "one transmitter and one receiver"
+    return f"{transmitters} transmitters and {receivers} receivers"
+
+
+def check_count(method: Function, targets: int | None, look: Look, advice: Advice = _IN_PYTHON) -> None:
+    """`look` is as the method takes it."""
+    arrays = f"these {len(look.pairs.starts)} stops" if is_virtual(look) else _arrays_text(*sizes(look)[:2])
+    _check_most(method, targets, most_in(look), arrays, advice)
+
+
+def check_planned_count(method: Function, targets: int | None, antennas: tuple[int, int], stops: int) -> None:
+    """Before any look is taken, as if no position were ever visited twice."""
+    (transmitters, receivers), coherence = antennas, method.assumed.get("coherence")
+    stops = stops if coherence else 1
+    if coherence == "phase" and transmitters == receivers == 1:
+        stops = 1
+    values = stops * transmitters * receivers - (stops - 1) / 2 * (coherence == "phase")
+    most = most_targets(stops * transmitters, stops * receivers, values=values)
+    _check_most(method, targets, most, _arrays_text(*antennas) + f" at {stops} stops" * (stops > 1), _IN_PYTHON)
 
 
 def check_plane(function: Function, planar: bool) -> None:
@@ -55,34 +83,68 @@ def check_plane(function: Function, planar: bool) -> None:
         raise ValueError(f"{function.name} needs antennas on a line, and these are on a plane: use {instead}")
 
 
+def noted(method: Function, estimate: Estimate) -> Estimate:
+    """With what the method assumed, by which a design can plan."""
+    if not method.assumed:
+        return estimate
+    return dataclasses.replace(estimate, _notes=estimate._notes._replace(assumed=method.assumed))
+
+
 def estimate_looks(
     method: Function, looks: Sequence[Look], targets: int | None, earlier: Estimate | None = None
 ) -> Estimate:
     """Run `method` on checked looks at one scene. `earlier` is its estimate from all but the last of them."""
     check_plane(method, looks[0].tx.ndim > 1)
-    for look in looks:
-        check_count(method, targets, sizes(look))
+    for look in as_assumed(looks, method.assumed):
+        check_count(method, targets, look)
     if looks[-1].y.ndim > 2 and not method.traits.fuses:
         fusing = able("method", "fuses")
         raise ValueError(f"{method.name} estimates from one frame, and there are {len(looks[-1].y)}: use {fusing}")
-    estimate: Estimate = method(tuple(looks), targets, **({"earlier": earlier} if method.form.takes_earlier else {}))
+    more = {"earlier": earlier if is_chained(method, len(looks)) else None} if method.form.takes_earlier else {}
+    estimate = noted(method, method(tuple(looks), targets, **more))
     if estimate.looks[-1] is looks[-1]:
         return estimate
     return dataclasses.replace(estimate, _notes=estimate._notes._replace(before_shifting=looks[-1]))
 
 
+def is_chained(method: Function, looks: int) -> bool:
+    """Whether the estimate from so many looks comes after one from each fewer. That takes the square of the time."""
+    needs_earlier = method.form.takes_earlier and not (method.built_in and method.traits.fuses)
+    return "coherence" not in method.assumed and (looks <= _FEW_LOOKS or needs_earlier)
+
+
 def estimate_in_turn(method: Function, looks: Sequence[Look], targets: int | None) -> Estimate:
     """What `steps` ends with if it takes these looks. No built-in method counts from an earlier estimate."""
     earlier = None
-    if method.form.takes_earlier and (targets is not None or not method.built_in):
+    if method.form.takes_earlier and is_chained(method, len(looks)) and (targets is not None or not method.built_in):
         for taken in range(1, len(looks)):
             earlier = estimate_looks(method, looks[:taken], targets, earlier)
     return estimate_looks(method, looks, targets, earlier)
 
 
+def _unestimated(method: Function, looks: tuple[Look, ...]) -> Estimate:
+    return noted(method, Estimate(angles_deg=np.empty(0), looks=looks))
+
+
+def _on_the_way(method: Function, looks: tuple[Look, ...], targets: int | None, earlier: Estimate | None) -> Estimate:
+    """The first few coherent looks may resolve fewer targets than there are, or none."""
+    if "coherence" not in method.assumed:
+        return estimate_looks(method, looks, targets, earlier)
+    if not (most := most_in(as_assumed(looks, method.assumed)[0])):
+        return _unestimated(method, looks)
+    return estimate_looks(method, looks, targets and min(targets, most))
+
+
+def told_the_plan(design: Function, method: Function, looks: int) -> Function:
+    plan = {"looks": looks, "coherence": method.assumed.get("coherence", "none")}
+    return design.with_checked_options(plan) if design.traits.told else design
+
+
 def hardware_for(design: Function, hardware: Hardware) -> Hardware:
     """A design that is given positions, as its options `tx` and `rx`, takes its hardware from them."""
     given = {side: design.options.get(side) for side in ("tx", "rx")}
+    if "looks" in design.traits.told:  # it has positions for each look
+        given = {side: each and each[0] for side, each in given.items()}
     counts = {f"{side}_antennas": len(each) for side, each in given.items() if isinstance(each, list | tuple)}
     if not all(counts.values()):
         raise ValueError(f"{design.name} needs at least one position in tx and in rx")
@@ -114,16 +176,23 @@ def steps(
     method: Function,
     positions: Callable[[Estimate | None], Arrays],
     looks: int,
+    blind: bool,
     step: Step | None = None,
 ) -> Iterator[Step]:
-    """The step after each look, up to `looks` in all. If `step` is given, the loop goes on from there."""
+    """The step after each estimate, up to `looks` looks in all. If `step` is given, the loop goes on from there.
+
+    If the `positions` are `blind` to the estimates, only those are made that the last one needs.
+    """
     so_far, taken, estimate_s, design_s = step or (None, (), 0.0, 0.0)
     while len(taken) < looks:
         start = time.thread_time()
         arrays = positions(so_far)
         design_s += time.thread_time() - start if so_far else 0.0  # the first array is chosen once for all scenes
         taken = (*taken, take_look(measure, *arrays))
+        if blind and len(taken) < looks and not is_chained(method, looks):
+            so_far = _unestimated(method, taken)
+            continue
         start = time.thread_time()
-        so_far = estimate_looks(method, taken, targets, so_far)
+        so_far = estimate_looks(method, taken, targets, so_far) if len(taken) == looks else _on_the_way(method, taken, targets, so_far)
         estimate_s += time.thread_time() - start
         yield Step(so_far, taken, estimate_s, design_s)

@@ -38,12 +38,13 @@ class Series:
     @cached_property
     def first(self) -> "Series | None":
         """The series of its first look, from which it goes on."""
-        return Series(self.setting.first_look(), self.forced) if self.setting.looks > 1 else None
+        first = self.setting.first_look()
+        return first and Series(first, self.forced)
 
     @property
     def owner(self) -> str:
         """The function whose rule makes it: the method's for the first look, and the design's for later ones."""
-        if self.first is None:
+        if self.setting.looks == 1:
             return self.setting.method.name
         return self.setting.design.name if self.setting.design else "ula"
 
@@ -51,6 +52,7 @@ class Series:
     def code(self) -> Code:
         functions = self.setting.functions
         plugins = tuple(each.name for each in functions if not each.built_in)
+        plugins += tuple(name for each in functions for name in each.helpers.values())
         files = tuple(file for each in functions for file in each.depends_on)
         return code_of((*_RUNS_TRIALS, *(each.module for each in functions)), plugins, files)
 
@@ -68,7 +70,7 @@ class Series:
         """Those that it has left, and last its own."""
         setting = self.setting
         words = [f"k{setting.targets}", f"snr{setting.snr_db:g}dB"]
-        if self.first:
+        if setting.looks > 1:
             words = [setting.method.name[-40:], *words, f"{setting.looks}looks"]
         folders, key = list[Path](), [setting.description(), self.code.fingerprint, self.first and self.first.name]
         while key[-1] or not folders:

@@ -11,7 +11,7 @@ from masense.aliases import Complexes, Reals
 from masense.model.channel import matched_filter, orthogonal_waveform
 from masense.model.scenes import complex_normal
 
-_SCENE, _FIRST_TWO_LOOKS, _OTHER_LOOK = 1, 2, 4  # 3 is the ambiguity study's
+_SCENE, _FIRST_TWO_LOOKS, _OTHER_LOOK, _GAIN_ERRORS = 1, 2, 4, 5  # 3 is the ambiguity study's
 
 
 class LookDraws(NamedTuple):
@@ -29,6 +29,10 @@ class Draws:
 
     def for_scene(self) -> np.random.Generator:
         return np.random.default_rng([_SCENE, *self._key])
+
+    def for_antennas(self, side: int, antennas: int) -> Complexes:
+        """Their gain errors, at unit scale."""
+        return complex_normal(np.random.default_rng([_GAIN_ERRORS, side, *self._key]), antennas)
 
     def for_look(self, look: int, transmitters: int, receivers: int) -> LookDraws:
         """The first two looks share a stream, unless the number of antennas changes between them."""

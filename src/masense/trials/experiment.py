@@ -3,19 +3,18 @@
 import itertools
 import math
 from collections import Counter
-from collections.abc import Container, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple, cast
 
 from masense.aliases import Options
 from masense.model.grid import PAPER_CELLS
 from masense.model.hard_scenes import faded_weight
-from masense.model.hardware import LATER_LIMITS
 from masense.model.scene_options import PaperOptions
 from masense.options.checking import unknown
 from masense.options.declaring import Option, defaults
 from masense.options.text import read_value
-from masense.plugins.functions import Function, built_in_options
+from masense.plugins.functions import LATER_KEYS, Function, built_in_options
 from masense.scoring.columns import ALL_COLUMNS, RESULT_COLUMNS, with_limits
 from masense.scoring.goal import Goal
 from masense.scoring.tally import Scoring
@@ -27,7 +26,6 @@ from masense.trials.setting import Setting
 MAX_CURVE_POINTS = 10_000  # in one experiment
 
 _LISTS = {"scene": "scene", "method": "methods", "design": "designs"}
-_LATER_KEYS = (*PRECISION, "metrics")  # a released config may give these to a user's function as options
 
 
 class Curve(NamedTuple):
@@ -51,14 +49,18 @@ class Experiment:
 def _reaches(key: str, function: Function) -> bool:
     """What describes the truth reaches no method or design but the floor, whatever their options are called."""
     hidden = key in OWN_KEYS or (function.kind != "scene" and key in built_in_options("scene"))
-    return function.reads(key) and (key in function.traits.told or not hidden)
+    return function.reads(key) and not (hidden or (key in LATER_KEYS and not function.built_in))
 
 
-def _read_shared(given: Mapping[str, Any], entries: list[Entry], top_level: Options) -> Sweep:
-    """The keys that are set for the whole experiment, or for all experiments."""
+def _readers(key: str, entries: list[Entry], taken: list[str]) -> list[Entry]:
+    return [entry for entry in entries if (entry.function.claims(key) if key in taken else _reaches(key, entry.function))]
+
+
+def _read_shared(given: Mapping[str, Any], entries: list[Entry], inherited: Options, taken: list[str]) -> Sweep:
+    """The keys that are set for the whole experiment, and those that it inherits."""
     options: dict[str, Option] = {}
     for key in given:
-        readers = [entry.function for entry in entries if _reaches(key, entry.function)]
+        readers = [entry.function for entry in _readers(key, entries, taken)]
         if key in JOBS and not readers:
             raise ValueError(f"{key} belongs at the top level")
         if not readers and key not in experiment_keys():
@@ -67,20 +69,17 @@ def _read_shared(given: Mapping[str, Any], entries: list[Entry], top_level: Opti
         options[key] = readers[0].option(key) if readers else experiment_keys()[key]
     run = {key: read_value(key, value, RUN[key]) for key, value in given.items() if key in RUN}  # never swept
     sweep = read_sweep({key: value for key, value in given.items() if key not in RUN}, options)
-    for key, entry in itertools.product(sweep.swept, entries):
-        if key in entry.options and _reaches(key, entry.function):
+    for key in sweep.swept:
+        for entry in (entry for entry in _readers(key, entries, taken) if key in entry.options):
             raise ValueError(f"{key} is swept for the whole experiment and also set for {entry.label}: choose one")
-    inherited = {
-        key: value
-        for key, value in (defaults(OWN_KEYS) | {**top_level}).items()
-        if key not in sweep and not (key in LATER_LIMITS and value is None)  # a function's own default stands
-    }
-    return Sweep(inherited | run | sweep.fixed, sweep.swept)
+    if "antennas" in given and "antennas" not in taken and given.keys() & {"tx_antennas", "rx_antennas"}:
+        raise ValueError("antennas sets both tx_antennas and rx_antennas: give it, or them")
+    return Sweep({key: inherited[key] for key in inherited if key not in sweep} | run | sweep.fixed, sweep.swept)
 
 
-def _taken(keys: Iterable[str], given: Container[str], entries: list[Entry]) -> list[str]:
-    """Those of the keys that are given, and go to a user's function."""
-    return [key for key in keys if key in given and any(_reaches(key, entry.function) for entry in entries)]
+def _taken(given: Mapping[str, Any], entries: list[Entry]) -> list[str]:
+    """The keys that a user's function claims. It leaves one to us if its entry has a value of its own."""
+    return [key for key in given if any(entry.function.claims(key) and key not in entry.options for entry in entries)]
 
 
 def _option_columns(entries: list[Entry], shared: Sweep) -> dict[str, tuple[str, str]]:
@@ -89,8 +88,9 @@ def _option_columns(entries: list[Entry], shared: Sweep) -> dict[str, tuple[str,
     kinds = Counter(key for _, key in pairs)
 
     def is_ambiguous(kind: str, key: str) -> bool:
-        is_scene_key = kind != "scene" and key in built_in_options("scene")
-        return kinds[key] > 1 or is_scene_key or any(key in taken for taken in (RESULT_COLUMNS, OWN_KEYS, shared.swept))
+        is_ours = key in OWN_KEYS or (kind != "scene" and key in built_in_options("scene"))
+        is_claimed = all(entry.function.claims(key) for entry in entries if key in entry.columns)
+        return kinds[key] > 1 or (is_ours and not is_claimed) or key in RESULT_COLUMNS or key in shared.swept
 
     columns = {f"{kind}_{key}" if is_ambiguous(kind, key) else key: (kind, key) for kind, key in pairs}
     if len(columns) < len(pairs) or columns.keys() & {*RESULT_COLUMNS, *shared.swept}:
@@ -98,8 +98,9 @@ def _option_columns(entries: list[Entry], shared: Sweep) -> dict[str, tuple[str,
     return columns
 
 
-def _configured(entry: Entry, own: Options, point: Options) -> Function:
-    shared = {key: value for key, value in point.items() if _reaches(key, entry.function)}
+def _configured(entry: Entry, own: Options, ours: Options, theirs: Options) -> Function:
+    shared = {key: value for key, value in ours.items() if _reaches(key, entry.function)}
+    shared |= {key: value for key, value in theirs.items() if entry.function.claims(key)}
     return entry.function.with_options(shared | {**own})
 
 
@@ -131,8 +132,10 @@ def _curves(
     shared: Sweep,
     has_scene_column: bool,
     goal: Goal,
-    preflight: Preflight,
+    taken: list[str],
+    inherited: Options,
 ) -> Iterator[Curve]:
+    preflight = Preflight(weighted=bool(goal.precision_db))
     columns = _option_columns([entry for entries in by_kind.values() for entry in entries], shared)
     variants = ([(entry, own) for entry in entries for own in entry.options.points()] for entries in by_kind.values())
     _check_metrics(metrics, ["snr_db", "targets", *shared.swept, *columns])
@@ -140,8 +143,10 @@ def _curves(
     for number, chosen in enumerate(itertools.product(*filter(None, variants))):
         labels = {entry.function.kind: entry.label for entry, _ in chosen}
         for point in shared.points():
-            functions = {entry.function.kind: _configured(entry, own, point) for entry, own in chosen}
-            setting = preflight.setting(point, **functions)
+            theirs = {key: point[key] for key in taken}
+            ours = {**inherited, **{key: value for key, value in point.items() if key not in taken}}
+            functions = {entry.function.kind: _configured(entry, own, ours, theirs) for entry, own in chosen}
+            setting = preflight.setting(ours, **functions)
             point |= {"tx_antennas": len(setting.tx), "rx_antennas": len(setting.rx)}  # `fixed` has its own
             point["looks"] = setting.looks
             keys = {"method": labels["method"], "design": labels.get("design")}
@@ -150,7 +155,7 @@ def _curves(
             keys |= {column: functions[kind].values.get(key) for column, (kind, key) in columns.items()}
             if (identity := tuple(keys.values())) not in seen:
                 seen[identity] = number
-                scores = {entry.label: _configured(entry, entry.options.fixed, point) for entry in metrics}
+                scores = {entry.label: _configured(entry, entry.options.fixed, ours, theirs) for entry in metrics}
                 yield Curve(keys, setting, _scoring(setting, point, goal), scores)
             elif seen[identity] != number:
                 who = " with ".join(labels[kind] for kind in labels if kind != "scene" or has_scene_column)
@@ -185,11 +190,12 @@ def read_experiment(given: Any, top_level: Options) -> Experiment:
     by_kind["scene"] = by_kind["scene"] or read_entries("scene", "scene", "paper")
     entries = [entry for listed in by_kind.values() for entry in listed]
     rest, top_level = {key: value for key, value in given.items() if key not in _LISTS.values()}, dict(top_level)
-    taken = _taken(_LATER_KEYS, rest, entries)
-    later = {key: top_level.pop(key) for key in _LATER_KEYS if key in top_level}
-    later |= {key: rest.pop(key) for key in _LATER_KEYS if key in rest and key not in taken}
+    taken, of_the_run = _taken(rest, entries), (*PRECISION, "metrics")
+    later = {key: top_level.pop(key) for key in of_the_run if key in top_level}
+    later |= {key: rest.pop(key) for key in of_the_run if key in rest and key not in taken}
     metrics = read_entries("metric", "metrics", None if later.get("metrics") in ([], ()) else later.get("metrics"))
-    shared = _read_shared(rest, entries + metrics, top_level)
+    inherited = defaults(OWN_KEYS) | top_level
+    shared = _read_shared(rest, entries + metrics, inherited, taken)
     goal = _read_goal(later, shared.fixed["trials"], "trials" in given)
     if not by_kind["method"]:
         raise ValueError("methods is missing")
@@ -200,9 +206,7 @@ def read_experiment(given: Any, top_level: Options) -> Experiment:
     points = size(shared) * math.prod(sum(size(entry.options) for entry in each) or 1 for each in by_kind.values())
     if points > MAX_CURVE_POINTS:
         raise ValueError(f"it has {points:,} curve points, and the limit is {MAX_CURVE_POINTS:,}")
-    taken += _taken(LATER_LIMITS, shared, entries + metrics)
-    preflight = Preflight(weighted=bool(goal.precision_db), withheld=taken)
-    curves = list(_curves(by_kind, metrics, shared, has_scene_column, goal, preflight))
+    curves = list(_curves(by_kind, metrics, shared, has_scene_column, goal, taken, inherited))
     notices = [
         f"{key} is swept, but nothing here reads it, so every value gives the same numbers"
         for key, values in shared.swept.items()

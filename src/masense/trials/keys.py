@@ -3,8 +3,8 @@
 from typing import Annotated, TypedDict
 
 from masense.checks import MAX_LOOKS
-from masense.model.arrays import MAX_TARGETS
-from masense.model.hardware import LATER_LIMITS, Hardware
+from masense.model.arrays import MAX_ANTENNAS, MAX_TARGETS
+from masense.model.hardware import Hardware
 from masense.options.declaring import Key, Option, options_of
 from masense.plugins.functions import built_in_options
 
@@ -56,6 +56,13 @@ class TrialKeys(TypedDict):
     looks: Annotated[
         int | None, Key("how many a trial takes. `null`: 2 with designs, else 1", 1, MAX_LOOKS, default=None)
     ]
+    antennas: Annotated[
+        int | None, Key("on each side, in place of `tx_antennas` and `rx_antennas`", 1, MAX_ANTENNAS, default=None)
+    ]
+    equal_energy: Annotated[
+        bool,
+        Key("`snr_db` is that of one transmitter in one look, and its energy is split among all of both", default=False),
+    ]
     known_count: Annotated[bool, Key("whether the method is told K", default=True)]
     position_error: Annotated[
         float,
@@ -70,10 +77,10 @@ class TrialKeys(TypedDict):
 
 
 RUN, PRECISION, JOBS, TRIAL, HARDWARE = map(options_of, (RunKeys, PrecisionKeys, JobKeys, TrialKeys, Hardware))
-# These reach no function as an option.
-OWN_KEYS = {key: option for key, option in (RUN | TRIAL | HARDWARE).items() if key not in LATER_LIMITS}
+# These reach no function that does not claim them.
+OWN_KEYS = RUN | TRIAL | HARDWARE
 
 
 def experiment_keys() -> dict[str, Option]:
     """Every key that can be set for all experiments."""
-    return OWN_KEYS | HARDWARE | PRECISION | built_in_options("scene", "method", "design")
+    return OWN_KEYS | PRECISION | built_in_options("scene", "method", "design")

@@ -1,7 +1,8 @@
 """From a curve point's values to its setting, trying beforehand whatever can fail before a trial is run."""
 
+import math
 import traceback
-from collections.abc import Callable, Container
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,12 +10,15 @@ import numpy as np
 from masense.aliases import Arrays, Options, Reals
 from masense.checks import check_breadth
 from masense.estimators.level import is_level
+from masense.model.feasible import feasible_set
 from masense.model.hardware import Hardware, uniform_arrays
 from masense.plugins.functions import Function
 from masense.result import Look
-from masense.sensing.loop import check_count, check_plane, hardware_for, place
+from masense.sensing.loop import check_plane, check_planned_count, hardware_for, place, told_the_plan
 from masense.trials.keys import HARDWARE
-from masense.trials.setting import Setting, as_studied
+from masense.trials.setting import Setting, as_studied, fixed_origin, is_searched
+
+_REAL_ANTENNAS = ("mutual_coupling", "element_pattern", "gain_error")
 
 
 def failure_place(error: BaseException) -> str:
@@ -32,10 +36,10 @@ def _first_arrays(design: Function, hardware: Hardware) -> Arrays:
 
 def _told_the_distribution(method: Function, scene: Function, point: Options, looks: int) -> Function:
     random = scene.built_in and scene.options["angles_deg"] is None and scene.options["wavefront"] == "plane"
-    if not random or point["position_error"] or looks > 1:
+    if not random or point["position_error"] or looks > 1 or any(map(scene.options.get, _REAL_ANTENNAS)):
         raise ValueError(
             f"{method.name} is the floor only for one look at the paper's random scenes, "
-            "with plane waves and no position_error"
+            "with plane waves, ideal antennas and no position_error"
         )
     truth = {**scene.options, "snr_db": point["snr_db"]}
     return method.with_checked_options({key: truth[key] for key in method.traits.told})
@@ -60,13 +64,10 @@ def _try_scene(setting: Setting, tx: Reals, rx: Reals) -> None:
 
 
 class Preflight:
-    """Each function is tried once for each set of values that it sees.
+    """Each function is tried once for each set of values that it sees. `weighted` asks for weighted scenes."""
 
-    `weighted` asks for weighted scenes. The `withheld` keys are a user's options, and do not limit the hardware.
-    """
-
-    def __init__(self, weighted: bool, withheld: Container[str]) -> None:
-        self._weighted, self._withheld = weighted, withheld
+    def __init__(self, weighted: bool) -> None:
+        self._weighted = weighted
         self._tried: dict[tuple[Any, ...], Any] = {}
 
     def _once(self, function: Function, when: str, attempt: Callable[[], Any], *values: Any) -> Any:
@@ -81,31 +82,45 @@ class Preflight:
                 raise ValueError(f"{function.name} failed {when}: {cause}") from error
         return self._tried[key]
 
+    def _first_look(self, design: Function | None, hardware: Hardware, looks: int) -> Arrays:
+        if design is None:
+            return uniform_arrays(hardware)
+        if is_searched(design) and looks > 1:  # that is left to the jobs, so that no run waits for it to start
+            return feasible_set(hardware).near(*uniform_arrays(hardware))
+        when = "to choose the first array, for which so_far is None"
+        arrays: Arrays = self._once(design, when, lambda: _first_arrays(design, hardware), hardware)
+        return arrays
+
     def setting(self, point: Options, scene: Function, method: Function, design: Function | None = None) -> Setting:
         targets, looks = point["targets"], point["looks"] or (2 if design else 1)
         if point["known_count"] and targets == 0:
             raise ValueError("targets: 0 needs known_count: false")
-        hardware = Hardware(**{key: point[key] for key in HARDWARE if key in point and key not in self._withheld})
-        if design:
-            hardware, when = hardware_for(design, hardware), "to choose the first array, for which so_far is None"
-            tx, rx = self._once(design, when, lambda: _first_arrays(design, hardware), hardware)
-        else:
-            tx, rx = uniform_arrays(hardware)
-        tx, rx = as_studied((tx, rx), scene, hardware)
+        if point["antennas"]:
+            point = {**point, "tx_antennas": point["antennas"], "rx_antennas": point["antennas"]}
+        hardware = Hardware(**{key: point[key] for key in HARDWARE})
+        hardware = hardware_for(design, hardware) if design else hardware
+        snr_db = point["snr_db"] - point["equal_energy"] * 10 * math.log10(hardware.tx_antennas * looks)
+        if design and design.traits.told:
+            design = told_the_plan(design, method, looks).with_checked_options({"snr_db": snr_db})
+        tx, rx = as_studied(self._first_look(design, hardware, looks), scene, hardware)
         check_plane(method, hardware.planar)
         if hardware.planar:
             _check_elevation_is_seen(tx, rx, is_last=design is None or design.name == "fixed" or looks == 1)
             scene = scene.with_checked_options({"planar": True}) if scene.built_in else scene
-        check_count(method, max(targets, 1), (len(tx), len(rx)))
-        if not point["known_count"]:
-            check_count(method, None, (len(tx), len(rx)))
+        stands_still = design is None or (design.traits.blind and not design.traits.told)
+        for count in (max(targets, 1), *([] if point["known_count"] else [None])):
+            check_planned_count(method, count, (len(tx), len(rx)), 1 if stands_still else looks)
         if method.traits.told:
-            method = _told_the_distribution(method, scene, point, looks)
-        values = {key: point[key] for key in ("seed", "targets", "snr_db", "position_error", "known_count")}
+            method = _told_the_distribution(method, scene, {**point, "snr_db": snr_db}, looks)
+        values = {key: point[key] for key in ("seed", "targets", "position_error", "known_count")}
+        values |= {"snr_db": snr_db, "origin": fixed_origin(scene, hardware)}
+        if values["origin"] and method.reads("origin") and method.options.get("origin") is None:
+            method = method.with_checked_options({"origin": values["origin"]})
         moving: dict[str, Any] = {"design": design, "hardware": hardware} if design and looks > 1 else {}
         if self._weighted and scene.built_in and targets:
             # By the experiment's antennas and not the design's, so that all designs get the same scenes.
-            values["weighted_for"] = point["tx_antennas"] * point["rx_antennas"] * 10 ** (point["snr_db"] / 10)
+            values["weighted_for"] = point["tx_antennas"] * point["rx_antennas"] * 10 ** (snr_db / 10)
+            values["weighted_for"] *= looks if point["equal_energy"] or scene.options["coherence"] == "full" else 1
         setting = Setting(scene=scene, method=method, **moving, **values, looks=looks, tx=tx.tolist(), rx=rx.tolist())
 
         arrays = setting.tx, setting.rx

@@ -1,6 +1,7 @@
 """Running trials, for the workflow and for `compare` alike. No trial is ever dropped."""
 
 import itertools
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
@@ -9,7 +10,7 @@ from joblib import Parallel, delayed
 
 from masense.aliases import Row
 from masense.numerics.compiled import compiled
-from masense.sensing.loop import Step, steps, take_look
+from masense.sensing.loop import Step, noted, steps, take_look
 from masense.trials.rows import restored, trial_rows
 from masense.trials.setting import Setting
 from masense.trials.simulation import Scene
@@ -29,11 +30,12 @@ def trial_steps(setting: Setting, scene: Scene, first: Row | None = None) -> Ite
     """The step after each look, or after each later one if the `first` look's row is at hand."""
     targets = setting.targets if setting.known_count else None
     start = restored(first, take_look(scene.measure, *setting.positions(None))) if first else None
-    for step in steps(scene.measure, targets, setting.method, setting.positions, setting.looks, start):
+    start = start and start._replace(estimate=noted(setting.method, start.estimate))
+    for step in steps(scene.measure, targets, setting.method, setting.positions, setting.looks, setting.is_blind, start):
         angles_deg = step.estimate.angles_deg.tolist()
         if not all(-90 <= angle <= 90 for angle in angles_deg):
             raise ValueError(f"the angles are not finite and within ±90°: {angles_deg}")
-        if targets not in (None, len(angles_deg)):
+        if targets not in (None, len(angles_deg)) and len(step.looks) == setting.looks:
             raise ValueError(f"there are {len(angles_deg)} angles for {targets} targets")
         if not (
             step.estimate.origin is None or scene.origin is None or np.allclose(step.estimate.origin, scene.origin)
@@ -48,7 +50,7 @@ def run_trial(setting: Setting, trial: int, first: Row | None = None) -> tuple[S
     try:
         with compiled():
             scene = setting.draw_scene(trial)
-            *_, last = trial_steps(setting, scene, first)
+            (last,) = deque(trial_steps(setting, scene, first), maxlen=1)
     except (Exception, SystemExit) as error:
         raise TrialError(trial, setting, error) from error
     return scene, last

@@ -9,6 +9,7 @@ import numpy as np
 from masense.aliases import Arrays
 from masense.model.hard_scenes import weighted_scene
 from masense.model.hardware import Hardware
+from masense.model.pairs import COHERENT
 from masense.model.places import midpoint
 from masense.model.scene_options import PaperOptions
 from masense.plugins.functions import Function, find
@@ -17,15 +18,26 @@ from masense.sensing.loop import place
 from masense.trials.draws import Draws
 from masense.trials.simulation import Scene
 
-_VALUES = ("seed", "targets", "snr_db", "position_error", "known_count", "looks", "tx", "rx", "weighted_for")
+_VALUES = ("seed", "targets", "snr_db", "position_error", "known_count", "looks", "tx", "rx", "weighted_for", "origin")
+
+
+def is_searched(design: Function) -> bool:
+    """Whether it plans all looks beforehand, and is not given them."""
+    return bool(design.traits.told) and design.options["tx"] is None and design.options["rx"] is None
+
+
+def fixed_origin(scene: Function, hardware: Hardware) -> list[float] | None:
+    """The middle of the aperture, if the waves are spherical and it matters where in it the arrays stand."""
+    is_limited = hardware.port_spacing is not None or hardware.max_travel is not None
+    if scene.options.get("wavefront") == "spherical" and (is_limited or scene.options.get("coherence") in COHERENT):
+        return [hardware.aperture / 2] * (1 + hardware.planar)
+    return None
 
 
 def as_studied(arrays: Arrays, scene: Function, hardware: Hardware) -> Arrays:
-    """With spherical waves each array is centred in the aperture, so that parallax favours no design."""
-    if scene.options.get("wavefront") != "spherical":
+    """Under other spherical waves each array is centred in the aperture, so that parallax favours no design."""
+    if scene.options.get("wavefront") != "spherical" or fixed_origin(scene, hardware):
         return arrays
-    if hardware.port_spacing is not None or hardware.max_travel is not None:
-        raise ValueError("a study with spherical waves centres each array, so it takes no port_spacing or max_travel")
     tx, rx = (positions + (hardware.aperture / 2 - midpoint([positions])) for positions in arrays)
     return tx, rx
 
@@ -44,16 +56,23 @@ class Setting:
     position_error: float
     known_count: bool
     looks: int
-    tx: list[Any]  # the first look's positions
+    tx: list[Any]  # the first look's positions, unless the design searches for them
     rx: list[Any]
     weighted_for: float | None = None  # the echo's energy that weighted scenes are drawn for; None for plain ones
+    origin: list[float] | None = None  # of spherical waves; None for the middle of the first look
 
     @property
     def functions(self) -> list[Function]:
         return [self.scene, self.method, *filter(None, [self.design])]
 
-    def first_look(self) -> Self:
-        """The setting of its first look alone, which all designs that start from the same array share."""
+    @property
+    def is_blind(self) -> bool:
+        return self.design is None or self.design.traits.blind
+
+    def first_look(self) -> Self | None:
+        """The setting of its first look alone, if it goes on from that. Designs with the same first array share it."""
+        if self.looks == 1 or "coherence" in self.method.assumed or (self.design and is_searched(self.design)):
+            return None
         return dataclasses.replace(self, design=None, hardware=None, looks=1)
 
     def draw_scene(self, trial: int) -> Scene:
@@ -61,12 +80,15 @@ class Setting:
         if self.weighted_for is None:
             (angles_deg, echo), weight = self.scene(draws.for_scene(), self.targets), 1.0
         else:
-            options = cast("PaperOptions", self.scene.options)
+            options = cast("PaperOptions", self.scene.loaded_options)
             angles_deg, echo, weight = weighted_scene(draws.for_scene(), self.targets, self.weighted_for, options)
-        return Scene(angles_deg, echo, draws, self.snr_db, self.position_error, weight)
+        scene = Scene(angles_deg, echo, draws, self.snr_db, self.position_error, weight)
+        if self.origin and self.scene.built_in:
+            scene.origin = np.array(self.origin) if len(self.origin) > 1 else self.origin[0]
+        return scene
 
     def positions(self, so_far: Estimate | None) -> Arrays:
-        if so_far is None or self.design is None or self.hardware is None:
+        if self.design is None or self.hardware is None or (so_far is None and not is_searched(self.design)):
             return np.array(self.tx), np.array(self.rx)
         return as_studied(place(self.design, self.hardware, so_far), self.scene, self.hardware)
 

@@ -1,15 +1,18 @@
 """One simulated scene, and the hardware that looks at it."""
 
 import copy
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from masense.aliases import Arrays, Complexes, Reals
 from masense.checks import checked_arrays, checked_look_count
-from masense.model.bounds import angle_covariances, fisher_information, least_covariances
+from masense.model.antennas import coupling_matrix, element_gains
+from masense.model.arrays import identities
+from masense.model.bounds import angle_covariances, fisher_information, least_covariances, paired_information
+from masense.model.pairs import COHERENT, Pairs
 from masense.model.channel import channel
 from masense.model.places import Places, midpoint
 from masense.model.scenes import Multipath
@@ -27,7 +30,7 @@ class _Taken(NamedTuple):
     actual: Reals
     transmitters: int
     gains: Complexes | None  # of the paths, if they are known
-    power: float  # of the echo, in an element, before it is scaled to the SNR
+    power: float  # of the echo, in an element of ideal antennas, before it is scaled to the SNR
 
 
 class Scene:
@@ -69,7 +72,7 @@ class Scene:
         return Places(paths.places.coordinates, origin)
 
     def measure(self, tx: ArrayLike, rx: ArrayLike) -> Complexes:
-        """Take the next look: y, receivers by transmitters, with new path phases and noise of unit variance."""
+        """Take the next look: y, receivers by transmitters, with new noise of unit variance."""
         tx, rx = self._checked(tx, rx)
         look, commanded = len(self._taken), np.concatenate([tx, rx])
         turns, noise, misplacement = self._draws.for_look(look, len(tx), len(rx))
@@ -78,50 +81,102 @@ class Scene:
             unmoved = (np.abs(commanded - before.commanded) < _NO_MOVE).reshape(len(commanded), -1).all(axis=1)
             actual[unmoved] = before.actual[unmoved]  # each keeps its error
         gains, at = None, (actual[: len(tx)], actual[len(tx) :])
-        if isinstance(self._echo, Multipath):
-            gains, places = self._gains(self._echo, look, turns), self._places(self._echo, tx, rx)
+        if isinstance(paths := self._echo, Multipath):
+            gains, places = self._gains(paths, look, turns), self._places(paths, tx, rx)
             if places.origin is not None:
                 self.origin = places.origin if tx.ndim > 1 else float(places.origin[0])
-            signal = channel(places, gains, *at)
+            signal = ideal = channel(places, gains, *at)
+            if _has_real_antennas(paths):
+                sending, receiving = self._mixings(paths, *at)
+                signal = receiving @ channel(places, _received(paths, gains), *at) @ sending.T
         else:
-            signal = self._amplitude * self._echo(*at, look)
-        power = float(np.vdot(signal, signal).real) / signal.size / self._amplitude**2
+            signal = ideal = self._amplitude * paths(*at, look)
+        power = float(np.vdot(ideal, ideal).real) / ideal.size / self._amplitude**2
         self._taken.append(_Taken(commanded, actual, len(tx), gains, power))
         return signal + noise
 
     def _gains(self, paths: Multipath, look: int, turns: Complexes) -> Complexes:
-        """Moving takes time, so a later look has the same magnitudes and new phases."""
-        return (paths.gains * turns if look else paths.gains) * self._amplitude
+        """Moving takes time, so a later look has the same magnitudes, and new phases unless the scene is coherent."""
+        if look == 0 or paths.options["coherence"] == "full":
+            return paths.gains * self._amplitude
+        return paths.gains * (turns if paths.options["coherence"] == "none" else turns[:1, :1]) * self._amplitude
 
-    def _bounds(self, tx: ArrayLike, rx: ArrayLike, looks: int) -> Reals:
+    def _mixings(self, paths: Multipath, tx: Reals, rx: Reals) -> Iterator[Complexes]:
+        """For each array, the matrix from its ideal response to its real one."""
+        for side, positions in enumerate((tx, rx)):
+            errors = paths.options["gain_error"] * self._draws.for_antennas(side, len(positions))
+            coupling = coupling_matrix(paths.options["mutual_coupling"], positions)
+            yield (1 + errors[identities(positions), None]) * (np.eye(len(positions)) if coupling is None else coupling)
+
+    def _information(self, paths: Multipath, places: Places, looks: Sequence[tuple[Reals, Reals, Any]]) -> Reals:
+        """In looks with these positions and gains. The antennas' real response is taken as known."""
+        stops = [
+            Pairs.of_arrays(tx, rx, *(self._mixings(paths, tx, rx) if _has_real_antennas(paths) else ()))
+            for tx, rx, _ in looks
+        ]
+        if (coherence := paths.options["coherence"]) in COHERENT:  # a stop's phase changes no information
+            stops = [Pairs.joined(stops, coherence == "phase")]
+        each = (paired_information(places, _received(paths, look[2]), pairs) for pairs, look in zip(stops, looks, strict=False))
+        return np.sum(list(each), axis=0)
+
+    def _as_taken(self) -> list[tuple[Reals, Reals, Any]]:
+        return [(look.actual[: look.transmitters], look.actual[look.transmitters :], look.gains) for look in self._taken]
+
+    def _bounds(self, tx: ArrayLike | None, rx: ArrayLike | None, looks: int) -> Reals:
         """(3, K) for the azimuths, the elevations and the ranges."""
-        (tx, rx), bounds = self._checked(tx, rx), np.full((3, len(self.angles_deg)), np.nan)
-        if not (isinstance(self._echo, Multipath) and len(self.angles_deg)):
+        if (tx is None) != (rx is None) or (tx is None and not self._taken):
+            raise ValueError("give both tx and rx, or neither for the bound of the looks that were taken")
+        arrays = self._as_taken()[0][:2] if tx is None or rx is None else self._checked(tx, rx)
+        bounds = np.full((3, len(self.angles_deg)), np.nan)
+        if not (isinstance(paths := self._echo, Multipath) and len(self.angles_deg)):
             return bounds
         draws = copy.copy(self._draws)  # asking for a bound must not change a later look
-        turns = (draws.for_look(look, len(tx), len(rx)).turns for look in range(checked_look_count(looks)))
-        gains = np.array([self._gains(self._echo, look, each) for look, each in enumerate(turns)])
-        places = self._places(self._echo, tx, rx)
-        covariances = least_covariances(places, fisher_information(places, gains, tx, rx).sum(axis=0))
+        turns = (draws.for_look(look, *map(len, arrays)).turns for look in range(checked_look_count(looks)))
+        standing = [(*arrays, self._gains(paths, look, each)) for look, each in enumerate(turns)]
+        places = self._places(paths, *arrays)
+        information = self._information(paths, places, self._as_taken() if tx is None else standing)
+        covariances = least_covariances(places, information)
         bounds[: places.axes] = np.sqrt(angle_covariances(places, covariances).diagonal(axis1=1, axis2=2)).T
         if self.ranges is not None:
             bounds[2] = np.sqrt(covariances[:, -1, -1]) * self.ranges**2
         return bounds
 
-    def bound_deg(self, tx: ArrayLike, rx: ArrayLike, looks: int = 1) -> Reals:
+    def bound_deg(self, tx: ArrayLike | None = None, rx: ArrayLike | None = None, looks: int = 1) -> Reals:
         """(K,) the Cramér-Rao standard deviations for the first `looks` looks, if taken with these positions.
 
-        They are NaN for a scene of your own, whose paths masense does not know.
+        With no positions they are for the looks taken so far. They are NaN for a scene of your own, whose paths
+        masense does not know.
         """
         return self._bounds(tx, rx, looks)[0]
 
-    def elevation_bound_deg(self, tx: ArrayLike, rx: ArrayLike, looks: int = 1) -> Reals:
+    def elevation_bound_deg(self, tx: ArrayLike | None = None, rx: ArrayLike | None = None, looks: int = 1) -> Reals:
         """As `bound_deg`, for a planar scene's elevations."""
         return self._bounds(tx, rx, looks)[1]
 
-    def range_bound(self, tx: ArrayLike, rx: ArrayLike, looks: int = 1) -> Reals:
+    def range_bound(self, tx: ArrayLike | None = None, rx: ArrayLike | None = None, looks: int = 1) -> Reals:
         """As `bound_deg`, for a spherical scene's ranges, in wavelengths."""
         return self._bounds(tx, rx, looks)[2]
+
+
+def _has_real_antennas(paths: Multipath) -> bool:
+    options = paths.options
+    return bool(options["gain_error"] or options["mutual_coupling"] or options["element_pattern"])
+
+
+def _received(paths: Multipath, gains: Complexes) -> Complexes:
+    pattern = element_gains(paths.options["element_pattern"], paths.places)
+    return gains * np.outer(pattern, pattern)
+
+
+def _information_in(scenes: Sequence[Scene], echoes: Sequence[Multipath], places: Places) -> Reals:
+    """(scenes, KD, KD). Independent looks with ideal antennas can be worked out all at once."""
+    if _has_real_antennas(echoes[0]) or echoes[0].options["coherence"] in COHERENT:
+        each = zip(scenes, echoes, places.coordinates, strict=True)
+        return np.array([scene._information(echo, Places(at, places.origin), scene._as_taken()) for scene, echo, at in each])
+    positions = np.array([[look.actual for look in scene._taken] for scene in scenes])
+    gains = np.array([[look.gains for look in scene._taken] for scene in scenes])
+    tx, rx = np.split(positions, [scenes[0]._taken[0].transmitters], axis=2)
+    return fisher_information(Places(places.coordinates[:, None], places.origin), gains, tx, rx).sum(axis=1)
 
 
 def bound_columns(scenes: Sequence[Scene]) -> dict[str, Reals]:
@@ -129,16 +184,13 @@ def bound_columns(scenes: Sequence[Scene]) -> dict[str, Reals]:
     first = scenes[0]
     unknown = np.full((len(scenes), len(first.angles_deg)), np.nan)
     columns = dict.fromkeys(("bound_deg", "elevation_bound_deg", "bound_correlation"), unknown)
-    coordinates = np.array([each._echo.places.coordinates for each in scenes if isinstance(each._echo, Multipath)])
+    echoes = [each._echo for each in scenes if isinstance(each._echo, Multipath)]
+    coordinates = np.array([echo.places.coordinates for echo in echoes])
     if not coordinates.size:
         return columns
     origin = None if first.origin is None else np.atleast_1d(first.origin)  # all had the same first look
-    positions = np.array([[look.actual for look in scene._taken] for scene in scenes])
-    gains = np.array([[look.gains for look in scene._taken] for scene in scenes])
-    tx, rx = np.split(positions, [first._taken[0].transmitters], axis=2)
-    information = fisher_information(Places(coordinates[:, None], origin), gains, tx, rx).sum(axis=1)
     places = Places(coordinates, origin)
-    covariances = angle_covariances(places, least_covariances(places, information))
+    covariances = angle_covariances(places, least_covariances(places, _information_in(scenes, echoes, places)))
     columns["bound_deg"] = np.sqrt(covariances[..., 0, 0])
     if places.axes == 2:
         columns["elevation_bound_deg"] = np.sqrt(covariances[..., 1, 1])

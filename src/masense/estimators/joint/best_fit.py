@@ -11,7 +11,7 @@ from masense.estimators.joint.calibration import added_covariances, tolerant_cos
 from masense.estimators.joint.counting import best_count, with_faint_targets
 from masense.estimators.joint.problem import Problem
 from masense.estimators.joint.refine import Fit
-from masense.estimators.joint.restarts import better, fit_anew, leaves_echoes, search_further, search_widely
+from masense.estimators.joint.restarts import better, fit_anew, leaves_echoes, replace_each, search_further, search_widely
 from masense.estimators.joint.scan import scan
 from masense.estimators.joint.search import CLEAR, faint_power, grow, grow_to, polish, shrink
 from masense.estimators.joint.uncertainty import peak_covariances, rivals_of, std_deg
@@ -70,6 +70,8 @@ def _searched(problem: Problem, targets: int, earlier: Estimate | None) -> Fit:
         if is_line and _is_complete(problem, kept):
             return kept
     fit = grow_to(data, problem.nothing(), effort, targets)
+    if problem.is_virtual:
+        fit = replace_each(data, fit, effort)
     if not is_line:  # with more coordinates, a wrong peak more often looks clear
         fit = search_widely(problem.looks, data, fit, effort)
     return better(fit, kept) if kept else fit

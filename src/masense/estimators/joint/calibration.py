@@ -13,11 +13,11 @@ import numpy as np
 from masense.aliases import Complexes, Integers, Reals
 from masense.estimators.joint.derivatives import add_derivatives
 from masense.estimators.joint.refine import Fit
-from masense.estimators.likelihood import Posterior, Stack, View, look_at, state_at
-from masense.estimators.path_powers import Powers, path_powers, prior_cost
+from masense.estimators.likelihood import PairedView, Posterior, Stack, View, look_at, state_at
+from masense.estimators.path_powers import path_powers, prior_cost
 from masense.estimators.space import flat_prior
-from masense.model.arrays import identities
 from masense.model.bounds import own_covariances
+from masense.model.pairs import Pairs, path_columns
 from masense.numerics.algebra import inverse_from
 
 _NOISE_SHARES = (1e-4, 2.0)  # the range in which the noise is sought, over what the fit took for noise
@@ -28,40 +28,41 @@ _ZOOMS, _SAMPLES = 3, 9
 class _Seen(NamedTuple):
     look: View
     state: Posterior
+    paths: Complexes  # (elements, K²)
     antennas: Integers  # (receivers + transmitters,) which of all the errors are this look's
     errors: Complexes  # (elements, receivers + transmitters) what each adds to y
 
 
-def _path_columns(state: Posterior, powers: Powers) -> Complexes:
-    """(elements, K²) each path, times its prior amplitude over the noise."""
-    return np.kron(state.arriving.T, state.departing.T) * np.sqrt(path_powers(powers)).ravel()
+def _pairs_and_paths(look: View, state: Posterior) -> tuple[Pairs, Complexes]:
+    if isinstance(look, PairedView):
+        return look.pairs, path_columns(state.departing.T, state.arriving.T)
+    arrays = (features[:, 0] if features.shape[1] - curved == 1 else features for features, curved in look[1:])
+    return Pairs.of_arrays(*arrays), np.kron(state.arriving.T, state.departing.T)
 
 
 def _seen(looks: Stack, fit: Fit, error: float) -> Iterator[_Seen]:
     firsts: dict[tuple[int, int], int] = {}
     for index in range(len(looks.starts) - 1):
         look, state = look_at(looks, index), state_at(looks, index, fit.coordinates, fit.powers)
+        pairs, paths = _pairs_and_paths(look, state)
+        masks = [np.eye(side.antennas.max() + 1)[side.antennas] for side in (pairs.rx, pairs.tx)]
         antennas = [
-            firsts.setdefault((side, len(features)), sum(count for _, count in firsts))
-            + identities(features[:, 0] if features.shape[1] - curved == 1 else features)
-            for side, (features, curved) in enumerate((look.rx, look.tx))
+            firsts.setdefault((side, mask.shape[1]), sum(count for _, count in firsts)) + np.arange(mask.shape[1])
+            for side, mask in enumerate(masks)
         ]
-        receivers, transmitters = look.y.shape
-        masks = np.hstack(
-            [np.repeat(np.eye(receivers), transmitters, 0), np.tile(np.eye(transmitters), (receivers, 1))]
-        )
-        yield _Seen(look, state, np.concatenate(antennas), error * (look.y - state.residual).reshape(-1, 1) * masks)
+        errors = error * (paths @ state.gains.ravel())[:, None] * np.hstack(masks)
+        yield _Seen(look, state, paths, np.concatenate(antennas), errors)
 
 
 def tolerant_cost(looks: Stack, fit: Fit, error: float) -> tuple[float, float]:
     """The fit's cost with the errors integrated out, and the share of its noise that is still noise then."""
     seen = list(_seen(looks, fit, error))
     count, terms = 1 + max(each.antennas.max() for each in seen), []
-    for look, state, antennas, errors in seen:
+    for look, state, paths, antennas, errors in seen:
         noise = state.misfit / look.y.size
-        basis, amplitudes, _ = np.linalg.svd(np.sqrt(noise) * _path_columns(state, fit.powers), full_matrices=False)
+        basis, amplitudes, _ = np.linalg.svd(paths * np.sqrt(noise * path_powers(fit.powers)).ravel(), False)
         columns = np.zeros((look.y.size, count + 1), np.complex128)
-        columns[:, antennas], columns[:, -1] = errors, look.y.ravel()
+        columns[:, antennas], columns[:, -1] = errors, paths @ state.gains.ravel() + state.residual.ravel()
         inside = basis.conj().T @ columns
         columns -= basis @ inside
         terms.append(
@@ -98,10 +99,10 @@ def added_covariances(looks: Stack, fit: Fit, error: float) -> Reals:
     """(K, D, D) what the errors add to each target's: the fit follows whatever part of them looks like a move."""
     (count, size), seen = fit.coordinates.shape, list(_seen(looks, fit, error))
     pulls = np.zeros((count * size, 1 + max(each.antennas.max() for each in seen)), np.complex128)
-    for look, state, antennas, errors in seen:
+    for look, state, paths, antennas, errors in seen:
         unused = np.zeros(count * size), np.zeros((count * size,) * 2)
         slopes = add_derivatives(look, fit.coordinates, state, inverse_from(state.white), *unused).T
-        absorbed = np.kron(state.arriving.T, state.departing.T) @ state.white.conj().T
+        absorbed = paths @ state.white.conj().T
         slopes -= absorbed @ (absorbed.conj().T @ slopes)
         pulls[:, antennas] += slopes.conj().T @ errors * (state.weight * look.y.size / state.misfit)
     moves = np.linalg.solve(fit.curvature + np.diag(np.tile(flat_prior(looks.space), count)), pulls)

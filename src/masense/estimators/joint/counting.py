@@ -26,7 +26,7 @@ from masense.estimators.likelihood import Stack
 from masense.estimators.path_powers import path_powers, with_target
 from masense.estimators.rank import spectrum
 from masense.estimators.scaling import unit_energy
-from masense.model.arrays import most_targets
+from masense.model.paired_looks import most_in
 from masense.result import sizes
 
 _INDIRECT_POWER = 1.0  # log-likelihood: what learning the indirect paths' power may gain by chance
@@ -58,7 +58,7 @@ def _pruned(problem: Problem, best: Fit, price: Callable[[Fit], float]) -> Fit:
 
 def _most(problem: Problem, data: Stack) -> int:
     parts, coordinates = len(data.weights), len(problem.space.metric)
-    return min(most_targets(tx, rx, min(frames, parts), coordinates) for tx, rx, frames in map(sizes, problem.looks))
+    return min(most_in(look, min(sizes(look)[2], parts), coordinates) for look in problem.looks)
 
 
 def best_count(problem: Problem, false_alarm: float) -> Fit:

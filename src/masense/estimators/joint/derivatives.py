@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from masense.aliases import Complexes, Reals
+from masense.estimators.joint.paired import add_paired_derivatives
 from masense.estimators.likelihood import Posterior, View
 from masense.model.response import derivative_rows
 from masense.numerics.algebra import gram_of, inner, whitened
-from masense.numerics.compiled import kernel
+from masense.numerics.compiled import general_form, kernel
 
 
 class _Side(NamedTuple):
@@ -83,6 +84,7 @@ def _add_volume_slopes(side: _Side, covariance: Complexes, weight: float, gradie
                 gradient[moved] += 2 * weight * (side.overlaps[moved, i] * trace).real
 
 
+@general_form(add_paired_derivatives)
 @kernel
 def add_derivatives(
     look: View, coordinates: Reals, state: Posterior, covariance: Complexes, gradient: Reals, curvature: Reals

@@ -1,10 +1,12 @@
 """The `joint` estimator: find the best fit, hold it against the data's rank, and fit again if they disagree."""
 
+import dataclasses
 from functools import cache
-from typing import Annotated, Any, Unpack
+from typing import Annotated, Unpack
 
 import numpy as np
 
+from masense.aliases import Options
 from masense.estimators.field import FieldOptions
 from masense.estimators.joint.best_fit import best_fit
 from masense.estimators.joint.close_targets import merged, narrowed
@@ -13,13 +15,16 @@ from masense.estimators.joint.refit import refitted
 from masense.estimators.joint.search import fit_from
 from masense.estimators.level import as_lines, is_level, on_line, on_plane
 from masense.estimators.traits import Traits
+from masense.model.antennas import AntennaOptions
+from masense.model.paired_looks import as_assumed
+from masense.model.pairs import Coherence
 from masense.model.places import Wavefront
 from masense.numerics.compiled import compiled, runs_compiled
 from masense.options.declaring import Key, defaults, options_of
 from masense.result import Estimate, Look
 
 
-class JointOptions(FieldOptions):
+class JointOptions(FieldOptions, AntennaOptions):
     joint_iterations: Annotated[int, Key("the most Gauss-Newton steps in one fit", 1, 10_000, default=30)]
     joint_tolerance: Annotated[
         float, Key("a fit ends when a step gains less log-likelihood than this", 0, 100, default=1e-3)
@@ -32,6 +37,7 @@ class JointOptions(FieldOptions):
     calibration_error: Annotated[
         float, Key("the relative error of each antenna's complex gain to allow for", 0, 1, default=0.0)
     ]
+    coherence: Coherence
     wavefront: Wavefront
     origin: Annotated[
         float | list[float] | None,
@@ -50,10 +56,16 @@ def joint(
     looks: tuple[Look, ...], targets: int | None, *, earlier: Estimate | None = None, **options: Unpack[JointOptions]
 ) -> Estimate:
     load_kernels()
+    fitted = as_assumed(looks, options)
+    estimate = _checked_fit(fitted, targets, options, earlier)
+    return estimate if fitted[-1] is looks[-1] else dataclasses.replace(estimate, looks=looks)
+
+
+def _checked_fit(looks: tuple[Look, ...], targets: int | None, options: Options, earlier: Estimate | None) -> Estimate:
     if is_level(looks):
-        across: Any = None if options["origin"] is None else np.ravel(options["origin"])[0]
-        options["origin"] = across
-        return on_plane(joint(as_lines(looks), targets, earlier=earlier and on_line(earlier), **options), looks)
+        across = {"origin": None if options["origin"] is None else np.ravel(options["origin"])[0]}
+        line = _checked_fit(as_lines(looks), targets, {**options, **across}, earlier and on_line(earlier))
+        return on_plane(line, looks)
     first = best_fit(looks, targets, options, earlier)
     checked = narrowed(realigned(first, targets, options) or refitted(first, targets, options, earlier))
     return checked if targets else merged(checked, options)

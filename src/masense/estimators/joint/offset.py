@@ -13,6 +13,7 @@ from masense.estimators.joint.best_fit import best_fit
 from masense.estimators.least_squares import LeastSquares, array_is_suspect, fits_of
 from masense.estimators.paths import estimate_at
 from masense.model.arrays import span
+from masense.model.paired_looks import PairedLook
 from masense.model.places import places_of
 from masense.result import Estimate, Look
 
@@ -55,6 +56,8 @@ def realigned(first: Estimate, targets: int | None, options: Options) -> Estimat
     """A far better estimate of spherical waves, whose looks have the shorter line shifted; if there is one."""
     looks, allowed = first.looks, options["calibration_error"]
     if first.curvatures is None or first.tx.ndim > 1 or 1 in looks[0].y.shape[-2:]:
+        return None
+    if any(isinstance(look, PairedLook) for look in looks):
         return None
     fits, (longer, shorter) = fits_of(first), sorted(("rx", "tx"), key=lambda side: -span(getattr(looks[-1], side)))
     room = min(len(getattr(look, longer)) for look in looks) > (targets or 1) + 2

@@ -5,14 +5,14 @@ import dataclasses
 from masense.aliases import Options
 from masense.estimators.joint.best_fit import best_fit
 from masense.estimators.least_squares import array_is_suspect, fits_of
-from masense.model.arrays import most_targets
-from masense.result import Estimate, sizes
+from masense.model.paired_looks import most_in
+from masense.result import Estimate
 
 _LINEAR = 0.3  # the likelihood models smaller gain errors well enough to count through them
 
 
 def _at_rank(estimate: Estimate, rank: int, options: Options) -> Estimate:
-    count = min(rank, *(most_targets(*sizes(look)) for look in estimate.looks))
+    count = min(rank, *map(most_in, estimate.looks))
     return estimate if count in (0, len(estimate.angles_deg)) else best_fit(estimate.looks, count, options)
 
 

@@ -7,18 +7,20 @@ import numpy as np
 from masense.aliases import Complexes, Reals
 from masense.estimators.joint.refine import Fit
 from masense.estimators.joint.scan import add_subspace_share
-from masense.estimators.joint.search import NO_REPULSION, ROUGH, Effort, fit_from, grid_peaks, grow_to, shrink, trade
+from masense.estimators.joint.search import NO_REPULSION, ROUGH, Effort, fit_from, grid_peaks, grow_to, shrink, trade, without
 from masense.estimators.likelihood import Stack, look_at, state_at
 from masense.estimators.music import noise_subspaces, spectral_peaks
 from masense.estimators.path_powers import Powers, typical
 from masense.estimators.rank import spectrum
+from masense.model.arrays import MAX_ANTENNAS
+from masense.model.paired_looks import is_virtual, shows_ghosts
 from masense.model.response import Response
 from masense.numerics.algebra import energy
 from masense.numerics.compiled import kernel
 from masense.result import Look
 
 _MISFIT = 2.0
-_MOST_EXTRA = 2
+_MOST_EXTRA, _MOST_ROUNDS = 2, 4
 
 
 def better(one: Fit, other: Fit) -> Fit:
@@ -47,6 +49,8 @@ def _subspace_peaks(data: Stack, count: int) -> Reals | None:
 def from_subspaces(looks: tuple[Look, ...], data: Stack, fit: Fit, effort: Effort) -> Fit:
     """The fit, or a better one from MUSIC's peaks. Plane waves on a line have symmetries that give more snapshots."""
     (count, size), space = fit.coordinates.shape, data.space
+    if any(is_virtual(look) and (size > 1 or shows_ghosts(look) or look.y.shape[-2] > MAX_ANTENNAS) for look in looks):
+        return fit
     if size > 1:
         peaks = _subspace_peaks(data, count)
     else:
@@ -57,6 +61,25 @@ def from_subspaces(looks: tuple[Look, ...], data: Stack, fit: Fit, effort: Effor
 
 def search_further(looks: tuple[Look, ...], data: Stack, fit: Fit, effort: Effort) -> Fit:
     return trade(data, from_subspaces(looks, data, fit, effort), effort)
+
+
+def replace_each(data: Stack, fit: Fit, effort: Effort) -> Fit:
+    """Seek each target anew, given the others. An aperture with gaps has sidelobes that look clear, and no rank."""
+    count, unchanged = len(fit.coordinates), 0
+    for _ in range(_MOST_ROUNDS * count if count > 1 else 0):
+        rest, powers = without(fit, 0)
+        other = grow_to(data, fit._replace(coordinates=rest, powers=powers), effort, count)
+        unchanged = 0 if other.cost < fit.cost - ROUGH else unchanged + 1
+        fit = better(_first_put_last(fit), other)
+        if unchanged == count:
+            break
+    return fit
+
+
+def _first_put_last(fit: Fit) -> Fit:
+    powers = fit.powers._replace(excess=np.roll(fit.powers.excess, -1, (0, 1)))
+    curvature = np.roll(fit.curvature, -fit.coordinates.shape[1], (0, 1))
+    return Fit(fit.cost, np.roll(fit.coordinates, -1, 0), powers, curvature)
 
 
 @kernel

@@ -3,12 +3,13 @@
 import numpy as np
 
 from masense.aliases import Complexes, Reals
+from masense.estimators.joint.paired import add_paired_row
 from masense.estimators.likelihood import Posterior, Stack, View, look_at, state_at
 from masense.estimators.path_powers import NO_GHOSTS, Powers, with_target
 from masense.estimators.space import Space
 from masense.model.response import Response, grid_columns
 from masense.numerics.algebra import gram_of, inner, power, product, projected
-from masense.numerics.compiled import kernel
+from masense.numerics.compiled import general_form, kernel
 from masense.numerics.split import put, subtract_powers, whitened_rows
 
 
@@ -55,6 +56,7 @@ def _add_indirect(
         gain[point] -= np.log(volume[point])
 
 
+@general_form(add_paired_row)
 @kernel
 def _add_row(
     look: View, state: Posterior, direct: float, indirect: float, start: Reals, step: float, gain: Reals

@@ -24,6 +24,16 @@ def _crossing_chance(share: float, elements: float, looks: float, volumes: tuple
     )
 
 
+def phase_threshold(false_alarm: float, elements: int, stops: int) -> float:
+    """What a free phase for each stop gains from noise alone, at most.
+
+    Their share of the energy is about (Σ |m|)² / (stops × elements), where each stop's match m is Rayleigh.
+    """
+    deviation = math.sqrt(-2 * math.log(false_alarm) * (1 - math.pi / 4) * math.pi * stops)
+    share = min((math.pi / 4 * (stops - 1) + deviation) / elements, 0.9)
+    return -(elements - (stops - 1) / 2) * math.log1p(-share)
+
+
 @lru_cache(maxsize=256)
 def evidence_threshold(false_alarm: float, elements: float, looks: float, sides: tuple[float, ...]) -> float:
     """`elements` counts those of all looks.

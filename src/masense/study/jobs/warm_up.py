@@ -19,7 +19,7 @@ _FIRST_ARRAYS = ("ula", "sparse")
 _TARGETS = 3
 
 _HOMES = {target.rpartition(".")[0] for kind in ("method", "design") for target in BUILT_IN[kind].values()}
-WITH_KERNELS = sorted(_HOMES - {"masense.design.fixed"})
+WITH_KERNELS = sorted(_HOMES - {"masense.design.fixed", "masense.design.sequence"})
 
 
 def _look(snr_db: float, design: str) -> Look:

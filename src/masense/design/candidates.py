@@ -1,0 +1,51 @@
+"""Arrays of all lengths and at all places in the aperture, among which a search can start."""
+
+import dataclasses
+from functools import lru_cache
+
+import numpy as np
+
+from masense.aliases import Arrays, Reals
+from masense.design.wide_array import wide_array
+from masense.model.feasible import FeasibleSet, Region, feasible_set
+from masense.model.hardware import Hardware, longest_row, nearest_ports, uniform_arrays, usable_lengths
+
+_COUNT = 192
+
+
+def random_array(rng: np.random.Generator, region: Region, fallback: Reals) -> Reals:
+    """Often at an end of the aperture, and often over all of it. On a plane, a crowded draw gives the `fallback`."""
+    hardware, (aperture, min_spacing) = region.hardware, usable_lengths(region.hardware)
+    packed = (longest_row(region.antennas, hardware) - 1) * min_spacing
+    length = packed + (aperture - packed) * min(1.3 * rng.random() ** 2, 1) * (region.antennas > 1)
+    start = (aperture - length) * np.clip(rng.uniform(-0.3, 1.3, fallback.shape[1:]), 0, 1)
+    shares = rng.random(fallback.shape)
+    shares = (shares - shares.min(axis=0)) / (np.ptp(shares, axis=0) + 1e-12)
+    if hardware.planar:
+        positions = region.near(start + length * shares)
+    else:
+        slack = (length - packed) * np.sort(shares)
+        positions = nearest_ports(start + slack + min_spacing * np.arange(region.antennas), hardware)
+    return positions if region.allows(positions) else fallback
+
+
+@lru_cache(maxsize=16)
+def _anywhere(hardware: Hardware) -> Arrays:
+    rng, sides = np.random.default_rng(0), zip(feasible_set(hardware), uniform_arrays(hardware), wide_array(hardware), strict=True)
+    tx, rx = (
+        np.array([*(random_array(rng, region, wide) for _ in range(_COUNT)), uniform, wide])
+        for region, uniform, wide in sides
+    )
+    return tx, rx
+
+
+def candidates(feasible: FeasibleSet) -> Arrays:
+    """Stacks of transmit and of receive positions, each as near to a seeded draw as the antennas can travel."""
+    tx, rx = _anywhere(dataclasses.replace(feasible.hardware, max_travel=None))
+    return feasible.tx.within_reach(tx), feasible.rx.within_reach(rx)
+
+
+def best_allowed(costs: Reals, stacks: Arrays, feasible: FeasibleSet) -> Arrays:
+    """On a plane, antennas that stop short of their places may come too close."""
+    ranked = [(stacks[0][index], stacks[1][index]) for index in np.argsort(costs)]
+    return next((each for each in ranked if feasible.allows(*each)), None) or feasible.near(*ranked[0])

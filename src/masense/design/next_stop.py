@@ -1,0 +1,73 @@
+"""`crb` for coherent looks: the stop that adds most to the synthetic aperture.
+
+The gains are known from the stops so far, so the bound is the exact one of all stops, and not a mean over phases.
+"""
+
+import numpy as np
+
+from masense.aliases import Arrays, Complexes, Integers, Reals
+from masense.design.candidates import best_allowed, candidates
+from masense.design.rivals import Caution, Evidence, Rivals
+from masense.model.feasible import FeasibleSet
+from masense.model.pairs import Pairs, echo_slopes, path_columns
+from masense.model.places import Places
+
+_OPENING = 3.0  # values for each unknown, before which an estimate is too loose to plan by
+_RIDGE = 1e-9  # keeps paths that look alike apart
+
+
+def _normal_matrices(places: Places, gains: Complexes, pairs: Pairs, groups: int, phases: Integers | None) -> Reals:
+    """Re(JᴴJ) for each of some equal groups of values. J has the echo's slopes in the coordinates, then in the gains.
+
+    `phases` are where each run of values begins that has an unknown phase.
+    """
+    sides = pairs.steering(places)
+    paths = path_columns(*sides)
+    slopes = np.hstack([echo_slopes(gains, *sides, *pairs.derivatives(places)), paths, 1j * paths])
+    if phases is not None:
+        turns, sizes = 1j * paths @ gains.ravel(), np.diff(phases, append=len(paths))
+        along = np.add.reduceat((turns.conj()[:, None] * slopes).real, phases)
+        along /= np.add.reduceat(np.abs(turns) ** 2, phases)[:, None] + 1e-300
+        slopes -= turns[:, None] * along.repeat(sizes, axis=0)
+    grouped = slopes.reshape(groups, -1, slopes.shape[1])
+    return (grouped.conj().mT @ grouped).real
+
+
+def _bounds(places: Places, gains: Complexes, past: Pairs, stacks: Arrays) -> Reals:
+    """For each candidate, the sum of the targets' least root-mean-square errors in direction."""
+    planned = Pairs.of_stops(*stacks)
+    known = _normal_matrices(places, gains, past, 1, past.starts if past.phased else None)
+    matrices = 2 * (known + _normal_matrices(places, gains, planned, len(stacks[0]), planned.starts if past.phased else None))
+    size, diagonal = places.coordinates.size, np.arange(matrices.shape[-1])
+    matrices[:, diagonal, diagonal] += _RIDGE * matrices[:, diagonal, diagonal] + 3 * (diagonal < size)
+    variances = np.linalg.inv(matrices)[:, diagonal[:size], diagonal[:size]].reshape(-1, *places.coordinates.shape)
+    return np.sqrt(np.abs(variances[..., : places.axes]).sum(axis=-1)).sum(axis=-1)
+
+
+def _unshared(offsets: Reals, past: Pairs, stacks: Arrays) -> Reals:
+    """(candidates, R) what each adds to the energy that two directions so far apart do not share, for unit power."""
+    turned, values = Places(offsets), stacks[0].shape[1] * stacks[1].shape[1]
+    new = np.multiply(*(turned.steering(each).sum(axis=1) for each in stacks))
+    if past.phased:
+        return values - np.abs(new) ** 2 / values
+    old = np.multiply(*past.steering(turned)).sum(axis=0)
+    return values - np.abs(old + new) ** 2 / (len(past) + values) + np.abs(old) ** 2 / len(past)
+
+
+def opening_stop(looks: int, feasible: FeasibleSet) -> Arrays:
+    """A new one for each number of looks taken."""
+    stacks = candidates(feasible)
+    return best_allowed((np.arange(len(stacks[0])) - looks) % len(stacks[0]), stacks, feasible)
+
+
+def is_opening(past: Pairs, targets: int) -> bool:
+    return past.freedom < _OPENING * (targets**2 + targets / 2)
+
+
+def next_stop(
+    places: Places, past: Pairs, evidence: Evidence, rivals: Rivals, feasible: FeasibleSet, caution: Caution
+) -> Arrays:
+    stacks = candidates(feasible)
+    energies = caution.share * evidence.direct[rivals.targets] * _unshared(rivals.offsets, past, stacks)
+    risks = caution.weight * np.exp(-np.maximum(energies, 0) / 4) @ rivals.weights
+    return best_allowed(_bounds(places, evidence.gains, past, stacks) + risks, stacks, feasible)
