@@ -38,8 +38,9 @@ test-cluster: .venv/ready  ## needs Slurm, Grid Engine and root; see docs/cluste
 bench: .venv/bench-ready  ## run it on an idle machine
 	$(BIN)/python -m benchmarks.run
 
-tune: .venv/ready  ## the searches behind the methods' defaults and the kindest reading
+tune: .venv/ready  ## the searches behind the methods' and designs' defaults, and the kindest reading
 	$(BIN)/python -m benchmarks.tune
+	$(BIN)/python -m benchmarks.tune_designs
 	$(BIN)/python -m benchmarks.kindest
 
 reference: .venv/ready  ## write the tables of config keys and of warnings from their declarations

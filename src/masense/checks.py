@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 from masense.aliases import Arrays, Complexes, Reals
 from masense.estimators.level import is_level
 from masense.model.arrays import MAX_ANTENNAS, MAX_APERTURE, MAX_SIDE, MAX_TARGETS, THIN, breadth, position_text, span
+from masense.model.paired_looks import arrays_of, with_positions
 from masense.options.checking import checked
 from masense.options.declaring import Key, option_from
-from masense.model.paired_looks import arrays_of
 from masense.result import Look
 
 MAX_LOOKS = 4096
@@ -54,8 +54,8 @@ def _checked_positions(name: str, positions: Reals, planar: bool) -> Reals:
     return positions
 
 
-def check_positions(name: str, positions: Reals, wavelength: float = 1.0, trips: int = 1, fix: str = _DIVIDE) -> None:
-    """`wavelength` is in their unit, and `trips` is how often an echo travels each step between them."""
+def check_positions(name: str, positions: Reals, wavelength: float = 1.0, fix: str = _DIVIDE) -> None:
+    """`wavelength` is in their unit."""
     if len(positions) > MAX_ANTENNAS:
         raise ValueError(f"{name} lists {len(positions)} positions, and the limit is {MAX_ANTENNAS}")
     listed = list(map(tuple, positions.tolist())) if positions.ndim > 1 else positions.tolist()
@@ -64,7 +64,11 @@ def check_positions(name: str, positions: Reals, wavelength: float = 1.0, trips:
             f"{name} has repeated positions ({position_text(max(listed, key=listed.count), 6)}): "
             "each antenna needs its own, so correct the list, or give repeated measurements as frames"
         )
-    longest = (MAX_SIDE if positions.ndim > 1 else MAX_APERTURE) / trips
+    check_span(name, positions, wavelength, fix)
+
+
+def check_span(name: str, positions: Reals, wavelength: float = 1.0, fix: str = _DIVIDE) -> None:
+    longest = MAX_SIDE if positions.ndim > 1 else MAX_APERTURE
     if (length := span(positions) / wavelength) > longest:
         raise ValueError(
             f"{name} spans {length:.4g} wavelengths, and the limit is {longest:g}: if the positions are lengths, {fix}"
@@ -78,11 +82,15 @@ def checked_arrays(tx: ArrayLike, rx: ArrayLike, planar: bool = False, owner: st
     return _checked_positions(owner + "tx", tx, planar), _checked_positions(owner + "rx", rx, planar)
 
 
+def _level(positions: Reals) -> Reals:
+    return np.column_stack([positions, np.zeros(len(positions))])
+
+
 def on_one_plane(looks: Sequence[Look]) -> tuple[Look, ...]:
     """If any look is planar, those on a line are level."""
     if len({look.tx.ndim for look in looks}) == 1:
         return tuple(looks)
-    return tuple(Look(y, *checked_arrays(tx, rx, planar=True)) for y, tx, rx in looks)
+    return tuple(with_positions(look, _level) if look.tx.ndim == 1 else look for look in looks)
 
 
 def _shaped(y: Complexes, receivers: int, transmitters: int) -> Complexes:
@@ -111,13 +119,17 @@ def checked_look(y: ArrayLike, tx: ArrayLike, rx: ArrayLike) -> Look:
     if values.shape[-2:] in ((), (1,), (1, 1)) and {tx.shape, rx.shape} == {(2,)}:  # one value, so each is one place
         tx, rx = tx[None], rx[None]
     look = Look(_shaped(values, len(rx), len(tx)), tx, rx)
+    check_values(look)
+    return look
+
+
+def check_values(look: Look) -> None:
     if look.y.size > MAX_VALUES:
         raise ValueError(f"y holds {look.y.size:,} values, and the limit is {MAX_VALUES:,}: give fewer frames")
-    if look.y.ndim > 2 and min(len(look.y), len(tx) * len(rx)) > (most := MAX_FRAMES_OF_LARGE_ARRAYS):
+    if look.y.ndim > 2 and min(len(look.y), len(look.tx) * len(look.rx)) > (most := MAX_FRAMES_OF_LARGE_ARRAYS):
         raise ValueError(f"y has {len(look.y):,} frames, and with over {most:,} antenna pairs the limit is {most:,}")
     if not np.count_nonzero(look.y):
         raise ValueError("y is all zeros")
-    return look
 
 
 def checked_looks(looks: Any) -> tuple[Look, ...]:

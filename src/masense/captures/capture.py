@@ -14,15 +14,16 @@ from masense.captures.layouts import COVARIANCE_FIX, channel_frames, snapshot_fr
 from masense.captures.names import find_name
 from masense.captures.positions import ANTENNAS, in_wavelengths, position_names, stored_positions, supplied_positions
 from masense.captures.request import Reading
-from masense.captures.rows import gridded, move_together
+from masense.captures.rows import fill_a_grid, gridded
 from masense.captures.signals import complex_values, signal_names
 from masense.captures.source import Source
+from masense.captures.stops import look_of_stops
 from masense.captures.sweeps import read_sweeps
 from masense.captures.units import NO_EFFECT
 from masense.captures.variables import check_version
 from masense.captures.waveforms import filtered
 from masense.checks import checked_look, is_hermitian, silent_antenna
-from masense.model.arrays import horizontal
+from masense.model.paired_looks import is_virtual
 from masense.result import Look
 
 
@@ -30,15 +31,12 @@ from masense.result import Look
 class Capture:
     """A file's look, in wavelengths and in the file's order of antennas, with the warnings that reading it raised.
 
-    A `monostatic` capture is of one antenna that sends and receives as it moves. Its echo travels each step twice, so
-    its look has one transmitter at 0, and receivers at twice the antenna's positions. Ranges are then doubled too.
-    `scale` undoes that: it turns any length in the look into one in the file's unit.
+    If the antennas moved from value to value, it is a `PairedLook`. `scale` is a wavelength in the file's unit.
     """
 
     name: str
     look: Look
     warnings: tuple[str, ...] = ()
-    monostatic: bool = False
     scale: float = 1.0
     plane: Plane = PAIR
 
@@ -76,19 +74,23 @@ def _capture(source: Source, path: Path) -> Capture:
     if in_rows := bool(positions) and "r" not in signal and _is_in_rows(source, values, positions):
         values, positions = _from_rows(source, values.ravel(), positions)
     positions = _completed(source, values, positions, supplied)
-    if monostatic := "position" in positions:
-        tx, rx = np.zeros(1), in_wavelengths("the rail", positions["position"], wavelength, trips=2)
-    else:
-        tx, rx = (in_wavelengths(side, positions[side], wavelength) for side in ANTENNAS)
-    _warn_of_the_kind(source, places.get("position", {}), plane, own_echo, monostatic)
+    stops = positions.get("stop", np.stack([positions["position"]] * 2, axis=1) if "position" in positions else None)
+    sides = (positions["tx"], positions["rx"]) if stops is None else stops.swapaxes(0, 1)
+    tx, rx = alike(
+        *(in_wavelengths(*each, wavelength, stops is not None) for each in zip(ANTENNAS, sides, strict=True))
+    )
 
-    y = _arranged(source, signal, values, len(rx), len(tx), in_rows, monostatic)
-    if len(tx) == len(rx) == 1:  # refused next, where two single pairs would pass for lines of two
-        tx, rx = horizontal(tx), horizontal(rx)
-    look = checked_look(y.conj() if reading.conjugate else y, *alike(tx, rx))
+    y = _arranged(source, signal, values, len(rx), len(tx) if stops is None else None, in_rows)
+    y = y.conj() if reading.conjugate else y
+    look = checked_look(y, tx, rx) if stops is None else look_of_stops(y.reshape(-1, len(rx)), tx, rx)
+    if len(look.tx) == len(look.rx) == 1 and not reading.is_a_stop:
+        raise ValueError("one transmitter and one receiver cannot measure an angle")
     if fault := silent_antenna(look.y):
         raise ValueError(fault)
-    return Capture(str(path), look, monostatic=monostatic, scale=wavelength / (1 + monostatic), plane=plane)
+    _warn_of_the_kind(
+        source, places.get("position", {}), plane, own_echo, is_virtual(look) and look.pairs.move_together
+    )
+    return Capture(str(path), look, scale=wavelength, plane=plane)
 
 
 def _is_in_rows(source: Source, values: Complexes, positions: Mapping[str, Reals]) -> bool:
@@ -98,11 +100,14 @@ def _is_in_rows(source: Source, values: Complexes, positions: Mapping[str, Reals
 
 
 def _from_rows(source: Source, values: Complexes, positions: Mapping[str, Reals]) -> tuple[Complexes, dict[str, Reals]]:
-    """(frames, receivers, transmitters), and the positions that the rows name."""
+    """(frames, receivers, transmitters), and the positions that the rows name.
+
+    Rows that are no grid each have a `stop`, a pair (tx, rx), and are (frames, stops, 1).
+    """
     keys = {role: positions[role] for role in ("position", "rx", "tx") if role in positions}
-    if len(keys) == 2 and move_together(*(sides := alike(keys["tx"], keys["rx"]))):
-        keys = {"position": (sides[0] + sides[1]) / 2}
-    repeated = len(np.unique(np.column_stack(list(keys.values())), axis=0)) < len(values)
+    if keys.keys() == {"rx", "tx"} and not fill_a_grid(*(sides := alike(keys["tx"], keys["rx"]))):
+        keys = {"stop": np.stack(sides, axis=1)}
+    repeated = len(np.unique(np.hstack([each.reshape(len(each), -1) for each in keys.values()]), axis=0)) < len(values)
     if repeated and source.contents.lines and (frame := find_name("frame", source.reading.names, source.names)):
         keys = {"frame": source.reals(frame, "the frames' numbers"), **keys}
     y, axes = gridded(values, keys, source.contents.lines)
@@ -113,11 +118,11 @@ def _from_rows(source: Source, values: Complexes, positions: Mapping[str, Reals]
 def _completed(
     source: Source, values: Complexes, stored: Mapping[str, Reals], supplied: Mapping[str, Reals]
 ) -> dict[str, Reals]:
-    """`tx` and `rx`, or `position`, from the file's and the user's."""
-    if "position" in stored:
+    """`tx` and `rx`, or `position`, or `stop`, from the file's and the user's."""
+    if stored.keys() & {"position", "stop"}:
         if supplied or len(stored) > 1 or source.reading.receive_only:
             raise ValueError(
-                "it holds the positions of one antenna that sends and receives: "
+                "it holds the positions of one antenna that sends and receives, or of two that move: "
                 "drop --tx, --rx, --snapshots and --covariance, and correct any position in the file"
             )
         return dict(stored)
@@ -145,14 +150,14 @@ def _without_transmitters(y: Complexes, is_table: bool) -> str:
     return ", or give the positions, as in --tx 0,2. For the snapshots of a receive-only array, add --snapshots instead"
 
 
-def _warn_of_the_kind(source: Source, names: Mapping[str, str], plane: Plane, own_echo: bool, monostatic: bool) -> None:
+def _warn_of_the_kind(source: Source, names: Mapping[str, str], plane: Plane, own_echo: bool, together: bool) -> None:
     """Whether one antenna moved or both makes a factor of two in sin θ, and the data cannot tell."""
-    if own_echo and not monostatic:
+    if own_echo and not together:
         source.warnings.append(
             "the Touchstone files give one port's own echo, but the table does not move tx and rx together, which can "
             "double sin(angle): if one antenna sends and receives, give a single column named position"
         )
-    elif names and not own_echo and "position" not in source.reading.names:
+    elif names and together and not own_echo and "position" not in source.reading.names:
         position = ":".join(names[axis] for axis in (plane if "x" in names else names))
         source.warnings.append(
             f"{position} is read as the places of one antenna that sends and receives: confirm that with "
@@ -165,11 +170,10 @@ def _arranged(
     signal: Mapping[str, str],
     values: Complexes,
     receivers: int,
-    transmitters: int,
+    transmitters: int | None,
     in_rows: bool,
-    monostatic: bool,
 ) -> Complexes:
-    """(receivers, transmitters), or frames of that."""
+    """(receivers, transmitters), or frames of that. With no `transmitters`, each receiver is a stop."""
     reading = source.reading
 
     def arrange(y: Complexes) -> Complexes:
@@ -177,7 +181,7 @@ def _arranged(
             return covariance_frames(y, receivers, reading.covariance, source)
         if in_rows and len(y) > 1:
             return y
-        if reading.snapshots or monostatic:
+        if reading.snapshots or transmitters is None:
             return snapshot_frames(y, receivers, source)
         if "r" in signal:
             return filtered(y, source.numbers(signal["u"]), receivers, transmitters, source)

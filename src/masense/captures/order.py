@@ -3,6 +3,7 @@
 import numpy as np
 
 from masense.aliases import Integers, Reals
+from masense.model.paired_looks import is_virtual
 from masense.result import Look
 
 
@@ -11,6 +12,8 @@ def _by_position(positions: Reals) -> Integers:
 
 
 def _reordered(look: Look, tx_order: Integers, rx_order: Integers) -> Look:
+    if is_virtual(look):  # its stops were put in order when they were read
+        return look
     return Look(np.ascontiguousarray(look.y[..., rx_order[:, None], tx_order]), look.tx[tx_order], look.rx[rx_order])
 
 
@@ -22,6 +25,13 @@ def ascending(look: Look) -> Look:
 def occupied(positions: Reals) -> bytes:
     """Equal for arrays at the same places, in whatever order."""
     return (positions[_by_position(positions)] + 0.0).tobytes()  # the sum turns −0 into 0
+
+
+def layout_of(look: Look) -> tuple[bytes, ...]:
+    """Equal for looks that can be frames of one."""
+    if is_virtual(look):
+        return b"stops", look.pairs.tx.by_value.tobytes(), look.pairs.rx.by_value.tobytes()
+    return occupied(look.tx), occupied(look.rx)
 
 
 def in_order_of(look: Look, model: Look) -> Look:

@@ -12,7 +12,7 @@ from masense.captures.names import find_name, named_pair, other_coordinates
 from masense.captures.source import Source
 from masense.captures.units import UNIT_FIX, check_stated_unit
 from masense.captures.variables import listing
-from masense.checks import check_positions
+from masense.checks import check_positions, check_span
 
 ANTENNAS = {"tx": "transmitter", "rx": "receiver"}
 
@@ -112,7 +112,6 @@ def supplied_positions(source: Source) -> dict[str, Reals]:
     return supplied
 
 
-def in_wavelengths(name: str, positions: Reals, wavelength: float, trips: int = 1) -> Reals:
-    """`trips` is how often the echo travels each step between the positions."""
-    check_positions(name, positions, wavelength, trips, UNIT_FIX)
-    return trips * (positions / wavelength)
+def in_wavelengths(name: str, positions: Reals, wavelength: float, are_stops: bool) -> Reals:
+    (check_span if are_stops else check_positions)(name, positions, wavelength, UNIT_FIX)
+    return positions / wavelength

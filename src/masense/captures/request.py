@@ -17,6 +17,7 @@ class Reading:
         frequency_hz: the carrier, if the user states it.
         snapshots: whether the file holds the snapshots of a receive-only array.
         covariance: if the file holds such an array's covariance matrix, from how many snapshots it was taken.
+        is_a_stop: whether the file is one of several coherent ones, and so may hold a single value.
     """
 
     names: Mapping[str, str] = field(default_factory=dict)
@@ -29,6 +30,7 @@ class Reading:
     covariance: int | None = None
     transpose: bool = False
     conjugate: bool = False
+    is_a_stop: bool = False
 
     @property
     def receive_only(self) -> bool:

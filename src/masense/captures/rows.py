@@ -8,13 +8,11 @@ import numpy as np
 from masense.aliases import Complexes, Integers, Reals
 from masense.model.arrays import MAX_ANTENNAS, position_text
 
-_ROUNDING = 0.01  # of the smallest step
 
-
-def move_together(tx: Reals, rx: Reals) -> bool:
-    """Whether these are one antenna's places, or those of a transmitter and a receiver on one carriage."""
-    steps = np.concatenate([np.diff(np.unique(column)) for column in rx.reshape(len(rx), -1).T])
-    return tx.shape == rx.shape and len(steps) > 0 and bool(np.ptp(tx - rx, axis=0).max() <= _ROUNDING * steps.min())
+def fill_a_grid(tx: Reals, rx: Reals) -> bool:
+    """Whether these rows are meant as every combination of two arrays' antennas, though one may be missing."""
+    counts = [len(np.unique(each, axis=0)) for each in (tx, rx, np.column_stack([tx, rx]))]
+    return max(counts[:2]) <= MAX_ANTENNAS and counts[0] * counts[1] - counts[2] <= (counts[2] > 2)
 
 
 def _distinct(column: Reals) -> tuple[Reals, Integers]:
@@ -24,20 +22,21 @@ def _distinct(column: Reals) -> tuple[Reals, Integers]:
     return values[order], order.argsort()[indices.ravel()]
 
 
+def _text(place: Reals) -> str:
+    return " and ".join(map(position_text, place)) if place.ndim > 1 else position_text(place)
+
+
 def gridded(values: Complexes, keys: Mapping[str, Reals], lines: Sequence[int]) -> tuple[Complexes, dict[str, Reals]]:
     """An array with an axis for each key, and each axis's values. Every combination needs one row."""
     distinct = {role: _distinct(column) for role, column in keys.items()}
     axes = {role: axis for role, (axis, _) in distinct.items()}
-    for role, axis in axes.items():
-        if role != "frame" and len(axis) > MAX_ANTENNAS:
-            raise ValueError(f"it lists {len(axis)} positions as {role}, and the limit is {MAX_ANTENNAS}")
     shape = tuple(map(len, axes.values()))
     cells = np.ravel_multi_index([indices for _, indices in distinct.values()], shape)
     filled, first_rows = np.unique(cells, return_index=True)
 
     def place(cell: int) -> str:
         indices = zip(axes, np.unravel_index(cell, shape), strict=True)
-        return ", ".join(reversed([f"{role} {position_text(axes[role][index])}" for role, index in indices]))
+        return ", ".join(reversed([f"{role} {_text(axes[role][index])}" for role, index in indices]))
 
     if len(filled) < len(cells):
         row = int(np.setdiff1d(np.arange(len(cells)), first_rows)[0])
@@ -48,7 +47,7 @@ def gridded(values: Complexes, keys: Mapping[str, Reals], lines: Sequence[int]) 
     if len(filled) < math.prod(shape):
         gap = int(np.searchsorted(filled - np.arange(len(filled)), 1))
         raise ValueError(
-            f"it has no row for {place(gap)}: every combination needs one, unless tx and rx move together, "
+            f"it has no row for {place(gap)}: every other combination has one, "
             "so look for a mistyped position or a truncated file"
         )
     return values[first_rows].reshape(shape), axes

@@ -10,18 +10,19 @@ from masense.captures.capture import Capture
 from masense.captures.coordinates import Plane
 from masense.captures.layouts import COVARIANCE_FIX
 from masense.captures.units import SOUND_FIX, UNIT_FIX
-from masense.checks import check_breadth, checked_targets
+from masense.checks import check_positions, checked_targets
 from masense.cli.lengths import Lengths, parse_origin
 from masense.cli.messages import warn
 from masense.cli.options import CALIBRATION_ERROR, Request
-from masense.cli.reading import as_frames, shared_plane
+from masense.cli.reading import as_looks, shared_plane
 from masense.diagnostics.advice import Advice
 from masense.diagnostics.diagnose import warnings_about, warnings_about_looks
+from masense.model.paired_looks import arrays_of, as_assumed, is_virtual, shows_ghosts
+from masense.model.pairs import COHERENT
 from masense.model.places import midpoint
 from masense.options.checking import checked
 from masense.plugins.functions import Function, built_in_options, built_ins, find
-from masense.model.paired_looks import arrays_of
-from masense.result import Estimate, Look, sizes
+from masense.result import Estimate, Look
 from masense.sensing.api import given_to
 from masense.sensing.loop import able, check_count, check_plane, estimate_in_turn
 
@@ -32,6 +33,7 @@ _FLAGS = {
     "max_angle_deg": "--max-angle",
     "wavefront": "--wavefront",
     "origin": "--origin",
+    "coherence": "--coherence",
 }
 
 
@@ -48,10 +50,11 @@ def lengths_of(captures: Sequence[Capture], request: Request) -> Lengths:
     return Lengths(request.unit or "wavelength", captures[-1].scale)
 
 
-def _advice(captures: Sequence[Capture], unit: str | None) -> Advice:
+def _advice(captures: Sequence[Capture], unit: str | None, coherent: bool) -> Advice:
+    names = [capture.name for capture in captures]
     in_wavelengths = unit in (None, "wavelength")
     return Advice(
-        names=[capture.name for capture in captures],
+        names=[f"{names[0]} and {len(names) - 1} more"] if coherent and len(names) > 1 else names,
         one_target="--targets 1",
         two_targets="--targets 2",
         targets="--targets",
@@ -60,7 +63,7 @@ def _advice(captures: Sequence[Capture], unit: str | None) -> Advice:
         reference="--reference",
         calibration_error="--calibration-error",
         spherical="--wavefront spherical",
-        range_scale=0.5 if captures[-1].monostatic else 1.0,
+        coherent="--coherence full",
         transpose="add or drop --transpose",
         covariance=COVARIANCE_FIX,
         lengths=f"if the positions are in {{}}, {UNIT_FIX}"
@@ -70,18 +73,28 @@ def _advice(captures: Sequence[Capture], unit: str | None) -> Advice:
     )
 
 
-def _check_request(captures: Sequence[Capture], targets: int | None, method: Function, advice: Advice) -> None:
+def _check_request(captures: Sequence[Capture], targets: int | None, method: Function) -> None:
     if len(captures) > 1 and not method.traits.fuses:
         raise ValueError(
             f"{method.name} estimates from one look and would ignore the other files: "
             f"give one file, or use --method {able('method', 'fuses')}"
         )
     checked_targets(targets, "--targets")
-    for capture in as_frames(captures):
-        try:
-            check_count(method, targets, sizes(capture.look), advice)
-        except ValueError as error:
-            raise ValueError(f"{capture.name}: {error}") from error
+    if not (method.reads("coherence") and method.built_in):
+        for capture in captures:
+            _check_virtual_array(capture, method)
+
+
+def _check_virtual_array(capture: Capture, method: Function) -> None:
+    """Other methods than `joint` take a file's stops as their virtual array, if that tells all."""
+    if not is_virtual(look := capture.look):
+        return
+    try:
+        if shows_ghosts(look):
+            raise ValueError("its transmitter and its receiver move apart")
+        check_positions("its virtual array", look.rx, fix=UNIT_FIX)
+    except ValueError as error:
+        raise ValueError(f"{capture.name}: {error}, so {method.name} cannot take it: use --method joint") from None
 
 
 def _looks(captures: Sequence[Capture], request: Request) -> list[Look]:
@@ -90,7 +103,7 @@ def _looks(captures: Sequence[Capture], request: Request) -> list[Look]:
     middle = midpoint(capture.look.rx for capture in captures)
     return [
         capture.look._replace(tx=middle.reshape(capture.look.tx.shape))
-        if capture.monostatic or (receive_only and not capture.look.tx.any())
+        if receive_only and not (capture.look.tx.any() or is_virtual(capture.look))
         else capture.look
         for capture in captures
     ]
@@ -103,10 +116,7 @@ def _check_spherical(captures: Sequence[Capture], method: Function) -> None:
             f"{method.name} has no option for spherical waves: drop --wavefront, or use --method {readers}"
         )
     if not all(math.isclose(capture.scale, captures[0].scale, rel_tol=1e-5) for capture in captures):
-        raise ValueError(
-            "--wavefront spherical needs files of one kind and one frequency, but these differ in their frequency, "
-            "or only some are of one antenna that sends and receives"
-        )
+        raise ValueError("--wavefront spherical needs files of one frequency, but these differ")
 
 
 def _given_options(captures: Sequence[Capture], request: Request, method: Function) -> dict[str, Any]:
@@ -139,15 +149,21 @@ def analyse(captures: Sequence[Capture], request: Request) -> Analysis:
     method, targets, plane = find("method", request.method), request.targets, shared_plane(captures)
     check_plane(method, captures[0].look.tx.ndim > 1)
     given = _given_options(captures, request, method)
-    advice = _advice(joined := as_frames(captures), request.unit)
-    _check_request(captures, targets, method, advice)
+    coherent = request.coherence in COHERENT and method.reads("coherence")
+    advice = _advice(joined := as_looks(captures, coherent), request.unit, coherent)
+    _check_request(captures, targets, method)
     report(f"{_FLAGS[name]} has no effect on {method.name}" for name in given if not method.reads(name))
     given = {"calibration_error": CALIBRATION_ERROR} | given
     method = method.with_options({name: value for name, value in given.items() if method.reads(name)})
 
-    report(warning for capture in captures for warning in capture.warnings)
     looks = tuple(_looks(joined, request))
-    check_breadth(looks)
+    for name, look in zip(advice.names, as_assumed(looks, method.assumed), strict=True):
+        try:
+            check_count(method, targets, look, advice)
+        except ValueError as error:
+            raise ValueError(f"{name}: {error}") from error
+
+    report(warning for capture in captures for warning in capture.warnings)
     stated = replace(given_to(method, looks, targets), calibration_error=given["calibration_error"], advice=advice)
     report(warnings_about_looks(stated))
     estimate = estimate_in_turn(method, looks, targets)

@@ -50,39 +50,41 @@ def design(
     """
     from masense.cli.analysis import analyse, lengths_of
     from masense.cli.findings import place_fields
-    from masense.cli.moves import moves, print_moves, travel_limits
+    from masense.cli.moves import as_arrays, as_planned, moves, print_moves, travel_limits
     from masense.cli.reading import read_captures
     from masense.cli.wording import targets_text
     from masense.diagnostics.raising import muted
     from masense.model.grid import grid_size
+    from masense.model.paired_looks import is_virtual
     from masense.plugins.functions import find
     from masense.sensing.api import move
     from masense.sensing.loop import check_plane
 
     chosen = find("design", design_name).with_options({})
-    captures = read_captures(request)
+    files = read_captures(request)
+    captures = as_arrays(files)
     looks = [capture.look for capture in captures]
-    if len({capture.monostatic for capture in captures}) > 1:
-        raise ValueError("some files are of one antenna that sends and receives, and some are not: give one kind")
     check_plane(chosen, looks[-1].tx.ndim > 1)
     lengths = lengths_of(captures, request)
     given = {"aperture": aperture, "min_spacing": min_spacing, "port_spacing": port_spacing, "max_travel": max_travel}
     limits = travel_limits(looks, given, lengths)
-    analysis = analyse(captures, request)
+    analysis = analyse(files, request)
     # The files need not begin with a ULA, so the grid is that of the antennas as they stand.
     grid = {"grid": grid_size(None, looks[-1].tx, looks[-1].rx)} if chosen.built_in and chosen.reads("grid") else {}
     with muted():
-        designed = move(analysis.estimate, design_name, **limits, **grid)
+        designed = move(as_planned(analysis.estimate), design_name, **limits, **grid)
     warnings = list(analysis.estimate.warnings)
     if warnings and len(analysis.estimate.angles_deg):
         warnings.append("this move is planned for targets that are in doubt: settle the other warnings first")
         warn(warnings[-1])
     fields = moves(looks, designed, limits, lengths.scale)
-    if captures[-1].monostatic:  # the one antenna is both, and equal lists are read as that again
+    if is_virtual(files[-1].look):  # the one antenna is both, and equal lists are read as that again
         fields |= {f"tx{part}": fields[f"rx{part}"] for part in ("", "_now", "_start")}
     if request.as_json:
         asked = {"files": [capture.name for capture in captures], "method": request.method, "design": design_name}
         print_json({**asked, **place_fields(analysis), "unit": lengths.unit, **fields, "warnings": warnings})
     else:
-        typer.echo(f"Design {design_name}, for {targets_text(analysis.estimate, lengths, 'z.2f', request.flat)}")
+        typer.echo(
+            f"Design {design_name}, for {targets_text(analysis.estimate, analysis.lengths, 'z.2f', request.flat)}"
+        )
         print_moves(fields, lengths, analysis.plane)

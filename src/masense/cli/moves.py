@@ -9,18 +9,43 @@ import numpy as np
 import typer
 
 from masense.aliases import Reals
+from masense.captures.capture import Capture
 from masense.captures.coordinates import Plane
+from masense.checks import check_positions
 from masense.cli.lengths import Lengths
 from masense.cli.messages import print_table
 from masense.cli.wording import axes_text
 from masense.model.arrays import MAX_APERTURE, MAX_SIDE, identities, position_text
 from masense.model.feasible import has_room
 from masense.model.hardware import SHORTEST
-from masense.result import Look
+from masense.model.paired_looks import is_virtual
+from masense.result import Estimate, FitNotes, Look
 from masense.sensing.api import hardware_of
 
 SIDES = ("tx", "rx")
 _SLACK = 1e-3  # wavelengths; positions that were printed and typed in again are rounded
+
+
+def as_arrays(captures: Sequence[Capture]) -> list[Capture]:
+    """A rail's next stops are planned all at once, as its virtual array. That is twice as long as the rail."""
+    if not any(is_virtual(capture.look) for capture in captures):
+        return list(captures)
+    if not all(is_virtual(capture.look) and capture.look.pairs.move_together for capture in captures):
+        raise ValueError(
+            "design takes files of one kind: all of arrays, or all of one antenna that sends and receives. "
+            "For antennas that move apart, give a file for each stop, with --coherence full"
+        )
+    for capture in captures:
+        check_positions(f"the virtual array of {capture.name}", capture.look.rx)
+    return [replace(capture, look=Look(*capture.look), scale=capture.scale / 2) for capture in captures]
+
+
+def as_planned(estimate: Estimate) -> Estimate:
+    """With the looks of `as_arrays`."""
+    if not is_virtual(estimate.looks[-1]):
+        return estimate
+    looks = tuple(Look(*look) for look in estimate.looks)
+    return replace(estimate, looks=looks, curvatures=None, origin=None, _notes=FitNotes())
 
 
 def travel_limits(looks: Sequence[Look], given: Mapping[str, float | None], lengths: Lengths) -> dict[str, Any]:

@@ -110,6 +110,15 @@ Wavefront = Annotated[
     str | None,
     option("--wavefront", "KIND", "For joint: plane, or spherical to find near targets' ranges too.  [default: plane]"),
 ]
+Coherence = Annotated[
+    str | None,
+    option(
+        "--coherence",
+        "KIND",
+        "For joint: full if the files are stops of one synthetic aperture, or phase if each has an unknown phase."
+        "  [default: none]",
+    ),
+]
 Origin = Annotated[
     str | None,
     option(
@@ -147,6 +156,7 @@ class Request:
     max_angle_deg: MaxAngle = None
     wavefront: Wavefront = None
     origin: Origin = None
+    coherence: Coherence = None
     calibration_error: CalibrationError = None
     false_alarm: FalseAlarm = None
     merge_beamwidths: MergeBeamwidths = None

@@ -1,6 +1,6 @@
 """From files and flags to captures."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,13 +9,14 @@ import numpy as np
 from masense.captures.capture import Capture, Reading, read_capture
 from masense.captures.coordinates import PAIR, Plane
 from masense.captures.names import ROLES, SIGNAL_FORMS
-from masense.captures.order import ascending, in_order_of, occupied
+from masense.captures.order import ascending, in_order_of, layout_of
 from masense.captures.text_numbers import parse_positions
 from masense.captures.units import wavelength_in
-from masense.checks import checked_angle, checked_look, on_one_plane
+from masense.checks import check_values, checked_angle, on_one_plane
 from masense.cli.options import Request
 from masense.diagnostics.values import cluttered_reference
 from masense.estimators.level import is_level
+from masense.model.pairs import COHERENT
 from masense.sensing.reference import calibrated
 
 
@@ -38,7 +39,7 @@ def _variable_names(assignments: Sequence[str]) -> dict[str, str]:
 def _check_distinct(captures: Sequence[Capture]) -> None:
     names: dict[bytes, str] = {}
     for capture in captures:
-        if (content := capture.look.y.tobytes()) in names:
+        if (content := capture.look.y.tobytes()) in names and capture.look.y.size > 1:
             raise ValueError(
                 f"{names[content]} and {capture.name} hold the same data, which would count as two looks "
                 "and understate the uncertainty: give it once"
@@ -100,6 +101,7 @@ def _reading(request: Request) -> Reading:
         covariance=request.covariance,
         transpose=request.transpose,
         conjugate=request.conjugate,
+        is_a_stop=request.coherence in COHERENT,
     )
 
 
@@ -137,12 +139,12 @@ def read_captures(request: Request) -> list[Capture]:
     return [replace(capture, look=look) for capture, look in zip(captures, looks, strict=True)]
 
 
-def as_frames(captures: Sequence[Capture]) -> list[Capture]:
-    """One capture for each set of positions, with a line's antennas ascending and its files as frames."""
-    groups: dict[tuple[bytes, bytes], list[Capture]] = {}
-    for capture in captures:
+def as_looks(captures: Sequence[Capture], coherent: bool) -> list[Capture]:
+    """With a line's antennas ascending. Files at the same positions become frames, unless each is a `coherent` stop."""
+    groups: dict[Hashable, list[Capture]] = {}
+    for index, capture in enumerate(captures):
         look = ascending(capture.look)
-        key = occupied(look.tx), occupied(look.rx)
+        key = index if coherent else layout_of(look)
         groups[key] = [*groups.pop(key, []), replace(capture, look=look)]  # so that the last file's group comes last
     joined = []
     for first, *others in groups.values():
@@ -151,5 +153,6 @@ def as_frames(captures: Sequence[Capture]) -> list[Capture]:
             [in_order_of(each.look, first.look).y.reshape(-1, len(rx), len(tx)) for each in (first, *others)]
         )
         name = f"{first.name} and {len(others)} more" if others else first.name
-        joined.append(replace(first, name=name, look=checked_look(frames, tx, rx)))
+        joined.append(replace(first, name=name, look=first.look._replace(y=frames if len(frames) > 1 else frames[0])))
+        check_values(joined[-1].look)
     return joined

@@ -1,6 +1,7 @@
 """Positions for all looks, chosen before any is taken, for one target in any direction.
 
-The cost is `crb`'s with nothing known: the bound, plus the risk of every offset in direction (`rivals.py`).
+The cost is the logarithm of the bound, plus the risk of a gross error. That sums Chernoff's exp(−E/4) of `rivals.py`
+over all offsets in direction. As the target may fade, its mean (1 + E/8)⁻² over a Gamma density is taken.
 A path is (looks, antennas, A) positions, where A is 1 on a line and 2 on a plane.
 """
 
@@ -19,10 +20,12 @@ from masense.model.response import steering
 
 _SAMPLES_PER_LOBE = (12, 2)  # on a line and on a plane, for the narrowest lobe that the aperture can give
 _MOST_OFFSETS = (8192, 96)  # along an offset of 2
+_GROSS = 0.25  # an offset that counts as a whole gross error
+_MOST_ENERGY = 200.0  # over the noise, however strong the echo, as other targets also disturb it
 _GHOSTS = 0.1  # the weight of offsets at which an indirect path looks like a target
 _STARTS, _TRIES = 32, 6000
 _BUDGET = 2e8  # values of patterns, after which the search ends
-_FIRST_HEAT = 0.03  # the relative rise in cost that the annealing often takes at first
+_FIRST_HEAT = 0.05  # the rise in cost that the annealing often takes at first
 _STOPS_AT_ONCE = 64
 
 
@@ -32,10 +35,12 @@ class _Cost:
         across = np.linspace(0, 2, 2 + min(int(2 * _SAMPLES_PER_LOBE[axes - 1] / lobe), _MOST_OFFSETS[axes - 1]))
         up = np.concatenate([-across[:0:-1], across]) if hardware.planar else np.zeros(1)
         distances = np.hypot(across[:, None], up).ravel()
-        self._weights = caution.weight * distances * np.maximum(1 - distances / 2, 0.05) * (distances <= 2)
+        self._weights = (
+            caution.weight * np.minimum(distances / _GROSS, 1) * np.maximum(1 - distances / 2, 0.05) * (distances <= 2)
+        )
         self._weights *= (across[1] / lobe) ** axes
         self._across, self._up, self._coherent = across, up, coherent
-        self._energy, self._weakest, self.work = energy, caution.share * energy, 0
+        self._energy, self._weakest, self.work = energy, min(caution.share * energy, _MOST_ENERGY), 0
 
     def _sums(self, path: Reals) -> Complexes:
         """(looks, offsets) of one array's steering vectors."""
@@ -60,14 +65,14 @@ class _Cost:
 
     def __call__(self, overlaps: Complexes, tx: Reals, rx: Reals) -> float:
         likeness = np.abs(overlaps / overlaps[0, len(self._up) // 2]) ** (2 if self._coherent else 1)
-        direct, *ghosts = np.exp(self._weakest / 4 * (likeness - 1)) @ self._weights
+        direct, *ghosts = (1 + self._weakest / 8 * (1 - likeness)) ** -2 @ self._weights
         middles = [path.mean(axis=1, keepdims=True) for path in (tx, rx)]
         parts = [(path - middle).reshape(-1, tx.shape[-1]) for path, middle in zip((tx, rx), middles, strict=True)]
         if self._coherent:
             parts.append((together := np.add(*middles)[:, 0]) - together.mean(axis=0))
         information = 8 * np.pi**2 * self._energy * sum(each.T @ each / len(each) for each in parts)
         variance = np.linalg.inv(information + 3 * np.eye(tx.shape[-1])).trace()
-        return math.sqrt(variance) + direct + _GHOSTS * sum(ghosts)
+        return math.log(variance) / 2 + direct + _GHOSTS * sum(ghosts)
 
 
 def _wandering(rng: np.random.Generator, region: Region, uniform: Reals, looks: int, reach: float) -> Reals:
@@ -102,7 +107,9 @@ def blind_plan(hardware: Hardware, looks: int, coherent: bool, snr_db: float, ca
     rng, reach = np.random.default_rng(0), axis_reach(hardware)
     energy = looks * hardware.tx_antennas * hardware.rx_antennas * 10 ** (snr_db / 10)
     cost, stops = _Cost(hardware, coherent, energy, caution), looks if reach else 1
-    sides = list(zip(feasible_set(dataclasses.replace(hardware, max_travel=None)), uniform_arrays(hardware), strict=True))
+    sides = list(
+        zip(feasible_set(dataclasses.replace(hardware, max_travel=None)), uniform_arrays(hardware), strict=True)
+    )
     starts = [[uniform.reshape(1, len(uniform), -1).repeat(stops, axis=0) for _, uniform in sides]]
     values = [cost(cost.overlaps(*starts[0]), *starts[0])]
     while len(starts) < 2 or (len(starts) < _STARTS and cost.work < _BUDGET / 8):
@@ -119,8 +126,12 @@ def blind_plan(hardware: Hardware, looks: int, coherent: bool, snr_db: float, ca
         tried[side], differ = changed, (changed != paths[side]).any(axis=(1, 2))
         if not differ.any():
             continue
-        new = overlaps + cost.overlaps(*(each[differ] for each in tried)) - cost.overlaps(*(each[differ] for each in paths))
-        if (new_value := cost(new, *tried)) < value * (1 + _FIRST_HEAT * (1 - done) ** 3 * rng.exponential()):
+        new = (
+            overlaps
+            + cost.overlaps(*(each[differ] for each in tried))
+            - cost.overlaps(*(each[differ] for each in paths))
+        )
+        if (new_value := cost(new, *tried)) < value + _FIRST_HEAT * (1 - done) ** 3 * rng.exponential():
             paths, overlaps, value = tried, new, new_value
     tx, rx = (each.repeat(looks // stops, axis=0) for each in paths)
     return (tx, rx) if hardware.planar else (np.sort(tx[..., 0]), np.sort(rx[..., 0]))

@@ -31,7 +31,10 @@ def random_array(rng: np.random.Generator, region: Region, fallback: Reals) -> R
 
 @lru_cache(maxsize=16)
 def _anywhere(hardware: Hardware) -> Arrays:
-    rng, sides = np.random.default_rng(0), zip(feasible_set(hardware), uniform_arrays(hardware), wide_array(hardware), strict=True)
+    rng, sides = (
+        np.random.default_rng(0),
+        zip(feasible_set(hardware), uniform_arrays(hardware), wide_array(hardware), strict=True),
+    )
     tx, rx = (
         np.array([*(random_array(rng, region, wide) for _ in range(_COUNT)), uniform, wide])
         for region, uniform, wide in sides

@@ -12,19 +12,21 @@ from masense.design.expected_error import Belief, expected_error, expected_error
 from masense.design.next_stop import is_opening, next_stop, opening_stop
 from masense.design.ports import best_on_ports
 from masense.design.rivals import Caution, evidence_in, rivals
-from masense.design.wide_array import sparse_within
+from masense.design.wide_array import wide_array
 from masense.estimators.antennas import with_pattern
 from masense.estimators.traits import Traits
+from masense.model.arrays import span
 from masense.model.feasible import FeasibleSet, feasible_set
 from masense.model.hardware import Hardware
-from masense.model.places import places_of
 from masense.model.paired_looks import PairedLook, as_assumed, pairs_of
+from masense.model.places import places_of
 from masense.model.projections import Track, keep_spacing
 from masense.numerics.algebra import joined
 from masense.numerics.compiled import kernel
 from masense.result import Estimate
 
 TUNED = Caution(weight=0.3, margin_db=0.0)
+_STRETCH = 3
 
 
 class _OnSegment(NamedTuple):
@@ -99,10 +101,18 @@ def _descend_on_square(belief: Belief, feasible: FeasibleSet, start: Reals, limi
     return descend(objective, project, belief, start, limits)
 
 
+def _opening(feasible: FeasibleSet) -> Arrays:
+    """Few antennas need a short array to be free of grating lobes. Later looks will rule those out, so it is stretched."""
+    tx, rx = wide_array(feasible.hardware)
+    if _STRETCH * max(span(tx), span(rx)) <= feasible.hardware.aperture:
+        tx, rx = (_STRETCH * (each - each.min(axis=0)) for each in (tx, rx))
+    return feasible.near(tx, rx)
+
+
 def _best_start(belief: Belief, feasible: FeasibleSet) -> Arrays:
     """Rivals give the error many minima, so then the descent starts from the best of many arrays."""
     if not len(belief.rivals.weights):
-        return sparse_within(feasible)
+        return feasible.near(*wide_array(feasible.hardware))
     stacks = candidates(feasible)
     rows = np.concatenate(stacks, axis=1).reshape(len(stacks[0]), -1)
     return best_allowed(expected_errors(rows, feasible.tx.antennas, belief), stacks, feasible)
@@ -135,7 +145,7 @@ def adapted(so_far: Estimate | None, hardware: Hardware, limits: tuple[int, floa
     if so_far and (assumed := so_far._notes.assumed) and "coherence" in assumed:
         return _next_stop(so_far, assumed, feasible, caution)
     if so_far is None or not len(so_far.angles_deg):  # there is nothing to adapt to
-        return sparse_within(feasible)
+        return _opening(feasible)
     return _next_look(belief_from(so_far, hardware.aperture, caution), feasible, limits)
 
 

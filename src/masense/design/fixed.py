@@ -6,7 +6,7 @@ import numpy as np
 
 from masense.aliases import Arrays, Reals
 from masense.design.square import wide_grid
-from masense.design.wide_array import sparse_within
+from masense.design.wide_array import wide_array
 from masense.estimators.traits import Traits
 from masense.model.feasible import feasible_set
 from masense.model.hardware import Hardware, uniform_arrays, usable_lengths, widest_row
@@ -63,7 +63,7 @@ def wide_upa(so_far: Estimate | None, hardware: Hardware) -> Arrays:
 
 @Traits(planes=True, blind=True)
 def sparse(so_far: Estimate | None, hardware: Hardware) -> Arrays:
-    return sparse_within(feasible_set(hardware, so_far))
+    return feasible_set(hardware, so_far).near(*wide_array(hardware))
 
 
 def _on_plane(positions: Positions) -> Reals:

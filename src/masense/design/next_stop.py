@@ -37,7 +37,9 @@ def _bounds(places: Places, gains: Complexes, past: Pairs, stacks: Arrays) -> Re
     """For each candidate, the sum of the targets' least root-mean-square errors in direction."""
     planned = Pairs.of_stops(*stacks)
     known = _normal_matrices(places, gains, past, 1, past.starts if past.phased else None)
-    matrices = 2 * (known + _normal_matrices(places, gains, planned, len(stacks[0]), planned.starts if past.phased else None))
+    matrices = 2 * (
+        known + _normal_matrices(places, gains, planned, len(stacks[0]), planned.starts if past.phased else None)
+    )
     size, diagonal = places.coordinates.size, np.arange(matrices.shape[-1])
     matrices[:, diagonal, diagonal] += _RIDGE * matrices[:, diagonal, diagonal] + 3 * (diagonal < size)
     variances = np.linalg.inv(matrices)[:, diagonal[:size], diagonal[:size]].reshape(-1, *places.coordinates.shape)

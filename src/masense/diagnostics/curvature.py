@@ -12,8 +12,8 @@ from masense.estimators.joint.refit import refitted
 from masense.estimators.least_squares import LeastSquares
 from masense.estimators.space import greatest_curvature, search_space
 from masense.model.arrays import longest_span
-from masense.model.places import Places, midpoint, places_of
 from masense.model.paired_looks import arrays_of
+from masense.model.places import Places, midpoint, places_of
 
 _BENT, _CURVED = 3.5, 4.0  # standard deviations: to try spherical waves, and to believe them
 _SLIGHTLY_BENT = 2.0  # likewise, for a close pair when it is taken for one target

@@ -118,7 +118,9 @@ def _named(angles_deg: Reals) -> str:
 def grating_lobes(case: Case) -> Iterator[str]:
     """A grating lobe with 90% of a target's mainlobe power over all looks, with the rival angles."""
     estimate, advice = case.estimate, case.given.advice
-    offsets = lobe_offsets(tuple(dict.fromkeys(key for look in estimate.looks for key in _layouts(look))), estimate.tx.ndim)
+    offsets = lobe_offsets(
+        tuple(dict.fromkeys(key for look in estimate.looks for key in _layouts(look))), estimate.tx.ndim
+    )
     if not len(offsets):
         return
     edge, places = math.sin(math.radians(case.given.max_angle_deg)), places_of(estimate)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from masense.model.arrays import THIN, horizontal
-from masense.model.paired_looks import PairedLook, arrays_of
+from masense.model.paired_looks import arrays_of, with_positions
 from masense.result import Estimate, Look
 
 
@@ -14,16 +14,8 @@ def is_level(looks: Sequence[Look]) -> bool:
     return looks[0].tx.ndim > 1 and all(np.ptp(each[:, 1]) < THIN for each in arrays_of(looks))
 
 
-def _as_line(look: Look) -> Look:
-    line = Look(look.y, horizontal(look.tx).copy(), horizontal(look.rx).copy())
-    if not isinstance(look, PairedLook):
-        return line
-    pairs = look.pairs
-    return PairedLook.of(line, pairs.with_positions(horizontal(pairs.tx.positions), horizontal(pairs.rx.positions)))
-
-
 def as_lines(looks: Sequence[Look]) -> tuple[Look, ...]:
-    return tuple(map(_as_line, looks))
+    return tuple(with_positions(look, lambda positions: horizontal(positions).copy()) for look in looks)
 
 
 def on_plane(estimate: Estimate, looks: tuple[Look, ...]) -> Estimate:

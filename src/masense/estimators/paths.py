@@ -32,7 +32,9 @@ def _gains(look: Look, places: Places, powers: Powers | None) -> tuple[Complexes
     """As `gains_at`, in the look's own scale."""
     (seen, scaling), count = view(look, places.origin), len(places)
     is_paired = isinstance(look, PairedLook)
-    start = powers or Powers(100.0, NO_GHOSTS if is_paired and not shows_ghosts(look) else 10.0, np.ones((count, count)))
+    start = powers or Powers(
+        100.0, NO_GHOSTS if is_paired and not shows_ghosts(look) else 10.0, np.ones((count, count))
+    )
     gains, significance, noise = gains_at(seen, places.coordinates, start, 0 if powers else _LEARNING_STEPS)
     if 1 in look.y.shape and not is_paired:  # one antenna sees no direction, so there a ghost is part of a direct path
         lone, by_target = (seen.tx, gains) if len(look.tx) == 1 else (seen.rx, gains.T)

@@ -9,9 +9,9 @@ import numpy as np
 
 from masense.aliases import Reals
 from masense.model.arrays import horizontal, resolving_cells
+from masense.model.paired_looks import arrays_of, is_virtual
 from masense.model.places import Places
 from masense.model.response import response_of
-from masense.model.paired_looks import arrays_of, is_virtual
 from masense.result import Look
 
 MOST_POINTS = 2_000_000

@@ -42,7 +42,9 @@ def mutual_impedance(across: Reals, up: Reals) -> Complexes:
     heights = _ARM / 2 * np.concatenate([nodes - 1, nodes + 1])
     currents = _ARM / 2 * np.tile(weights, 2) * np.cos(2 * np.pi * heights)
     distances = (np.hypot(across[..., None], up[..., None] + heights - end) for end in (-_ARM, _ARM))
-    return 1j * _FREE_SPACE / (4 * np.pi) * (np.add(*(np.exp(-2j * np.pi * each) / each for each in distances)) @ currents)
+    return (
+        1j * _FREE_SPACE / (4 * np.pi) * (np.add(*(np.exp(-2j * np.pi * each) / each for each in distances)) @ currents)
+    )
 
 
 @lru_cache(maxsize=64)

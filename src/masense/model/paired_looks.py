@@ -1,6 +1,7 @@
 """Looks whose values need the general model of `pairs.py`: coherent stops taken as one, and antennas that couple."""
 
-from collections.abc import Iterable, Sequence
+import dataclasses
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Self, TypeGuard
 
 import numpy as np
@@ -53,6 +54,15 @@ def antennas_of(look: Look) -> Arrays:
 
 def arrays_of(looks: Iterable[Look]) -> list[Reals]:
     return [positions for look in looks for positions in antennas_of(look)]
+
+
+def with_positions(look: Look, change: Callable[[Reals], Reals]) -> Look:
+    """`change` must be linear, as between a line and a plane."""
+    changed = Look(look.y, change(look.tx), change(look.rx))
+    if not isinstance(look, PairedLook):
+        return changed
+    tx, rx = (side._replace(positions=change(side.positions)) for side in (look.pairs.tx, look.pairs.rx))
+    return PairedLook.of(changed, dataclasses.replace(look.pairs, tx=tx, rx=rx))
 
 
 def shows_ghosts(look: Look) -> bool:

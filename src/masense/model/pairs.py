@@ -4,7 +4,6 @@ This is the general model, of which a look with ideal antennas is the quick spec
 synthetic aperture, and antennas that couple. N is the number of values.
 """
 
-import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -130,9 +129,6 @@ class Pairs:
 
     def __len__(self) -> int:
         return len(self.tx.sources)
-
-    def with_positions(self, tx: Reals, rx: Reals) -> Self:
-        return dataclasses.replace(self, tx=self.tx._replace(positions=tx), rx=self.rx._replace(positions=rx))
 
     @cached_property
     def visited(self) -> Arrays:

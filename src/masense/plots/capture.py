@@ -1,6 +1,7 @@
 """An estimate from measured data, drawn on the map that suits its geometry."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from matplotlib.figure import Figure
 from masense.estimators.level import is_level, on_line
 from masense.model.arrays import longest_span
 from masense.model.places import Places
-from masense.plots.beams import beam_power_db, direct_power_db, pixel_centres, show_power
+from masense.plots.beams import as_beamformed, beam_power_db, direct_power_db, pixel_centres, show_power
 from masense.plots.places import draw_direction_map, draw_range_map, mark_targets
 from masense.plots.style import new_figure
 from masense.result import QUANTILE, Estimate, Look
@@ -52,7 +53,7 @@ def capture_figure(
 ) -> Figure:
     """`scale` turns a range in the estimate into one in `unit`."""
     figure, grid = new_figure(width=4.4, height=4.1)
-    axes = grid[0, 0]
+    axes, estimate = grid[0, 0], replace(estimate, looks=as_beamformed(estimate.looks, estimate))
     if is_level(estimate.looks):
         estimate = on_line(estimate)
     if flat:

@@ -1,4 +1,4 @@
-"""One simulated trial: what each look saw, with the truth and the estimate."""
+"""One simulated trial: what each look saw, with the truth and the estimate, and how the antennas moved."""
 
 from dataclasses import replace
 from typing import Any
@@ -7,14 +7,17 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from masense.model.paired_looks import is_virtual
 from masense.model.places import places_of
+from masense.plots.beams import as_beamformed
 from masense.plots.capture import draw_path_map
+from masense.plots.paths import draw_paths
 from masense.plots.places import draw_direction_map, draw_range_map, mark_targets
 from masense.plots.style import new_figure
 from masense.result import Estimate
 from masense.trials.replay import Replayed
 
-_MOST_PANELS = 4
+_MOST_PANELS = 3
 _HOLLOW = {"markersize": 7, "markerfacecolor": "none"}
 _DIRECT_COLOUR = "#E69F00"
 
@@ -54,22 +57,30 @@ def _mark_places(panel: Axes, truth: Estimate, estimate: Estimate | None) -> Non
 
 
 def trial_figure(replayed: Replayed, title: str) -> Figure:
-    shown = list(enumerate(replayed.looks))
+    shown: list[Estimate | None] = [*replayed.estimates] or [None]
     shown[_MOST_PANELS - 1 : -1] = []  # the first few and the last
-    figure, panels = new_figure(1, len(shown), width=0.8 + 3.4 * len(shown), height=4.0)
+    columns = len(shown) + (len(replayed.looks) > 1)
+    figure, (panels,) = new_figure(1, columns, width=0.8 + 3.4 * columns, height=4.0)
     truth, everything = replayed.truth, [replayed.truth, *replayed.estimates]
-    for (index, look), panel in zip(shown, panels[0], strict=True):
-        estimate = replayed.estimates[index] if index < len(replayed.estimates) else None
+    for estimate, panel in zip(shown, panels, strict=False):
+        taken = len(estimate.looks) if estimate else 1
+        seen = as_beamformed(replayed.looks[:taken], estimate)[-1:]
         if truth.elevations_deg is not None:
-            draw_direction_map(figure, panel, [look], truth)
+            draw_direction_map(figure, panel, seen, truth)
             _mark_places(panel, truth, estimate)
         elif any(each.curvatures is not None for each in everything):
-            draw_range_map(figure, panel, [look], everything)
+            draw_range_map(figure, panel, seen, everything)
             _mark_places(panel, truth, estimate)
         else:
-            draw_path_map(figure, panel, [look])
+            draw_path_map(figure, panel, seen)
             _mark_paths(panel, truth, estimate)
-        panel.set_title(f"look {index + 1}" + (": failed" if estimate is None else ""))
-    figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+        name = f"looks 1 to {taken} together" if is_virtual(seen[0]) else f"look {taken}"
+        panel.set_title(name + (": failed" if estimate is None else ""))
+    if len(replayed.looks) > 1:
+        draw_paths(panels[-1], replayed.looks)
+    handles = {
+        label: handle for panel in panels for handle, label in zip(*panel.get_legend_handles_labels(), strict=True)
+    }
+    figure.legend(handles.values(), handles.keys(), loc="outside lower center", ncols=5 if columns > 1 else 3)
     figure.suptitle(title, fontsize=8, parse_math=False)
     return figure

@@ -151,7 +151,9 @@ def find(kind: str, choice: Any) -> Function:
     call = partial(getattr(import_module(ADAPTERS), kind), name, function, form.released)
     traits = Traits(counts=True, fuses=not form.released, planes=not form.released)
     coherence = defaults(form.options).get("coherence")  # the loop must know of it, even if nobody sets it
-    return Function(kind, name, call, form, traits, False, {"coherence": coherence} if str(coherence) in COHERENT else {})
+    return Function(
+        kind, name, call, form, traits, False, {"coherence": coherence} if str(coherence) in COHERENT else {}
+    )
 
 
 def split_choice(kind: str, choice: Choice) -> tuple[Function, dict[str, Any]]:

@@ -34,7 +34,17 @@ from masense.options.checking import checked
 from masense.options.declaring import options_of
 from masense.plugins.functions import Choice, Function, choose, find
 from masense.result import Estimate, Look
-from masense.sensing.loop import Measure, check_count, check_plane, check_planned_count, estimate_in_turn, hardware_for, place, steps, told_the_plan
+from masense.sensing.loop import (
+    Measure,
+    check_count,
+    check_plane,
+    check_planned_count,
+    estimate_in_turn,
+    hardware_for,
+    place,
+    steps,
+    told_the_plan,
+)
 from masense.sensing.reference import calibrated
 
 _HARDWARE = options_of(Hardware)

@@ -193,6 +193,10 @@ def steps(
             so_far = _unestimated(method, taken)
             continue
         start = time.thread_time()
-        so_far = estimate_looks(method, taken, targets, so_far) if len(taken) == looks else _on_the_way(method, taken, targets, so_far)
+        so_far = (
+            estimate_looks(method, taken, targets, so_far)
+            if len(taken) == looks
+            else _on_the_way(method, taken, targets, so_far)
+        )
         estimate_s += time.thread_time() - start
         yield Step(so_far, taken, estimate_s, design_s)

@@ -53,7 +53,9 @@ def _reaches(key: str, function: Function) -> bool:
 
 
 def _readers(key: str, entries: list[Entry], taken: list[str]) -> list[Entry]:
-    return [entry for entry in entries if (entry.function.claims(key) if key in taken else _reaches(key, entry.function))]
+    return [
+        entry for entry in entries if (entry.function.claims(key) if key in taken else _reaches(key, entry.function))
+    ]
 
 
 def _read_shared(given: Mapping[str, Any], entries: list[Entry], inherited: Options, taken: list[str]) -> Sweep:

@@ -61,7 +61,9 @@ class TrialKeys(TypedDict):
     ]
     equal_energy: Annotated[
         bool,
-        Key("`snr_db` is that of one transmitter in one look, and its energy is split among all of both", default=False),
+        Key(
+            "`snr_db` is that of one transmitter in one look, and its energy is split among all of both", default=False
+        ),
     ]
     known_count: Annotated[bool, Key("whether the method is told K", default=True)]
     position_error: Annotated[

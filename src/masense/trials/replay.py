@@ -21,7 +21,7 @@ from masense.trials.running import TrialError, trial_steps
 class Replayed(NamedTuple):
     truth: Estimate
     looks: tuple[Look, ...]
-    estimates: list[Estimate]  # after each look that succeeded
+    estimates: list[Estimate]  # each that was made, with the looks until then
     failure: str
 
 
@@ -70,14 +70,14 @@ def replay_trial(curve: Curve, trial: int) -> Replayed:
         angles_deg=scene.angles_deg,
         elevations_deg=scene.elevations_deg,
         curvatures=None if scene.ranges is None else 1 / scene.ranges,
-        origin=None if scene.ranges is None else midpoint([looks[0].tx, looks[0].rx]),
+        origin=None if scene.ranges is None else np.array(setting.origin or midpoint([looks[0].tx, looks[0].rx])),
     )
     return Replayed(truth, looks, [step.estimate for step in steps], failure)
 
 
 def place_rows(replayed: Replayed) -> dict[str, Reals]:
     """The targets' coordinates by their labels: the truth's, then each look's."""
-    named = {"truth": replayed.truth} | {f"look {number}": each for number, each in enumerate(replayed.estimates, 1)}
+    named = {"truth": replayed.truth} | {f"look {len(each.looks)}": each for each in replayed.estimates}
     quantities = {
         "angles_deg": "(deg)" if replayed.truth.elevations_deg is None else "azimuth (deg)",
         "elevations_deg": "elevation (deg)",

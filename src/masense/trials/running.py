@@ -31,7 +31,9 @@ def trial_steps(setting: Setting, scene: Scene, first: Row | None = None) -> Ite
     targets = setting.targets if setting.known_count else None
     start = restored(first, take_look(scene.measure, *setting.positions(None))) if first else None
     start = start and start._replace(estimate=noted(setting.method, start.estimate))
-    for step in steps(scene.measure, targets, setting.method, setting.positions, setting.looks, setting.is_blind, start):
+    for step in steps(
+        scene.measure, targets, setting.method, setting.positions, setting.looks, setting.is_blind, start
+    ):
         angles_deg = step.estimate.angles_deg.tolist()
         if not all(-90 <= angle <= 90 for angle in angles_deg):
             raise ValueError(f"the angles are not finite and within ±90°: {angles_deg}")

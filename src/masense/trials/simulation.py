@@ -12,8 +12,8 @@ from masense.checks import checked_arrays, checked_look_count
 from masense.model.antennas import coupling_matrix, element_gains
 from masense.model.arrays import identities
 from masense.model.bounds import angle_covariances, fisher_information, least_covariances, paired_information
-from masense.model.pairs import COHERENT, Pairs
 from masense.model.channel import channel
+from masense.model.pairs import COHERENT, Pairs
 from masense.model.places import Places, midpoint
 from masense.model.scenes import Multipath
 from masense.trials.draws import Draws
@@ -116,11 +116,16 @@ class Scene:
         ]
         if (coherence := paths.options["coherence"]) in COHERENT:  # a stop's phase changes no information
             stops = [Pairs.joined(stops, coherence == "phase")]
-        each = (paired_information(places, _received(paths, look[2]), pairs) for pairs, look in zip(stops, looks, strict=False))
+        each = (
+            paired_information(places, _received(paths, look[2]), pairs)
+            for pairs, look in zip(stops, looks, strict=False)
+        )
         return np.sum(list(each), axis=0)
 
     def _as_taken(self) -> list[tuple[Reals, Reals, Any]]:
-        return [(look.actual[: look.transmitters], look.actual[look.transmitters :], look.gains) for look in self._taken]
+        return [
+            (look.actual[: look.transmitters], look.actual[look.transmitters :], look.gains) for look in self._taken
+        ]
 
     def _bounds(self, tx: ArrayLike | None, rx: ArrayLike | None, looks: int) -> Reals:
         """(3, K) for the azimuths, the elevations and the ranges."""
@@ -172,7 +177,9 @@ def _information_in(scenes: Sequence[Scene], echoes: Sequence[Multipath], places
     """(scenes, KD, KD). Independent looks with ideal antennas can be worked out all at once."""
     if _has_real_antennas(echoes[0]) or echoes[0].options["coherence"] in COHERENT:
         each = zip(scenes, echoes, places.coordinates, strict=True)
-        return np.array([scene._information(echo, Places(at, places.origin), scene._as_taken()) for scene, echo, at in each])
+        return np.array(
+            [scene._information(echo, Places(at, places.origin), scene._as_taken()) for scene, echo, at in each]
+        )
     positions = np.array([[look.actual for look in scene._taken] for scene in scenes])
     gains = np.array([[look.gains for look in scene._taken] for scene in scenes])
     tx, rx = np.split(positions, [scenes[0]._taken[0].transmitters], axis=2)

@@ -11,7 +11,14 @@ from masense.estimators.joint.calibration import added_covariances, tolerant_cos
 from masense.estimators.joint.counting import best_count, with_faint_targets
 from masense.estimators.joint.problem import Problem
 from masense.estimators.joint.refine import Fit
-from masense.estimators.joint.restarts import better, fit_anew, leaves_echoes, replace_each, search_further, search_widely
+from masense.estimators.joint.restarts import (
+    better,
+    fit_anew,
+    leaves_echoes,
+    replace_each,
+    search_further,
+    search_widely,
+)
 from masense.estimators.joint.scan import scan
 from masense.estimators.joint.search import CLEAR, faint_power, grow, grow_to, polish, shrink
 from masense.estimators.joint.uncertainty import peak_covariances, rivals_of, std_deg

@@ -55,7 +55,9 @@ def add_paired_row(
     at_once = max(_VALUES_AT_ONCE // len(basis), 1)
     for first in range(0, len(gain), at_once):
         part, place = gain[first : first + at_once], np.array([start[0] + first * step, *start[1:]])
-        grid_t, grid_r = (side.grid(look.places(place[None]), step, len(part)) for side in (look.pairs.tx, look.pairs.rx))
+        grid_t, grid_r = (
+            side.grid(look.places(place[None]), step, len(part)) for side in (look.pairs.tx, look.pairs.rx)
+        )
         if look.pairs.phased and not len(state.gains):
             part += _first_gain(look.pairs, look.y.ravel(), grid_t * grid_r, direct)
             continue

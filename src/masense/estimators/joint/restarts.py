@@ -7,7 +7,17 @@ import numpy as np
 from masense.aliases import Complexes, Reals
 from masense.estimators.joint.refine import Fit
 from masense.estimators.joint.scan import add_subspace_share
-from masense.estimators.joint.search import NO_REPULSION, ROUGH, Effort, fit_from, grid_peaks, grow_to, shrink, trade, without
+from masense.estimators.joint.search import (
+    NO_REPULSION,
+    ROUGH,
+    Effort,
+    fit_from,
+    grid_peaks,
+    grow_to,
+    shrink,
+    trade,
+    without,
+)
 from masense.estimators.likelihood import Stack, look_at, state_at
 from masense.estimators.music import noise_subspaces, spectral_peaks
 from masense.estimators.path_powers import Powers, typical
