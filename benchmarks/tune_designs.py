@@ -1,5 +1,6 @@
-"""The search behind `TUNED` in crb and sequence: the same scenes, the same score and the same number of tries for each."""
+"""The search behind `TUNED` in crb and sequence: the same scenes, score and number of tries for each."""
 
+import sys
 from importlib import import_module
 from typing import Any
 from unittest import mock
@@ -12,9 +13,9 @@ from benchmarks.tune import TUNING_SEED, Candidate, Ranges, candidates
 from masense.design.rivals import Caution
 
 TRIES = 8
-# The two designs' costs have different units. `fade` is the margin as a ratio of powers.
+# `crb` sums the risk over a posterior, and `sequence` over all offsets. `fade` is the margin as a ratio of powers.
 RANGES: dict[str, Ranges] = {
-    "crb": {"weight": (0.03, 3.0), "fade": (0.5, 3.0)},
+    "crb": {"weight": (1.5, 30.0), "fade": (0.5, 3.0)},
     "sequence": {"weight": (10.0, 200.0), "fade": (0.5, 3.0)},
 }
 _COHERENT = {"coherence": "full", "methods": [{"name": "joint", "coherence": "full"}]}
@@ -41,8 +42,8 @@ def loss_db(design: str, candidate: Candidate) -> float:
 
 
 def main() -> None:
-    for design, ranges in RANGES.items():
-        tries = candidates(ranges, TRIES)
+    for design in sys.argv[1:] or RANGES:
+        tries = candidates(RANGES[design], TRIES)
         losses = Parallel(-1)(delayed(loss_db)(design, each) for each in tries)
         for index in np.argsort(losses)[:3]:
             print(f"{design}: {losses[index]:.2f} dB with {caution_of(tries[index])}", flush=True)

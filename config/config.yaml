@@ -49,7 +49,7 @@ experiments:
   designs_looks:
     targets: [4]
     snr_db: [0, 10, 20]
-    looks: [1, 2, 3, 4, 5, 6, 7, 8]
+    looks: [1, 2, 4, 8]
     fov_deg: 60
     methods: [joint]
     designs: [ula, sparse, crb]
@@ -103,10 +103,60 @@ experiments:
     designs: [crb]
   planes:
     targets: [4]
-    snr_db: [0, 5, 10, 20, 30]
+    snr_db: [0, 10, 20]
     planar: true
     tx_antennas: 9
     rx_antennas: 9
     fov_deg: 60
     methods: [joint]
     designs: [upa, wide-upa, sparse, crb]
+
+  # When is moving worth it? The first five have the same scenes, and the same transmitted energy.
+  standing_still: &equal_energy
+    targets: 2
+    snr_db: 22
+    equal_energy: true
+    aperture: 16
+    fov_deg: 60
+    looks: 2  # the scene holds still, so their number does not matter
+    antennas: [3, 4, 6, 8, 12]
+    coherence: full
+    methods: [{name: joint, coherence: full}]
+    designs: [ula, sparse, {name: sequence, still: true, label: static}]
+  moving_coherent: &coherent
+    <<: *equal_energy
+    looks: 8
+    antennas: [1, 2, 3, 4, 8]
+    designs: [sequence, crb]
+  moving_incoherent: &incoherent
+    <<: *coherent
+    antennas: [3, 4, 6, 8]
+    coherence: none
+    methods: [joint]
+  travel_coherent:
+    <<: *coherent
+    antennas: 2
+    max_travel: [0.1, 0.25, 0.5, 1, 2, 4]
+  travel_incoherent:
+    <<: *incoherent
+    antennas: 3
+    max_travel: [0.1, 0.25, 0.5, 1, 2, 4]
+  few_antennas:
+    targets: 1
+    snr_db: [5, 10, 15, 20]
+    antennas: 2
+    aperture: 32
+    fov_deg: 60
+    looks: 4
+    methods: [joint]
+    designs: [ula, sparse, sequence, crb]
+  real_hardware:
+    targets: 2
+    snr_db: 10
+    precision_db: 1
+    max_trials: 10000
+    port_spacing: [null, 0.5]
+    max_travel: [null, 0.5]
+    mutual_coupling: [null, dipole]
+    methods: [msp]
+    designs: [ula, dpgd-paf]

@@ -177,8 +177,8 @@ def test_each_descent_lowers_its_own_objective_and_both_projections_agree():
 
 
 def test_the_expected_errors_gradient_matches_finite_differences():
-    belief, point = belief_from(first_estimate("joint", amplitude=0.4)), np.random.default_rng(0).uniform(0, 8, 16)
-    assert len(belief.rival_of)
+    belief, point = belief_from(first_estimate("joint", amplitude=0.4), 8), np.random.default_rng(0).uniform(0, 8, 16)
+    assert len(belief.rivals.targets)
     expected = numerical_gradient(lambda x: expected_error(x, 8, belief)[0], point)
     assert_allclose(expected_error(point, 8, belief)[1], expected, rtol=1e-4, atol=1e-9)
 
@@ -188,9 +188,9 @@ def test_the_expected_errors_gradient_matches_finite_differences():
 def test_a_strong_target_has_no_rival_but_its_grating_lobe(spacing, lobes):
     line = spacing * np.arange(8)
     y = echo([0.2], np.array([[5.0]]), line, line) + noise(np.random.default_rng(0), 8, 8)
-    belief = belief_from(masense.estimate(y, line, line, 1))
-    assert_allclose(np.abs(belief.rival_offsets[:, 0]), lobes, atol=0.01)
-    assert (belief.rival_odds > 0.05).all()
+    belief = belief_from(masense.estimate(y, line, line, 1), 8)
+    assert np.unique(np.abs(belief.rivals.offsets).round(1)).tolist() == lobes
+    assert belief.rivals.weights.sum() >= 0.02 * len(lobes)
 
 
 def test_the_crb_design_lowers_the_true_bound():

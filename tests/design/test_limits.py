@@ -58,7 +58,7 @@ def test_crb_on_ports_is_near_the_best_of_all_reachable_arrays_and_beats_clippin
     every = every[(np.diff(every) >= 0.5).all(axis=1) & (abs(every - last) <= 0.6).all(axis=1)]
     for seed in range(8):
         first = masense.estimate(masense.simulate(2, seed=seed).measure(last, last), last, last, 2)
-        belief, (tx, rx) = belief_from(first), masense.move(first, "crb", **limits)
+        belief, (tx, rx) = belief_from(first, 8), masense.move(first, "crb", **limits)
         clipped = np.round(4 * np.clip(masense.move(first, "crb", aperture=4), last - 0.5, last + 0.5)) / 4
         ours, naive, *others = (
             expected_error(np.concatenate(arrays), 4, belief)[0]
@@ -117,8 +117,7 @@ def test_a_study_sweeps_them():
     still, slow, free = travel_in_a_study("dpgd-taf", max_travel=[0, 0.25, None])
     assert [still, slow] == pytest.approx([0, 0.25], abs=1e-6)
     assert free > 1
-    with pytest.raises(ValueError, match="spherical waves centres each array"):
-        travel_in_a_study("crb", wavefront="spherical", max_travel=1)
+    assert travel_in_a_study("dpgd-taf", wavefront="spherical", max_travel=0.25) == pytest.approx([0.25], abs=1e-6)
 
 
 def test_a_released_design_keeps_its_option_of_the_same_name():

@@ -73,7 +73,7 @@ def test_every_built_in_figure_has_a_caption_of_its_own(page_module):
     experiments = yaml.safe_load((HOME / "config" / "config.yaml").read_text())["experiments"]
     assert set(page_module["CAPTIONS"]["figures"]) == {
         *catalogue.PAPER_FIGURES,
-        *catalogue.HEADLINE,
+        *catalogue.SUMMARIES,
         *catalogue.AUDIT_FIGURES,
         *experiments,
     }

@@ -71,6 +71,29 @@ figures:
   planes: >-
     Planar arrays in a square: RMSE, median error and detection probability against SNR. An error is the angle
     between the true direction and its estimate.
+  standing_still: >-
+    Arrays that never move, at equal transmitted energy: RMSE, median error and detection probability against the number
+    of antennas. The static array is the one that sequence finds when it may not move.
+  moving_coherent: >-
+    Antennas that move while the scene holds still, at equal transmitted energy: RMSE, median error and detection
+    probability against their number.
+  moving_incoherent: >-
+    Antennas that move while the paths' phases change, at equal transmitted energy: RMSE, median error and detection
+    probability against their number.
+  travel_coherent: >-
+    A few antennas that build a synthetic aperture: RMSE, median error and detection probability against how far each
+    may move between looks.
+  travel_incoherent: >-
+    A few antennas whose looks are not coherent: RMSE, median error and detection probability against how far each may
+    move between looks.
+  moving/worth: >-
+    When moving is worth it: median error and detection probability at equal transmitted energy, against the number of
+    antennas and against their travel between looks.
+  few_antennas: >-
+    What adapting is worth to two antennas on each side: RMSE, median error and detection probability against SNR.
+  real_hardware: >-
+    The paper's design against the ULA, with and without ports, a limit on travel, and coupling that the method is not
+    told of: RMSE, median error and detection probability.
 
 own_figure: >-
   The experiment's RMSE, median error and detection probability or, where the number of targets is unknown, how often

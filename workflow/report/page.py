@@ -118,12 +118,13 @@ class Page:
         kind = "" if name in self._study.own else kind
         sentences = [CAPTIONS["figures"].get(kind, CAPTIONS["own_figure"])]
         if kind not in ("ambiguity", "audit/claims"):
-            sentences += [CAPTIONS["bands"], *[CAPTIONS["bounds"]] * (kind not in ("prior_detection", "audit/rmse"))]
+            has_bounds = kind not in ("prior_detection", "audit/rmse", "moving/worth")
+            sentences += [CAPTIONS["bands"], *[CAPTIONS["bounds"]] * has_bounds]
         caption = f"<p><b>{escape(name)}.</b> {escape(' '.join(sentences))}</p>\n"
         if name not in self._plan.figures or not self._plan.figure(name).is_current():
             return caption + _OUT_OF_DATE
-        source = self._plan.figures[name].source
-        return caption + (f"<p>{escape(self._settings(source))}</p>" if source in self._plan.experiments else "")
+        experiments = (each for each in self._plan.figures[name].sources if each in self._plan.experiments)
+        return caption + "".join(f"<p>{escape(self._settings(each))}</p>" for each in experiments)
 
     def _settings(self, name: str) -> str:
         experiment, defaults = self._study.experiment(name), self._study.defaults

@@ -84,7 +84,9 @@ def _capture(source: Source, path: Path) -> Capture:
     y = y.conj() if reading.conjugate else y
     look = checked_look(y, tx, rx) if stops is None else look_of_stops(y.reshape(-1, len(rx)), tx, rx)
     if len(look.tx) == len(look.rx) == 1 and not reading.is_a_stop:
-        raise ValueError("one transmitter and one receiver cannot measure an angle")
+        raise ValueError(
+            "one transmitter and one receiver cannot measure an angle: for files that are stops, add --coherence full"
+        )
     if fault := silent_antenna(look.y):
         raise ValueError(fault)
     _warn_of_the_kind(

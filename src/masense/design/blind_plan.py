@@ -13,14 +13,13 @@ import numpy as np
 
 from masense.aliases import Arrays, Complexes, Reals
 from masense.design.candidates import random_array
-from masense.design.rivals import Caution
+from masense.design.rivals import Caution, grossness
 from masense.model.feasible import SLACK, Region, axis_reach, feasible_set
 from masense.model.hardware import Hardware, nearest_ports, uniform_arrays, usable_lengths
 from masense.model.response import steering
 
 _SAMPLES_PER_LOBE = (12, 2)  # on a line and on a plane, for the narrowest lobe that the aperture can give
 _MOST_OFFSETS = (8192, 96)  # along an offset of 2
-_GROSS = 0.25  # an offset that counts as a whole gross error
 _MOST_ENERGY = 200.0  # over the noise, however strong the echo, as other targets also disturb it
 _GHOSTS = 0.1  # the weight of offsets at which an indirect path looks like a target
 _STARTS, _TRIES = 32, 6000
@@ -35,9 +34,7 @@ class _Cost:
         across = np.linspace(0, 2, 2 + min(int(2 * _SAMPLES_PER_LOBE[axes - 1] / lobe), _MOST_OFFSETS[axes - 1]))
         up = np.concatenate([-across[:0:-1], across]) if hardware.planar else np.zeros(1)
         distances = np.hypot(across[:, None], up).ravel()
-        self._weights = (
-            caution.weight * np.minimum(distances / _GROSS, 1) * np.maximum(1 - distances / 2, 0.05) * (distances <= 2)
-        )
+        self._weights = caution.weight * grossness(distances) * np.maximum(1 - distances / 2, 0.05) * (distances <= 2)
         self._weights *= (across[1] / lobe) ** axes
         self._across, self._up, self._coherent = across, up, coherent
         self._energy, self._weakest, self.work = energy, min(caution.share * energy, _MOST_ENERGY), 0
@@ -88,7 +85,7 @@ def _wandering(rng: np.random.Generator, region: Region, uniform: Reals, looks: 
 
 
 def _changed(rng: np.random.Generator, path: Reals, hardware: Hardware, reach: float) -> Reals | None:
-    """With one antenna of one look elsewhere, or all of them. The other looks follow as far as their travel makes them."""
+    """With one antenna of one look elsewhere, or all of them. Other looks follow if travel is limited."""
     (looks, antennas, axes), (aperture, min_spacing) = path.shape, usable_lengths(hardware)
     look, moved = rng.integers(looks), slice(None) if rng.random() < 0.15 else [rng.integers(antennas)]
     here = path[look, moved]

@@ -25,8 +25,7 @@ from masense.numerics.algebra import joined
 from masense.numerics.compiled import kernel
 from masense.result import Estimate
 
-TUNED = Caution(weight=0.3, margin_db=0.0)
-_STRETCH = 3
+TUNED = Caution(weight=3.0, margin_db=-2.0)
 
 
 class _OnSegment(NamedTuple):
@@ -55,7 +54,8 @@ def _path_powers(so_far: Estimate) -> Reals:
 
 def belief_from(so_far: Estimate, aperture: float, caution: Caution = TUNED) -> Belief:
     places, path_powers = places_of(so_far), _path_powers(so_far)
-    powers = np.array([np.bincount(_nearest_targets(so_far, end), path_powers) for end in ("departure", "arrival")])
+    ends = (_nearest_targets(so_far, end) for end in ("departure", "arrival"))
+    powers = np.array([np.bincount(nearest, path_powers) for nearest in ends], np.float64)
     directions = np.ascontiguousarray(places.directions)
     information = np.zeros((len(places), places.axes**2))
     information[:, :: places.axes + 1] = 3  # of a sine known only to lie in [-1, 1]
@@ -102,10 +102,10 @@ def _descend_on_square(belief: Belief, feasible: FeasibleSet, start: Reals, limi
 
 
 def _opening(feasible: FeasibleSet) -> Arrays:
-    """Few antennas need a short array to be free of grating lobes. Later looks will rule those out, so it is stretched."""
+    """The wide array of very few antennas may be short, to avoid grating lobes. Later looks rule those out."""
     tx, rx = wide_array(feasible.hardware)
-    if _STRETCH * max(span(tx), span(rx)) <= feasible.hardware.aperture:
-        tx, rx = (_STRETCH * (each - each.min(axis=0)) for each in (tx, rx))
+    if 0 < (length := max(span(tx), span(rx))) < feasible.hardware.aperture / 2:
+        tx, rx = ((each - each.min(axis=0)) * feasible.hardware.aperture / length for each in (tx, rx))
     return feasible.near(tx, rx)
 
 

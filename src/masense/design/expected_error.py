@@ -1,7 +1,7 @@
 """The error that is expected after the next look, and its gradient in the positions.
 
-A target's expected error is the root of its Cramér-Rao bound, averaged over the next look's unknown path phases, plus
-the risk of mistaking one direction for another that is still open (`rivals.py`). A is 1 on a line and 2 on a plane.
+A target's cost is the logarithm of its Cramér-Rao bound, averaged over the next look's unknown path phases, plus the
+risk of mistaking one direction for another that is still open (`rivals.py`). A is 1 on a line and 2 on a plane.
 """
 
 from typing import NamedTuple
@@ -130,7 +130,7 @@ def _risk(positions: Reals, transmitters: int, belief: Belief, gradient: Reals) 
 
 @kernel
 def expected_error(flat: Reals, transmitters: int, belief: Belief) -> tuple[float, Reals]:
-    """The sum of the targets' expected errors in direction, and its gradient.
+    """The sum over the targets, and its gradient.
 
     `flat` lists the transmitters' coordinates and then the receivers'.
     """
@@ -142,10 +142,10 @@ def expected_error(flat: Reals, transmitters: int, belief: Belief) -> tuple[floa
         for pair in range(axes * axes):
             information[k, pair] += belief.information[k, pair]
         variance, weights = _total_variance(information[k])
-        value += np.sqrt(variance)
+        value += np.log(variance) / 2
         for pair in range(axes * axes):
             for index in range(len(flat)):
-                gradient[index] += information_slopes[k, pair, index] * weights[pair] / (2 * np.sqrt(variance))
+                gradient[index] += information_slopes[k, pair, index] * weights[pair] / (2 * variance)
     return value, gradient
 
 

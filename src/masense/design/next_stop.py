@@ -34,7 +34,7 @@ def _normal_matrices(places: Places, gains: Complexes, pairs: Pairs, groups: int
 
 
 def _bounds(places: Places, gains: Complexes, past: Pairs, stacks: Arrays) -> Reals:
-    """For each candidate, the sum of the targets' least root-mean-square errors in direction."""
+    """For each candidate, the sum of the logarithms of the targets' least errors in direction."""
     planned = Pairs.of_stops(*stacks)
     known = _normal_matrices(places, gains, past, 1, past.starts if past.phased else None)
     matrices = 2 * (
@@ -43,7 +43,7 @@ def _bounds(places: Places, gains: Complexes, past: Pairs, stacks: Arrays) -> Re
     size, diagonal = places.coordinates.size, np.arange(matrices.shape[-1])
     matrices[:, diagonal, diagonal] += _RIDGE * matrices[:, diagonal, diagonal] + 3 * (diagonal < size)
     variances = np.linalg.inv(matrices)[:, diagonal[:size], diagonal[:size]].reshape(-1, *places.coordinates.shape)
-    return np.sqrt(np.abs(variances[..., : places.axes]).sum(axis=-1)).sum(axis=-1)
+    return np.log(np.abs(variances[..., : places.axes]).sum(axis=-1)).sum(axis=-1) / 2
 
 
 def _unshared(offsets: Reals, past: Pairs, stacks: Arrays) -> Reals:
@@ -59,7 +59,7 @@ def _unshared(offsets: Reals, past: Pairs, stacks: Arrays) -> Reals:
 def opening_stop(looks: int, feasible: FeasibleSet) -> Arrays:
     """A new one for each number of looks taken."""
     stacks = candidates(feasible)
-    return best_allowed((np.arange(len(stacks[0])) - looks) % len(stacks[0]), stacks, feasible)
+    return best_allowed(np.roll(np.linspace(0, 1, len(stacks[0])), looks), stacks, feasible)
 
 
 def is_opening(past: Pairs, targets: int) -> bool:

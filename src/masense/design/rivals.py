@@ -22,6 +22,7 @@ from masense.result import Look
 _MOST_PEAKS, _MOST_RIVALS = 32, 96
 _RULED_OUT = -8.0  # log-odds
 _GRID_ERRORS = (0.01, 0.1)  # of a peak's height, on a line and on a plane
+_GROSS = 0.25
 _SHARP = 0.05  # over the aperture: no array has a second lobe within so narrow a peak
 _SCATTER = np.random.default_rng(0).standard_normal(_MOST_RIVALS)
 
@@ -37,10 +38,15 @@ class Caution(NamedTuple):
         return 10 ** (-self.margin_db / 10)
 
 
+def grossness(distances: Reals) -> Reals:
+    """How much of a gross error it is to be so far off in direction."""
+    return np.minimum(distances / _GROSS, 1)
+
+
 class Rivals(NamedTuple):
     targets: Integers  # (R,) whose each pair is
     offsets: Reals  # (R, A) from one of its directions to the other
-    weights: Reals  # (R,) √(p p′) times that distance
+    weights: Reals  # (R,) √(p p′) times its `grossness`
 
 
 class Evidence(NamedTuple):
@@ -89,7 +95,7 @@ def _pairs(directions: Reals, widths: Reals, chances: Reals, aperture: float) ->
     """Rows of weight, scatter and offset. A wide peak is its own rival, as a longer array may have lobes within it."""
     one, other = np.tril_indices(len(widths))
     offsets, scatter = directions[one] - directions[other], np.sqrt(2 * (widths[one] ** 2 + widths[other] ** 2))
-    weights = np.sqrt(chances[one] * chances[other] * ((offsets**2).sum(axis=1) + scatter**2))
+    weights = np.sqrt(chances[one] * chances[other]) * grossness(np.sqrt((offsets**2).sum(axis=1) + scatter**2))
     weights *= np.where(one == other, scatter * aperture / 2, 1 + scatter * aperture)
     return np.column_stack([weights, scatter, offsets])[(one != other) | (widths[one] * aperture > _SHARP)]
 

@@ -13,7 +13,7 @@ from masense.model.hardware import Hardware
 from masense.options.declaring import Key
 from masense.result import Estimate
 
-TUNED = Caution(weight=0.3, margin_db=6.0)
+TUNED = Caution(weight=25.0, margin_db=-1.6)
 
 Schedule = Annotated[
     list[list[float]] | list[list[list[float]]] | None,

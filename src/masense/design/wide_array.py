@@ -9,11 +9,9 @@ from masense.aliases import Arrays, Reals
 from masense.design.square import sparse_planes
 from masense.design.tabulated import CHOSEN, SEARCHED
 from masense.model.ambiguity import pattern
-from masense.model.feasible import has_room
 from masense.model.hardware import Hardware, nearest_ports, usable_lengths, widest_offset
 
 _TRIES = 600
-_AMBIGUOUS = 0.8  # of the mainlobe's power
 
 
 def wide_array(hardware: Hardware) -> Arrays:
@@ -27,33 +25,16 @@ def search(hardware: Hardware) -> Arrays:
     return sparse_planes(hardware) if hardware.planar else _sparse_lines(hardware)
 
 
-def _sidelobe(arrays: list[Reals], offsets: Reals) -> float:
-    direct = pattern(arrays[0], offsets) * pattern(arrays[1], offsets)
-    rising = np.flatnonzero(np.diff(direct) > 0)
-    return float(direct[rising[0] :].max()) if len(rising) else 0.0
-
-
 def _merit(arrays: list[Reals], offsets: Reals) -> float:
     """The information on an angle, times the squared margin between the mainlobe and the highest sidelobe."""
-    return float(sum(positions.var() for positions in arrays) * (1 - _sidelobe(arrays, offsets)) ** 2)
+    direct = pattern(arrays[0], offsets) * pattern(arrays[1], offsets)
+    rising = np.flatnonzero(np.diff(direct) > 0)
+    sidelobe = direct[rising[0] :].max() if len(rising) else 0.0
+    return float(sum(positions.var() for positions in arrays) * (1 - sidelobe) ** 2)
 
 
 @lru_cache(maxsize=16)
 def _sparse_lines(hardware: Hardware) -> Arrays:
-    """Few antennas have grating lobes anywhere near the whole aperture, so then a part of it is searched."""
-    offsets = np.linspace(0, widest_offset(hardware), 2 + int(32 * usable_lengths(hardware)[0]))
-    found = [_climb(hardware)]
-    while _sidelobe(found[-1], offsets) > _AMBIGUOUS:
-        hardware = dataclasses.replace(hardware, aperture=hardware.aperture / 2)
-        if hardware.aperture < 1 or not has_room(hardware):
-            break
-        found.append(_climb(hardware))
-    tx, rx = max(found, key=lambda arrays: _merit(arrays, offsets))
-    return tx, rx
-
-
-@lru_cache(maxsize=64)
-def _climb(hardware: Hardware) -> list[Reals]:
     """A seeded hill climb. Each array is its slack beyond the least spacing, redrawn one entry at a time."""
     aperture, min_spacing = usable_lengths(hardware)
     rng, offsets = np.random.default_rng(0), np.linspace(0, widest_offset(hardware), 2 + int(32 * aperture))
@@ -74,4 +55,5 @@ def _climb(hardware: Hardware) -> list[Reals]:
         side[rng.integers(len(side))] = np.clip(rng.uniform(-0.2, 1.2), 0, 1)
         if (merit := _merit(placed(shares), offsets)) > highest:
             best, highest = shares, merit
-    return placed(best)
+    tx, rx = placed(best)
+    return tx, rx

@@ -1,63 +1,80 @@
-"""Stops that were fitted as coherent, but are not."""
+"""Stops that were fitted as coherent, but are not. Each test sets the fit against a looser one."""
 
+import dataclasses
 from collections.abc import Iterator
 
 import numpy as np
 
 from masense.aliases import Complexes
 from masense.diagnostics.case import Case, false_alarm
-from masense.estimators.least_squares import SCATTER, LeastSquares
+from masense.estimators.joint.best_fit import best_fit
+from masense.estimators.least_squares import SCATTER, LeastSquares, fits_of
 from masense.estimators.rank import least_mean, most_energy
-from masense.model.paired_looks import is_virtual
+from masense.model.paired_looks import PairedLook, is_virtual, most_in
 from masense.model.pairs import Pairs, path_columns, span_of
 from masense.model.places import places_of
 
 _HARMLESS = 0.1  # the relative change of the echo from stop to stop
-_POOR_FIT = 0.3  # of the energy
+_POOR_FIT = 0.15  # of the energy
 _MOST_STOPS = 256  # that are fitted alone
 
-
-def _looser_fits(pairs: Pairs, paths: Complexes, echo: Complexes, rest: Complexes) -> Iterator[tuple[float, float]]:
-    """What a phase for each stop, and what all gains for each, explain of the `rest`; with their free parameters."""
-    stops = len(pairs.starts)
-    if not pairs.phased:
-        pulls = pairs.by_stop((echo.conj() * rest).imag) ** 2 / (pairs.by_stop(np.abs(echo) ** 2) + 1e-300)
-        yield float(pulls.sum()), stops / 2
-    parts = np.split(np.arange(len(pairs)), pairs.starts[1:])[:: -(-stops // _MOST_STOPS)]
-    bases = [(span_of(paths[part]), rest[part]) for part in parts]
-    scale = len(pairs) / sum(map(len, parts))
-    yield (
-        scale * sum(float(np.linalg.norm(values @ basis.conj())) ** 2 for basis, values in bases),
-        scale * sum(basis.shape[1] for basis, _ in bases),
-    )
+Looser = tuple[float, float]  # the share of the energy that a fit leaves, and the values that it has to spare
 
 
-def _fits_better_apart(case: Case, pairs: Pairs, fit: LeastSquares) -> bool:
-    paths = path_columns(*pairs.steering(places_of(case.fitted)))
-    basis = span_of(paths)
-    y = pairs.aligned(max(fit.y.reshape(fit.frames, -1), key=np.linalg.norm), basis)
-    echo = basis @ (y @ basis.conj())
-    power, left = (float(np.vdot(each, each).real) for each in (echo, y - echo))
-    allowed = max(_HARMLESS, SCATTER * case.given.calibration_error) ** 2 * power
-    for explained, parameters in _looser_fits(pairs, paths, echo, y - echo):
-        if (spare := len(y) - parameters - basis.shape[1] * (parameters < len(pairs.starts))) >= 1:
-            noise = (left - explained) / spare
-            if explained > max(noise / least_mean(spare) * most_energy(parameters), noise * parameters + allowed):
-                return True
-    return False
+def _with_small_turns(pairs: Pairs, echo: Complexes, y: Complexes, spare: float) -> Looser:
+    turned = pairs.by_stop((echo.conj() * y).imag) ** 2 / (pairs.by_stop(np.abs(echo) ** 2) + 1e-300)
+    return float(np.linalg.norm(y - echo) ** 2 - turned.sum()), spare - len(pairs.starts) / 2
+
+
+def _with_own_gains(pairs: Pairs, ranked_paths: Complexes, y: Complexes) -> Looser:
+    """Each stop takes as many of the strongest paths as leave it a quarter of its values."""
+    stops = np.split(np.arange(len(pairs)), pairs.starts[1:])
+    left, spare, values = 0.0, 0, 0
+    for stop in stops[:: -(-len(stops) // _MOST_STOPS)]:
+        basis = span_of(ranked_paths[stop, : 3 * len(stop) // 4])
+        left += float(np.linalg.norm(y[stop] - basis @ (y[stop] @ basis.conj()))) ** 2
+        spare, values = spare + len(stop) - basis.shape[1], values + len(stop)
+    return left * len(y) / values, spare * len(y) / values
+
+
+def _looser_fits(case: Case, look: PairedLook, fit: LeastSquares) -> Iterator[Looser]:
+    pairs = look.pairs
+    if fit.count and fit.frames == 1:
+        paths = path_columns(*pairs.steering(places_of(case.fitted)))
+        y = pairs.aligned(fit.y.ravel(), span_of(paths))
+        gains = np.linalg.lstsq(paths, y, rcond=1e-6)[0].astype(np.complex128)
+        yield _with_own_gains(pairs, paths[:, np.argsort(-np.abs(gains))], y)
+        if not pairs.phased:
+            yield _with_small_turns(pairs, paths @ gains, y, fit.freedom)
+    phased = PairedLook.of(look, dataclasses.replace(pairs, phased=True))
+    if fit.unexplained > _POOR_FIT and not pairs.phased and (count := min(max(fit.count, 1), most_in(phased))):
+        (other,) = fits_of(best_fit((phased,), count, case.given.joint_options(case.wavefront)))
+        yield other.unexplained, other.freedom
+
+
+def _is_far_better(looser: Looser, fit: LeastSquares, allowed: float) -> bool:
+    (left, spare), echo = looser, 1 - fit.unexplained
+    if spare < 1:
+        return False
+    noise, more = left / spare, max(fit.freedom - spare, 1)
+    return fit.unexplained - left > max(noise / least_mean(spare) * most_energy(more), noise * more + allowed**2 * echo)
 
 
 @false_alarm(0.02)
 def incoherent(case: Case) -> Iterator[str]:
     """Coherent stops that fit far better apart, or that leave much unexplained while a target is in doubt."""
+    allowed = max(_HARMLESS, SCATTER * case.given.calibration_error)
     for index, (look, fit) in enumerate(zip(case.given.looks, case.fits, strict=True)):
         if not is_virtual(look):
             continue
-        if fit.count and _fits_better_apart(case, look.pairs, fit):
+        if any(_is_far_better(looser, fit, allowed) for looser in _looser_fits(case, look, fit)):
             finding = "the stops fit far better apart than together, so they are not coherent"
         elif fit.unexplained > _POOR_FIT and (case.fitted._notes.unsupported is not None or not fit.stands_out):
-            finding = f"a coherent fit leaves {fit.unexplained:.0%} of the power unexplained. Unless the noise is that "
-            finding += "strong, the stops are not coherent"
+            found = "a coherent fit" if fit.count else "no target stands out, and a coherent fit"
+            finding = (
+                f"{found} leaves {fit.unexplained:.0%} of the power unexplained. Unless the noise is that strong, "
+                "the stops are not coherent"
+            )
         else:
             continue
         yield case.given.about(

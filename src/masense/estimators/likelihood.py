@@ -156,7 +156,7 @@ def _paired_posterior(look: PairedView, coordinates: Reals, powers: Powers) -> P
     y = look.pairs.aligned(look.y.ravel(), paths @ white.conj().T)
     gains = white.conj().T @ (white @ (y @ paths.conj()))
     residual = y - paths @ gains
-    misfit = np.vdot(residual, residual).real + np.vdot(gains, gains / prior).real
+    misfit = float(np.vdot(residual, residual).real + np.vdot(gains, gains / prior).real)
     cost = y.size * np.log(misfit / y.size) + np.log(prior / white.diagonal().real ** 2).sum()
     gains, residual = gains.reshape(powers.excess.shape), residual.reshape(look.y.shape)
     return Posterior(cost, misfit, gains, white, residual, departing.T, arriving.T, 1.0)

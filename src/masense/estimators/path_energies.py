@@ -84,6 +84,6 @@ def paired_energies(frames: Complexes, pairs: Pairs, places: Places) -> Energies
         float(np.linalg.norm(y @ span_of(direct).conj())) ** 2,
         strongest(paths),
         strongest(direct),
-        -np.vdot(slope, y - echo).imag,
+        -float(np.vdot(slope, y - echo).imag),
         float(pairs.information(slope.T * 1j, basis, echo[0]).trace()),
     )

@@ -34,17 +34,16 @@ class AntennaOptions(TypedDict):
 
 
 def mutual_impedance(across: Reals, up: Reals) -> Complexes:
-    """In ohms, between thin upright half-wave dipoles with these offsets, by the induced EMF. No offset gives their own.
+    """In ohms, between thin upright half-wave dipoles with these offsets, by the induced EMF. None gives their own.
 
-    Z = jη/4π ∫ cos(2πz) (exp(−j2πR₊)/R₊ + exp(−j2πR₋)/R₋) dz along one dipole, with R± the distances to the other's ends.
+    Z = jη/4π ∫ cos(2πz) Σ exp(−j2πR)/R dz along one dipole, where R is the distance to either end of the other.
     """
     nodes, weights = np.polynomial.legendre.leggauss(_NODES)
     heights = _ARM / 2 * np.concatenate([nodes - 1, nodes + 1])
     currents = _ARM / 2 * np.tile(weights, 2) * np.cos(2 * np.pi * heights)
     distances = (np.hypot(across[..., None], up[..., None] + heights - end) for end in (-_ARM, _ARM))
-    return (
-        1j * _FREE_SPACE / (4 * np.pi) * (np.add(*(np.exp(-2j * np.pi * each) / each for each in distances)) @ currents)
-    )
+    fields: Complexes = np.add(*(np.exp(-2j * np.pi * each) / each for each in distances))
+    return np.asarray(1j * _FREE_SPACE / (4 * np.pi) * (fields @ currents), np.complex128)
 
 
 @lru_cache(maxsize=64)

@@ -1,6 +1,7 @@
 """The deterministic Cramér-Rao bound on the targets' coordinates, with all K² gains unknown.
 
-All but `paired_information` also take stacks of scenes, in leading dimensions. Coordinate d of target k has the index kD + d.
+All but `paired_information` also take stacks of scenes, in leading dimensions.
+Coordinate d of target k has the index kD + d.
 """
 
 import numpy as np

@@ -8,7 +8,7 @@ import numpy as np
 
 from masense.aliases import Arrays, Complexes, Options, Reals
 from masense.model.antennas import coupling_matrix
-from masense.model.arrays import MAX_APERTURE, MAX_SIDE, MAX_TARGETS, most_targets, span
+from masense.model.arrays import MAX_APERTURE, MAX_SIDE, most_targets, span
 from masense.model.pairs import COHERENT, Pairs, distinct
 from masense.result import Look, sizes
 
@@ -77,9 +77,9 @@ def most_in(look: Look, frames: int | None = None, coordinates: int = 1) -> int:
         return most_targets(len(look.tx), len(look.rx), frames, coordinates)
     if look.pairs.phased and len(look.pairs) == len(look.pairs.starts):  # each value has its own phase
         return 0
-    arrays = look.pairs.visited if look.pairs.show_ghosts else (look.tx, look.rx)
-    most = most_targets(*map(len, arrays), frames, coordinates, look.pairs.freedom)
-    return min(most, len(distinct(look.rx)) - 1, MAX_TARGETS)
+    tx, rx = look.pairs.visited if look.pairs.show_ghosts else (look.tx, look.rx)
+    most = most_targets(len(tx), len(rx), frames, coordinates, look.pairs.freedom)
+    return min(most, len(distinct(look.rx)) - 1)
 
 
 def pairs_of(look: Look, coupling: Any = None) -> Pairs:

@@ -106,21 +106,21 @@ class Pairs:
     def of_arrays(cls, tx: Reals, rx: Reals, tx_mixing: Any = None, rx_mixing: Any = None) -> Self:
         """One stop, in the order of a flattened (receivers, transmitters) matrix."""
         receiver, transmitter = np.divmod(np.arange(len(rx) * len(tx)), len(tx))
-        sides = (
+        sending, receiving = (
             Side(positions, index, identities(positions)[index], mixing)
             for positions, index, mixing in ((tx, transmitter, tx_mixing), (rx, receiver, rx_mixing))
         )
-        return cls(*sides, starts=np.zeros(1, np.int64))
+        return cls(sending, receiving, np.zeros(1, np.int64))
 
     @classmethod
     def of_stops(cls, tx: Reals, rx: Reals) -> Self:
         """From (stops, antennas) positions, in which each ideal antenna keeps its column."""
         stop, receiver, transmitter = np.indices((len(tx), rx.shape[1], tx.shape[1])).reshape(3, -1)
-        sides = (
+        sending, receiving = (
             Side(positions.reshape(-1, *positions.shape[2:]), stop * positions.shape[1] + index, index)
             for positions, index in ((tx, transmitter), (rx, receiver))
         )
-        return cls(*sides, starts=np.arange(len(tx)) * tx.shape[1] * rx.shape[1])
+        return cls(sending, receiving, np.arange(len(tx)) * tx.shape[1] * rx.shape[1])
 
     @classmethod
     def joined(cls, stops: Sequence[Self], phased: bool = False) -> Self:

@@ -23,6 +23,7 @@ from masense.trials.simulation import Scene
 
 OFFSET = 0.28
 SNR_DB = 20.0
+_AS_IN_THE_PAPER = {"coherence": "none", "mutual_coupling": None, "element_pattern": None, "gain_error": 0.0}
 
 
 def sidelobe_db(tx: Reals, rx: Reals, half_box: float) -> float:
@@ -48,7 +49,7 @@ def _scene(trial: int, settings: Any) -> Scene:
     limit = max(np.sin(np.radians(settings["fov_deg"])), OFFSET / 2)
     sines = rng.uniform(-limit, limit - OFFSET) + np.array([0, OFFSET])
     powers = echo_powers(sines, rng.uniform(settings["range_min_m"], settings["range_max_m"], 2), settings)
-    paths = Multipath(Places.on_line(sines), np.sqrt(powers / powers.sum()) * complex_normal(rng, 2, 2))
+    paths = Multipath(Places.on_line(sines), np.sqrt(powers / powers.sum()) * complex_normal(rng, 2, 2), settings)
     return Scene(to_degrees(sines), paths, Draws(settings["seed"], 0, trial), SNR_DB, 0)
 
 
@@ -58,7 +59,7 @@ def _function(kind: str, name: str, settings: Options) -> Function:
 
 
 def run(arguments: dict[str, Any], fingerprint: str) -> None:
-    settings: dict[str, Any] = arguments["parameters"] | {"offset": OFFSET, "snr_db": SNR_DB}
+    settings: dict[str, Any] = arguments["parameters"] | _AS_IN_THE_PAPER | {"offset": OFFSET, "snr_db": SNR_DB}
     hardware = Hardware(**{key: settings[key] for key in options_of(Hardware)})
     method = _function("method", "msp", settings)
     designs = [_function("design", name, settings) for name in ("dpgd-taf", "dpgd-paf")]

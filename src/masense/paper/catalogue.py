@@ -4,14 +4,15 @@ from typing import NamedTuple
 
 
 class Figure(NamedTuple):
-    """A function in masense.plots that draws from this experiment's curves, or from another table by its name."""
+    """A function in masense.plots that draws from these experiments' curves, or from other tables by their names."""
 
     module: str
     function: str
-    source: str
+    sources: tuple[str, ...]
 
 
 PAPER_EXPERIMENTS = ("priors", "arrays", "targets")
+MOVING_EXPERIMENTS = ("standing_still", "moving_coherent", "moving_incoherent", "travel_coherent", "travel_incoherent")
 BEYOND_EXPERIMENTS = (
     "estimators",
     "headline_scenes",
@@ -26,18 +27,25 @@ BEYOND_EXPERIMENTS = (
     "near_field_headline",
     "near_field_count",
     "planes",
+    *MOVING_EXPERIMENTS,
+    "few_antennas",
+    "real_hardware",
 )
 PAPER_FIGURES = {
-    "prior_rmse": Figure("curves", "errors", "priors"),
-    "prior_detection": Figure("curves", "detection", "priors"),
-    "ambiguity": Figure("ambiguity", "ambiguity_figure", "ambiguity"),
-    "array_rmse": Figure("curves", "errors", "arrays"),
-    "targets_rmse": Figure("curves", "errors", "targets"),
+    "prior_rmse": Figure("curves", "errors", ("priors",)),
+    "prior_detection": Figure("curves", "detection", ("priors",)),
+    "ambiguity": Figure("ambiguity", "ambiguity_figure", ("ambiguity",)),
+    "array_rmse": Figure("curves", "errors", ("arrays",)),
+    "targets_rmse": Figure("curves", "errors", ("targets",)),
 }
-HEADLINE = {"headline": Figure("headline", "headline", "headline_scenes")}
+# A new figure's name has a slash, which no experiment's can have.
+SUMMARIES = {
+    "headline": Figure("headline", "headline", ("headline_scenes",)),
+    "moving/worth": Figure("moving", "worth_of_moving", MOVING_EXPERIMENTS),
+}
 AUDIT_FIGURES = {
-    "audit/claims": Figure("audit", "claims_by_reading", "audit/verdicts"),
-    "audit/rmse": Figure("audit", "rmse_by_reading", "audit/priors"),
+    "audit/claims": Figure("audit", "claims_by_reading", ("audit/verdicts",)),
+    "audit/rmse": Figure("audit", "rmse_by_reading", ("audit/priors",)),
 }
 
 # Neither of these may ever grow, since a user's config may already have any other name for an experiment of its own.
@@ -52,4 +60,4 @@ ALWAYS_BUILT_IN = {  # an entry with such a name changes our experiment, even if
 
 
 def default_figure(experiment: str) -> Figure:
-    return Figure("curves", "overview", experiment)
+    return Figure("curves", "overview", (experiment,))

@@ -20,6 +20,9 @@ _REMARKS = {
     ("adjacent", True): "adjacent targets",
     ("wavefront", "spherical"): "spherical waves",
     ("planar", True): "planar arrays",
+    ("coherence", "full"): "coherent looks",
+    ("coherence", "phase"): "coherent but for a phase",
+    ("equal_energy", True): "equal energy",
 }
 
 

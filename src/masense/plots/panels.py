@@ -17,6 +17,7 @@ from masense.scoring.goal import UNRESOLVED_DB, trial_counts
 LABELS = {
     "snr_db": "SNR (dB)",
     "targets": "number of targets",
+    "antennas": "antennas on each side",
     "looks": "number of looks",
     "nlos_db": "indirect over direct path (dB)",
     "fov_deg": "field of view (±°)",
@@ -57,7 +58,7 @@ def _along(panel: Axes, points: pd.DataFrame, axis: str) -> tuple[Any, pd.DataFr
     if values.isna().any() or values.dtype.kind not in "if":
         panel.set_xticks(range(len(values)), [value_text(value) for value in values], parse_math=False)
         return np.arange(len(values)), points
-    if axis == "aperture":  # errors go as a power of it
+    if axis in ("aperture", "antennas", "max_travel") and values.min() > 0:  # errors go as a power of these
         panel.set_xscale("log")
         panel.set_xticks([], minor=True)
         panel.set_xticks(list(values), [value_text(value) for value in values])

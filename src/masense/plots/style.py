@@ -52,9 +52,10 @@ _STYLES = {
     "upa": Style("UPA", "#999933", "P"),
     "wide-upa": Style("wide UPA", "#88CCEE", "3"),
     "sparse": Style("sparse", "#AA4499", ">"),
+    "sequence": Style("sequence", "#EE7733", "8"),
     "crb": Style("crb", "#332288", "*"),
 }
-_SPARE = [("#117733", "X"), ("#661100", "p"), ("#6699CC", "d"), ("#EE7733", "8"), ("#555555", "H"), ("#33BBEE", "|")]
+_SPARE = [("#117733", "X"), ("#661100", "p"), ("#6699CC", "d"), ("#555555", "H"), ("#33BBEE", "|")]
 
 
 def styles_for(names: list[str]) -> dict[str, Style]:

@@ -20,7 +20,7 @@ from masense.plugins.registry import BUILT_IN
 from masense.plugins.signatures import Form, read_form
 
 ADAPTERS = "masense.plugins.adapters"  # imported by name, so that built-in functions do not depend on it
-# Released programs may have options of these names. A user's function that has one gets its value, and nothing else does.
+# Released programs may have options of these names. A user's function that has one is alone in getting it.
 LATER_KEYS = (
     *("precision_db", "max_trials", "largest_error_deg", "metrics", "antennas", "equal_energy"),
     *("port_spacing", "max_travel", "coherence", "mutual_coupling", "element_pattern", "gain_error"),
@@ -179,8 +179,8 @@ def _with_defaults(kind: str, name: str) -> Function:
 def choose(choices: Mapping[str, Choice], shared: Options, others: Mapping[str, Option]) -> list[Function]:
     """A function of each kind, with its own options and those of `shared` that it reads.
 
-    `others` are the caller's own keys, which reach no function that does not claim them. An option of a built-in that was not chosen is
-    checked and has no effect, so that one call can serve several methods.
+    `others` are the caller's own keys, which reach no function that does not claim them. An option of a built-in
+    that was not chosen is checked and has no effect, so that one call can serve several methods.
     """
     if not shared and all(isinstance(choice, str) and choice in BUILT_IN[kind] for kind, choice in choices.items()):
         return [_with_defaults(kind, choice) for kind, choice in choices.items()]

@@ -30,15 +30,18 @@ class Plan:
         code_of.cache_clear()
         self.study, self._plan_shards = study, plan_shards
         built_in = {"ambiguity", *study.experiments} - set(study.own)
-        papers = {name: figure for name, figure in catalogue.PAPER_FIGURES.items() if figure.source in built_in}
+        papers = {name: figure for name, figure in catalogue.PAPER_FIGURES.items() if built_in >= {*figure.sources}}
         self.figures: dict[str, Figure] = papers | catalogue.AUDIT_FIGURES
-        self.figures |= {name: figure for name, figure in catalogue.HEADLINE.items() if figure.source in built_in}
+        self.figures |= {name: figure for name, figure in catalogue.SUMMARIES.items() if built_in >= {*figure.sources}}
         self.figures |= {name: catalogue.default_figure(name) for name in study.experiments}
         self.paper_experiments = [name for name in catalogue.PAPER_EXPERIMENTS if name in built_in]
         self.experiments = list(study.experiments)
         for before in map(prefix, study.readings):
             self.experiments += [before + name for name in self.paper_experiments]
-            self.figures |= {before + name: each._replace(source=before + each.source) for name, each in papers.items()}
+            self.figures |= {
+                before + name: each._replace(sources=tuple(before + source for source in each.sources))
+                for name, each in papers.items()
+            }
         self.rounds, self.curves = cache(self._rounds), cache(self._curves)
         self.ambiguity, self.claims = cache(self._ambiguity), cache(self._claims)
 
@@ -56,7 +59,7 @@ class Plan:
         return [*self.figure_files(*catalogue.PAPER_FIGURES), str(paths.claims_path())]
 
     def beyond_files(self) -> list[str]:
-        return self.figure_files(*catalogue.BEYOND_EXPERIMENTS, *catalogue.HEADLINE)
+        return self.figure_files(*catalogue.BEYOND_EXPERIMENTS, *catalogue.SUMMARIES)
 
     def own_files(self) -> list[str]:
         return self.figure_files(*self.study.own)
@@ -167,7 +170,13 @@ class Plan:
         return self.audit, paths.RESULTS / f"{source}.parquet"
 
     def figure(self, name: str) -> Result:
-        module, function, source = self.figures[name]
-        (data, table), code = self._table(source), code_of(("masense.study.jobs.figure", f"masense.plots.{module}"))
-        arguments = {"name": name, "module": code.modules[1], "function": function, "table": table.as_posix()}
-        return Result(code, arguments, paths.figure_paths(name), (data,))
+        module, function, sources = self.figures[name]
+        data, tables = zip(*map(self._table, sources), strict=True)
+        code = code_of(("masense.study.jobs.figure", f"masense.plots.{module}"))
+        arguments = {
+            "name": name,
+            "module": code.modules[1],
+            "function": function,
+            "tables": [*map(Path.as_posix, tables)],
+        }
+        return Result(code, arguments, paths.figure_paths(name), data)

@@ -39,7 +39,7 @@ class Series:
     def first(self) -> "Series | None":
         """The series of its first look, from which it goes on."""
         first = self.setting.first_look()
-        return first and Series(first, self.forced)
+        return None if first is None else Series(first, self.forced)
 
     @property
     def owner(self) -> str:

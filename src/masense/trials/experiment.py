@@ -26,6 +26,7 @@ from masense.trials.setting import Setting
 MAX_CURVE_POINTS = 10_000  # in one experiment
 
 _LISTS = {"scene": "scene", "method": "methods", "design": "designs"}
+_SIDES = {"tx_antennas", "rx_antennas"}
 
 
 class Curve(NamedTuple):
@@ -49,7 +50,8 @@ class Experiment:
 def _reaches(key: str, function: Function) -> bool:
     """What describes the truth reaches no method or design but the floor, whatever their options are called."""
     hidden = key in OWN_KEYS or (function.kind != "scene" and key in built_in_options("scene"))
-    return function.reads(key) and not (hidden or (key in LATER_KEYS and not function.built_in))
+    is_floor = function.kind == "method" and key in function.traits.told
+    return function.reads(key) and (is_floor or not (hidden or (key in LATER_KEYS and not function.built_in)))
 
 
 def _readers(key: str, entries: list[Entry], taken: list[str]) -> list[Entry]:
@@ -74,7 +76,7 @@ def _read_shared(given: Mapping[str, Any], entries: list[Entry], inherited: Opti
     for key in sweep.swept:
         for entry in (entry for entry in _readers(key, entries, taken) if key in entry.options):
             raise ValueError(f"{key} is swept for the whole experiment and also set for {entry.label}: choose one")
-    if "antennas" in given and "antennas" not in taken and given.keys() & {"tx_antennas", "rx_antennas"}:
+    if "antennas" in given and "antennas" not in taken and given.keys() & _SIDES:
         raise ValueError("antennas sets both tx_antennas and rx_antennas: give it, or them")
     return Sweep({key: inherited[key] for key in inherited if key not in sweep} | run | sweep.fixed, sweep.swept)
 
@@ -196,7 +198,7 @@ def read_experiment(given: Any, top_level: Options) -> Experiment:
     later = {key: top_level.pop(key) for key in of_the_run if key in top_level}
     later |= {key: rest.pop(key) for key in of_the_run if key in rest and key not in taken}
     metrics = read_entries("metric", "metrics", None if later.get("metrics") in ([], ()) else later.get("metrics"))
-    inherited = defaults(OWN_KEYS) | top_level
+    inherited = defaults(OWN_KEYS) | top_level | ({"antennas": None} if rest.keys() & _SIDES else {})
     shared = _read_shared(rest, entries + metrics, inherited, taken)
     goal = _read_goal(later, shared.fixed["trials"], "trials" in given)
     if not by_kind["method"]:

@@ -60,7 +60,7 @@ def run_experiment(given: Mapping[str, Any], threads: int, progress: bool, keeps
         logging.getLogger("masense").warning("masense: %s", unresolved)
 
     curves = as_stored(curve_table(keys, summaries))
-    for_plots = ("fov_deg", "known_count", "wavefront", "planar")
+    for_plots = ("fov_deg", "known_count", "wavefront", "planar", "coherence", "equal_energy")
     curves.attrs = {key: value for key, value in experiment.parameters.items() if key in for_plots}
     rows_kept = pa.concat_tables(estimates).replace_schema_metadata().to_pandas() if estimates else pd.DataFrame()
     return Results(curves, rows_kept, _resamples=pd.DataFrame(resamples))

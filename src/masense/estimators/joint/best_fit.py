@@ -15,7 +15,7 @@ from masense.estimators.joint.restarts import (
     better,
     fit_anew,
     leaves_echoes,
-    replace_each,
+    search_apertures,
     search_further,
     search_widely,
 )
@@ -78,7 +78,7 @@ def _searched(problem: Problem, targets: int, earlier: Estimate | None) -> Fit:
             return kept
     fit = grow_to(data, problem.nothing(), effort, targets)
     if problem.is_virtual:
-        fit = replace_each(data, fit, effort)
+        fit = search_apertures(data, problem.nothing(), fit, effort)
     if not is_line:  # with more coordinates, a wrong peak more often looks clear
         fit = search_widely(problem.looks, data, fit, effort)
     return better(fit, kept) if kept else fit

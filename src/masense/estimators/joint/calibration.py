@@ -37,7 +37,7 @@ def _pairs_and_paths(look: View, state: Posterior) -> tuple[Pairs, Complexes]:
     if isinstance(look, PairedView):
         return look.pairs, path_columns(state.departing.T, state.arriving.T)
     arrays = (features[:, 0] if features.shape[1] - curved == 1 else features for features, curved in look[1:])
-    return Pairs.of_arrays(*arrays), np.kron(state.arriving.T, state.departing.T)
+    return Pairs.of_arrays(*arrays), np.kron(state.arriving.T, state.departing.T).astype(np.complex128)
 
 
 def _seen(looks: Stack, fit: Fit, error: float) -> Iterator[_Seen]:

@@ -1,4 +1,4 @@
-"""The derivatives and the scan of a `PairedView`: those of `derivatives.py` and `scan.py`, with the paths written out."""
+"""The formulas of `derivatives.py` and `scan.py` for a `PairedView`, with the paths written out."""
 
 import numpy as np
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from masense.aliases import Complexes, Reals
 from masense.estimators.joint.refine import Fit
-from masense.estimators.joint.scan import add_subspace_share
+from masense.estimators.joint.scan import add_subspace_share, scan
 from masense.estimators.joint.search import (
     NO_REPULSION,
     ROUGH,
@@ -29,6 +29,7 @@ from masense.numerics.algebra import energy
 from masense.numerics.compiled import kernel
 from masense.result import Look
 
+_FEW_VALUES, _FIRST_TARGETS = 6, 4  # for each path, and how many are then tried
 _MISFIT = 2.0
 _MOST_EXTRA, _MOST_ROUNDS = 2, 4
 
@@ -73,8 +74,21 @@ def search_further(looks: tuple[Look, ...], data: Stack, fit: Fit, effort: Effor
     return trade(data, from_subspaces(looks, data, fit, effort), effort)
 
 
-def replace_each(data: Stack, fit: Fit, effort: Effort) -> Fit:
-    """Seek each target anew, given the others. An aperture with gaps has sidelobes that look clear, and no rank."""
+def search_apertures(data: Stack, nothing: Fit, fit: Fit, effort: Effort) -> Fit:
+    """An aperture with gaps has sidelobes that look clear, and no rank that could show a misplaced target.
+
+    If the values are few, the highest peak is often no target at all, so the next ones are tried as the first.
+    """
+    count = len(fit.coordinates)
+    if count > 1 and len(data.y) < _FEW_VALUES * count**2:
+        gains = scan(data, nothing.coordinates, nothing.powers, nothing.powers.direct)
+        for first in grid_peaks(data.space, gains, _FIRST_TARGETS)[1:]:
+            fit = better(fit, grow_to(data, fit_anew(data, first[None], nothing, effort), effort, count))
+    return _replace_each(data, fit, effort)
+
+
+def _replace_each(data: Stack, fit: Fit, effort: Effort) -> Fit:
+    """Seek each target anew, given the others."""
     count, unchanged = len(fit.coordinates), 0
     for _ in range(_MOST_ROUNDS * count if count > 1 else 0):
         rest, powers = without(fit, 0)

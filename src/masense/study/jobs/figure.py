@@ -11,6 +11,6 @@ from masense.store.tables import read_table
 
 def run(arguments: dict[str, Any], fingerprint: str) -> None:
     draw = getattr(import_module(arguments["module"]), arguments["function"])
-    figure = draw(*read_table(Path(arguments["table"])))
+    figure = draw(*(part for table in arguments["tables"] for part in read_table(Path(table))))
     for path in figure_paths(arguments["name"]):
         save_figure(figure, path, f"masense fingerprint {fingerprint}")

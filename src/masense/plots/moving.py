@@ -1,0 +1,64 @@
+"""When moving is worth it: antennas that stand still and that move, at equal energy."""
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from masense.aliases import Options
+from masense.plots.panels import Line, add_legend, draw_panel, trials_text, value_text
+from masense.plots.style import Style, new_figure, styles_for
+
+STATIC = "static"  # the label of the best array that never moves
+_STILL = Style("best static array", "#000000", "s")
+_INCOHERENT = {"sequence": ("#DDAA33", "o"), "crb": ("#88CCEE", "D")}
+_LEVELS = (3, 4, 8)  # antennas
+
+
+def _moving(curves: pd.DataFrame, coherent: bool) -> list[Line]:
+    lines = []
+    for design, look in _INCOHERENT.items():
+        style = styles_for([])[design] if coherent else Style(design, *look)
+        label = f"{design}, {'coherent' if coherent else 'incoherent'}"
+        lines.append(Line(style._replace(label=label), curves[curves["design"] == design]))
+    return lines
+
+
+def _antennas(curves: pd.DataFrame, settings: Options) -> str:
+    count = curves["antennas"].iloc[0] if "antennas" in curves else settings["antennas"]
+    return f"{count}+{count}"
+
+
+def worth_of_moving(*tables_and_settings: pd.DataFrame | Options) -> Figure:
+    """From the `MOVING_EXPERIMENTS` of the catalogue, in that order."""
+    tables = [each.filter(regex="^(?!bound_)") for each in tables_and_settings if isinstance(each, pd.DataFrame)]
+    settings = [each for each in tables_and_settings if not isinstance(each, pd.DataFrame)]
+    still, coherent, incoherent, *travels = tables
+    for table, axis in zip(tables, ["antennas"] * 3 + ["max_travel"] * 2, strict=True):
+        if axis not in table or table.duplicated(["design", axis]).any():
+            raise ValueError(f"the figure on moving needs each of its experiments swept over designs and {axis} alone")
+    static = still[still["design"] == STATIC]
+    by_antennas = [Line(styles_for([])["ula"], still[still["design"] == "ula"]), Line(_STILL, static)]
+    by_antennas += _moving(incoherent, False) + _moving(coherent, True)
+    by_travel = _moving(travels[1], False) + _moving(travels[0], True)
+
+    figure, panels = new_figure(2, 2, height=5.0, sharex="col", sharey="row", height_ratios=(3, 2))
+    for (left, right), statistic in zip(panels, ("median_deg", "detection"), strict=True):
+        draw_panel(left, by_antennas, "antennas", statistic)
+        draw_panel(right, by_travel, "max_travel", statistic)
+        right.set_ylabel("")
+    for count, level in static[static["antennas"].isin(_LEVELS)][["antennas", "median_deg"]].to_numpy():
+        panels[0, 1].axhline(level, color=_STILL.colour, linewidth=0.6, linestyle="--")
+        panels[0, 1].annotate(
+            f" {count:g}+{count:g} static", (1, level), xycoords=("axes fraction", "data"), va="center"
+        )
+    counts = sorted({*still["antennas"], *coherent["antennas"]})
+    panels[0, 0].set_xticks(counts, [*map(value_text, counts)])
+    panels[1, 0].set_ylim(0.5, 1.01)
+    for panel in panels[0]:
+        panel.set_xlabel("")
+    panels[0, 0].set_title("Antennas that move freely", loc="left")
+    limited = f"{_antennas(travels[0], settings[3])} coherent and {_antennas(travels[1], settings[4])} incoherent"
+    panels[0, 1].set_title(f"With limited travel: {limited}", loc="left")
+    add_legend(figure, 3)
+    scene = "K = {targets} targets, an aperture of {aperture:g} λ and {looks} looks".format_map(settings[1])
+    figure.suptitle(f"{scene}, at equal transmitted energy; {trials_text(coherent)}", fontsize=8)
+    return figure
