@@ -11,6 +11,7 @@ from typer.testing import CliRunner
 from masense.captures.capture import Reading, read_capture
 from masense.captures.covariance import MAX_SNAPSHOTS
 from masense.cli import app
+from masense.model.paired_looks import is_virtual
 
 RNG = np.random.default_rng(0)
 TX, RX = np.array([0, 2, 4.5]), np.array([0, 0.5, 1, 1.5])
@@ -164,14 +165,14 @@ def test_the_echo_of_a_moved_antenna_travels_each_step_twice(read, positions, re
     capture = read({"y": Y[:, 0], **positions}, **reading)
     for found, expected in zip(capture.look, (Y[:, :1], [0], 2 * RX), strict=True):
         assert_allclose(found, expected, atol=1e-12)
-    assert capture.monostatic and not capture.warnings
+    assert is_virtual(capture.look) and not capture.warnings
 
 
 def test_a_single_list_of_positions_says_whose_it_is_taken_to_be(read):
     moved = read({"y": SNAPSHOTS, "position": RX})
-    assert moved.monostatic and moved.look.y.shape == (50, 4, 1) and "add --tx 0" in moved.warnings[0]
+    assert is_virtual(moved.look) and moved.look.y.shape == (50, 4, 1) and "add --tx 0" in moved.warnings[0]
     received = read({"y": Y[:, 0], "position": RX}, positions={"tx": [0]})
-    assert not (received.monostatic or received.warnings)
+    assert not (is_virtual(received.look) or received.warnings)
     assert_array_equal(received.look.rx, RX)
 
 

@@ -9,6 +9,7 @@ from scipy.io import savemat
 
 from masense.captures.capture import Reading, read_capture
 from masense.captures.text_numbers import parse_positions
+from masense.model.paired_looks import is_virtual
 
 TX = np.array([[2, 0], [1, 0.5], [0, 0]])
 RX = np.array([[0.5, 0], [0, 0], [1, 0.5], [1.5, 0], [0, 1]])
@@ -129,7 +130,7 @@ def test_one_antenna_moved_over_a_plane_is_doubled_and_the_advice_keeps_the_plan
     assert "--var position=x:y" in read(table, ".csv").warnings[0]
     capture = read(table, ".csv", names={"position": "x:y"})
     assert_reads(capture, Y[:, :1], [[0, 0]], 2 * RX)
-    assert capture.monostatic and not capture.warnings
+    assert is_virtual(capture.look) and not capture.warnings
     assert_reads(read({"y": Y[:, 0], "tx": RX, "rx": RX}), Y[:, :1], [[0, 0]], 2 * RX)
 
 

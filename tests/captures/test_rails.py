@@ -14,6 +14,7 @@ from typer.testing import CliRunner
 from masense.captures.capture import Reading, read_capture
 from masense.captures.units import wavelength_in
 from masense.cli import app
+from masense.model.paired_looks import is_virtual
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "files.md").read_text(encoding="utf-8")
 SWEEP_GHZ = (9.9, 10.0, 10.1)
@@ -126,7 +127,7 @@ def test_two_ports_give_s21_or_the_chosen_parameter(names, size):
 
 def test_a_transmission_along_a_single_column_says_that_both_antennas_are_taken_to_move():
     capture = read_capture(two_ports("position;file", "{position};.\\{name}"), AT_10_GHZ)
-    assert capture.monostatic and "add --tx 0" in capture.warnings[0]
+    assert is_virtual(capture.look) and "add --tx 0" in capture.warnings[0]
 
 
 def test_the_nearest_point_is_read_with_its_own_wavelength():

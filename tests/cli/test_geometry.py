@@ -179,7 +179,7 @@ def test_a_planar_move_takes_the_least_travel_and_can_be_typed_in():
         ("estimate line.npz --origin 1", "no effect without --wavefront spherical"),
         ("estimate line.npz --wavefront spherical --origin nan", "--origin must be within"),
         ("estimate look.npz --wavefront spherical --origin 1", "--origin on a plane is horizontal:vertical"),
-        ("estimate line.npz rail.npz --wavefront spherical", "files of one kind"),
+        ("design line.npz rail.npz", "files of one kind"),
         ("estimate look.npz --method omp", "omp needs antennas on a line"),
         ("estimate xy.npz xz.npz", "all files need the same axes"),
         ("design look.npz --design ula", "ula needs antennas on a line"),

@@ -58,13 +58,13 @@ def test_crb_on_ports_is_near_the_best_of_all_reachable_arrays_and_beats_clippin
     every = every[(np.diff(every) >= 0.5).all(axis=1) & (abs(every - last) <= 0.6).all(axis=1)]
     for seed in range(8):
         first = masense.estimate(masense.simulate(2, seed=seed).measure(last, last), last, last, 2)
-        belief, (tx, rx) = belief_from(first, 8), masense.move(first, "crb", **limits)
+        belief, (tx, rx) = belief_from(first, 4), masense.move(first, "crb", **limits)
         clipped = np.round(4 * np.clip(masense.move(first, "crb", aperture=4), last - 0.5, last + 0.5)) / 4
         ours, naive, *others = (
             expected_error(np.concatenate(arrays), 4, belief)[0]
             for arrays in ((tx, rx), clipped, *((tx, each) for each in every), *((each, rx) for each in every))
         )
-        ratios.append([ours / min(others), ours / naive])
+        ratios.append(np.exp((ours - np.array([min(others), naive])) / 2))  # the cost sums two logarithms
     over_best, over_clipped = np.mean(ratios, axis=0)
     assert over_best < 1.01
     assert over_clipped < 1

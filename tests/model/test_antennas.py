@@ -42,7 +42,7 @@ def test_two_matched_dipoles_couple_as_their_circuit_says():
     own, mutual = 2 * 73.1, -12.5 - 29.9j
     expected = own / (own**2 - mutual**2) * np.array([[own, -mutual], [-mutual, own]])
     assert_allclose(masense.dipole_coupling([0, 0.5]), expected, atol=1e-3)
-    assert_allclose(masense.dipole_coupling([[0, 0], [0.5, 0]][::-1] + [[60, 9]])[:2, :2], expected, atol=2e-3)
+    assert_allclose(masense.dipole_coupling([[0.5, 0], [0, 0], [60, 9]])[:2, :2], expected, atol=2e-3)
     with pytest.raises(ValueError, match="run into each other"):
         masense.dipole_coupling([[0, 0], [0, 0.3], [1, 1]])
 

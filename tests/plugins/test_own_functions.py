@@ -268,7 +268,7 @@ def test_an_echo_of_the_wrong_power_and_a_sweep_without_effect_are_warned_of(rec
         (([],), "give y with the positions"),
         (([masense.Look(np.eye(8), ULA, ULA)], 2), "the rest by keyword"),
         (([(np.eye(8), ULA, ULA), (np.eye(7), ULA, ULA)],), r"looks\[1\]: y has shape"),
-        (([(np.eye(8), ULA, ULA)] * 257,), "the limit is 256"),
+        (([(np.eye(8), ULA, ULA)] * 4097,), "the limit is 4096"),
     ],
 )
 def test_bad_looks_are_named(arguments, message):

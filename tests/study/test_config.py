@@ -45,7 +45,7 @@ def series_names(settings):
         (config(designs=["dpgd-paf"], grid=8), "mainlobe width"),
         ({"readings": ["fov60"]}, "did you mean 'fov-60'"),
         (config(methods=[{"name": "bayes", "fov_deg": 9}]), "it is told the experiment's fov_deg"),
-        (config(looks=0), "looks must be a whole number from 1 to 256"),
+        (config(looks=0), "looks must be a whole number from 1 to 4096"),
         ({"scene": "paper"}, "scene belongs inside an experiment"),
         (config(scene="papr"), "did you mean 'paper'"),
         (config(angles_deg=[1, 2]), "lists 2 angles, but targets is 4"),

@@ -34,8 +34,8 @@ def first_look(amplitude):
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_the_expected_errors_gradient_matches_finite_differences():
-    belief, point = belief_from(first_look(0.5)), np.random.default_rng(0).uniform(0, 3, 30)
-    assert len(belief.rival_of)
+    belief, point = belief_from(first_look(0.5), 3), np.random.default_rng(0).uniform(0, 3, 30)
+    assert len(belief.rivals.targets)
     expected = numerical_gradient(lambda x: expected_error(x, 7, belief)[0], point)
     assert_allclose(expected_error(point, 7, belief)[1], expected, rtol=1e-4, atol=1e-9)
 

@@ -25,7 +25,7 @@ from masense.numerics.algebra import joined
 from masense.numerics.compiled import kernel
 from masense.result import Estimate
 
-TUNED = Caution(weight=3.0, margin_db=-2.0)
+TUNED = Caution(weight=5.6, margin_db=2.0)
 
 
 class _OnSegment(NamedTuple):

@@ -76,7 +76,7 @@ def evidence_in(looks: tuple[Look, ...], places: Places, direct: Reals) -> Evide
 def _peaks(data: Stack, gains: Reals, axes: int) -> tuple[Reals, Reals, Reals]:
     """The (P, A) directions, the widths in u and the probabilities of a scan's peaks, each placed by a parabola."""
     space, profile = data.space, np.maximum(gains.max(axis=0), -1e3)
-    profile /= 1 + _GRID_ERRORS[axes - 1] * max(profile.max(), 0)
+    profile /= (doubt := 1 + _GRID_ERRORS[axes - 1] * max(profile.max(), 0))
     padded = np.concatenate([profile[1:2], profile, profile[-2:-1]])
     at = np.flatnonzero((profile > profile.max() + 2 * _RULED_OUT) & (profile >= padded[:-2]) & (profile >= padded[2:]))
     before, height, after, step = padded[at], profile[at], padded[at + 2], 2 * space.edge / (space.points - 1)
@@ -86,7 +86,7 @@ def _peaks(data: Stack, gains: Reals, axes: int) -> tuple[Reals, Reals, Reals]:
     kept = np.argsort(-height)[: min(np.count_nonzero(height > height.max() + _RULED_OUT), _MOST_PEAKS)]
     directions = space.starts[gains[:, at[kept]].argmax(axis=0), :axes]
     directions[:, 0] += step * (at + shift)[kept]
-    widths = step / np.sqrt(bend[kept])
+    widths = step / np.sqrt(doubt * bend[kept])
     masses = widths * np.exp(height[kept] - height.max())
     return directions, widths, masses / masses.sum()
 

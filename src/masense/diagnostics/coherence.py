@@ -26,15 +26,23 @@ def _with_small_turns(pairs: Pairs, echo: Complexes, y: Complexes, spare: float)
     return float(np.linalg.norm(y - echo) ** 2 - turned.sum()), spare - len(pairs.starts) / 2
 
 
-def _with_own_gains(pairs: Pairs, ranked_paths: Complexes, y: Complexes) -> Looser:
-    """Each stop takes as many of the strongest paths as leave it a quarter of its values."""
-    stops = np.split(np.arange(len(pairs)), pairs.starts[1:])
-    left, spare, values = 0.0, 0, 0
-    for stop in stops[:: -(-len(stops) // _MOST_STOPS)]:
-        basis = span_of(ranked_paths[stop, : 3 * len(stop) // 4])
-        left += float(np.linalg.norm(y[stop] - basis @ (y[stop] @ basis.conj()))) ** 2
-        spare, values = spare + len(stop) - basis.shape[1], values + len(stop)
-    return left * len(y) / values, spare * len(y) / values
+def _with_own_gains(y: Complexes, ranked_paths: Complexes) -> Looser:
+    """One stop, with as many of the strongest paths as leave it a quarter of its values."""
+    basis = span_of(ranked_paths[:, : 3 * len(y) // 4])
+    return float(np.linalg.norm(y - basis @ (y @ basis.conj()))) ** 2, len(y) - basis.shape[1]
+
+
+def _with_own_angles(y: Complexes, count: int) -> Looser:
+    """One stop, as any matrix of the targets' rank."""
+    rank = min(count, min(y.shape) - 1)
+    return float((np.linalg.svdvals(y)[rank:] ** 2).sum()), (y.shape[0] - rank) * (y.shape[1] - rank)
+
+
+def _stops_alone(pairs: Pairs, y: Complexes, ranked_paths: Complexes, count: int) -> list[Looser]:
+    stops = np.split(np.arange(len(pairs)), pairs.starts[1:])[:: -(-len(pairs.starts) // _MOST_STOPS)]
+    gains = [_with_own_gains(y[stop], ranked_paths[stop]) for stop in stops]
+    angles = [_with_own_angles(y[stop].reshape(-1, pairs.tx.antennas[stop].max() + 1), count) for stop in stops]
+    return [(left, spare) for left, spare in np.sum([gains, angles], axis=1) * len(y) / sum(map(len, stops))]
 
 
 def _looser_fits(case: Case, look: PairedLook, fit: LeastSquares) -> Iterator[Looser]:
@@ -43,7 +51,7 @@ def _looser_fits(case: Case, look: PairedLook, fit: LeastSquares) -> Iterator[Lo
         paths = path_columns(*pairs.steering(places_of(case.fitted)))
         y = pairs.aligned(fit.y.ravel(), span_of(paths))
         gains = np.linalg.lstsq(paths, y, rcond=1e-6)[0].astype(np.complex128)
-        yield _with_own_gains(pairs, paths[:, np.argsort(-np.abs(gains))], y)
+        yield from _stops_alone(pairs, y, paths[:, np.argsort(-np.abs(gains))], fit.count)
         if not pairs.phased:
             yield _with_small_turns(pairs, paths @ gains, y, fit.freedom)
     phased = PairedLook.of(look, dataclasses.replace(pairs, phased=True))

@@ -78,7 +78,7 @@ def _described(schema: dict[str, Any]) -> str:
 
 def allowed_values(option: Option) -> str:
     """What the option takes, in words."""
-    phrases = list(map(_described, _schemas(option))) or ["of another type"]
+    phrases = list(dict.fromkeys(map(_described, _schemas(option)))) or ["of another type"]
     phrases += ["a function, named as module.function in a config"] * option.takes_function
     return " or ".join(phrases[1:] if phrases == [_NOUNS["integer"], _NOUNS["number"]] else phrases)
 

@@ -124,13 +124,15 @@ def built_ins(kind: str) -> list[Function]:
 @cache
 def built_in_options(*kinds: str) -> dict[str, Option]:
     """The options that can be set for all functions at once: not those that one must be given, or is told."""
-    return {
-        name: option
+    options = [
+        (name, option)
         for kind in kinds
         for function in built_ins(kind)
         for name, option in function.form.options.items()
-        if option.default is not REQUIRED and name not in function.traits.told
-    }
+        if name not in function.traits.told
+    ]
+    required = {name for name, option in options if option.default is REQUIRED}
+    return {name: option for name, option in options if name not in required}
 
 
 def _name_of(function: Callable[..., Any]) -> str:
