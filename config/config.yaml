@@ -136,11 +136,11 @@ experiments:
   travel_coherent:
     <<: *coherent
     antennas: 2
-    max_travel: [0.1, 0.25, 0.5, 1, 2, 4]
+    max_travel: [0.1, 0.25, 0.5, 1, 2]
   travel_incoherent:
     <<: *incoherent
     antennas: 3
-    max_travel: [0.1, 0.25, 0.5, 1, 2, 4]
+    max_travel: [0.1, 0.25, 0.5, 1, 2]
   few_antennas:
     targets: 1
     snr_db: [5, 10, 15, 20]

@@ -18,6 +18,8 @@ from masense.model.feasible import SLACK, Region, axis_reach, feasible_set
 from masense.model.hardware import Hardware, nearest_ports, uniform_arrays, usable_lengths
 from masense.model.response import steering
 
+TUNED = Caution(weight=25.0, margin_db=-1.6)
+
 _SAMPLES_PER_LOBE = (12, 2)  # on a line and on a plane, for the narrowest lobe that the aperture can give
 _MOST_OFFSETS = (8192, 96)  # along an offset of 2
 _MOST_ENERGY = 200.0  # over the noise, however strong the echo, as other targets also disturb it

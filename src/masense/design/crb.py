@@ -11,13 +11,12 @@ from masense.design.descent import DescentOptions, descend, limits_of
 from masense.design.expected_error import Belief, expected_error, expected_errors, mean_information
 from masense.design.next_stop import is_opening, next_stop, opening_stop
 from masense.design.ports import best_on_ports
-from masense.design.rivals import Caution, evidence_in, rivals
+from masense.design.rivals import Caution, evidence_in, in_doubt, no_rivals, rivals
 from masense.design.wide_array import wide_array
 from masense.estimators.antennas import with_pattern
 from masense.estimators.traits import Traits
-from masense.model.arrays import span
 from masense.model.feasible import FeasibleSet, feasible_set
-from masense.model.hardware import Hardware
+from masense.model.hardware import Hardware, widest_row
 from masense.model.paired_looks import PairedLook, as_assumed, pairs_of
 from masense.model.places import places_of
 from masense.model.projections import Track, keep_spacing
@@ -26,6 +25,8 @@ from masense.numerics.compiled import kernel
 from masense.result import Estimate
 
 TUNED = Caution(weight=5.6, margin_db=2.0)
+_SLIGHT_RISK = 0.02
+_SHORT = 0.13  # of the aperture
 
 
 class _OnSegment(NamedTuple):
@@ -62,8 +63,11 @@ def belief_from(so_far: Estimate, aperture: float, caution: Caution = TUNED) -> 
     for _, tx, rx in so_far.looks:
         positions = np.concatenate([tx, rx]).reshape(-1, places.axes)
         information += mean_information(positions, len(tx), directions, powers)[0]
-    evidence = evidence_in(as_assumed(so_far.looks, so_far._notes.assumed or {}), places, path_powers[: len(places)])
-    others = rivals(evidence, places, aperture)
+    direct = path_powers[: len(places)]
+    if not (doubted := in_doubt(so_far.looks[0], direct, information, aperture)):
+        return Belief(directions, powers, direct, information, no_rivals(places.axes))
+    evidence = evidence_in(as_assumed(so_far.looks, so_far._notes.assumed or {}), places, direct)
+    others = rivals(evidence, places, aperture, doubted)
     others = others._replace(weights=caution.weight * others.weights)
     return Belief(directions, powers, caution.share * evidence.direct, information, others)
 
@@ -102,17 +106,29 @@ def _descend_on_square(belief: Belief, feasible: FeasibleSet, start: Reals, limi
 
 
 def _opening(feasible: FeasibleSet) -> Arrays:
-    """The wide array of very few antennas may be short, to avoid grating lobes. Later looks rule those out."""
-    tx, rx = wide_array(feasible.hardware)
-    if 0 < (length := max(span(tx), span(rx))) < feasible.hardware.aperture / 2:
-        tx, rx = ((each - each.min(axis=0)) * feasible.hardware.aperture / length for each in (tx, rx))
-    return feasible.near(tx, rx)
+    """Pairs have grating lobes at any useful length. So one is long, for precision, and one short, for fades."""
+    hardware = feasible.hardware
+    if hardware.planar or max(hardware.tx_antennas, hardware.rx_antennas) != 2:
+        return feasible.near(*wide_array(hardware))
+    tx, rx = (widest_row(region.antennas, hardware) for region in feasible)
+    return feasible.near(tx, _SHORT * rx) if len(rx) == 2 else feasible.near(_SHORT * tx, rx)
+
+
+def _cost_at(arrays: Arrays, belief: Belief) -> float:
+    return expected_error(np.concatenate(arrays).ravel(), len(arrays[0]), belief)[0]
+
+
+def _risk_at(arrays: Arrays, belief: Belief) -> float:
+    if not len(belief.rivals.weights):
+        return 0.0
+    return _cost_at(arrays, belief) - _cost_at(arrays, belief._replace(rivals=no_rivals(arrays[0].ndim)))
 
 
 def _best_start(belief: Belief, feasible: FeasibleSet) -> Arrays:
-    """Rivals give the error many minima, so then the descent starts from the best of many arrays."""
-    if not len(belief.rivals.weights):
-        return feasible.near(*wide_array(feasible.hardware))
+    """Rivals give the cost many minima, so then the descent starts from the best of many arrays."""
+    wide = feasible.near(*wide_array(feasible.hardware))
+    if _risk_at(wide, belief) < _SLIGHT_RISK:
+        return wide
     stacks = candidates(feasible)
     rows = np.concatenate(stacks, axis=1).reshape(len(stacks[0]), -1)
     return best_allowed(expected_errors(rows, feasible.tx.antennas, belief), stacks, feasible)
@@ -124,20 +140,17 @@ def _next_look(belief: Belief, feasible: FeasibleSet, limits: tuple[int, float])
         planned = _descend_on_segment(_OnSegment(belief, *feasible.tracks), planned, limits)
     elif feasible.hardware.port_spacing is None:  # on a plane, rounding to ports could bring antennas too close
         planned = _descend_on_square(belief, feasible, planned, limits)
-
-    def cost(tx: Reals, rx: Reals) -> float:
-        return expected_error(np.concatenate([tx, rx]).ravel(), len(tx), belief)[0]
-
-    return best_on_ports(cost, _arrays(planned, feasible), feasible)
+    return best_on_ports(lambda *arrays: _cost_at(arrays, belief), _arrays(planned, feasible), feasible)
 
 
 def _next_stop(so_far: Estimate, assumed: Options, feasible: FeasibleSet, caution: Caution) -> Arrays:
     (look,), places = as_assumed(so_far.looks, assumed), places_of(so_far)
     past = dataclasses.replace(pairs_of(look), phased=assumed["coherence"] == "phase")
     if not len(places) or is_opening(past, len(places)):
-        return opening_stop(len(so_far.looks), feasible)
+        return opening_stop(len(so_far.looks), past.phased, feasible)
     evidence = evidence_in((PairedLook.of(look, past),), places, _path_powers(so_far)[: len(places)])
-    return next_stop(places, past, evidence, rivals(evidence, places, feasible.hardware.aperture), feasible, caution)
+    others = rivals(evidence, places, feasible.hardware.aperture, range(len(places)))
+    return next_stop(places, past, evidence, others, feasible, caution)
 
 
 def adapted(so_far: Estimate | None, hardware: Hardware, limits: tuple[int, float], caution: Caution) -> Arrays:

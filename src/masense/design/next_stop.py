@@ -3,16 +3,20 @@
 The gains are known from the stops so far, so the bound is the exact one of all stops, and not a mean over phases.
 """
 
+import dataclasses
+
 import numpy as np
 
 from masense.aliases import Arrays, Complexes, Integers, Reals
+from masense.design.blind_plan import TUNED, blind_plan
 from masense.design.candidates import best_allowed, candidates
 from masense.design.rivals import Caution, Evidence, Rivals
 from masense.model.feasible import FeasibleSet
 from masense.model.pairs import Pairs, echo_slopes, path_columns
 from masense.model.places import Places
 
-_OPENING = 3.0  # values for each unknown, before which an estimate is too loose to plan by
+_OPENING_STOPS, _OPENING_SNR_DB = 12, 0.0
+_OPENING = 2.0  # values for each unknown, before which an estimate is too loose to plan by
 _RIDGE = 1e-9  # keeps paths that look alike apart
 
 
@@ -56,10 +60,12 @@ def _unshared(offsets: Reals, past: Pairs, stacks: Arrays) -> Reals:
     return values - np.abs(old + new) ** 2 / (len(past) + values) + np.abs(old) ** 2 / len(past)
 
 
-def opening_stop(looks: int, feasible: FeasibleSet) -> Arrays:
-    """A new one for each number of looks taken."""
-    stacks = candidates(feasible)
-    return best_allowed(np.roll(np.linspace(0, 1, len(stacks[0])), looks), stacks, feasible)
+def opening_stop(looks: int, phased: bool, feasible: FeasibleSet) -> Arrays:
+    """With nothing yet to plan by, it heads for the stops of a `sequence`."""
+    hardware = dataclasses.replace(feasible.hardware, max_travel=None)
+    plan = blind_plan(hardware, _OPENING_STOPS, not phased, _OPENING_SNR_DB, TUNED)
+    tx, rx = (region.within_reach(path[looks % _OPENING_STOPS]) for region, path in zip(feasible, plan, strict=True))
+    return feasible.near(tx.copy(), rx.copy())
 
 
 def is_opening(past: Pairs, targets: int) -> bool:

@@ -4,6 +4,8 @@ The next look mistakes one of a pair for the other with a chance of at most √(
 probabilities and E is the echo's energy that they do not share in that look (Chernoff). A is 1 on a line, 2 on a plane.
 """
 
+from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -15,12 +17,14 @@ from masense.estimators.likelihood import LEAST_NOISE, Stack, stack, state_at
 from masense.estimators.path_powers import NO_GHOSTS, Powers, without_target
 from masense.estimators.scaling import root_mean_square
 from masense.estimators.space import search_space
+from masense.model.ambiguity import pattern
 from masense.model.paired_looks import shows_ghosts
 from masense.model.places import Places
 from masense.result import Look
 
 _MOST_PEAKS, _MOST_RIVALS = 32, 96
 _RULED_OUT = -8.0  # log-odds
+_SETTLED = 50.0  # log-odds of a target over its highest sidelobe, if it were alone
 _GRID_ERRORS = (0.01, 0.1)  # of a peak's height, on a line and on a plane
 _GROSS = 0.25
 _SHARP = 0.05  # over the aperture: no array has a second lobe within so narrow a peak
@@ -93,25 +97,44 @@ def _peaks(data: Stack, gains: Reals, axes: int) -> tuple[Reals, Reals, Reals]:
 
 def _pairs(directions: Reals, widths: Reals, chances: Reals, aperture: float) -> Reals:
     """Rows of weight, scatter and offset. A wide peak is its own rival, as a longer array may have lobes within it."""
-    one, other = np.tril_indices(len(widths))
+    one, other = np.nonzero(np.tri(len(widths)))
     offsets, scatter = directions[one] - directions[other], np.sqrt(2 * (widths[one] ** 2 + widths[other] ** 2))
     weights = np.sqrt(chances[one] * chances[other]) * grossness(np.sqrt((offsets**2).sum(axis=1) + scatter**2))
     weights *= np.where(one == other, scatter * aperture / 2, 1 + scatter * aperture)
     return np.column_stack([weights, scatter, offsets])[(one != other) | (widths[one] * aperture > _SHARP)]
 
 
-def rivals(evidence: Evidence, places: Places, aperture: float) -> Rivals:
+def no_rivals(axes: int) -> Rivals:
+    return Rivals(np.empty(0, np.int64), np.empty((0, axes)), np.empty(0))
+
+
+@lru_cache(maxsize=64)
+def _highest_sidelobe(tx: tuple[float, ...], rx: tuple[float, ...]) -> float:
+    offsets = np.linspace(0, 2, 2 + int(32 * (max(tx) - min(tx) + max(rx) - min(rx))))
+    powers = pattern(np.array(tx), offsets) * pattern(np.array(rx), offsets)
+    return float(powers[powers > np.minimum.accumulate(powers)].max(initial=0))
+
+
+def in_doubt(first: Look, direct: Reals, information: Reals, aperture: float) -> list[int]:
+    """The targets that may have rivals. On a line, the first look alone often settles all that have not faded."""
+    if first.tx.ndim > 1:
+        return list(range(len(direct)))
+    lead = len(first.tx) * len(first.rx) * (1 - _highest_sidelobe(tuple(first.tx.tolist()), tuple(first.rx.tolist())))
+    is_settled = (lead * direct > _SETTLED) & (information[:, 0] > (aperture / _SHARP) ** 2)
+    return [k for k, settled in enumerate(is_settled.tolist()) if not settled]
+
+
+def rivals(evidence: Evidence, places: Places, aperture: float, doubted: Sequence[int]) -> Rivals:
     """A sample of the pairs, drawn by their weights. Each target is sought with the others where they were found."""
-    found = [np.empty((0, 2 + places.axes))]
-    for k, power in enumerate(evidence.direct.tolist()):
+    found = []
+    for k in doubted:
         others = np.concatenate([places.coordinates[:k], places.coordinates[k + 1 :]])
-        gains = scan(evidence.data, others, without_target(evidence.powers, k), power)
+        gains = scan(evidence.data, others, without_target(evidence.powers, k), float(evidence.direct[k]))
         directions, widths, chances = _peaks(evidence.data, gains, places.axes)
-        is_settled = len(widths) == 1 and widths[0] * aperture <= _SHARP
-        found.append(found[0] if is_settled else _pairs(directions, widths, chances, aperture))
-    rows, targets = np.concatenate(found), np.arange(-1, len(places)).repeat([*map(len, found)])
+        found.append(_pairs(directions, widths, chances, aperture))
+    rows, targets = np.concatenate(found), np.repeat(doubted, [*map(len, found)])
     if not len(rows):
-        return Rivals(targets, rows[:, 2:].copy(), np.empty(0))
+        return no_rivals(places.axes)
     # By the roots of the weights, so that unlikely pairs are still met.
     totals = np.sqrt(rows[:, 0]).cumsum()
     drawn = np.searchsorted(totals, (np.arange(_MOST_RIVALS) + 0.5) * totals[-1] / _MOST_RIVALS)

@@ -4,16 +4,13 @@ import dataclasses
 from typing import Annotated
 
 from masense.aliases import Arrays
-from masense.design.blind_plan import blind_plan
+from masense.design.blind_plan import TUNED, blind_plan
 from masense.design.fixed import fixed
-from masense.design.rivals import Caution
 from masense.estimators.traits import Traits
 from masense.model.feasible import feasible_set
 from masense.model.hardware import Hardware
 from masense.options.declaring import Key
 from masense.result import Estimate
-
-TUNED = Caution(weight=25.0, margin_db=-1.6)
 
 Schedule = Annotated[
     list[list[float]] | list[list[list[float]]] | None,
