@@ -26,7 +26,8 @@ from tools.reference import fill_tables
 DOCS, BENCH = Path("docs"), paths.RESULTS / "bench"
 _ASSUMING = {"plane": "joint", "spherical": "joint-spherical"}
 _HEADLINE = ("headline_theirs", "headline_ours")
-_PRECISE = (*catalogue.PAPER_EXPERIMENTS, *_HEADLINE)
+_PRECISE = (*catalogue.PAPER_EXPERIMENTS, *_HEADLINE, "real_hardware")
+_NOT_SHOWN = ("headline_scenes", "real_hardware", *catalogue.MOVING_EXPERIMENTS)
 
 
 def curves(experiment: str) -> pd.DataFrame:
@@ -66,14 +67,8 @@ def _gain_db(worse: pd.Series, better: pd.Series) -> pd.Series:
     return (20 * np.log10(worse / better)).map(lambda gain: number(gain, 1))
 
 
-def _headline_results() -> Results:
-    """Both pipelines saw the same scenes, so their experiments can be taken as one."""
-    resamples = pd.concat([read_table(paths.resamples_path(name))[0] for name in _HEADLINE], ignore_index=True)
-    return Results(pd.concat(map(curves, _HEADLINE), ignore_index=True), pd.DataFrame(), _resamples=resamples)
-
-
 def headline() -> str:
-    results, rows = _headline_results(), {}
+    results, rows = _results(*_HEADLINE), {}
     for fov_deg, scenes in ((90, "the paper's scenes"), (60, "within ±60°")):
         for statistic, name in (("rmse_deg", "RMSE"), ("median_deg", "median error")):
             gains = results.gain({"method": "joint", "fov_deg": fov_deg}, "msp", statistic).query("snr_db >= 0")
@@ -161,6 +156,60 @@ def planes() -> str:
     return markdown(pd.DataFrame(columns).rename(index="`{}`".format), "at 20 dB")
 
 
+def _results(*names: str) -> Results:
+    """Experiments with the same scenes can be taken as one."""
+    resamples = pd.concat([read_table(paths.resamples_path(name))[0] for name in names], ignore_index=True)
+    return Results(pd.concat(map(curves, names), ignore_index=True), pd.DataFrame(), _resamples=resamples)
+
+
+def _value_with_interval(table: pd.DataFrame, statistic: str, form: str) -> pd.Series:
+    value, low, high = (table[name].map(form.format) for name in with_limits(statistic))
+    return value + " [" + low + ", " + high + "]"
+
+
+def moving() -> str:
+    cases = {
+        "best static array": curves("standing_still").query("design == 'static'"),
+        "`sequence`, incoherent": curves("moving_incoherent").query("design == 'sequence'"),
+        "`crb`, incoherent": curves("moving_incoherent").query("design == 'crb'"),
+        "`sequence`, coherent": curves("moving_coherent").query("design == 'sequence'"),
+        "`crb`, coherent": curves("moving_coherent").query("design == 'crb'"),
+    }
+    rows = {
+        name: _value_with_interval(1000 * table.set_index("antennas").filter(like="median_deg"), "median_deg", "{:.0f}")
+        for name, table in cases.items()
+    }
+    table = pd.DataFrame(rows).sort_index().T.fillna("").rename(columns="{0}+{0}".format)
+    return markdown(table, "median error (0.001°) [95% interval]")
+
+
+def few_antennas() -> str:
+    results, rows = _results("few_antennas"), {}
+    for design, table in results.curves.set_index("snr_db").groupby("design", sort=False):
+        rows[f"`{design}`"] = table.median_deg.map("{:.3g}° / ".format) + table.detection.map("{:.1%}".format)
+    gain, more = (results.gain("crb", "sequence", each).set_index("snr_db") for each in ("median_deg", "detection"))
+    rows["`crb` over `sequence`: median error (dB)"] = _with_interval(gain)
+    rows["`crb` over `sequence`: detection (points)"] = _with_interval(100 * more.filter(like="gain"))
+    return markdown(pd.DataFrame(rows).T.rename(columns="SNR {:g} dB".format), "median error / detection")
+
+
+def real_hardware() -> str:
+    results = _results("real_hardware")
+    gains = {
+        name: results.gain("dpgd-paf", "ula", each)
+        for name, each in (("RMSE", "rmse_deg"), ("median error", "median_deg"))
+    }
+    limits = {"port_spacing": "ports every {} λ", "max_travel": "{} λ of travel", "mutual_coupling": "coupled {}s"}
+    labels = [
+        ", ".join(text.format(row[key]) for key, text in limits.items() if pd.notna(row[key])) or "as in the paper"
+        for _, row in gains["RMSE"].iterrows()
+    ]
+    table = pd.DataFrame({name: _with_interval(each).to_numpy() for name, each in gains.items()}, labels)
+    return markdown(
+        table.sort_index(key=lambda names: names.str.count(","), kind="stable"), "gain over the ULA (dB) [95% interval]"
+    )
+
+
 def _publish(figures: dict[str, Path], tables: dict[str, str]) -> None:
     for name, figure in figures.items():
         # A palette keeps the repository small.
@@ -179,11 +228,11 @@ def from_benchmarks() -> None:
 def from_the_workflow() -> None:
     for experiment in (*catalogue.PAPER_EXPERIMENTS, *catalogue.BEYOND_EXPERIMENTS):
         curves(experiment)
-    names = [*catalogue.PAPER_FIGURES, *catalogue.BEYOND_EXPERIMENTS, *catalogue.AUDIT_FIGURES]
+    names = [*catalogue.PAPER_FIGURES, *catalogue.BEYOND_EXPERIMENTS, *catalogue.AUDIT_FIGURES, "moving/worth"]
     names += [prefix(KINDEST) + name for name in catalogue.PAPER_FIGURES]
-    figures = {name.replace("/", "-"): paths.figure_paths(name)[1] for name in names if name != "headline_scenes"}
+    figures = {name.replace("/", "-"): paths.figure_paths(name)[1] for name in names if name not in _NOT_SHOWN}
     figures["headline"] = paths.figure_paths("docs/headline")[1]
-    save_figure(draw_headline(_headline_results().curves, {}), figures["headline"])
+    save_figure(draw_headline(_results(*_HEADLINE).curves, {}), figures["headline"])
     # The README spells the abbreviations out, and the figures by the median stay in results/.
     claims = re.sub(r"(?s)SF-TVBI is the paper's.*?(?=## The rules)", "", paths.claims_path().read_text("utf-8"))
     (DOCS / "claims.md").write_text(claims, "utf-8")
@@ -199,6 +248,9 @@ def from_the_workflow() -> None:
         near_field,
         near_headline,
         planes,
+        moving,
+        few_antennas,
+        real_hardware,
     )
     _publish(figures, {make.__name__: make() for make in makers})
 

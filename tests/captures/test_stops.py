@@ -88,3 +88,12 @@ def test_passes_along_different_stops_may_be_coherent_or_not():
     write("two.csv", *rows(20, 2))
     for flags in ("", "--coherence full", "--coherence phase"):
         assert_allclose(output(f"estimate one.csv two.csv {flags}")["angles_deg"], degrees(SINES), atol=0.2)
+
+
+def test_rows_that_nearly_fill_a_grid_are_read_with_a_warning():
+    tx, rx = (each.ravel() for each in np.meshgrid([0, 2, 4], np.arange(4) / 2))
+    y = 50 * np.exp(2j * np.pi * 0.3 * (tx + rx)) + noise(np.random.default_rng(0), 12)
+    write("cut.csv", y[:-1], tx[:-1], rx[:-1])
+    found = output("estimate cut.csv")
+    assert_allclose(found["angles_deg"], degrees([0.3]), atol=0.2)
+    assert ["no row for tx 4, rx 1.5" in warning for warning in found["warnings"]] == [True]

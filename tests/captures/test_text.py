@@ -116,7 +116,6 @@ def test_a_table_is_read_by_name_in_any_order_of_rows_and_columns(tmp_path):
         (MATRIX.replace("1.5+2i,-3-0.25i", "NaN,NaN"), "NaN or infinity in 2 of its 6"),
         (pd.DataFrame(abs(Y)).to_csv(), "only real numbers"),
         (TABLE + "0,0,1,1\n", "line 8 has the repeated positions"),
-        (TABLE.rsplit("\n", 2)[0], "no row for tx 1.5, rx 1"),
         (TABLE.replace(".", ","), "decimal commas"),
         (TABLE.replace("re,im", "gain,phase"), "no column mag .it has tx, rx, gain, phase"),
         (PAIRS.assign(format_version=2).to_csv(), "format_version is 2.*upgrade"),

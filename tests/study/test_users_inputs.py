@@ -7,6 +7,8 @@ import pytest
 import yaml
 from studies import REPOSITORY, Folder, study
 
+import masense
+
 pytestmark = pytest.mark.workflow
 
 CURVES = "results/mine/curves.parquet"
@@ -163,3 +165,18 @@ def test_a_file_that_changes_during_a_run_stops_it_before_the_curves(folder):
     assert "table.txt changed while the workflow was running" in folder.call(folder.command(config, CURVES)).stdout
     folder.run(config, CURVES)
     assert angles(folder) == [6]
+
+
+def test_coherent_looks_and_a_named_coupling_give_the_numbers_of_compare_and_rerun_after_an_edit(tmp_path, monkeypatch):
+    folder, helper = Folder(tmp_path), tmp_path / "my_antennas.py"
+    helper.write_text("import numpy as np\ndef leak(x): return np.eye(len(x)) + 0.1")
+    coupling = {"mutual_coupling": "my_antennas.leak"}
+    methods = [{"name": "joint", "label": kind, "coherence": kind, **coupling} for kind in ("none", "full")]
+    config = study(3, antennas=3, looks=3, coherence="full", methods=methods, designs=["crb"], **coupling)
+    folder.run(config, CURVES)
+    monkeypatch.chdir(tmp_path)
+    expected = masense.run(trials=3, **config["experiments"]["mine"]).estimates
+    assert folder.table().estimate_deg.tolist() == expected.estimate_deg.tolist()
+    assert folder.masense("replay", "mine", "--trial", "1", "--method", "full").stdout.endswith("replay.png\n")
+    helper.write_text(helper.read_text().replace("0.1", "0.2"))
+    assert len(folder.run(config, CURVES, "--dry-run")) == 4

@@ -26,3 +26,11 @@ def test_a_spherical_trial_has_the_truth_and_the_estimate_at_one_origin():
     for label in ("(deg)", "range (wavelengths)", "origin (wavelengths)"):
         assert_allclose(rows[f"look 2 {label}"], rows[f"truth  {label}"], rtol=0.02)
     assert trial_figure(trial, "").axes[0].get_ylabel() == "Range (wavelengths)"
+
+
+def test_the_antennas_paths_are_drawn_and_coherent_looks_form_one_map():
+    design = {"name": "sequence", "tx": [[0, 1], [2, 5], [1, 8]], "rx": [[3, 4], [0, 7], [2, 2.5]]}
+    trial = replayed(coherence="full", looks=3, methods=[{"name": "joint", "coherence": "full"}], designs=[design])
+    beams, paths = trial_figure(trial, "").axes[:2]
+    assert beams.get_title() == "looks 1 to 3 together" and "look 3 (deg)" in place_rows(trial)
+    assert [line.get_ydata().tolist() for line in paths.lines] == [[0, 2, 1], [1, 5, 8], [3, 0, 2], [4, 7, 2.5]]

@@ -107,7 +107,7 @@ def _from_rows(source: Source, values: Complexes, positions: Mapping[str, Reals]
     Rows that are no grid each have a `stop`, a pair (tx, rx), and are (frames, stops, 1).
     """
     keys = {role: positions[role] for role in ("position", "rx", "tx") if role in positions}
-    if keys.keys() == {"rx", "tx"} and not fill_a_grid(*(sides := alike(keys["tx"], keys["rx"]))):
+    if keys.keys() == {"rx", "tx"} and not fill_a_grid(*(sides := alike(keys["tx"], keys["rx"])), source.warnings):
         keys = {"stop": np.stack(sides, axis=1)}
     repeated = len(np.unique(np.hstack([each.reshape(len(each), -1) for each in keys.values()]), axis=0)) < len(values)
     if repeated and source.contents.lines and (frame := find_name("frame", source.reading.names, source.names)):

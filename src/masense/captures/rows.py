@@ -9,10 +9,21 @@ from masense.aliases import Complexes, Integers, Reals
 from masense.model.arrays import MAX_ANTENNAS, position_text
 
 
-def fill_a_grid(tx: Reals, rx: Reals) -> bool:
-    """Whether these rows are meant as every combination of two arrays' antennas, though one may be missing."""
-    counts = [len(np.unique(each, axis=0)) for each in (tx, rx, np.column_stack([tx, rx]))]
-    return max(counts[:2]) <= MAX_ANTENNAS and counts[0] * counts[1] - counts[2] <= (counts[2] > 2)
+def fill_a_grid(tx: Reals, rx: Reals, warnings: list[str]) -> bool:
+    """Whether these rows have every combination of two arrays' antennas. If they nearly do, one may be at fault."""
+    (senders, sender), (receivers, receiver) = _distinct(tx), _distinct(rx)
+    filled, combinations = np.unique(sender * len(receivers) + receiver), len(senders) * len(receivers)
+    if combinations / 2 < len(filled) < combinations:
+        first, second = divmod(_first_gap(filled), len(receivers))
+        warnings.append(
+            f"it has no row for tx {_text(senders[first])}, rx {_text(receivers[second])}, though most combinations "
+            "have one. Its rows are taken as they are: look for a mistyped position or a truncated file"
+        )
+    return len(filled) == combinations and max(len(senders), len(receivers)) <= MAX_ANTENNAS
+
+
+def _first_gap(filled: Integers) -> int:
+    return int(np.searchsorted(filled - np.arange(len(filled)), 1))
 
 
 def _distinct(column: Reals) -> tuple[Reals, Integers]:
@@ -45,9 +56,8 @@ def gridded(values: Complexes, keys: Mapping[str, Reals], lines: Sequence[int]) 
             "correct them, or number repeated measurements in a column named frame"
         )
     if len(filled) < math.prod(shape):
-        gap = int(np.searchsorted(filled - np.arange(len(filled)), 1))
         raise ValueError(
-            f"it has no row for {place(gap)}: every other combination has one, "
+            f"it has no row for {place(_first_gap(filled))}: every frame needs the same rows, "
             "so look for a mistyped position or a truncated file"
         )
     return values[first_rows].reshape(shape), axes

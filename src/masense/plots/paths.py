@@ -24,8 +24,8 @@ def draw_paths(axes: Axes, looks: Sequence[Look]) -> None:
         if planar:
             axes.plot(x[-1], y[-1], color=colour, marker=marker, linestyle="")
     if planar:
-        axes.set(xlabel="Across (λ)", ylabel="Up (λ)", aspect="equal")
+        axes.set(xlabel="Across (λ)", ylabel="Up (λ)", aspect="equal", adjustable="datalim")
     else:
         axes.set(xlabel="Look", ylabel="Position (λ)")
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    axes.set_title("the antennas' paths")
+    axes.set(title="the antennas' paths", box_aspect=1)

@@ -23,7 +23,7 @@ _DIRECT_COLOUR = "#E69F00"
 
 
 def _mark_paths(panel: Axes, truth: Estimate, estimate: Estimate | None) -> None:
-    marks: dict[str, Any] = {"linestyle": "", "clip_on": False}
+    marks: dict[str, Any] = {"linestyle": "", "clip_on": False, "in_layout": False}
     true_paths = (grid.ravel() for grid in np.meshgrid(truth.angles_deg, truth.angles_deg))
     panel.plot(*true_paths, "k+", label="true paths", **marks)
     if estimate is not None:
