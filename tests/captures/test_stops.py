@@ -37,6 +37,7 @@ def test_any_list_of_positions_gives_the_targets_and_their_ghosts_in_any_order_a
     found = output("estimate stops.csv --plot map.png")
     assert_allclose(found["angles_deg"], degrees(SINES), atol=0.1)
     assert len(found["indirect_paths"]) == 2 and not found["warnings"]
+    assert "no effect on one" in run("estimate stops.csv --coherence phase").stderr
     assert output("estimate stops.npz")["angles_deg"] == found["angles_deg"]
 
 
@@ -80,6 +81,8 @@ def test_files_may_be_the_stops(antennas, coherence):
     assert_allclose(found["angles_deg"], degrees(SINES), atol=0.3)
     assert "--coherence full" in run(f"estimate {files} --targets 2").stderr
     moved = json.loads(run(f"design {files} --coherence {coherence} --json").stdout)
+    assert found["options"]["coherence"] == coherence
+    assert "with --coherence, the files' positions" in run(f"design {files} --coherence full --aperture 2").stderr
     assert len(moved["tx"]) == len(moved["rx"]) == antennas
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from masense.aliases import Complexes, Reals
+from masense.aliases import Arrays, Complexes, Reals
 from masense.captures.coordinates import PAIR, Plane, alike
 from masense.captures.covariance import covariance_frames
 from masense.captures.files import open_contents
@@ -74,15 +74,13 @@ def _capture(source: Source, path: Path) -> Capture:
     if in_rows := bool(positions) and "r" not in signal and _is_in_rows(source, values, positions):
         values, positions = _from_rows(source, values.ravel(), positions)
     positions = _completed(source, values, positions, supplied)
-    stops = positions.get("stop", np.stack([positions["position"]] * 2, axis=1) if "position" in positions else None)
-    sides = (positions["tx"], positions["rx"]) if stops is None else stops.swapaxes(0, 1)
-    tx, rx = alike(
-        *(in_wavelengths(*each, wavelength, stops is not None) for each in zip(ANTENNAS, sides, strict=True))
-    )
+    stops = _stops_in(positions)
+    sides = zip(ANTENNAS, stops or (positions["tx"], positions["rx"]), strict=True)
+    tx, rx = alike(*(in_wavelengths(side, listed, wavelength, bool(stops)) for side, listed in sides))
 
-    y = _arranged(source, signal, values, len(rx), len(tx) if stops is None else None, in_rows)
+    y = _arranged(source, signal, values, len(rx), None if stops else len(tx), in_rows)
     y = y.conj() if reading.conjugate else y
-    look = checked_look(y, tx, rx) if stops is None else look_of_stops(y.reshape(-1, len(rx)), tx, rx)
+    look = look_of_stops(y.reshape(-1, len(rx)), tx, rx) if stops else checked_look(y, tx, rx)
     if len(look.tx) == len(look.rx) == 1 and not reading.is_a_stop:
         raise ValueError(
             "one transmitter and one receiver cannot measure an angle: for files that are stops, add --coherence full"
@@ -93,6 +91,13 @@ def _capture(source: Source, path: Path) -> Capture:
         source, places.get("position", {}), plane, own_echo, is_virtual(look) and look.pairs.move_together
     )
     return Capture(str(path), look, scale=wavelength, plane=plane)
+
+
+def _stops_in(positions: Mapping[str, Reals]) -> Arrays | None:
+    """Where the transmitter and the receiver stood for each value, if they moved."""
+    if "position" in positions:
+        return positions["position"], positions["position"]
+    return (positions["stop"][:, 0], positions["stop"][:, 1]) if "stop" in positions else None
 
 
 def _is_in_rows(source: Source, values: Complexes, positions: Mapping[str, Reals]) -> bool:
@@ -107,8 +112,9 @@ def _from_rows(source: Source, values: Complexes, positions: Mapping[str, Reals]
     Rows that are no grid each have a `stop`, a pair (tx, rx), and are (frames, stops, 1).
     """
     keys = {role: positions[role] for role in ("position", "rx", "tx") if role in positions}
-    if keys.keys() == {"rx", "tx"} and not fill_a_grid(*(sides := alike(keys["tx"], keys["rx"])), source.warnings):
-        keys = {"stop": np.stack(sides, axis=1)}
+    if keys.keys() == {"rx", "tx"}:
+        tx, rx = alike(keys["tx"], keys["rx"])
+        keys = keys if fill_a_grid(tx, rx, source.warnings) else {"stop": np.stack([tx, rx], axis=1)}
     repeated = len(np.unique(np.hstack([each.reshape(len(each), -1) for each in keys.values()]), axis=0)) < len(values)
     if repeated and source.contents.lines and (frame := find_name("frame", source.reading.names, source.names)):
         keys = {"frame": source.reals(frame, "the frames' numbers"), **keys}

@@ -24,7 +24,8 @@ from masense.options.checking import checked
 from masense.plugins.functions import Function, built_in_options, built_ins, find
 from masense.result import Estimate, Look
 from masense.sensing.api import given_to
-from masense.sensing.loop import able, check_count, check_plane, estimate_in_turn
+from masense.sensing.limits import able, check_count, check_plane
+from masense.sensing.loop import estimate_in_turn
 
 _FLAGS = {
     "false_alarm": "--false-alarm",
@@ -153,6 +154,8 @@ def analyse(captures: Sequence[Capture], request: Request) -> Analysis:
     advice = _advice(joined := as_looks(captures, coherent), request.unit, coherent)
     _check_request(captures, targets, method)
     report(f"{_FLAGS[name]} has no effect on {method.name}" for name in given if not method.reads(name))
+    if len(captures) == 1 and request.coherence not in (None, "full"):
+        report(["--coherence is between files, so it has no effect on one. A file's own stops are fully coherent"])
     given = {"calibration_error": CALIBRATION_ERROR} | given
     method = method.with_options({name: value for name, value in given.items() if method.reads(name)})
 

@@ -56,9 +56,10 @@ def design(
     from masense.diagnostics.raising import muted
     from masense.model.grid import grid_size
     from masense.model.paired_looks import is_virtual
+    from masense.model.pairs import COHERENT
     from masense.plugins.functions import find
     from masense.sensing.api import move
-    from masense.sensing.loop import check_plane
+    from masense.sensing.limits import check_plane
 
     chosen = find("design", design_name).with_options({})
     files = read_captures(request)
@@ -67,7 +68,7 @@ def design(
     check_plane(chosen, looks[-1].tx.ndim > 1)
     lengths = lengths_of(captures, request)
     given = {"aperture": aperture, "min_spacing": min_spacing, "port_spacing": port_spacing, "max_travel": max_travel}
-    limits = travel_limits(looks, given, lengths)
+    limits = travel_limits(looks, given, lengths, request.coherence in COHERENT and not is_virtual(files[-1].look))
     analysis = analyse(files, request)
     # The files need not begin with a ULA, so the grid is that of the antennas as they stand.
     grid = {"grid": grid_size(None, looks[-1].tx, looks[-1].rx)} if chosen.built_in and chosen.reads("grid") else {}

@@ -85,7 +85,8 @@ def findings(analysis: Analysis, request: Request) -> dict[str, Any]:
             name: analysis.options[name]
             for name in ("false_alarm", "merge_beamwidths", "calibration_error", "max_angle_deg")
             if name in analysis.options
-        },
+        }
+        | ({"coherence": request.coherence} if request.coherence and "coherence" in analysis.options else {}),
         "convention": convention(estimate, analysis.lengths, analysis.plane, request.conjugate, request.flat),
         "counted": request.targets is None,
         **place_fields(analysis),

@@ -48,9 +48,11 @@ def as_planned(estimate: Estimate) -> Estimate:
     return replace(estimate, looks=looks, curvatures=None, origin=None, _notes=FitNotes())
 
 
-def travel_limits(looks: Sequence[Look], given: Mapping[str, float | None], lengths: Lengths) -> dict[str, Any]:
+def travel_limits(
+    looks: Sequence[Look], given: Mapping[str, float | None], lengths: Lengths, coherent: bool
+) -> dict[str, Any]:
     """The hardware's limits in wavelengths, from those `given` in the file's unit."""
-    hardware, wavelength, unit = hardware_of(looks), lengths.scale, lengths.label
+    hardware, wavelength, unit = hardware_of(looks, coherent), lengths.scale, lengths.label
     limits: dict[str, Any] = {"aperture": hardware.aperture, "min_spacing": hardware.min_spacing}
     for name, length in given.items():
         if length is not None:
@@ -69,9 +71,10 @@ def travel_limits(looks: Sequence[Look], given: Mapping[str, float | None], leng
             f"{'a square grid of ' * hardware.planar}"
             f"{limits['aperture'] * wavelength:g} {unit}: raise --aperture or lower --min-spacing{ports}"
         )
-    if "max_travel" in limits and any(_travel_start(looks, side, limits["aperture"]).any() for side in SIDES):
+    flag = "--max-travel" if "max_travel" in limits else "--coherence" if coherent else None
+    if flag and any(_travel_start(looks, side, limits["aperture"]).any() for side in SIDES):
         raise ValueError(
-            f"with --max-travel, the files' positions must lie within 0 to {limits['aperture'] * wavelength:g} {unit}: "
+            f"with {flag}, the files' positions must lie within 0 to {limits['aperture'] * wavelength:g} {unit}: "
             "count them from the start of the travel, or raise --aperture"
         )
     return limits

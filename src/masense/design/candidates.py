@@ -43,7 +43,10 @@ def _anywhere(hardware: Hardware) -> Arrays:
 
 
 def candidates(feasible: FeasibleSet) -> Arrays:
-    """Stacks of transmit and of receive positions, each as near to a seeded draw as the antennas can travel."""
+    """Stacks of transmit and of receive positions, each as near to a seeded draw as the antennas can travel.
+
+    The uniform and the wide arrays come last.
+    """
     tx, rx = _anywhere(dataclasses.replace(feasible.hardware, max_travel=None))
     return feasible.tx.within_reach(tx), feasible.rx.within_reach(rx)
 

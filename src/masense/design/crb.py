@@ -53,7 +53,7 @@ def _path_powers(so_far: Estimate) -> Reals:
     return np.abs(received.paths.view(np.ndarray)["gain"] / np.sqrt(noise)) ** 2 + 1 / y.size
 
 
-def belief_from(so_far: Estimate, aperture: float, caution: Caution = TUNED) -> Belief:
+def belief_from(so_far: Estimate, aperture: float) -> Belief:
     places, path_powers = places_of(so_far), _path_powers(so_far)
     ends = (_nearest_targets(so_far, end) for end in ("departure", "arrival"))
     powers = np.array([np.bincount(nearest, path_powers) for nearest in ends], np.float64)
@@ -68,8 +68,8 @@ def belief_from(so_far: Estimate, aperture: float, caution: Caution = TUNED) -> 
         return Belief(directions, powers, direct, information, no_rivals(places.axes))
     evidence = evidence_in(as_assumed(so_far.looks, so_far._notes.assumed or {}), places, direct)
     others = rivals(evidence, places, aperture, doubted)
-    others = others._replace(weights=caution.weight * others.weights)
-    return Belief(directions, powers, caution.share * evidence.direct, information, others)
+    others = others._replace(weights=TUNED.weight * others.weights)
+    return Belief(directions, powers, TUNED.share * evidence.direct, information, others)
 
 
 @kernel
@@ -143,25 +143,21 @@ def _next_look(belief: Belief, feasible: FeasibleSet, limits: tuple[int, float])
     return best_on_ports(lambda *arrays: _cost_at(arrays, belief), _arrays(planned, feasible), feasible)
 
 
-def _next_stop(so_far: Estimate, assumed: Options, feasible: FeasibleSet, caution: Caution) -> Arrays:
+def _next_stop(so_far: Estimate, assumed: Options, feasible: FeasibleSet) -> Arrays:
     (look,), places = as_assumed(so_far.looks, assumed), places_of(so_far)
     past = dataclasses.replace(pairs_of(look), phased=assumed["coherence"] == "phase")
     if not len(places) or is_opening(past, len(places)):
         return opening_stop(len(so_far.looks), past.phased, feasible)
     evidence = evidence_in((PairedLook.of(look, past),), places, _path_powers(so_far)[: len(places)])
     others = rivals(evidence, places, feasible.hardware.aperture, range(len(places)))
-    return next_stop(places, past, evidence, others, feasible, caution)
-
-
-def adapted(so_far: Estimate | None, hardware: Hardware, limits: tuple[int, float], caution: Caution) -> Arrays:
-    feasible = feasible_set(hardware, so_far)
-    if so_far and (assumed := so_far._notes.assumed) and "coherence" in assumed:
-        return _next_stop(so_far, assumed, feasible, caution)
-    if so_far is None or not len(so_far.angles_deg):  # there is nothing to adapt to
-        return _opening(feasible)
-    return _next_look(belief_from(so_far, hardware.aperture, caution), feasible, limits)
+    return next_stop(places, past, evidence, others, feasible, TUNED)
 
 
 @Traits(planes=True)
 def crb(so_far: Estimate | None, hardware: Hardware, **options: Unpack[DescentOptions]) -> Arrays:
-    return adapted(so_far, hardware, limits_of(options), TUNED)
+    feasible = feasible_set(hardware, so_far)
+    if so_far and (assumed := so_far._notes.assumed) and "coherence" in assumed:
+        return _next_stop(so_far, assumed, feasible)
+    if so_far is None or not len(so_far.angles_deg):  # there is nothing to adapt to
+        return _opening(feasible)
+    return _next_look(belief_from(so_far, hardware.aperture), feasible, limits_of(options))

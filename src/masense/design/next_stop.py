@@ -17,6 +17,7 @@ from masense.model.places import Places
 
 _OPENING_STOPS, _OPENING_SNR_DB = 12, 0.0
 _OPENING = 2.0  # values for each unknown, before which an estimate is too loose to plan by
+_MOST_VALUES = 100_000  # in all the candidates that are tried
 _RIDGE = 1e-9  # keeps paths that look alike apart
 
 
@@ -75,7 +76,9 @@ def is_opening(past: Pairs, targets: int) -> bool:
 def next_stop(
     places: Places, past: Pairs, evidence: Evidence, rivals: Rivals, feasible: FeasibleSet, caution: Caution
 ) -> Arrays:
-    stacks = candidates(feasible)
+    most = max(_MOST_VALUES // (feasible.tx.antennas * feasible.rx.antennas), 2)
+    tx, rx = candidates(feasible)
+    stacks = tx[-most:], rx[-most:]
     energies = caution.share * evidence.direct[rivals.targets] * _unshared(rivals.offsets, past, stacks)
     risks = caution.weight * np.exp(-np.maximum(energies, 0) / 4) @ rivals.weights
     return best_allowed(_bounds(places, evidence.gains, past, stacks) + risks, stacks, feasible)

@@ -16,7 +16,7 @@ from masense.estimators.joint.scan import scan
 from masense.estimators.likelihood import LEAST_NOISE, Stack, stack, state_at
 from masense.estimators.path_powers import NO_GHOSTS, Powers, without_target
 from masense.estimators.scaling import root_mean_square
-from masense.estimators.space import search_space
+from masense.estimators.space import Space, search_space
 from masense.model.ambiguity import pattern
 from masense.model.paired_looks import shows_ghosts
 from masense.model.places import Places
@@ -60,10 +60,19 @@ class Evidence(NamedTuple):
     direct: Reals  # (K,) the direct paths' mean powers over the noise
 
 
+def _directions(looks: tuple[Look, ...], places: Places) -> Space:
+    """Where rivals are sought. With spherical waves the grid's last coordinate is left for each target's own."""
+    space = search_space(looks, None)
+    space = space._replace(points=2 * space.points - 1) if places.axes == 1 else space
+    if not places.curved:
+        return space
+    starts = np.column_stack([space.starts, np.zeros(len(space.starts))])
+    return space._replace(curvature=1.0, metric=np.eye(places.axes + 1), starts=starts)
+
+
 def evidence_in(looks: tuple[Look, ...], places: Places, direct: Reals) -> Evidence:
     """`direct` are rough powers. A small look says little of its own noise, so all are taken to have the same."""
-    parts, space = [part for look in looks for part in components(look).parts], search_space(looks, places.origin)
-    space = space._replace(points=2 * space.points - 1) if len(space.metric) == 1 else space
+    parts, space = [part for look in looks for part in components(look).parts], _directions(looks, places)
     excess = np.ones((len(direct), len(direct)))
     np.fill_diagonal(excess, direct / direct.mean())
     powers = Powers(direct.mean(), 0.1 * direct.mean() if any(map(shows_ghosts, looks)) else NO_GHOSTS, excess)
@@ -125,9 +134,11 @@ def in_doubt(first: Look, direct: Reals, information: Reals, aperture: float) ->
 
 
 def rivals(evidence: Evidence, places: Places, aperture: float, doubted: Sequence[int]) -> Rivals:
-    """A sample of the pairs, drawn by their weights. Each target is sought with the others where they were found."""
+    """A sample of the pairs, drawn by their weights. Each target is sought at its range, with the others in place."""
     found = []
     for k in doubted:
+        if places.curved:
+            evidence.data.space.starts[:, -1] = places.coordinates[k, -1]
         others = np.concatenate([places.coordinates[:k], places.coordinates[k + 1 :]])
         gains = scan(evidence.data, others, without_target(evidence.powers, k), float(evidence.direct[k]))
         directions, widths, chances = _peaks(evidence.data, gains, places.axes)

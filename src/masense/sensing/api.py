@@ -27,24 +27,15 @@ from masense.diagnostics.values import cluttered_reference, faulty_values
 from masense.estimators.joint.method import load_kernels
 from masense.model import antennas
 from masense.model.ambiguity import ambiguity as ambiguity_at
-from masense.model.arrays import longest_span
+from masense.model.arrays import MAX_APERTURE, longest_span
 from masense.model.hardware import Hardware
-from masense.model.paired_looks import as_assumed
+from masense.model.paired_looks import arrays_of, as_assumed
 from masense.options.checking import checked
 from masense.options.declaring import options_of
 from masense.plugins.functions import Choice, Function, choose, find
 from masense.result import Estimate, Look
-from masense.sensing.loop import (
-    Measure,
-    check_count,
-    check_plane,
-    check_planned_count,
-    estimate_in_turn,
-    hardware_for,
-    place,
-    steps,
-    told_the_plan,
-)
+from masense.sensing.limits import check_count, check_plane, check_planned_count
+from masense.sensing.loop import Measure, estimate_in_turn, hardware_for, place, steps, told_the_plan
 from masense.sensing.reference import calibrated
 
 _HARDWARE = options_of(Hardware)
@@ -168,9 +159,11 @@ def sense(
     return _with_warnings(last.estimate, given, warnings_about_looks(given, trust_units=True))
 
 
-def hardware_of(looks: Sequence[Look]) -> Hardware:
+def hardware_of(looks: Sequence[Look], coherent: bool) -> Hardware:
     """The last look's antennas, with the default limits and at least the room that they have already used."""
     longest = longest_span(looks)
+    if coherent:  # then it matters where in the aperture they stood
+        longest = min(max(longest, *(float(each.max()) for each in arrays_of(looks))), MAX_APERTURE)
     aperture = longest if longest > Hardware.aperture + 1e-6 else Hardware.aperture
     _, tx, rx = looks[-1]
     return Hardware(tx_antennas=len(tx), rx_antennas=len(rx), aperture=aperture, planar=tx.ndim > 1)
@@ -183,11 +176,12 @@ def move(result: Estimate, design: Choice = "crb", **options: Any) -> Arrays:
         result: what `estimate` or `sense` made of the looks so far.
         design: as in `sense`.
         **options: the design's and the hardware's. The antennas are the last look's, and the aperture is 8
-            wavelengths or the longest array so far.
+            wavelengths or the longest array so far, or for coherent looks the furthest position.
     """
     if not (isinstance(result, Estimate) and result.looks):
         raise ValueError(f"result must be what estimate or sense returned, not {result!r:.80}")
-    (designer,), hardware = _chosen({"design": design}, options, hardware_of(result.looks))
+    coherent = "coherence" in (result._notes.assumed or {})
+    (designer,), hardware = _chosen({"design": design}, options, hardware_of(result.looks, coherent))
     if hardware.planar != (result.tx.ndim > 1):
         raise ValueError("the next look must be on a plane if the last was, and on a line if not")
     arrays = place(designer, hardware, result)

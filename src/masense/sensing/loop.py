@@ -10,17 +10,15 @@ from numpy.typing import ArrayLike
 
 from masense.aliases import Arrays, Reals
 from masense.checks import checked_look
-from masense.diagnostics.advice import Advice
-from masense.model.arrays import most_targets
 from masense.model.feasible import feasible_set, listed
 from masense.model.hardware import Hardware
-from masense.model.paired_looks import as_assumed, is_virtual, most_in
-from masense.plugins.functions import Function, built_ins
-from masense.result import Estimate, Look, sizes
+from masense.model.paired_looks import as_assumed, most_in
+from masense.plugins.functions import Function
+from masense.result import Estimate, Look
+from masense.sensing.limits import able, check_count, check_plane
 
 Measure = Callable[[Reals, Reals], ArrayLike]
 
-_IN_PYTHON = Advice()
 _FEW_LOOKS = 8
 
 
@@ -31,56 +29,6 @@ class Step(NamedTuple):
     looks: tuple[Look, ...]  # as they were taken. The estimate's may have corrected positions
     estimate_s: float = 0.0
     design_s: float = 0.0
-
-
-def able(kind: str, trait: str) -> str:
-    """The names of the built-in functions that have it."""
-    *others, last = (each.name for each in built_ins(kind) if getattr(each.traits, trait))
-    return f"{', '.join(others)} or {last}" if others else last
-
-
-def _check_most(method: Function, targets: int | None, most: int, arrays: str, advice: Advice) -> None:
-    if targets is None and not method.traits.counts:
-        raise ValueError(
-            f"{method.name} needs the number of targets: give {advice.targets}, or use {able('method', 'counts')}"
-        )
-    moving = "" if "coherence" in method.assumed else f", or move them and give joint {advice.coherent}"
-    if not most:
-        raise ValueError(f"{arrays} cannot measure an angle: use more antennas{moving}")
-    if targets is not None and targets > most:
-        raise ValueError(
-            f"{targets} targets are more than {arrays} can resolve under multipath (at most {most}): "
-            f"lower {advice.targets}, or use more antennas{moving or ' or stops'}"
-        )
-
-
-def _arrays_text(transmitters: int, receivers: int) -> str:
-    if transmitters == receivers == 1:
-        return "one transmitter and one receiver"
-    return f"{transmitters} transmitters and {receivers} receivers"
-
-
-def check_count(method: Function, targets: int | None, look: Look, advice: Advice = _IN_PYTHON) -> None:
-    """`look` is as the method takes it."""
-    arrays = f"these {len(look.pairs.starts)} stops" if is_virtual(look) else _arrays_text(*sizes(look)[:2])
-    _check_most(method, targets, most_in(look), arrays, advice)
-
-
-def check_planned_count(method: Function, targets: int | None, antennas: tuple[int, int], stops: int) -> None:
-    """Before any look is taken, as if no position were ever visited twice."""
-    (transmitters, receivers), coherence = antennas, method.assumed.get("coherence")
-    stops = stops if coherence else 1
-    if coherence == "phase" and transmitters == receivers == 1:
-        stops = 1
-    values = stops * transmitters * receivers - (stops - 1) / 2 * (coherence == "phase")
-    most = most_targets(stops * transmitters, stops * receivers, values=values)
-    _check_most(method, targets, most, _arrays_text(*antennas) + f" at {stops} stops" * (stops > 1), _IN_PYTHON)
-
-
-def check_plane(function: Function, planar: bool) -> None:
-    if planar and not function.traits.planes:
-        instead = able(function.kind, "planes")
-        raise ValueError(f"{function.name} needs antennas on a line, and these are on a plane: use {instead}")
 
 
 def noted(method: Function, estimate: Estimate) -> Estimate:

@@ -14,7 +14,8 @@ from masense.model.feasible import feasible_set
 from masense.model.hardware import Hardware, uniform_arrays
 from masense.plugins.functions import Function
 from masense.result import Look
-from masense.sensing.loop import check_plane, check_planned_count, hardware_for, place, told_the_plan
+from masense.sensing.limits import check_plane, check_planned_count
+from masense.sensing.loop import hardware_for, place, told_the_plan
 from masense.trials.keys import HARDWARE
 from masense.trials.setting import Setting, as_studied, fixed_origin, is_searched
 

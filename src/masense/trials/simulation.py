@@ -1,22 +1,20 @@
 """One simulated scene, and the hardware that looks at it."""
 
 import copy
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from masense.aliases import Arrays, Complexes, Reals
 from masense.checks import checked_arrays, checked_look_count
-from masense.model.antennas import coupling_matrix, element_gains
-from masense.model.arrays import identities
-from masense.model.bounds import angle_covariances, fisher_information, least_covariances, paired_information
+from masense.model.bounds import angle_covariances, least_covariances
 from masense.model.channel import channel
-from masense.model.pairs import COHERENT, Pairs
 from masense.model.places import Places, midpoint
 from masense.model.scenes import Multipath
 from masense.trials.draws import Draws
+from masense.trials.known_echo import KnownEcho, Stop, information_in
 
 Echo = Callable[[Reals, Reals, int], Complexes] | Multipath
 
@@ -28,8 +26,7 @@ class _Taken(NamedTuple):
 
     commanded: Reals
     actual: Reals
-    transmitters: int
-    gains: Complexes | None  # of the paths, if they are known
+    stop: Stop  # with no gains if the paths are not known
     power: float  # of the echo, in an element of ideal antennas, before it is scaled to the SNR
 
 
@@ -52,7 +49,8 @@ class Scene:
         if isinstance(echo, Multipath) and echo.places.curved:
             self.ranges = 1 / echo.places.coordinates[:, -1]
         self.origin: float | Reals | None = None
-        self._echo, self._draws, self._weight = echo, draws, weight
+        self._echo = KnownEcho(echo, draws) if isinstance(echo, Multipath) else echo
+        self._draws, self._weight = draws, weight
         self._amplitude, self._position_error = 10 ** (snr_db / 20), position_error
         self._taken: list[_Taken] = []
 
@@ -80,67 +78,36 @@ class Scene:
         if look and len(commanded) == len((before := self._taken[-1]).commanded):
             unmoved = (np.abs(commanded - before.commanded) < _NO_MOVE).reshape(len(commanded), -1).all(axis=1)
             actual[unmoved] = before.actual[unmoved]  # each keeps its error
-        gains, at = None, (actual[: len(tx)], actual[len(tx) :])
-        if isinstance(paths := self._echo, Multipath):
-            gains, places = self._gains(paths, look, turns), self._places(paths, tx, rx)
+        at = actual[: len(tx)], actual[len(tx) :]
+        if isinstance(echo := self._echo, KnownEcho):
+            stop, places = Stop(*at, echo.gains(look, turns) * self._amplitude), self._places(echo.paths, tx, rx)
             if places.origin is not None:
                 self.origin = places.origin if tx.ndim > 1 else float(places.origin[0])
-            signal = ideal = channel(places, gains, *at)
-            if _has_real_antennas(paths):
-                sending, receiving = self._mixings(paths, *at)
-                signal = receiving @ channel(places, _received(paths, gains), *at) @ sending.T
+            ideal = channel(places, stop.gains, *at)
+            signal = echo.through_real_antennas(places, stop) if echo.has_real_antennas else ideal
         else:
-            signal = ideal = self._amplitude * paths(*at, look)
+            stop = Stop(*at, np.empty((0, 0), np.complex128))
+            signal = ideal = self._amplitude * echo(*at, look)
         power = float(np.vdot(ideal, ideal).real) / ideal.size / self._amplitude**2
-        self._taken.append(_Taken(commanded, actual, len(tx), gains, power))
+        self._taken.append(_Taken(commanded, actual, stop, power))
         return signal + noise
-
-    def _gains(self, paths: Multipath, look: int, turns: Complexes) -> Complexes:
-        """Moving takes time, so a later look has the same magnitudes, and new phases unless the scene is coherent."""
-        if look == 0 or paths.options["coherence"] == "full":
-            return paths.gains * self._amplitude
-        return paths.gains * (turns if paths.options["coherence"] == "none" else turns[:1, :1]) * self._amplitude
-
-    def _mixings(self, paths: Multipath, tx: Reals, rx: Reals) -> Iterator[Complexes]:
-        """For each array, the matrix from its ideal response to its real one."""
-        for side, positions in enumerate((tx, rx)):
-            errors = paths.options["gain_error"] * self._draws.for_antennas(side, len(positions))
-            coupling = coupling_matrix(paths.options["mutual_coupling"], positions)
-            yield (1 + errors[identities(positions), None]) * (np.eye(len(positions)) if coupling is None else coupling)
-
-    def _information(self, paths: Multipath, places: Places, looks: Sequence[tuple[Reals, Reals, Any]]) -> Reals:
-        """In looks with these positions and gains. The antennas' real response is taken as known."""
-        stops = [
-            Pairs.of_arrays(tx, rx, *(self._mixings(paths, tx, rx) if _has_real_antennas(paths) else ()))
-            for tx, rx, _ in looks
-        ]
-        if (coherence := paths.options["coherence"]) in COHERENT:  # a stop's phase changes no information
-            stops = [Pairs.joined(stops, coherence == "phase")]
-        each = (
-            paired_information(places, _received(paths, look[2]), pairs)
-            for pairs, look in zip(stops, looks, strict=False)
-        )
-        return np.sum(list(each), axis=0)
-
-    def _as_taken(self) -> list[tuple[Reals, Reals, Any]]:
-        return [
-            (look.actual[: look.transmitters], look.actual[look.transmitters :], look.gains) for look in self._taken
-        ]
 
     def _bounds(self, tx: ArrayLike | None, rx: ArrayLike | None, looks: int) -> Reals:
         """(3, K) for the azimuths, the elevations and the ranges."""
         if (tx is None) != (rx is None) or (tx is None and not self._taken):
             raise ValueError("give both tx and rx, or neither for the bound of the looks that were taken")
-        arrays = self._as_taken()[0][:2] if tx is None or rx is None else self._checked(tx, rx)
+        arrays = self._taken[0].stop[:2] if tx is None or rx is None else self._checked(tx, rx)
         bounds = np.full((3, len(self.angles_deg)), np.nan)
-        if not (isinstance(paths := self._echo, Multipath) and len(self.angles_deg)):
+        if not (isinstance(echo := self._echo, KnownEcho) and len(self.angles_deg)):
             return bounds
         draws = copy.copy(self._draws)  # asking for a bound must not change a later look
         turns = (draws.for_look(look, *map(len, arrays)).turns for look in range(checked_look_count(looks)))
-        standing = [(*arrays, self._gains(paths, look, each)) for look, each in enumerate(turns)]
-        places = self._places(paths, *arrays)
-        information = self._information(paths, places, self._as_taken() if tx is None else standing)
-        covariances = least_covariances(places, information)
+        standing = [Stop(*arrays, echo.gains(look, each) * self._amplitude) for look, each in enumerate(turns)]
+        places, stops = (
+            self._places(echo.paths, *arrays),
+            [look.stop for look in self._taken] if tx is None else standing,
+        )
+        covariances = least_covariances(places, echo.information(places, stops))
         bounds[: places.axes] = np.sqrt(angle_covariances(places, covariances).diagonal(axis1=1, axis2=2)).T
         if self.ranges is not None:
             bounds[2] = np.sqrt(covariances[:, -1, -1]) * self.ranges**2
@@ -163,41 +130,19 @@ class Scene:
         return self._bounds(tx, rx, looks)[2]
 
 
-def _has_real_antennas(paths: Multipath) -> bool:
-    options = paths.options
-    return bool(options["gain_error"] or options["mutual_coupling"] or options["element_pattern"])
-
-
-def _received(paths: Multipath, gains: Complexes) -> Complexes:
-    pattern = element_gains(paths.options["element_pattern"], paths.places)
-    return gains * np.outer(pattern, pattern)
-
-
-def _information_in(scenes: Sequence[Scene], echoes: Sequence[Multipath], places: Places) -> Reals:
-    """(scenes, KD, KD). Independent looks with ideal antennas can be worked out all at once."""
-    if _has_real_antennas(echoes[0]) or echoes[0].options["coherence"] in COHERENT:
-        each = zip(scenes, echoes, places.coordinates, strict=True)
-        return np.array(
-            [scene._information(echo, Places(at, places.origin), scene._as_taken()) for scene, echo, at in each]
-        )
-    positions = np.array([[look.actual for look in scene._taken] for scene in scenes])
-    gains = np.array([[look.gains for look in scene._taken] for scene in scenes])
-    tx, rx = np.split(positions, [scenes[0]._taken[0].transmitters], axis=2)
-    return fisher_information(Places(places.coordinates[:, None], places.origin), gains, tx, rx).sum(axis=1)
-
-
 def bound_columns(scenes: Sequence[Scene]) -> dict[str, Reals]:
     """(scenes, K) the bounds for all the looks taken, at the positions that the antennas really had."""
     first = scenes[0]
     unknown = np.full((len(scenes), len(first.angles_deg)), np.nan)
     columns = dict.fromkeys(("bound_deg", "elevation_bound_deg", "bound_correlation"), unknown)
-    echoes = [each._echo for each in scenes if isinstance(each._echo, Multipath)]
-    coordinates = np.array([echo.places.coordinates for echo in echoes])
+    echoes = [each._echo for each in scenes if isinstance(each._echo, KnownEcho)]
+    coordinates = np.array([echo.paths.places.coordinates for echo in echoes])
     if not coordinates.size:
         return columns
     origin = None if first.origin is None else np.atleast_1d(first.origin)  # all had the same first look
     places = Places(coordinates, origin)
-    covariances = angle_covariances(places, least_covariances(places, _information_in(scenes, echoes, places)))
+    information = information_in(echoes, places, [[look.stop for look in scene._taken] for scene in scenes])
+    covariances = angle_covariances(places, least_covariances(places, information))
     columns["bound_deg"] = np.sqrt(covariances[..., 0, 0])
     if places.axes == 2:
         columns["elevation_bound_deg"] = np.sqrt(covariances[..., 1, 1])
