@@ -70,6 +70,13 @@ def test_one_antenna_on_each_side_resolves_two_targets_by_moving_in_a_study():
         masense.compare(methods=[COHERENT], designs=["ula"], **keys)
 
 
+def test_crb_visits_new_pairs_until_the_stops_can_resolve_more_targets_than_it_has():
+    path = path_of(
+        "crb", looks=6, scene={"coherence": "full"}, coherence="full", tx_antennas=1, rx_antennas=1, aperture=8
+    )
+    assert len(np.unique(path.round(6), axis=0)) == 6
+
+
 def test_a_coherent_study_of_spherical_waves_takes_its_angles_from_the_middle_of_the_aperture():
     keys = {"coherence": "full", "wavefront": "spherical"}
     (curve,) = masense.compare(

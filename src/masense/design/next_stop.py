@@ -4,6 +4,7 @@ The gains are known from the stops so far, so the bound is the exact one of all 
 """
 
 import dataclasses
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from masense.design.rivals import Caution, Evidence, Rivals
 from masense.model.feasible import FeasibleSet
 from masense.model.pairs import Pairs, echo_slopes, path_columns
 from masense.model.places import Places
+from masense.result import Look
 
 _OPENING_STOPS, _OPENING_SNR_DB = 12, 0.0
 _OPENING = 2.0  # values for each unknown, before which an estimate is too loose to plan by
@@ -61,12 +63,14 @@ def _unshared(offsets: Reals, past: Pairs, stacks: Arrays) -> Reals:
     return values - np.abs(old + new) ** 2 / (len(past) + values) + np.abs(old) ** 2 / len(past)
 
 
-def opening_stop(looks: int, phased: bool, feasible: FeasibleSet) -> Arrays:
-    """With nothing yet to plan by, it heads for the stops of a `sequence`."""
+def opening_stop(looks: Sequence[Look], phased: bool, feasible: FeasibleSet) -> Arrays:
+    """With nothing yet to plan by, it heads for the next stop of a `sequence` at which it has not been."""
     hardware = dataclasses.replace(feasible.hardware, max_travel=None)
     plan = blind_plan(hardware, _OPENING_STOPS, not phased, _OPENING_SNR_DB, TUNED)
-    tx, rx = (region.within_reach(path[looks % _OPENING_STOPS]) for region, path in zip(feasible, plan, strict=True))
-    return feasible.near(tx.copy(), rx.copy())
+    tx, rx = (np.roll(side.within_reach(path), -len(looks), axis=0) for side, path in zip(feasible, plan, strict=True))
+    visited = {(look.tx.round(6).tobytes(), look.rx.round(6).tobytes()) for look in looks}
+    first = np.argmin([(t.round(6).tobytes(), r.round(6).tobytes()) in visited for t, r in zip(tx, rx, strict=True)])
+    return feasible.near(tx[first], rx[first])
 
 
 def is_opening(past: Pairs, targets: int) -> bool:
