@@ -133,6 +133,7 @@ experiments:
     antennas: [3, 4, 6, 8]
     coherence: none
     methods: [joint]
+    designs: [{name: sequence, still: true, label: static}, sequence, crb]
   travel_coherent:
     <<: *coherent
     antennas: 2
@@ -140,6 +141,7 @@ experiments:
   travel_incoherent:
     <<: *incoherent
     antennas: 3
+    designs: [sequence, crb]
     max_travel: [0.1, 0.25, 0.5, 1, 2]
   few_antennas:
     targets: 1

@@ -169,9 +169,10 @@ def _value_with_interval(table: pd.DataFrame, statistic: str, form: str) -> pd.S
 
 def moving() -> str:
     cases = {
-        "best static array": curves("standing_still").query("design == 'static'"),
+        "best static array, incoherent": curves("moving_incoherent").query("design == 'static'"),
         "`sequence`, incoherent": curves("moving_incoherent").query("design == 'sequence'"),
         "`crb`, incoherent": curves("moving_incoherent").query("design == 'crb'"),
+        "best static array, coherent": curves("standing_still").query("design == 'static'"),
         "`sequence`, coherent": curves("moving_coherent").query("design == 'sequence'"),
         "`crb`, coherent": curves("moving_coherent").query("design == 'crb'"),
     }

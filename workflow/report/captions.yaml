@@ -78,7 +78,7 @@ figures:
     Antennas that move while the scene holds still, at equal transmitted energy: RMSE, median error and detection
     probability against their number.
   moving_incoherent: >-
-    Antennas that move while the paths' phases change, at equal transmitted energy: RMSE, median error and detection
+    Antennas that stand or move while the paths' phases change, at equal transmitted energy: RMSE, median error and detection
     probability against their number.
   travel_coherent: >-
     A few antennas that build a synthetic aperture: RMSE, median error and detection probability against how far each

@@ -8,7 +8,8 @@ from masense.plots.panels import Line, add_legend, draw_panel, trials_text, valu
 from masense.plots.style import Style, new_figure, styles_for
 
 STATIC = "static"  # the label of the best array that never moves
-_STILL = Style("best static array", "#000000", "s")
+_STILL = Style("best static array, coherent", "#000000", "s")
+_STILL_INCOHERENT = Style("best static array, incoherent", "#999999", "s")
 _INCOHERENT = {"sequence": ("#DDAA33", "o"), "crb": ("#88CCEE", "D")}
 _LEVELS = (3, 4, 8)  # antennas
 
@@ -37,7 +38,8 @@ def worth_of_moving(*tables_and_settings: pd.DataFrame | Options) -> Figure:
             raise ValueError(f"the figure on moving needs each of its experiments swept over designs and {axis} alone")
     static = still[still["design"] == STATIC]
     by_antennas = [Line(styles_for([])["ula"], still[still["design"] == "ula"]), Line(_STILL, static)]
-    by_antennas += _moving(incoherent, False) + _moving(coherent, True)
+    by_antennas += [*_moving(coherent, True), Line(_STILL_INCOHERENT, incoherent[incoherent["design"] == STATIC])]
+    by_antennas += _moving(incoherent, False)
     by_travel = _moving(travels[1], False) + _moving(travels[0], True)
 
     figure, panels = new_figure(2, 2, height=5.0, sharex="col", sharey="row", height_ratios=(3, 2))
@@ -52,13 +54,13 @@ def worth_of_moving(*tables_and_settings: pd.DataFrame | Options) -> Figure:
         )
     counts = sorted({*still["antennas"], *coherent["antennas"]})
     panels[0, 0].set_xticks(counts, [*map(value_text, counts)])
-    panels[1, 0].set_ylim(0.5, 1.01)
+    panels[1, 0].set_ylim(min(each["detection_lo"].min() for each in tables), 1.005)
     for panel in panels[0]:
         panel.set_xlabel("")
     panels[0, 0].set_title("Antennas that move freely", loc="left")
     limited = f"{_antennas(travels[0], settings[3])} coherent and {_antennas(travels[1], settings[4])} incoherent"
     panels[0, 1].set_title(f"With limited travel: {limited}", loc="left")
-    add_legend(figure, 3)
+    add_legend(figure, 2)
     scene = "K = {targets} targets, an aperture of {aperture:g} λ and {looks} looks".format_map(settings[1])
     figure.suptitle(f"{scene}, at equal transmitted energy; {trials_text(coherent)}", fontsize=8)
     return figure
