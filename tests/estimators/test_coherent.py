@@ -111,7 +111,7 @@ def test_the_bound_with_unknown_phases_is_that_of_a_numerical_jacobian():
 
 
 def test_at_a_constant_speed_the_bounds_variance_falls_as_the_cube_of_the_time():
-    """As arXiv:2509.14905 finds. The closed form has N (N² − 1) for N stops."""
+    """The closed form has N (N² − 1) for N stops."""
     scene, variances = masense.simulate(angles_deg=[30], coherence="full"), {}
     for stop in range(1, 257):
         scene.measure([0], [0.1 * stop])

@@ -85,8 +85,11 @@ def incoherent(case: Case) -> Iterator[str]:
             )
         else:
             continue
+        is_single = len(look.pairs) == len(look.pairs.starts)  # such stops see no angle without coherence
+        looser = "none" if look.pairs.phased else "phase"
+        fix = "measure again, more quickly" if is_single else f"try the coherence {looser}"
         yield case.given.about(
             index,
             f"{finding}, and the angles may be wrong. The scene may have moved, the oscillator may drift, or the "
-            f"positions may be off: try the coherence {'none' if look.pairs.phased else 'phase'}",
+            f"positions may be off: {fix}",
         )
