@@ -1,6 +1,6 @@
 """The search behind the methods' defaults: the same scenes, the same score and the same number of tries for each.
 
-The winners are in turbo_vbi/tuned.py, and `_TUNED` in omp, nomp and iaa. `python -m benchmarks.tune NAME...`
+The winners are in turbo_vbi.methods.py, and `_TUNED` in omp, nomp and iaa. `python -m benchmarks.tune NAME...`
 runs only these engines or baselines.
 """
 

@@ -3,8 +3,9 @@
 import numpy as np
 
 from masense.estimators.frames import components
-from masense.estimators.likelihood import stack
 from masense.estimators.space import search_space
+from masense.estimators.views import stack
+from masense.model.blocks import Blocks
 from masense.model.bounds import bound_deg, fisher_information
 from masense.model.places import Places
 from masense.result import Estimate, Look
@@ -60,11 +61,11 @@ def numerical_gradient(function, point, step=1e-6):
 
 def line_bound_deg(sines, gains, tx, rx):
     places = Places.on_line(sines)
-    return bound_deg(places, fisher_information(places, gains, tx, rx))[:, 0]
+    return bound_deg(places, fisher_information(places, gains[None], Blocks.of_arrays(tx, rx)))[:, 0]
 
 
 def stacked(looks, origin=None):
-    return stack([part for look in looks for part in components(look).parts], origin, search_space(looks, origin))
+    return stack([part for look in looks for part in components(look).strong], origin, search_space(looks, origin))
 
 
 def standing_at(positions):

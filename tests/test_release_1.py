@@ -15,7 +15,7 @@ SNAKEMAKE = (sys.executable, "-m", "snakemake", "--cores", "2")
 TOLERANCE = 2e-3  # another processor rounds differently, and a fit then stops a step sooner or later
 WITH_ITS_TUNING = """
 import runpy, sys
-from masense.estimators.turbo_vbi.tuned import TUNED
+from masense.estimators.turbo_vbi.methods import TUNED
 TUNED["active-set"]["ncsp"]["indirect_activity"] = 0.0098  # the one default that has been tuned to another value
 runpy.run_path(sys.argv[1], run_name="__main__")
 """

@@ -37,7 +37,7 @@ def _options_tables(kind: str) -> str:
     by_readers: dict[str, dict[str, Option]] = {}
     for function in (functions := built_ins(kind)):
         for key, option in function.form.options.items():
-            if key not in function.traits.told:
+            if key not in function.traits.from_experiment:
                 readers = ", ".join(f"`{each.name}`" for each in functions if each.form.options.get(key) == option)
                 by_readers.setdefault(readers, {})[key] = option
     return "\n".join(f"{readers}:\n\n{_table(options)}" for readers, options in by_readers.items())

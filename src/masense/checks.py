@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from masense.aliases import Arrays, Complexes, Reals
 from masense.estimators.level import is_level
 from masense.model.arrays import MAX_ANTENNAS, MAX_LOOKS, MAX_TARGETS, THIN, breadth, position_text, span, span_limit
-from masense.model.paired_looks import arrays_of, with_positions
+from masense.model.looks import arrays_of, with_positions
 from masense.options.checking import checked
 from masense.options.declaring import Key, option_from
 from masense.result import Look

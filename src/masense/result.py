@@ -2,7 +2,7 @@
 
 import html
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,16 +17,25 @@ PATH_FIELDS = np.dtype((np.record, _FIELDS))
 _PLANAR_PATH_FIELDS = np.dtype((np.record, [*_FIELDS, *((name, "f8") for name in ELEVATION_FIELDS)]))
 
 
-class Look(NamedTuple):
+class _Measurement(NamedTuple):
+    y: Complexes
+    tx: Reals
+    rx: Reals
+
+
+class Look(_Measurement):
     """One measurement: `y` (receivers, transmitters) taken with antennas at `tx` and `rx`, in wavelengths.
 
     Positions are (antennas,) on a line, or (antennas, 2) across and up a plane.
     Several frames of one scene, taken without moving, make a `y` of shape (frames, receivers, transmitters).
     """
 
-    y: Complexes
-    tx: Reals
-    rx: Reals
+    _blocks: Any = None  # its `Blocks`, unless it is one block of ideal antennas. See model/looks.py
+
+    def _replace(self, /, **changes: Any) -> Self:
+        changed = super()._replace(**changes)
+        changed._blocks = self._blocks
+        return changed
 
 
 def sizes(look: Look) -> tuple[int, int, int]:
@@ -40,6 +49,8 @@ class FitNotes(NamedTuple):
     before_refit: "Estimate | None" = None  # what it found before it allowed for a suspect array and fitted again
     before_merging: "Estimate | None" = None  # what it counted before it took close targets for one
     unsupported: int | None = None  # the target that is there only because the count was given
+    may_flip: tuple[int, ...] = ()  # the targets that may be at the other end of the field of view
+    other_pairing_deg: Reals | None = None  # (K, 2) azimuths and elevations that fit about as well
     before_shifting: Look | None = None  # the last look as given, if an array's positions were corrected
     assumed: Options | None = None  # the method's options on coherence and on the antennas, if any is set
 

@@ -1,15 +1,20 @@
 """Fingerprints of source code: what a module imports, and a hash that changes when the code of any of it does.
 
-Comments, docstrings and formatting are no part of the code.
+Comments, docstrings and formatting are no part of the code. Parsing the package takes most of a second, and every job
+needs it, so what it finds is kept beside the bytecode.
 """
 
 import ast
 import hashlib
+import json
 import os
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
+
+from masense.files import write_text
 
 PACKAGE_ROOT = Path(__file__).parent.parent
 
@@ -111,6 +116,25 @@ def _parsed(source: bytes, package: str) -> _Module:
     return _Module(" ".join(words), tuple(filter(None, imports)))
 
 
+@cache
+def _parser_hash() -> bytes:
+    return hashlib.sha256(Path(__file__).read_bytes()).digest()
+
+
+@cache
+def _remembered(file: Path, source: bytes, package: str) -> _Module:
+    """As `_parsed`, for a file of our own. The note of it says which source it is of, and how that was parsed."""
+    note = file.parent / "__pycache__" / f"{file.stem}.parsed.json"
+    key = hashlib.sha256(_parser_hash() + source).hexdigest()
+    with suppress(OSError, ValueError, KeyError):
+        code, imports = json.loads(note.read_bytes())[key]
+        return _Module(code, tuple(imports))
+    parsed = _parsed(source, package)
+    with suppress(OSError):
+        write_text(note, json.dumps({key: parsed}))
+    return parsed
+
+
 def _reached(modules: Iterable[str], root: Path, within: str | None) -> Iterator[tuple[str, bytes, str]]:
     """Each module's name, source and code."""
     waiting, seen = list(modules), set()
@@ -123,7 +147,7 @@ def _reached(modules: Iterable[str], root: Path, within: str | None) -> Iterator
         if file := locate(module, root):
             source = file.read_bytes().replace(b"\r\n", b"\n")
             package = module if file.name == "__init__.py" else module.rpartition(".")[0]
-            code, imports = _parsed(source, package)
+            code, imports = _remembered(file, source, package) if within == "masense" else _parsed(source, package)
             yield module, source, code
             waiting += imports
             if within != "masense" and package:

@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 from masense.captures.capture import Reading, read_capture
 from masense.captures.covariance import MAX_SNAPSHOTS
 from masense.cli import app
-from masense.model.paired_looks import is_virtual
+from masense.model.looks import is_virtual
 
 RNG = np.random.default_rng(0)
 TX, RX = np.array([0, 2, 4.5]), np.array([0, 0.5, 1, 1.5])

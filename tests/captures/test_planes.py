@@ -9,7 +9,7 @@ from scipy.io import savemat
 
 from masense.captures.capture import Reading, read_capture
 from masense.captures.text_numbers import parse_positions
-from masense.model.paired_looks import is_virtual
+from masense.model.looks import is_virtual
 
 TX = np.array([[2, 0], [1, 0.5], [0, 0]])
 RX = np.array([[0.5, 0], [0, 0], [1, 0.5], [1.5, 0], [0, 1]])

@@ -14,7 +14,7 @@ from typer.testing import CliRunner
 from masense.captures.capture import Reading, read_capture
 from masense.captures.units import wavelength_in
 from masense.cli import app
-from masense.model.paired_looks import is_virtual
+from masense.model.looks import is_virtual
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "files.md").read_text(encoding="utf-8")
 SWEEP_GHZ = (9.9, 10.0, 10.1)

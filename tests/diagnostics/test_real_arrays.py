@@ -12,11 +12,13 @@ from typer.testing import CliRunner
 
 import masense
 from masense.cli import app
+from masense.estimators.frames import Component
 from masense.estimators.joint.calibration import tolerant_cost
 from masense.estimators.joint.refine import cost_at, linearise
-from masense.estimators.likelihood import look_at, state_at
-from masense.estimators.path_powers import Powers
+from masense.estimators.likelihood import posterior
+from masense.estimators.path_powers import Powers, path_powers
 from masense.estimators.rank import spectrum
+from masense.estimators.views import look_at
 from masense.result import Look
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -68,34 +70,34 @@ def command(tmp_path, monkeypatch):
 def test_the_tolerant_cost_is_the_dense_likelihood_of_errors_that_all_looks_share(rng):
     sines, powers, error = np.array([-0.3, 0.4]), Powers(30.0, 2.0, np.ones((2, 2))), 0.03
     arrays = [(TX, RX), (1.5 * TX, RX[::-1] ** 2)]
-    data = stacked([Look(echo(sines, steady_gains(rng, 2, 9), *each) + noise(rng, 4, 2), *each) for each in arrays])
+    looks = [Look(echo(sines, steady_gains(rng, 2, 9), *each) + noise(rng, 4, 2), *each) for each in arrays]
+    data = stacked(looks)
     paths, noises, errors = np.zeros((16, 16), complex), [], np.zeros((2, 4, 2, 6), complex)
-    for index in range(2):
-        (y, tx, rx), state = look_at(data, index), state_at(data, index, sines[:, None], powers)
-        tx, rx = tx.features[:, 0], rx.features[:, 0]
+    for index, (tx, rx) in enumerate(arrays):
+        state = posterior(look_at(data, index), sines[:, None], path_powers(powers))
         columns = np.array([echo(sines, unit.reshape(2, 2), tx, rx).ravel() for unit in np.eye(4)]).T
-        noises += [state.misfit / 8] * 8
+        noises += [state.noise] * 8
         paths[8 * index :, 8 * index :][:8, :8] = noises[-1] * (columns * [30, 2, 2, 30]) @ columns.conj().T
         for n, m in np.ndindex(4, 2):
-            errors[index, n, m, [rx.argsort().argsort()[n], 4 + m]] = error * (y - state.residual)[n, m]
+            errors[index, n, m, [rx.argsort().argsort()[n], 4 + m]] = error * state.echo[0, 0, n, m]
     shared = errors.reshape(16, 6) @ errors.reshape(16, 6).conj().T
     covariances = paths + shared + np.geomspace(0.01, 2, 500)[:, None, None] * np.diag(noises)
     costs = np.linalg.slogdet(covariances)[1] + (np.linalg.solve(covariances, data.y) @ data.y.conj()).real - 16
     fit = linearise(data, sines[:, None], powers, 0.0)[0]
-    assert tolerant_cost(data, fit, error)[0] == pytest.approx(costs.min(), abs=0.02)
+    assert tolerant_cost([*map(Component, looks)], data, fit, error)[0] == pytest.approx(costs.min(), abs=0.02)
 
 
 def test_the_gradient_holds_where_frames_limit_the_noise(rng):
     data = stacked([Look(snapshots(rng, [-0.3, 0.2], [3, 3], 50)[0], np.zeros(1), ULA)])
     powers = Powers(50.0, 5.0, np.ones((2, 2)))
-    for sines, limit in ((np.array([[-0.1], [0.6]]), 1), (np.array([[-0.3], [0.2]]), 0)):
-        limited = data._replace(noise_limits=data.noise_limits * [[10, 1]])
-        assert state_at(limited, 0, sines, powers).misfit == 8 * limited.noise_limits[0, limit]
+    data.entries["least_noise"] *= 10
+    for sines, limit in ((np.array([[-0.1], [0.6]]), "most_noise"), (np.array([[-0.3], [0.2]]), "least_noise")):
+        assert posterior(look_at(data, 0), sines, path_powers(powers)).noise == data.entries[limit][0]
         steps = [
-            cost_at(limited, sines + each, powers) - cost_at(limited, sines - each, powers)
+            cost_at(data, sines + each, powers) - cost_at(data, sines - each, powers)
             for each in 1e-6 * np.eye(2)[:, :, None]
         ]
-        assert_allclose(linearise(limited, sines, powers, 0.0)[1], np.array(steps) / 2e-6, rtol=1e-5, atol=1e-5)
+        assert_allclose(linearise(data, sines, powers, 0.0)[1], np.array(steps) / 2e-6, rtol=1e-5, atol=1e-5)
 
 
 @pytest.mark.parametrize("shape", [(4, 2), (8, 8), (4, 300)])

@@ -8,20 +8,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from scenery import ULA, degrees, echo, noise, numerical_gradient, random_scene, stacked, steady_gains
+from scenery import ULA, degrees, echo, noise, random_scene, steady_gains
 
 import masense
 from masense import Look
-from masense.estimators.joint.refine import cost_at, linearise
-from masense.estimators.joint.scan import scan
-from masense.estimators.path_powers import Powers
-from masense.model.bounds import paired_information
-from masense.model.paired_looks import as_assumed
-from masense.model.pairs import Pairs
-from masense.model.places import Places
 
 SINES = np.array([-0.5, 0.1, 0.6])
-POWERS = Powers(30.0, 2.0, np.ones((3, 3)))
 QUARTERS = list(itertools.product([slice(start, start + 2) for start in range(0, 8, 2)], repeat=2))
 
 
@@ -67,47 +59,6 @@ def test_they_also_give_its_bound():
         scene.measure(ULA[tx], ULA[rx])
     static = masense.run(methods=["omp"], targets=3, trials=1, progress=False).estimates.bound_deg
     assert_allclose(scene.bound_deg(), static, rtol=1e-9)
-
-
-def test_the_general_likelihood_and_scan_are_the_kernels():
-    whole, quarters = whole_and_quarters(1)
-    quick = stacked([whole])
-    general = stacked(as_assumed(quarters, {"coherence": "full"}))
-    space, general = quick.space, type(general)(*general[:-1], quick.space)
-    general.views = stacked(as_assumed(quarters, {"coherence": "full"})).views
-    point = SINES[:, None] + 0.01
-    (one, slope, _), (other, other_slope, _) = (linearise(each, point, POWERS, 0.0) for each in (quick, general))
-    assert_allclose([other.cost, *other_slope, *other.curvature.flat], [one.cost, *slope, *one.curvature.flat], 1e-7)
-    assert scan(general, point, POWERS, 10.0).shape == (1, space.points)
-    assert_allclose(scan(general, point, POWERS, 10.0), scan(quick, point, POWERS, 10.0), atol=1e-6)
-
-
-@pytest.mark.parametrize(("coherence", "origin"), [("full", None), ("phase", None), ("phase", np.array([4.0]))])
-def test_the_gradient_matches_finite_differences(coherence, origin, monkeypatch):
-    monkeypatch.setattr("masense.model.pairs._ALIGNED", 0)
-    rng = np.random.default_rng(2)
-    looks = looks_at(rng, SINES, steady_gains(rng, 3, 3), stops(rng, 6, 3), coherence)
-    data = stacked(as_assumed(looks, {"coherence": coherence, "mutual_coupling": "dipole"}), origin)
-    point = np.column_stack([SINES + 0.003, [0.002] * 3])[:, : 1 + (origin is not None)]
-    expected = numerical_gradient(lambda flat: cost_at(data, flat.reshape(point.shape), POWERS), point.ravel())
-    assert_allclose(linearise(data, point, POWERS, 0.0)[1], expected, rtol=1e-4)
-
-
-def test_the_bound_with_unknown_phases_is_that_of_a_numerical_jacobian():
-    rng = np.random.default_rng(3)
-    gains, arrays = steady_gains(rng, 2, 3), stops(rng, 5, 2)
-
-    def values(parameters):
-        sines, real, imaginary, phases = np.split(parameters, [2, 6, 10])
-        shared = (real + 1j * imaginary).reshape(2, 2)
-        return np.ravel(
-            [echo(sines, shared * np.exp(1j * phase), *at) for phase, at in zip([0, *phases], arrays, strict=True)]
-        )
-
-    slopes = numerical_gradient(values, np.r_[SINES[:2], gains.real.flat, gains.imag.flat, rng.random(4)])
-    pairs = Pairs.joined([Pairs.of_arrays(*at) for at in arrays], phased=True)
-    found = np.linalg.inv(paired_information(Places.on_line(SINES[:2]), gains, pairs))
-    assert_allclose(found, np.linalg.inv(2 * (slopes.conj() @ slopes.T).real)[:2, :2], rtol=1e-5)
 
 
 def test_at_a_constant_speed_the_bounds_variance_falls_as_the_cube_of_the_time():

@@ -12,6 +12,7 @@ from waves import PLANE, WIDE, echo, look, vectors
 import masense
 from masense.estimators.joint.refine import linearise
 from masense.estimators.path_powers import Powers
+from masense.model.blocks import Blocks
 from masense.model.bounds import angle_covariances, fisher_information, least_covariances
 from masense.model.places import Places
 from masense.numerics.algebra import orthonormal_rows
@@ -66,7 +67,10 @@ def test_the_bound_is_the_inverse_of_a_numerical_fisher_matrix(rng, pair, elevat
 
     slopes = numerical_gradient(mean, np.concatenate([start, gains.ravel().view(float)]), 1e-5)
     expected = np.linalg.inv(2 * (slopes.conj() @ slopes.T).real)
-    information = sum(fisher_information(places, paths, *both) for paths, both in zip(gains, looks, strict=True))
+    information = sum(
+        fisher_information(places, paths[None], Blocks.of_arrays(*both))
+        for paths, both in zip(gains, looks, strict=True)
+    )
     covariances = least_covariances(places, information)
     for k, block in enumerate(angle_covariances(places, covariances)):
         assert_allclose(block, expected[k : 3 * places.axes : 3, k : 3 * places.axes : 3], rtol=1e-4)

@@ -19,7 +19,6 @@ from scipy import stats
 import masense
 from masense.estimators.joint.refine import cost_at
 from masense.estimators.joint.scan import scan
-from masense.estimators.likelihood import look_at
 from masense.estimators.path_powers import Powers
 from masense.result import Look
 
@@ -29,7 +28,7 @@ SINES, POWERS = np.array([-0.3, 0.1, 0.22]), Powers(5.0, 0.4, np.array([[1, 3, 0
 @pytest.fixture(scope="module")
 def looks():
     measure = measuring(rng := np.random.default_rng(0), SINES, steady_gains(rng, 3, 2.0))
-    return stacked([Look(measure(tx, rx), tx, rx) for tx, rx in ((ULA, ULA), (IRREGULAR_TX, IRREGULAR_RX))])
+    return [Look(measure(tx, rx), tx, rx) for tx, rx in ((ULA, ULA), (IRREGULAR_TX, IRREGULAR_RX))]
 
 
 def test_the_cost_is_the_dense_gaussian_likelihood(looks):
@@ -37,16 +36,18 @@ def test_the_cost_is_the_dense_gaussian_likelihood(looks):
     expected = -(
         stats.invgamma.logpdf(excess, 2, scale=2) + np.log(excess) - stats.invgamma.logpdf(1, 2, scale=2)
     ).sum()
-    for y, (tx, _), (rx, _) in (look_at(looks, 0), look_at(looks, 1)):
-        paths = np.array([echo(SINES, unit.reshape(3, 3), tx[:, 0], rx[:, 0]).ravel() for unit in np.eye(9)]).T
+    for y, tx, rx in looks:
+        y = y / np.sqrt(np.mean(np.abs(y) ** 2))
+        paths = np.array([echo(SINES, unit.reshape(3, 3), tx, rx).ravel() for unit in np.eye(9)]).T
         covariance = np.eye(y.size) + paths * np.where(np.eye(3), 5, 0.4 * POWERS.excess).ravel() @ paths.conj().T
         energy = np.vdot(y, np.linalg.solve(covariance, y.ravel())).real
         expected += y.size * np.log(energy / y.size) + np.linalg.slogdet(covariance)[1]
-    assert cost_at(looks, SINES[:, None].copy(), POWERS) == pytest.approx(expected)
+    assert cost_at(stacked(looks), SINES[:, None].copy(), POWERS) == pytest.approx(expected)
 
 
 def test_the_scan_peaks_at_the_missing_target(looks):
-    fine = looks._replace(space=looks.space._replace(points=201))
+    data = stacked(looks)
+    fine = data._replace(space=data.space._replace(points=201))
     gains = scan(fine, SINES[1:, None].copy(), POWERS._replace(excess=np.ones((2, 2))), POWERS.direct)
     assert np.linspace(-1, 1, 201)[gains.argmax()] == pytest.approx(SINES[0], abs=0.011)
 

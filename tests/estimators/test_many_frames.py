@@ -1,38 +1,47 @@
 """`joint` on weak, faded and spread sources."""
 
+import re
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scenery import ULA, noise
+from scipy.optimize import minimize
 from snapshots import LONE, apart, estimate, noisy, share_that_say, sources, steering
 
-from masense import Look
-from masense.estimators.joint.method import DEFAULTS
-from masense.estimators.joint.problem import Problem
-from masense.estimators.joint.refine import cost_at, linearise
-from masense.estimators.path_powers import NO_GHOSTS, Powers, prior_cost
+from benchmarks.close_sources import Case, draw, maximum_likelihood, outcome
 
 DRAWS = 30
 
 
-def test_pooled_frames_have_the_likelihood_of_independent_ones():
-    rng, frames = np.random.default_rng(0), 300
-    y = noisy(rng, sources(rng, [-20, 25], [3, -8], frames))
-    data = Problem((Look(y, LONE, ULA),), DEFAULTS).pooled()
-    powers = Powers(1.0, NO_GHOSTS, np.array([[2, 1], [1, 0.2]]))
-    covariance = y[..., 0].T @ y[..., 0].conj() / frames
-    covariance /= np.linalg.eigvalsh(covariance)[:-2].mean() * frames / (frames - 2)
+@pytest.mark.parametrize(
+    ("case", "beside"),
+    [
+        *((Case(10, 0.44, 10, 0, frames), "music") for frames in (10, 20, 30, 100)),
+        (Case(10, 0.44, 10, 0, 20), "ml"),
+        (Case(6, 0.6, 20, 0.9, 50), "ml"),
+        (Case(10, 0.8, 0, 1, 30), "ml"),
+    ],
+    ids=str,
+)
+def test_a_close_source_is_found_as_well_as_by_the_textbooks_with_intervals_that_hold(case, beside):
+    squares, held = outcome(case, draws=60)
+    assert 10 * np.log10(squares["joint"].mean() / squares[beside].mean()) < 1
+    assert held.mean() >= 0.88
 
-    def textbook(sines):
-        vectors = steering(ULA, np.degrees(np.arcsin(sines)))
-        model = np.eye(8) + vectors * [2, 0.2] @ vectors.conj().T
-        return frames * (np.linalg.slogdet(model)[1] + np.trace(np.linalg.solve(model, covariance)).real)
 
-    here, there = np.array([-0.35, 0.4]), np.array([-0.3, 0.5])
-    ours = [cost_at(data, sines[:, None], powers) - prior_cost(powers) for sines in (here, there)]
-    assert ours[0] - ours[1] == pytest.approx(textbook(here) - textbook(there), rel=1e-6)
-    slopes = [(textbook(here + 1e-6 * step) - textbook(here - 1e-6 * step)) / 2e-6 for step in np.eye(2)]
-    assert_allclose(linearise(data, here[:, None], powers, 0.0)[1], slopes, rtol=1e-4)
+def test_the_sweeps_search_finds_the_maximum_of_the_stochastic_likelihood():
+    true_deg, snapshots = draw(Case(6, 0.6, 10, 0.5, 40), trial=0)
+    sample = snapshots @ snapshots.conj().T / 40
+
+    def cost(parameters):
+        angles_deg, log_noise, factor = np.split(parameters, [2, 3])
+        signal = steering(ULA[:6], angles_deg) @ factor.view(complex).reshape(2, 2)
+        model = np.exp(log_noise) * np.eye(6) + signal @ signal.conj().T
+        return np.linalg.slogdet(model)[1] + np.trace(np.linalg.solve(model, sample)).real
+
+    best = minimize(cost, [*true_deg, 0, 3, 0, 0, 0, 0, 0, 1, 0]).x
+    assert_allclose(maximum_likelihood(snapshots), best[:2], atol=0.05)
 
 
 @pytest.mark.parametrize(
@@ -112,9 +121,9 @@ def test_a_spread_source_is_one_unless_the_pair_is_asked_for(kind):
         counted = estimate(y, calibration_error=0.02)
         assert_allclose(counted.angles_deg, [centre_deg], atol=0.2)
         assert counted.std_deg[0] < 0.2
-        assert share_that_say("is spread", [counted])
-        for pair in (estimate(y, 2, calibration_error=0.02), estimate(y, merge_beamwidths=0, calibration_error=0.02)):
-            assert np.ptp(pair.angles_deg) == pytest.approx(separation_deg, rel=0.25)
+        stated_deg = re.search(r"is spread, like targets (\S+) deg apart", str(counted.warnings))[1]
+        assert float(stated_deg) == pytest.approx(separation_deg, rel=0.25)
+        assert len(estimate(y, merge_beamwidths=0, calibration_error=0.02).angles_deg) == 2
 
 
 @pytest.mark.parametrize(("separation_deg", "count"), [(1.0, 1), (1.8, 2)])

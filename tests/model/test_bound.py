@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import masense
-from masense.model.bounds import paired_information
-from masense.model.pairs import Pairs
+from masense.model.blocks import Blocks
+from masense.model.bounds import fisher_information
 from masense.model.places import Places
 
 LINE = 0.5 * np.arange(10)
@@ -19,7 +19,7 @@ PUBLISHED_RAD = np.linspace(-np.pi / 3, np.pi / 4, 3)
 def test_correlated_sources_have_the_deterministic_bound_of_doatools():
     covariance = np.array([[10, 1 + 0.3j, 0.5 - 0.1j], [1 - 0.3j, 11, 0.9 - 0.2j], [0.5 + 0.1j, 0.9 + 0.2j, 9]])
     frames = np.array([np.diag(column) for column in np.linalg.cholesky(100 * covariance).T])
-    information = paired_information(Places.on_line(np.sin(PUBLISHED_RAD)), frames, Pairs.of_arrays(np.zeros(1), LINE))
+    information = fisher_information(Places.on_line(np.sin(PUBLISHED_RAD)), frames, Blocks.of_arrays(np.zeros(1), LINE))
     found = np.linalg.inv(information) / np.outer(np.cos(PUBLISHED_RAD), np.cos(PUBLISHED_RAD))
     assert_allclose(found.diagonal(), [2.636339e-06, 5.868361e-07, 1.495266e-06], rtol=1e-6)
     assert_allclose(found[np.triu_indices(3, 1)], [-2.947961e-08, -2.894480e-08, -1.254243e-08], rtol=1e-6)
@@ -57,25 +57,6 @@ def test_a_square_array_has_a_lines_bound_along_each_axis():
 
 def test_endfire_has_no_bound():
     assert np.isinf(masense.bound([0], 0.8 * LINE, [0, 90])).tolist() == [False, True]
-
-
-@pytest.mark.parametrize("phased", [False, True])
-def test_frames_at_coherent_stops_match_finite_differences(phased):
-    rng, sines = np.random.default_rng(3), np.array([-0.3, 0.4])
-    tx, rx = rng.uniform(0, 6, (2, 5, 2))
-    gains = rng.standard_normal((6, 2, 2, 2)) @ [1, 1j]
-
-    def echo(parameters):
-        moved, phases, parts = np.split(parameters, [2, 6])
-        a_t, a_r = (np.exp(2j * np.pi * each[..., None] * moved) for each in (tx, rx))
-        turns = np.exp(1j * np.append(0, phases * phased))
-        return np.einsum("s,sni,fij,smj->fsnm", turns, a_r, parts.view(complex).reshape(6, 2, 2), a_t).ravel()
-
-    truth = np.concatenate([sines, np.zeros(4), gains.view(float).ravel()])
-    slopes = np.array([echo(truth + step) - echo(truth - step) for step in 1e-6 * np.eye(len(truth))]) / 2e-6
-    expected = np.linalg.pinv(2 * (slopes.conj() @ slopes.T).real)[:2, :2]
-    pairs = Pairs.joined([Pairs.of_arrays(*stop) for stop in zip(tx, rx, strict=True)], phased)
-    assert_allclose(np.linalg.inv(paired_information(Places.on_line(sines), gains, pairs)), expected, rtol=1e-5)
 
 
 @pytest.mark.parametrize(

@@ -18,9 +18,8 @@ from numpy.testing import assert_allclose
 from studies import Folder
 
 import masense
-from masense.estimators.gains import gains_at
-from masense.estimators.likelihood import view
-from masense.estimators.path_powers import Powers
+from masense.estimators.paths import estimate_at
+from masense.model.places import Places
 from masense.numerics import algebra, compiled, compiler, kernel_cache
 from masense.numerics.compiled import interpreted
 
@@ -226,10 +225,8 @@ def test_interpreted_and_compiled_results_agree(method, targets, design):
 @pytest.mark.parametrize("sines", [[], [0.3], [-0.4, 0.1, 0.5], [0.5, 0.5]])
 def test_users_methods_get_the_gains_that_built_in_ones_do(sines, curved):
     look = masense.Look(masense.simulate(angles_deg=[-24, 6, 30]).measure(ULA[:5], ULA), ULA[:5], ULA)
-    coordinates = np.column_stack([sines, np.full(len(sines), 0.02)][: 1 + curved])
-    powers = Powers(100.0, 10.0, np.ones((len(sines), len(sines))))
-    arguments = view(look, np.ones(1) if curved else None)[0], coordinates, powers, 4
+    places = Places(np.column_stack([sines, np.full(len(sines), 0.02)][: 1 + curved]), np.ones(1) if curved else None)
     with interpreted():
-        in_python = gains_at(*arguments)
-    for found, expected in zip(in_python, gains_at(*arguments), strict=True):
-        assert_allclose(found, expected, rtol=1e-7)
+        found = estimate_at((look,), places)
+    expected = estimate_at((look,), places)
+    assert_allclose([*found.paths["gain"], found.noise_power], [*expected.paths["gain"], expected.noise_power], 1e-7)

@@ -41,6 +41,10 @@ def test_a_worked_example():
     assert {name: summary[name] for name in expected} == pytest.approx(expected)
 
 
+def test_a_stray_estimate_costs_only_its_own_interval_its_coverage():
+    assert summary_of([[-30, 10, 89]], [[-89, -30, 10]])["coverage"] == pytest.approx(2 / 3)
+
+
 def test_a_worked_example_with_wrong_counts():
     summary = summary_of([[2, 25], [2, 25], [2, 25]], [[26], [-50, 3, 24], []])
     rows = summary["rows"]

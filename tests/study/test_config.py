@@ -144,7 +144,11 @@ def test_the_reference_tables_are_those_of_the_declarations():
 def test_built_ins_that_share_an_option_declare_it_alike():
     for kind in BUILT_IN:
         for function in built_ins(kind):
-            own = {key: option for key, option in function.form.options.items() if key not in function.traits.told}
+            own = {
+                key: option
+                for key, option in function.form.options.items()
+                if key not in function.traits.from_experiment
+            }
             assert all(experiment_keys().get(key, option) == option for key, option in own.items())
 
 

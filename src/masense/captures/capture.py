@@ -23,7 +23,7 @@ from masense.captures.units import NO_EFFECT
 from masense.captures.variables import check_version
 from masense.captures.waveforms import filtered
 from masense.checks import checked_look, is_hermitian, silent_antenna
-from masense.model.paired_looks import is_virtual
+from masense.model.looks import blocks_of, is_virtual
 from masense.result import Look
 
 
@@ -31,7 +31,7 @@ from masense.result import Look
 class Capture:
     """A file's look, in wavelengths and in the file's order of antennas, with the warnings that reading it raised.
 
-    If the antennas moved from value to value, it is a `PairedLook`. `scale` is a wavelength in the file's unit.
+    If the antennas moved from value to value, each value is a stop. `scale` is a wavelength in the file's unit.
     """
 
     name: str
@@ -88,7 +88,7 @@ def _capture(source: Source, path: Path) -> Capture:
     if fault := silent_antenna(look.y):
         raise ValueError(fault)
     _warn_of_the_kind(
-        source, places.get("position", {}), plane, own_echo, is_virtual(look) and look.pairs.move_together
+        source, places.get("position", {}), plane, own_echo, is_virtual(look) and blocks_of(look).move_together
     )
     return Capture(str(path), look, scale=wavelength, plane=plane)
 

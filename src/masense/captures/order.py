@@ -3,7 +3,7 @@
 import numpy as np
 
 from masense.aliases import Integers, Reals
-from masense.model.paired_looks import is_virtual
+from masense.model.looks import blocks_of, is_virtual
 from masense.result import Look
 
 
@@ -30,7 +30,7 @@ def occupied(positions: Reals) -> bytes:
 def layout_of(look: Look) -> tuple[bytes, ...]:
     """Equal for looks that can be frames of one."""
     if is_virtual(look):
-        return b"stops", look.pairs.tx.by_value.tobytes(), look.pairs.rx.by_value.tobytes()
+        return b"stops", *(positions.tobytes() for positions in blocks_of(look).pairs)
     return occupied(look.tx), occupied(look.rx)
 
 

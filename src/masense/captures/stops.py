@@ -5,11 +5,12 @@ import numpy as np
 from masense.aliases import Complexes, Reals
 from masense.checks import check_values, checked_numbers
 from masense.model.arrays import MAX_LOOKS, position_text
-from masense.model.paired_looks import PairedLook
-from masense.model.pairs import Pairs
+from masense.model.blocks import Blocks
+from masense.model.looks import virtual_look
+from masense.result import Look
 
 
-def look_of_stops(frames: Complexes, tx: Reals, rx: Reals) -> PairedLook:
+def look_of_stops(frames: Complexes, tx: Reals, rx: Reals) -> Look:
     """From (frames, stops) values. A line's stops are sorted, so that no result depends on the file's order."""
     if not 1 < len(tx) <= MAX_LOOKS:
         raise ValueError(f"it lists {len(tx):,} positions, but needs at least 2, and the limit is {MAX_LOOKS:,}")
@@ -21,6 +22,6 @@ def look_of_stops(frames: Complexes, tx: Reals, rx: Reals) -> PairedLook:
         )
     order = np.lexsort([tx, tx + rx]) if tx.ndim == 1 else np.arange(len(tx))
     values = checked_numbers("y", frames[0, order] if len(frames) == 1 else frames[:, order], "iufc", np.complex128)
-    look = PairedLook.virtual(values, Pairs.of_stops(tx[order, None], rx[order, None]))
+    look = virtual_look(values, Blocks.of_stops(tx[order, None], rx[order, None]))
     check_values(look)
     return look

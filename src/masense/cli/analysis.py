@@ -17,8 +17,8 @@ from masense.cli.options import CALIBRATION_ERROR, Request
 from masense.cli.reading import as_looks, shared_plane
 from masense.diagnostics.advice import Advice
 from masense.diagnostics.diagnose import warnings_about, warnings_about_looks
-from masense.model.paired_looks import arrays_of, as_assumed, is_virtual, shows_ghosts
-from masense.model.pairs import COHERENT
+from masense.model.blocks import COHERENT
+from masense.model.looks import arrays_of, as_assumed, is_virtual, shows_ghosts
 from masense.model.places import midpoint
 from masense.options.checking import checked
 from masense.plugins.functions import Function, built_in_options, built_ins, find

@@ -54,9 +54,9 @@ def design(
     from masense.cli.reading import read_captures
     from masense.cli.wording import targets_text
     from masense.diagnostics.raising import muted
+    from masense.model.blocks import COHERENT
     from masense.model.grid import grid_size
-    from masense.model.paired_looks import is_virtual
-    from masense.model.pairs import COHERENT
+    from masense.model.looks import is_virtual
     from masense.plugins.functions import find
     from masense.sensing.api import move
     from masense.sensing.limits import check_plane

@@ -18,7 +18,7 @@ from masense.cli.wording import axes_text
 from masense.model.arrays import MAX_APERTURE, MAX_SIDE, identities, position_text
 from masense.model.feasible import has_room
 from masense.model.hardware import SHORTEST
-from masense.model.paired_looks import is_virtual
+from masense.model.looks import blocks_of, is_virtual
 from masense.result import Estimate, FitNotes, Look
 from masense.sensing.api import hardware_of
 
@@ -30,7 +30,7 @@ def as_arrays(captures: Sequence[Capture]) -> list[Capture]:
     """A rail's next stops are planned all at once, as its virtual array. That is twice as long as the rail."""
     if not any(is_virtual(capture.look) for capture in captures):
         return list(captures)
-    if not all(is_virtual(capture.look) and capture.look.pairs.move_together for capture in captures):
+    if not all(is_virtual(capture.look) and blocks_of(capture.look).move_together for capture in captures):
         raise ValueError(
             "design takes files of one kind: all of arrays, or all of one antenna that sends and receives. "
             "For antennas that move apart, give a file for each stop, with --coherence full"

@@ -16,7 +16,7 @@ from masense.checks import check_values, checked_angle, on_one_plane
 from masense.cli.options import Request
 from masense.diagnostics.values import cluttered_reference
 from masense.estimators.level import is_level
-from masense.model.pairs import COHERENT
+from masense.model.blocks import COHERENT
 from masense.sensing.reference import calibrated
 
 

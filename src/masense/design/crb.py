@@ -17,7 +17,7 @@ from masense.estimators.antennas import with_pattern
 from masense.estimators.traits import Traits
 from masense.model.feasible import FeasibleSet, feasible_set
 from masense.model.hardware import Hardware, widest_row
-from masense.model.paired_looks import PairedLook, as_assumed, most_in, pairs_of
+from masense.model.looks import as_assumed, blocks_of, most_in
 from masense.model.places import places_of
 from masense.model.projections import Track, keep_spacing
 from masense.numerics.algebra import joined
@@ -145,11 +145,11 @@ def _next_look(belief: Belief, feasible: FeasibleSet, limits: tuple[int, float])
 
 def _next_stop(so_far: Estimate, assumed: Options, feasible: FeasibleSet) -> Arrays:
     (look,), places = as_assumed(so_far.looks, assumed), places_of(so_far)
-    past = dataclasses.replace(pairs_of(look), phased=assumed["coherence"] == "phase")
+    past = dataclasses.replace(blocks_of(look), phased=assumed["coherence"] == "phase")
     # A count that is as high as the looks allow may still be too low.
     if not 0 < len(places) < most_in(look) or is_opening(past, len(places)):
         return opening_stop(so_far.looks, past.phased, feasible)
-    evidence = evidence_in((PairedLook.of(look, past),), places, _path_powers(so_far)[: len(places)])
+    evidence = evidence_in((look,), places, _path_powers(so_far)[: len(places)])
     others = rivals(evidence, places, feasible.hardware.aperture, range(len(places)))
     return next_stop(places, past, evidence, others, feasible, TUNED)
 

@@ -8,12 +8,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from masense.aliases import Arrays, Complexes, Integers, Reals
+from masense.aliases import Arrays, Complexes, Reals
 from masense.design.blind_plan import TUNED, blind_plan
 from masense.design.candidates import best_allowed, candidates
 from masense.design.rivals import Caution, Evidence, Rivals
+from masense.model.blocks import Blocks, path_columns
 from masense.model.feasible import FeasibleSet
-from masense.model.pairs import Pairs, echo_slopes, path_columns
 from masense.model.places import Places
 from masense.result import Look
 
@@ -23,44 +23,42 @@ _MOST_VALUES = 100_000  # in all the candidates that are tried
 _RIDGE = 1e-9  # keeps paths that look alike apart
 
 
-def _normal_matrices(places: Places, gains: Complexes, pairs: Pairs, groups: int, phases: Integers | None) -> Reals:
+def _normal_matrices(places: Places, gains: Complexes, blocks: Blocks, groups: int) -> Reals:
     """Re(JᴴJ) for each of some equal groups of values. J has the echo's slopes in the coordinates, then in the gains.
 
-    `phases` are where each run of values begins that has an unknown phase.
+    Unlike the Fisher information, these add up over stops that share their gains.
     """
-    sides = pairs.steering(places)
-    paths = path_columns(*sides)
-    slopes = np.hstack([echo_slopes(gains, *sides, *pairs.derivatives(places)), paths, 1j * paths])
-    if phases is not None:
-        turns, sizes = 1j * paths @ gains.ravel(), np.diff(phases, append=len(paths))
-        along = np.add.reduceat((turns.conj()[:, None] * slopes).real, phases)
-        along /= np.add.reduceat(np.abs(turns) ** 2, phases)[:, None] + 1e-300
-        slopes -= turns[:, None] * along.repeat(sizes, axis=0)
+    (departing, arriving), (tx_slopes, rx_slopes) = blocks.steering(places), blocks.derivatives(places)
+    moved = rx_slopes * (departing @ gains.T)[..., None] + tx_slopes * (arriving @ gains)[..., None]
+    paths = path_columns(departing, arriving)
+    slopes = np.hstack([moved.reshape(blocks.size, -1), paths, 1j * paths])
+    if blocks.phased:
+        turns = 1j * paths @ gains.ravel()
+        along = blocks.by_stop((turns.conj()[:, None] * slopes).real)
+        along /= blocks.by_stop(np.abs(turns) ** 2)[:, None] + 1e-300
+        slopes -= turns[:, None] * along.repeat(np.diff(blocks.value_starts), axis=0)
     grouped = slopes.reshape(groups, -1, slopes.shape[1])
     return (grouped.conj().mT @ grouped).real
 
 
-def _bounds(places: Places, gains: Complexes, past: Pairs, stacks: Arrays) -> Reals:
+def _bounds(places: Places, gains: Complexes, past: Blocks, stacks: Arrays) -> Reals:
     """For each candidate, the sum of the logarithms of the targets' least errors in direction."""
-    planned = Pairs.of_stops(*stacks)
-    known = _normal_matrices(places, gains, past, 1, past.starts if past.phased else None)
-    matrices = 2 * (
-        known + _normal_matrices(places, gains, planned, len(stacks[0]), planned.starts if past.phased else None)
-    )
+    planned = dataclasses.replace(Blocks.of_stops(*stacks), phased=past.phased)
+    matrices = 2 * (_normal_matrices(places, gains, past, 1) + _normal_matrices(places, gains, planned, planned.stops))
     size, diagonal = places.coordinates.size, np.arange(matrices.shape[-1])
     matrices[:, diagonal, diagonal] += _RIDGE * matrices[:, diagonal, diagonal] + 3 * (diagonal < size)
     variances = np.linalg.inv(matrices)[:, diagonal[:size], diagonal[:size]].reshape(-1, *places.coordinates.shape)
     return np.log(np.abs(variances[..., : places.axes]).sum(axis=-1)).sum(axis=-1) / 2
 
 
-def _unshared(offsets: Reals, past: Pairs, stacks: Arrays) -> Reals:
+def _unshared(offsets: Reals, past: Blocks, stacks: Arrays) -> Reals:
     """(candidates, R) what each adds to the energy that two directions so far apart do not share, for unit power."""
     turned, values = Places(offsets), stacks[0].shape[1] * stacks[1].shape[1]
     new = np.multiply(*(turned.steering(each).sum(axis=1) for each in stacks))
     if past.phased:
         return values - np.abs(new) ** 2 / values
     old = np.multiply(*past.steering(turned)).sum(axis=0)
-    return values - np.abs(old + new) ** 2 / (len(past) + values) + np.abs(old) ** 2 / len(past)
+    return values - np.abs(old + new) ** 2 / (past.size + values) + np.abs(old) ** 2 / past.size
 
 
 def opening_stop(looks: Sequence[Look], phased: bool, feasible: FeasibleSet) -> Arrays:
@@ -73,12 +71,12 @@ def opening_stop(looks: Sequence[Look], phased: bool, feasible: FeasibleSet) -> 
     return feasible.near(tx[first], rx[first])
 
 
-def is_opening(past: Pairs, targets: int) -> bool:
+def is_opening(past: Blocks, targets: int) -> bool:
     return past.freedom < _OPENING * (targets**2 + targets / 2)
 
 
 def next_stop(
-    places: Places, past: Pairs, evidence: Evidence, rivals: Rivals, feasible: FeasibleSet, caution: Caution
+    places: Places, past: Blocks, evidence: Evidence, rivals: Rivals, feasible: FeasibleSet, caution: Caution
 ) -> Arrays:
     most = max(_MOST_VALUES // (feasible.tx.antennas * feasible.rx.antennas), 2)
     tx, rx = candidates(feasible)

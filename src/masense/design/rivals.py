@@ -13,12 +13,12 @@ import numpy as np
 from masense.aliases import Complexes, Integers, Reals
 from masense.estimators.frames import components
 from masense.estimators.joint.scan import scan
-from masense.estimators.likelihood import LEAST_NOISE, Stack, stack, state_at
-from masense.estimators.path_powers import NO_GHOSTS, Powers, without_target
+from masense.estimators.likelihood import posterior
+from masense.estimators.path_powers import Powers, path_powers, without_target
 from masense.estimators.scaling import root_mean_square
 from masense.estimators.space import Space, search_space
+from masense.estimators.views import LEAST_NOISE, Stack, look_at, stack
 from masense.model.ambiguity import highest_sidelobe, pattern
-from masense.model.paired_looks import shows_ghosts
 from masense.model.places import Places
 from masense.result import Look
 
@@ -72,17 +72,19 @@ def _directions(looks: tuple[Look, ...], places: Places) -> Space:
 
 def evidence_in(looks: tuple[Look, ...], places: Places, direct: Reals) -> Evidence:
     """`direct` are rough powers. A small look says little of its own noise, so all are taken to have the same."""
-    parts, space = [part for look in looks for part in components(look).parts], _directions(looks, places)
+    parts, space = [part for look in looks for part in components(look).strong], _directions(looks, places)
     excess = np.ones((len(direct), len(direct)))
     np.fill_diagonal(excess, direct / direct.mean())
-    powers = Powers(direct.mean(), 0.1 * direct.mean() if any(map(shows_ghosts, looks)) else NO_GHOSTS, excess)
+    powers = Powers(direct.mean(), 0.1 * direct.mean(), excess)
     data, scales = stack(parts, places.origin, space), np.array([root_mean_square(part.look.y) for part in parts])
-    states = [state_at(data, index, places.coordinates, powers) for index in range(len(parts))]
+    states = [posterior(look_at(data, index), places.coordinates, path_powers(powers)) for index in range(len(parts))]
     scales /= scales.max()
-    noise = max(sum(state.misfit * scale**2 for state, scale in zip(states, scales, strict=True)), LEAST_NOISE)
+    noise = max(np.dot([state.noise * state.residual.size for state in states], scales**2), LEAST_NOISE)
     noises = noise / max(len(data.y) - places.coordinates.size / 2, 1) / np.maximum(scales, 1e-30) ** 2
-    data.noise_limits[:] = noises[:, None]
-    gains = np.array([state.gains for state in states]) / np.sqrt(noises)[:, None, None]
+    data.entries["least_noise"] = data.entries["most_noise"] = noises
+    gains = np.zeros((len(states), len(direct), len(direct)), np.complex128)
+    for own, state, own_noise in zip(gains, states, noises, strict=True):
+        own[*state.paths.T] = state.gains[0] / np.sqrt(own_noise)
     return Evidence(data, powers, gains[-1], (np.abs(gains.diagonal(0, 1, 2)) ** 2).mean(axis=0) + 1 / len(data.y))
 
 

@@ -19,7 +19,7 @@ Schedule = Annotated[
 ]
 
 
-@Traits(planes=True, blind=True, told=("looks", "coherence", "snr_db"))
+@Traits(planes=True, blind=True, from_experiment=("looks", "coherence", "snr_db"))
 def sequence(
     so_far: Estimate | None,
     hardware: Hardware,

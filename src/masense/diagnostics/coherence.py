@@ -1,6 +1,7 @@
 """Stops that were fitted as coherent, but are not. Each test sets the fit against a looser one."""
 
 import dataclasses
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -10,9 +11,11 @@ from masense.diagnostics.case import Case, false_alarm
 from masense.estimators.joint.best_fit import best_fit
 from masense.estimators.least_squares import SCATTER, LeastSquares, fits_of
 from masense.estimators.rank import least_mean, most_energy
-from masense.model.paired_looks import PairedLook, is_virtual, most_in
-from masense.model.pairs import Pairs, path_columns, span_of
+from masense.model.blocks import Blocks, path_columns
+from masense.model.bounds import span_of
+from masense.model.looks import blocks_of, is_virtual, most_in, with_blocks
 from masense.model.places import places_of
+from masense.result import Look
 
 _HARMLESS = 0.1  # the relative change of the echo from stop to stop
 _POOR_FIT = 0.15  # of the energy
@@ -21,43 +24,52 @@ _MOST_STOPS = 256  # that are fitted alone
 Looser = tuple[float, float]  # the share of the energy that a fit leaves, and the values that it has to spare
 
 
-def _with_small_turns(pairs: Pairs, echo: Complexes, y: Complexes, spare: float) -> Looser:
-    turned = pairs.by_stop((echo.conj() * y).imag) ** 2 / (pairs.by_stop(np.abs(echo) ** 2) + 1e-300)
-    return float(np.linalg.norm(y - echo) ** 2 - turned.sum()), spare - len(pairs.starts) / 2
+def _with_small_turns(blocks: Blocks, echo: Complexes, y: Complexes, spare: float) -> Looser:
+    turned = blocks.by_stop((echo.conj() * y).imag) ** 2 / (blocks.by_stop(np.abs(echo) ** 2) + 1e-300)
+    return float(np.linalg.norm(y - echo) ** 2 - turned.sum()), spare - blocks.stops / 2
 
 
 def _with_own_gains(y: Complexes, ranked_paths: Complexes) -> Looser:
-    """One stop, with as many of the strongest paths as leave it a quarter of its values."""
-    basis = span_of(ranked_paths[:, : 3 * len(y) // 4])
-    return float(np.linalg.norm(y - basis @ (y @ basis.conj()))) ** 2, len(y) - basis.shape[1]
+    """(stops, values) each with as many of the strongest paths as leave it a quarter of its values."""
+    basis = span_of(ranked_paths[..., : 3 * y.shape[1] // 4])
+    left = y[..., None] - basis @ (basis.conj().mT @ y[..., None])
+    return float(np.linalg.norm(left)) ** 2, y.size - int(basis.any(axis=1).sum())
 
 
 def _with_own_angles(y: Complexes, count: int) -> Looser:
-    """One stop, as any matrix of the targets' rank."""
-    rank = min(count, min(y.shape) - 1)
-    return float((np.linalg.svdvals(y)[rank:] ** 2).sum()), (y.shape[0] - rank) * (y.shape[1] - rank)
+    """(stops, receivers, transmitters) each as any matrix of the targets' rank."""
+    stops, receivers, transmitters = y.shape
+    rank = min(count, receivers - 1, transmitters - 1)
+    return float((np.linalg.svdvals(y)[:, rank:] ** 2).sum()), stops * (receivers - rank) * (transmitters - rank)
 
 
-def _stops_alone(pairs: Pairs, y: Complexes, ranked_paths: Complexes, count: int) -> list[Looser]:
-    stops = np.split(np.arange(len(pairs)), pairs.starts[1:])[:: -(-len(pairs.starts) // _MOST_STOPS)]
-    gains = [_with_own_gains(y[stop], ranked_paths[stop]) for stop in stops]
-    angles = [_with_own_angles(y[stop].reshape(-1, pairs.tx.antennas[stop].max() + 1), count) for stop in stops]
-    return [(left, spare) for left, spare in np.sum([gains, angles], axis=1) * len(y) / sum(map(len, stops))]
+def _stops_alone(blocks: Blocks, y: Complexes, ranked_paths: Complexes, count: int) -> list[Looser]:
+    """From a sample of the stops. Those of one shape are fitted at once."""
+    step = -(-blocks.stops // _MOST_STOPS)
+    firsts, sizes = blocks.value_starts[:-1:step], np.diff(blocks.value_starts)[::step]
+    transmitters = 1 + np.maximum.reduceat(blocks.tx.antennas.max(axis=1), blocks.starts[:-1])[::step]
+    totals = np.zeros((2, 2))
+    for size, columns in set(zip(sizes.tolist(), transmitters.tolist(), strict=True)):
+        values = firsts[(sizes == size) & (transmitters == columns), None] + np.arange(size)
+        totals[0] += _with_own_gains(y[values], ranked_paths[values])
+        totals[1] += _with_own_angles(y[values].reshape(len(values), -1, columns), count)
+    return [(left, spare) for left, spare in totals * len(y) / sizes.sum()]
 
 
-def _looser_fits(case: Case, look: PairedLook, fit: LeastSquares) -> Iterator[Looser]:
-    pairs = look.pairs
+def _looser_fits(case: Case, look: Look, fit: LeastSquares) -> Iterator[Looser]:
+    blocks = blocks_of(look)
     if fit.count and fit.frames == 1:
-        paths = path_columns(*pairs.steering(places_of(case.fitted)))
-        y = pairs.aligned(fit.y.ravel(), span_of(paths))
-        gains = np.linalg.lstsq(paths, y, rcond=1e-6)[0].astype(np.complex128)
-        yield from _stops_alone(pairs, y, paths[:, np.argsort(-np.abs(gains))], fit.count)
-        if not pairs.phased:
-            yield _with_small_turns(pairs, paths @ gains, y, fit.freedom)
-    phased = PairedLook.of(look, dataclasses.replace(pairs, phased=True))
-    if fit.unexplained > _POOR_FIT and not pairs.phased and (count := min(max(fit.count, 1), most_in(phased))):
-        (other,) = fits_of(best_fit((phased,), count, case.given.joint_options(case.wavefront)))
-        yield other.unexplained, other.freedom
+        echo, residual = (each.ravel() / math.sqrt(blocks.size) for each in (fit.state.echo, fit.state.residual))
+        paths = path_columns(*blocks.steering(places_of(case.fitted)))
+        arrival, departure = fit.state.paths[np.argsort(-np.abs(fit.state.gains[0]))].T
+        yield from _stops_alone(blocks, echo + residual, paths[:, arrival * fit.count + departure], fit.count)
+        if not blocks.phased:
+            yield _with_small_turns(blocks, echo, echo + residual, fit.freedom)
+    if fit.unexplained > _POOR_FIT and not blocks.phased:
+        phased = with_blocks(look, dataclasses.replace(blocks, phased=True))
+        if count := min(max(fit.count, 1), most_in(phased)):
+            (other,) = fits_of(best_fit((phased,), count, case.given.joint_options(case.wavefront)))
+            yield other.unexplained, other.freedom
 
 
 def _is_far_better(looser: Looser, fit: LeastSquares, allowed: float) -> bool:
@@ -85,8 +97,9 @@ def incoherent(case: Case) -> Iterator[str]:
             )
         else:
             continue
-        is_single = len(look.pairs) == len(look.pairs.starts)  # such stops see no angle without coherence
-        looser = "none" if look.pairs.phased else "phase"
+        blocks = blocks_of(look)
+        is_single = blocks.size == blocks.stops  # such stops see no angle without coherence
+        looser = "none" if blocks.phased else "phase"
         fix = "measure again, more quickly" if is_single else f"try the coherence {looser}"
         yield case.given.about(
             index,

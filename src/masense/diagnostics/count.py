@@ -6,6 +6,8 @@ from itertools import compress
 import numpy as np
 
 from masense.diagnostics.case import Case, false_alarm
+from masense.estimators.joint.best_fit import best_fit
+from masense.estimators.least_squares import fits_of
 from masense.model.places import places_of
 
 _POOR_FIT = 0.5  # of a look's energy
@@ -59,6 +61,21 @@ def spread_source(case: Case) -> Iterator[str]:
                 "apart: it moves, or has a wide band, or is several. To have those apart, give "
                 f"{advice.targets} or {advice.unmerged}"
             )
+
+
+@false_alarm(0.005)
+def too_low_a_rank(case: Case) -> Iterator[str]:
+    """Frames with fewer independent signals than targets, which `joint` explains and the method's angles do not."""
+    given, count = case.given, len(case.fitted.angles_deg)
+    for index, (look, fit) in enumerate(zip(given.looks, case.fits, strict=True)):
+        if look.y.ndim > 2 and 0 < (rank := fit.spectrum.rank()) < count and fit.misfits:
+            ours = fits_of(best_fit((look,), count, given.joint_options(case.wavefront)))[0]
+            if not ours.misfits:
+                yield given.about(
+                    index,
+                    f"the covariance has rank {rank}, which is too low for a subspace method to find {count} targets, "
+                    "and these angles do not fit the data. The sources may be coherent: use joint",
+                )
 
 
 @false_alarm(0.005)

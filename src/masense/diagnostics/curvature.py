@@ -12,7 +12,7 @@ from masense.estimators.joint.refit import refitted
 from masense.estimators.least_squares import LeastSquares
 from masense.estimators.space import greatest_curvature, search_space
 from masense.model.arrays import longest_span
-from masense.model.paired_looks import arrays_of
+from masense.model.looks import arrays_of
 from masense.model.places import Places, midpoint, places_of
 
 _BENT, _CURVED = 3.5, 4.0  # standard deviations: to try spherical waves, and to believe them
@@ -23,8 +23,7 @@ _AFFORDABLE = 2e7  # places times antennas, in a search that nobody asked for
 
 def _is_bent(fits: list[LeastSquares], deviations: float) -> bool:
     """The score test of a curvature that all targets share."""
-    slope = sum(2 * fit.energies.pull / fit.noise_power for fit in fits)
-    variance = sum(2 * fit.energies.bend / fit.noise_power for fit in fits)
+    slope, variance = map(sum, zip(*(fit.curvature_score for fit in fits), strict=True))
     return slope > deviations * math.sqrt(max(variance, 0)) > 0
 
 

@@ -7,16 +7,15 @@ from typing import TypeVar
 
 from masense.diagnostics.case import Case, Diagnostic, Given
 from masense.diagnostics.coherence import incoherent
-from masense.diagnostics.count import fewer_than_told, nothing_found, spread_source, unexplained_power
+from masense.diagnostics.count import fewer_than_told, nothing_found, spread_source, too_low_a_rank, unexplained_power
 from masense.diagnostics.curvature import curved_waves, shifted_array, too_near
 from masense.diagnostics.impostors import crowded, dc_offset, diffuse_noise, lone_signal, mirror_image
-from masense.diagnostics.lobes import grating_lobes
+from masense.diagnostics.lobes import either_end, either_pairing, grating_lobes
 from masense.diagnostics.misfit import inverted_antenna, transposed, wrong_array
 from masense.diagnostics.planes import level_arrays, poor_plane
 from masense.diagnostics.units import wrong_unit
 from masense.diagnostics.values import faulty_values
 from masense.estimators.level import as_lines, is_level, on_line
-from masense.model.paired_looks import PairedLook
 from masense.result import Estimate
 
 Subject = TypeVar("Subject")
@@ -25,13 +24,14 @@ OF_LOOKS = (faulty_values, wrong_unit, level_arrays)
 # The first of these groups that has something to say hides the later ones, which would only guess at its cause.
 _OF_THE_FIT = (
     (dc_offset, mirror_image, lone_signal, diffuse_noise),
+    (too_low_a_rank,),
     (inverted_antenna,),
     (crowded,),
     (shifted_array, curved_waves, wrong_array),
     (incoherent,),
     (nothing_found, unexplained_power),
 )
-_OF_THE_TARGETS = (too_near, poor_plane, fewer_than_told, spread_source, grating_lobes)
+_OF_THE_TARGETS = (too_near, poor_plane, fewer_than_told, spread_source, grating_lobes, either_end, either_pairing)
 OF_ESTIMATES = (transposed, *chain(*_OF_THE_FIT), *_OF_THE_TARGETS)
 
 _SMALL_ARRAY = 16  # elements: too few for a misfit to show
@@ -47,7 +47,7 @@ def warnings_about_looks(given: Given, trust_units: bool = False) -> list[str]:
 
 
 def warnings_about(estimate: Estimate, given: Given) -> list[str]:
-    if isinstance(given.looks[-1], PairedLook):
+    if given.looks[-1]._blocks:
         estimate = dataclasses.replace(estimate, looks=given.looks)
     if is_level(given.looks):
         estimate, given = on_line(estimate), dataclasses.replace(given, looks=as_lines(given.looks))

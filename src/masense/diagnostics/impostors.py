@@ -15,7 +15,7 @@ from masense.estimators.rank import DYNAMIC_RANGE, ROUNDING, by_antenna, most_en
 from masense.estimators.scaling import unit_energy
 from masense.estimators.space import beamwidths_apart
 from masense.model.arrays import MAX_ANTENNAS
-from masense.model.paired_looks import is_virtual, most_in, shows_ghosts
+from masense.model.looks import is_virtual, most_in, shows_ghosts
 from masense.model.places import Places, places_of
 from masense.result import Look
 

@@ -1,4 +1,4 @@
-"""Grating lobes: other directions in which a direct path looks nearly the same in all the looks."""
+"""Ambiguous angles: other directions that look nearly the same in all the looks."""
 
 import math
 from collections.abc import Iterator
@@ -11,9 +11,10 @@ from masense.aliases import Reals
 from masense.diagnostics.case import Case, false_alarm
 from masense.model.ambiguity import highest_sidelobe, pattern, plane_pattern
 from masense.model.arrays import HALF_WAVELENGTH, MAX_ANTENNAS
-from masense.model.paired_looks import is_virtual
-from masense.model.pairs import distinct
+from masense.model.blocks import distinct
+from masense.model.looks import blocks_of, is_virtual
 from masense.model.places import Places, places_of
+from masense.model.response import Response, grid_at_once
 from masense.result import Look
 
 _GRATING_LOBE = 0.9  # of the mainlobe's power
@@ -35,9 +36,9 @@ def layout(look: Look) -> Layout:
 
 def _layouts(look: Look) -> list[Layout]:
     """Stops with phases of their own cannot tell where a whole scene lies any better than they do apart."""
-    if not (is_virtual(look) and look.pairs.phased):
+    if not (is_virtual(look) and blocks_of(look).phased):
         return [layout(look)]
-    stops = np.split(look.rx, look.pairs.starts[1:])
+    stops = np.split(look.rx, blocks_of(look).value_starts[1:-1])
     return [(look.tx.tobytes(), each.tobytes()) for each in stops[:: -(-len(stops) // _MOST_STOPS)]]
 
 
@@ -54,7 +55,10 @@ def _line_pattern(key: Layout, offsets: Reals) -> Reals:
 def _first_pattern(key: Layout, points: int) -> tuple[Reals, Reals, float]:
     """The offsets, the pattern, and its highest sidelobe."""
     offsets = np.linspace(0, 2, points)
-    powers = _line_pattern(key, offsets)
+    tx, rx = (
+        grid_at_once(Response(each[:, None], False), offsets[:1], offsets[1], points) for each in positions_in(key, 1)
+    )
+    powers = np.abs(tx.mean(axis=0) * rx.mean(axis=0)) ** 2
     return offsets, powers, highest_sidelobe(powers)
 
 
@@ -103,7 +107,7 @@ def _plane_lobes(looks: list[list[Reals]]) -> Reals:
 def lobe_offsets(layouts: tuple[Layout, ...], axes: int) -> Reals:
     """(lobes, axes) one of each pair of opposite offsets.
 
-    That of 2 is left out: it joins the two ends on any λ/2 lattice, and `std_deg` allows for it.
+    That of 2 is left out: it joins the two ends on any λ/2 lattice, and `either_end` speaks of it.
     """
     offsets = _plane_lobes([positions_in(key, 2) for key in layouts]) if axes == 2 else _line_lobes(layouts)[:, None]
     return offsets[(offsets**2).sum(axis=1) < (2 - 2 * _EDGE) ** 2]
@@ -136,3 +140,28 @@ def grating_lobes(case: Case) -> Iterator[str]:
                 f"{listed}{', ...' * (len(rivals) > _MOST_LISTED)} deg. Check the unit of the positions, give the "
                 f"field of view as {advice.max_angle}, or add a look with closer or uneven spacing"
             )
+
+
+@false_alarm(0.005)
+def either_end(case: Case) -> Iterator[str]:
+    """A target near endfire whose interval reaches the other end."""
+    estimate = case.estimate
+    for index in estimate._notes.may_flip:
+        if index != estimate._notes.unsupported:
+            yield (
+                f"the angle {_named(places_of(estimate).angles_deg[index])} deg is ambiguous: it is so near the end of "
+                "the field of view that the target could also be at the other end, which these arrays cannot tell "
+                "from it. Add a look with closer or uneven spacing"
+            )
+
+
+@false_alarm(0.01)
+def either_pairing(case: Case) -> Iterator[str]:
+    """Azimuths and elevations that fit about as well when they are paired otherwise."""
+    notes = case.estimate._notes
+    if notes.other_pairing_deg is not None and notes.unsupported is None:
+        yield (
+            f"the pairing of azimuths and elevations is ambiguous: {', '.join(map(_named, notes.other_pairing_deg))} "
+            "deg fit about as well. That happens when coherent sources meet antennas on two lines: add an antenna "
+            "that is on neither"
+        )

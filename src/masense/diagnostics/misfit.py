@@ -41,7 +41,7 @@ def wrong_array(case: Case) -> Iterator[str]:
         return
     error, index = max((fit.gain_error, index) for index, fit in enumerate(fits_of(case.best)))
     is_small = error <= max(_WORTH_A_WARNING, SCATTER * given.calibration_error)
-    if is_small and not all(fit.is_contrived for fit in fits_of(rejected)):
+    if is_small and not all(fit.imitates_fewer for fit in fits_of(rejected)):
         return
     causes = ["an uncalibrated array", "wrong positions, or antennas listed in another order", "a target too near"]
     if 1 not in given.looks[index].y.shape[-2:]:

@@ -28,7 +28,8 @@ def _decoupled(look: Look, coupling: Coupling) -> Look:
 
 
 def _path_factors(estimate: Estimate, pattern: Pattern) -> Complexes:
-    paths, factors = estimate.paths.view(np.ndarray), np.ones(len(estimate.paths), np.complex128)
+    paths = estimate.paths.view(np.ndarray)
+    factors = np.ones(len(estimate.paths), np.complex128)
     for end in ("departure", "arrival"):
         elevations_deg = paths[name] if (name := f"{end}_elevation_deg") in paths.dtype.names else None
         gains = element_gains(pattern, Places.at(paths[f"{end}_deg"], elevations_deg))
@@ -47,7 +48,9 @@ def with_pattern(estimate: Estimate, pattern: Pattern, power: int = 1) -> Estima
 
 def with_real_antennas(method: Callable[..., Estimate], models_coupling: bool) -> Callable[..., Estimate]:
     @wraps(method)
-    def told(looks: tuple[Look, ...], targets: int | None, *, element_pattern: Pattern, **options: Any) -> Estimate:
+    def for_real_antennas(
+        looks: tuple[Look, ...], targets: int | None, *, element_pattern: Pattern, **options: Any
+    ) -> Estimate:
         if options.get("earlier") is not None:
             options["earlier"] = with_pattern(options["earlier"], element_pattern)
         if models_coupling or (coupling := options.pop("mutual_coupling")) is None:
@@ -55,4 +58,4 @@ def with_real_antennas(method: Callable[..., Estimate], models_coupling: bool) -
         estimate = method(tuple(_decoupled(look, coupling) for look in looks), targets, **options)
         return with_pattern(dataclasses.replace(estimate, looks=looks), element_pattern, -1)
 
-    return told
+    return for_real_antennas

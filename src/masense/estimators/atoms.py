@@ -49,7 +49,8 @@ def atom_count(look: Look, targets: int, atoms_per_target: float) -> int:
 
 def best_match(correlations: Reals) -> int:
     """The flat index of the largest of (Q, Q) `correlations`. Of atoms that the arrays confuse, the direct one wins."""
-    cell, direct = int(correlations.argmax()), int(correlations.diagonal().argmax()) * (len(correlations) + 1)
+    cell = int(correlations.argmax())
+    direct = int(correlations.diagonal().argmax()) * (len(correlations) + 1)
     return direct if correlations.flat[direct] * (1 + 1e-9) >= correlations.flat[cell] else cell
 
 
@@ -64,8 +65,12 @@ def correlation(look: Look, departing: Complexes, arriving: Complexes) -> tuple[
             plain += term
             once += term * look.tx[m]
             twice += term * look.tx[m] ** 2
-        z, z_a, z_aa = z + plain, z_a + plain * look.rx[n], z_aa + plain * look.rx[n] ** 2
-        z_d, z_da, z_dd = z_d + once, z_da + once * look.rx[n], z_dd + twice
+        z = z + plain
+        z_a = z_a + plain * look.rx[n]
+        z_aa = z_aa + plain * look.rx[n] ** 2
+        z_d = z_d + once
+        z_da = z_da + once * look.rx[n]
+        z_dd = z_dd + twice
     # Each derivative brings down −j2π times a position.
     first, second, back = 2 * np.pi, 4 * np.pi**2, z.conjugate()
     return z, np.array(
@@ -136,7 +141,9 @@ def _refit_gains(rest: Look, gains: Complexes, departing: Complexes, arriving: C
 @kernel
 def refined(look: Look, start: Reals) -> Atoms:
     """Cyclic refinement from (atoms, 2) sines: each atom in turn takes a Newton step on what the others leave."""
-    sines, gains, rest = start.copy(), np.zeros(len(start), np.complex128), Look(look.y.copy(), look.tx, look.rx)
+    sines = start.copy()
+    gains = np.zeros(len(start), np.complex128)
+    rest = Look(look.y.copy(), look.tx, look.rx)
     departing, arriving = steering_rows(look.tx, sines[:, 0].copy()), steering_rows(look.rx, sines[:, 1].copy())
     _refit_gains(rest, gains, departing, arriving)
     for _ in range(_MOST_ROUNDS):
@@ -193,7 +200,9 @@ def misfit(grams: Complexes, matched: Complexes, subset: Integers, whole: float,
 @kernel
 def _best_subset(grams: Complexes, matched: Complexes, count: int, whole: float, indirect_weight: float) -> Integers:
     """Fill each of `count` places with the candidate that fits best, then go round again until none changes."""
-    subset, free, settled = np.zeros(count, np.int64), np.ones(len(matched), np.bool_), 0
+    subset = np.zeros(count, np.int64)
+    free = np.ones(len(matched), np.bool_)
+    settled = 0
     for step in range(count * (1 + _MOST_SWEEPS)):
         place, held, lowest = step % count, -1, np.inf
         if step >= count:
@@ -226,7 +235,8 @@ def read_out(
     gram_r, gram_t = gram_of(arriving), gram_of(departing)
     grams = np.array([gram_r, gram_t, gram_r * gram_t])
     grams *= 1 + (loading * noise + _LEAST_LOADING) * np.eye(len(candidates))
-    matched, weight = inner(arriving, inner(departing, look.y)), indirect_weight / (1 + noise / _HALVING_NOISE)
+    matched = inner(arriving, inner(departing, look.y))
+    weight = indirect_weight / (1 + noise / _HALVING_NOISE)
     subset = _best_subset(grams, matched, min(targets, len(candidates)), energy(look.y), weight)
     return np.resize(candidates[subset], targets)
 

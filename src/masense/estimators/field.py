@@ -28,7 +28,9 @@ def _stretched(estimate: Estimate, factor: float, looks: tuple[Look, ...]) -> Es
     def turned(angles_deg: Reals) -> Reals:
         return to_degrees(np.clip(factor * to_sines(np.clip(angles_deg, -90, 90)), -1, 1))
 
-    paths, angles_deg, std_deg = estimate.paths.copy(), turned(estimate.angles_deg), estimate.std_deg
+    paths = estimate.paths.copy()
+    angles_deg = turned(estimate.angles_deg)
+    std_deg = estimate.std_deg
     for field in ("departure_deg", "arrival_deg"):
         paths[field] = turned(paths[field])
     if std_deg is not None:

@@ -59,7 +59,8 @@ def spectrum(look: Look, grid: Reals, iterations: int) -> Reals:
     # f fᴴ is a Kronecker product, so both sums over the grid are small matrix products.
     pairs_t, pairs_r = ((side[:, None] * side.conj()).reshape(-1, len(grid)) for side in (departing, arriving))
     (rx, tx), y = look.y.shape, look.y.ravel()
-    powers, noise = np.abs(arriving.conj().T @ look.y @ departing.conj() / y.size) ** 2, 0.0
+    powers = np.abs(arriving.conj().T @ look.y @ departing.conj() / y.size) ** 2
+    noise = 0.0
     for _ in range(iterations):
         covariance = _regrouped(pairs_r @ powers @ pairs_t.T, rx, rx, tx, tx)
         covariance.flat[:: y.size + 1] += noise + 1e-9 * covariance[0, 0].real

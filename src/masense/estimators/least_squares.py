@@ -1,4 +1,4 @@
-"""How well given places fit a look, by least squares over all K² gains, whichever method found them.
+"""How well given places fit a look, by least squares over the paths' gains, whichever method found them.
 
 Every test here asks whether an energy is more than noise would leave in as many dimensions (`rank.most_energy`).
 """
@@ -6,19 +6,24 @@ Every test here asks whether an energy is more than noise would leave in as many
 import math
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from masense.aliases import Complexes, Reals
-from masense.estimators.path_energies import paired_energies, path_energies
+from masense.aliases import Complexes, Integers, Reals
+from masense.estimators.frames import Component, few_frames
+from masense.estimators.likelihood import FLAT, Posterior, posterior
 from masense.estimators.rank import ROUNDING, by_antenna, least_mean, most_energy, spectrum
-from masense.estimators.scaling import centred, unit_energy
+from masense.estimators.scaling import unit_energy
 from masense.estimators.space import beamwidths_apart
-from masense.model.bounds import bound_deg, fisher_information
-from masense.model.paired_looks import PairedLook, antennas_of, is_virtual, shows_ghosts
-from masense.model.pairs import path_columns
+from masense.estimators.views import LEAST_NOISE, View, view
+from masense.model.bounds import bound_deg, fewest_frames, fisher_information
+from masense.model.looks import blocks_of, is_virtual
 from masense.model.places import Places, places_of
-from masense.model.response import response_of
+from masense.model.response import Channels
+from masense.numerics.algebra import dot, energy, inner, power
+from masense.numerics.compiled import interpreted_as, kernel
+from masense.numerics.kronecker import ARRIVAL, DEPARTURE, matched_paths, path_gram, receiver_snapshots
 from masense.result import Estimate, Look
 
 _NEARLY_ALL = 0.85  # of the echo. Fading leaves that much to sound ghosts in under one look in a thousand
@@ -27,36 +32,112 @@ _NEGLIGIBLE = 0.003  # a relative error in the antennas' gains
 SCATTER = 1.8  # by which an estimate of that error may exceed the truth
 
 
-def _few_frames(y: Complexes) -> Complexes:
-    """No more frames than one has values, with the same sums of squares."""
-    frames = y.reshape(-1, *y.shape[-2:])
-    if len(frames) ** 2 <= y.size:
-        return frames
-    return np.ascontiguousarray(np.linalg.qr(y.reshape(len(y), -1), mode="r")).reshape(-1, *y.shape[1:])
+class _Shares(NamedTuple):
+    """Of a look's energy, over all its frames."""
+
+    unexplained: float
+    beyond_direct: float  # what the direct paths alone leave
+    strongest_path: float  # what one path explains alone
+    strongest_direct: float
+    # A curvature that all plane waves share changes the echo along a slope s.
+    along_curvature: float  # Re(sᴴr), for the residual r
+    free_curvature: float  # the energy of s that the gains cannot follow
+
+
+@kernel
+def _fitted(look: View, y: Complexes, starts: Integers, ghosts: Any, coordinates: Reals) -> Posterior:
+    """To these values, with the look's arrays."""
+    flat = np.full((len(coordinates), len(coordinates)), FLAT * y.shape[1] / y.size)
+    return posterior(View(y, look.tx, look.rx, starts, ghosts, False, LEAST_NOISE, np.inf, 1.0), coordinates, flat)
+
+
+@kernel
+def _squared_distances(side: Channels, starts: Integers) -> Reals:
+    """(blocks, channels) from the array's centre, less their mean in each stop, which the stop's phase takes up."""
+    (blocks, channels, _), features = side.matrices.shape, side.antennas.features
+    squares = np.empty((blocks, channels))
+    antennas = len(features) // blocks
+    for stop in range(len(starts) - 1):
+        own, total = range(starts[stop], starts[stop + 1]), 0.0
+        for s in own:
+            for c in range(channels):
+                squares[s, c] = dot(features[s * antennas + c], features[s * antennas + c])
+                total += squares[s, c]
+        for s in own:
+            for c in range(channels):
+                squares[s, c] -= total / (len(own) * channels)
+    return squares
+
+
+@interpreted_as(lambda of_rx, of_tx, echo: 1j * (of_rx[:, None, :, None] + of_tx[:, None, None]) * echo)
+@kernel
+def _curvature_slope(of_rx: Reals, of_tx: Reals, echo: Complexes) -> Complexes:
+    """A curvature turns each value by the sum of its antennas' `_squared_distances`."""
+    slope = np.empty_like(echo)
+    for s, f, n, m in np.ndindex(echo.shape):
+        slope[s, f, n, m] = 1j * (of_rx[s, n] + of_tx[s, m]) * echo[s, f, n, m]
+    return slope
+
+
+@kernel
+def _shares(look: View, coordinates: Reals, as_one_stop: Integers) -> _Shares:
+    size = look.y.size
+    state = _fitted(look, look.y, look.starts, look.ghosts, coordinates)
+    no_ghosts = np.bool_(False)  # for a plain constant, Numba would compile the fit once more
+    direct = _fitted(look, look.y, look.starts, no_ghosts, coordinates)
+
+    paths = state.paths
+    gram = path_gram(state.rx_gram, state.tx_gram, state.paths)
+    matched = matched_paths(receiver_snapshots(state.echo, state.departing), state.arriving, paths, as_one_stop)
+    strongest = strongest_direct = 0.0
+    for p in range(len(paths)):
+        beam = 0.0
+        for index in range(p, matched.size, len(paths)):
+            beam += power(matched[0, index]) / (gram[p, p].real * size)
+        strongest = max(strongest, beam)
+        if paths[p, ARRIVAL] == paths[p, DEPARTURE]:
+            strongest_direct = max(strongest_direct, beam)
+
+    slope = _curvature_slope(
+        _squared_distances(look.rx, look.starts), _squared_distances(look.tx, look.starts), state.echo
+    )
+    along = -inner(slope.reshape(1, size), state.residual.reshape(1, size))[0, 0].real / size
+    free = energy(_fitted(look, slope, as_one_stop, look.ghosts, coordinates).residual) / size
+    unexplained, beyond_direct = energy(state.residual) / size, energy(direct.residual) / size
+    return _Shares(unexplained, beyond_direct, strongest, strongest_direct, along, free)
+
+
+def least_squares_gains(look: Look, places: Places, ghosts: bool = True) -> tuple[Complexes, float]:
+    """The (frames, K, K) gains in the look's own scale, and the share of its energy that they leave."""
+    seen, scaling = view(Component(look), places.origin)
+    state = _fitted(seen, seen.y, seen.starts, ghosts and seen.ghosts, places.coordinates)
+    gains = np.zeros((len(state.gains), len(places), len(places)), np.complex128)
+    gains[:, *state.paths.T] = state.gains
+    return scaling.gains(gains, places), float(np.vdot(state.residual, state.residual).real) / seen.y.size
 
 
 class LeastSquares:
     """Energies are shares of the look's. Parameters and degrees of freedom are complex, so a real one is half."""
 
     def __init__(self, look: Look, places: Places) -> None:
-        self.count, self.y, self._coordinates = len(places), unit_energy(look.y)[0], places.coordinates.size / 2
+        self._look, self._places = look, places
+        self.count = len(places)
+        self.y = unit_energy(look.y)[0]
         self.frames = self.y.size // (len(look.tx) * len(look.rx))
-        frames, phases = _few_frames(self.y), 0
-        if isinstance(look, PairedLook):
-            self.energies = paired_energies(frames.reshape(len(frames), -1), look.pairs, places)
-            phases = self.frames * (len(look.pairs.starts) - 1) * (look.pairs.phased and self.count > 0)
-        else:
-            tx, rx = (response_of(centred(each, places.origin), places.curved) for each in (look.tx, look.rx))
-            self.energies = path_energies(frames, tx, rx, places.coordinates)
-        self.unexplained = max(1 - self.energies.every_path, ROUNDING)
-        sides = antennas_of(look) if shows_ghosts(look) else (look.tx, look.rx)
-        self._gains = self.frames * min(self.count, len(sides[0])) * min(self.count, len(sides[1]))
-        self.parameters = self._gains + self._coordinates + phases / 2
+        self._view = view(Component(look._replace(y=few_frames(look.y)) if self.frames > 1 else look), places.origin)[0]
+        blocks = blocks_of(look)
+        self._shares = _shares(self._view, places.coordinates, blocks.as_one_stop)
+        self.unexplained = max(self._shares.unexplained, ROUNDING)
+
+        paths = math.prod(min(self.count, len(side)) for side in blocks.visited) if self._view.ghosts else self.count
+        self._gains = self.frames * paths
+        self._coordinates = places.coordinates.size / 2
+        self.parameters = self._gains + self._coordinates + (blocks.phases / 2 if self.count else 0)
         self.freedom = max(self.y.size - self.parameters, 0.5)
         self.noise_power = self.unexplained / self.freedom
         # Ghosts add to the rank of a virtual array's frames, so there it counts no targets.
-        self.spectrum = spectrum(self.y.reshape(-1, 1) if is_virtual(look) and shows_ghosts(look) else self.y)
-        self.rank, self._look, self._places = self.spectrum.strong_rank(), look, places
+        self.spectrum = spectrum(self.y.reshape(-1, 1) if is_virtual(look) and self._view.ghosts else self.y)
+        self.rank = self.spectrum.strong_rank()
 
     @property
     def information_criterion(self) -> float:
@@ -78,7 +159,8 @@ class LeastSquares:
         if not rank:
             return 0.0, False
         noise, samples = self.spectrum.noise(rank), self.spectrum.freedom(rank)
-        excess, more = self.unexplained - noise * self.freedom, abs(self.freedom - samples)
+        excess = self.unexplained - noise * self.freedom
+        more = abs(self.freedom - samples)
         return max(excess, 0.0), excess + more * noise > noise / least_mean(samples) * most_energy(more)
 
     @property
@@ -100,29 +182,33 @@ class LeastSquares:
     @property
     def _ghost_share(self) -> float:
         """The share of the echo that only indirect paths explain, or zero if noise could account for it."""
-        ghosts, energy = self._gains - self.frames * self.count, 1 - self.unexplained - self.energies.direct_paths
-        if ghosts <= 0 or energy < self.noise_power * most_energy(2 * ghosts):  # the angles were chosen to suit them
+        ghosts = self._gains - self.frames * self.count
+        share = self._shares.beyond_direct - self.unexplained
+        if ghosts <= 0 or share < self.noise_power * most_energy(2 * ghosts):  # the angles were chosen to suit them
             return 0.0
-        return (energy - ghosts * self.noise_power) / (1 - self.unexplained)
+        return (share - ghosts * self.noise_power) / (1 - self.unexplained)
 
     @property
     def _is_one_ghost(self) -> bool:
         """Whether a single indirect path explains about as much as all paths do, and as any direct one cannot."""
         explained = 1 - self.unexplained
         chance = max(self.noise_power * most_energy(self._gains), _NEGLIGIBLE)  # few values may show too little noise
-        return explained - self.energies.strongest_path < chance < (explained - self.energies.strongest_direct) / 4
+        return explained - self._shares.strongest_path < chance < (explained - self._shares.strongest_direct) / 4
+
+    @property
+    def curvature_score(self) -> tuple[float, float]:
+        """The log-likelihood's slope in a curvature that all plane waves share, and that slope's variance."""
+        return 2 * self._shares.along_curvature / self.noise_power, 2 * self._shares.free_curvature / self.noise_power
+
+    @cached_property
+    def state(self) -> Posterior:
+        """Of the look at unit power."""
+        return _fitted(self._view, self._view.y, self._view.starts, self._view.ghosts, self._places.coordinates)
 
     @cached_property
     def gains(self) -> Complexes:
         """(frames, K, K)."""
-        if isinstance(self._look, PairedLook):
-            used = np.eye(self.count, dtype=bool) | shows_ghosts(self._look)
-            paths = path_columns(*self._look.pairs.steering(self._places))
-            gains = np.zeros((self.frames, *used.shape), np.complex128)
-            gains[:, used] = self.y.reshape(self.frames, -1) @ np.linalg.pinv(paths[:, used.ravel()]).T
-            return gains
-        arriving, departing = (np.linalg.pinv(self._places.steering(each)) for each in (self._look.rx, self._look.tx))
-        return arriving @ self.y.reshape(-1, *self.y.shape[-2:]) @ departing.T
+        return least_squares_gains(self._look._replace(y=self.y), self._places)[0]
 
     @cached_property
     def covariance(self) -> Complexes:
@@ -139,7 +225,7 @@ class LeastSquares:
         return bool(is_resolved and abs(there - back) < _RECIPROCAL * there and there < max(first, second))
 
     @cached_property
-    def is_contrived(self) -> bool:
+    def imitates_fewer(self) -> bool:
         """Whether the targets seem to be there only to imitate fewer echoes that the array has distorted.
 
         K targets have K² paths, which can imitate nearly anything. True ones each add to the data's rank.
@@ -168,7 +254,7 @@ def fits_of(estimate: Estimate) -> list[LeastSquares]:
 def array_is_suspect(fits: Sequence[LeastSquares], allowed: float) -> bool:
     """Whether the fits would take larger gain errors than those `allowed`."""
     limit = max(SCATTER * allowed, _NEGLIGIBLE)
-    return any(fit.misfits and fit.gain_error > limit for fit in fits) or all(fit.is_contrived for fit in fits)
+    return any(fit.misfits and fit.gain_error > limit for fit in fits) or all(fit.imitates_fewer for fit in fits)
 
 
 def bound_at_estimate_deg(estimate: Estimate) -> Reals:
@@ -176,5 +262,5 @@ def bound_at_estimate_deg(estimate: Estimate) -> Reals:
     places = places_of(estimate)
     information = np.zeros((places.coordinates.size,) * 2)
     for look, fit in zip(estimate.looks, fits_of(estimate), strict=True):
-        information += fisher_information(places, fit.gains, look.tx, look.rx).sum(axis=0) / fit.noise_power
+        information += fisher_information(places, fewest_frames(fit.gains), blocks_of(look)) / fit.noise_power
     return bound_deg(places, information)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from masense.model.arrays import THIN, horizontal
-from masense.model.paired_looks import arrays_of, with_positions
+from masense.model.looks import arrays_of, with_positions
 from masense.result import Estimate, Look
 
 

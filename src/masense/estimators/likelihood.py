@@ -1,212 +1,176 @@
-"""The marginal likelihood of Y = A_r B A_tᵀ + N given the targets' places, with Gaussian gains B (docs/method.md).
+"""The likelihood of a look given the targets' places, with the paths' gains integrated out (docs/method.md).
 
-Each look has its own gains and noise power.
-Path (i, j), which leaves to target j and returns from target i, has the index iK + j.
-The targets' coordinates are (K, D).
-
-The kernels use that a look's paths are a Kronecker product. Those of a `PairedLook` are not, so it takes their general
-forms, and all that is built on them serves both.
+A look is y = F b + n, where the columns of F are the paths. Each look has its own gains b and its own noise power.
+The targets' coordinates are (K, D), and the other shapes are those of numerics/kronecker.py.
 """
 
-from collections.abc import Sequence
-from operator import itemgetter
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from masense.aliases import Complexes, Integers, Reals
-from masense.estimators.frames import Component
-from masense.estimators.path_powers import Powers, path_power, path_powers
-from masense.estimators.scaling import Scaling, normalised
-from masense.estimators.space import Space
-from masense.model.paired_looks import PairedLook
-from masense.model.pairs import Pairs, path_columns
-from masense.model.places import Places
-from masense.model.response import Response, response_of, vector_rows
-from masense.numerics.algebra import energy, gram_of, inner, power, product, solve_from, whitener
-from masense.numerics.compiled import General, general_form, interpreted_as, kernel
-from masense.result import Look
+from masense.estimators.views import View
+from masense.model.response import channel_rows
+from masense.numerics.algebra import energy, gram_of, inner, power, product, unwhitened, whitened, whitener
+from masense.numerics.compiled import interpreted_as, kernel
+from masense.numerics.kronecker import (
+    ARRIVAL,
+    DEPARTURE,
+    Paths,
+    block_gram,
+    combined,
+    echo_of,
+    matched_paths,
+    path_ends,
+    path_gram,
+    receiver_snapshots,
+)
 
-LEAST_NOISE = 1e-9  # of the power: without any, splitting a target in two would always seem to gain
-
-
-class View(NamedTuple):
-    """A normalised look, with each array's response in place of its positions."""
-
-    y: Complexes
-    tx: Response
-    rx: Response
-
-
-class PairedView(View, General):
-    pairs: Pairs
-    origin: Reals | None
-
-    def places(self, coordinates: Reals) -> Places:
-        return Places(coordinates, self.origin)
-
-
-class Stack(NamedTuple):
-    """Views of any sizes, end to end. Row l of `starts` says where look l begins in y, tx and rx."""
-
-    y: Complexes
-    tx: Reals  # the features
-    rx: Reals
-    starts: Integers
-    noise_limits: Reals  # (looks, 2) the least and the most noise power that each can have
-    weights: Reals  # (looks,) how many frames each stands for
-    space: Space
-
-
-class PairedStack(Stack, General):
-    views: list[View]
+FLAT = 1e12  # a path's energy over the noise, at which the prior leaves its gain to least squares
+_POWER_STEPS = 8  # of the power iteration from which the phases start
+_MOST_ALIGNMENTS, _ALIGNED = 200, 1e-5  # steps, and the gain in log-likelihood at which they end
 
 
 class Posterior(NamedTuple):
     """The gains of one look, given the places."""
 
-    cost: float  # the negative log marginal likelihood, with the best noise power, up to a constant
-    misfit: float  # that noise power times the number of elements
-    gains: Complexes  # (K, K) their mean
-    white: Complexes  # (K², K²) W: their covariance is Wᴴ W times the noise power
-    residual: Complexes  # (receivers, transmitters)
-    departing: Complexes  # (K, transmitters) steering vectors
-    arriving: Complexes  # (K, receivers)
-    weight: float  # the look's, which the cost includes
+    cost: float  # the negative log-likelihood, times the look's weight, up to a constant
+    noise: float  # the likeliest noise power within the look's limits
+    gains: Complexes  # (frames, P) their mean
+    white: Complexes  # (P, P) W: their covariance is Wᴴ W times the noise power
+    echo: Complexes  # the values that are fitted
+    residual: Complexes  # what is left, once the stops' phases are taken out
+    departing: Complexes  # the responses
+    arriving: Complexes
+    tx_gram: Complexes  # (blocks, K, K) their inner products
+    rx_gram: Complexes
+    paths: Paths
 
 
-def view(look: Look, origin: Reals | None) -> tuple[View, Scaling]:
-    """The waves are spherical if there is an `origin`."""
-    (y, tx, rx), scaling = normalised(look, origin)
-    sending, receiving = (response_of(each.reshape(len(each), -1), origin is not None) for each in (tx, rx))
-    if not isinstance(look, PairedLook):
-        return View(y, sending, receiving), scaling
-    paired, zero = PairedView(y, sending, receiving), np.zeros(tx.shape[1:])
-    paired.pairs, paired.origin = look.pairs, origin
-    return paired, Scaling(scaling.amplitude, zero, zero)
-
-
-def _weight(part: Component) -> float:
-    """Each phase that is fitted takes half a value from those that show the noise."""
-    look = part.look
-    phases = len(look.pairs.starts) - 1 if isinstance(look, PairedLook) and look.pairs.phased else 0
-    return part.weight * (1 - phases / (2 * look.y.size))
-
-
-def stack(parts: Sequence[Component], origin: Reals | None, space: Space) -> Stack:
-    scaled = [view(part.look, origin)[0] for part in parts]
-    join: Any = np.concatenate if len(scaled) > 1 else itemgetter(0)
-    starts = [(0, 0, 0)]
-    for look in scaled:
-        starts.append((starts[-1][0] + look.y.size, starts[-1][1] + look.y.shape[1], starts[-1][2] + len(look.y)))
-    stacked = (PairedStack if any(isinstance(look, PairedView) for look in scaled) else Stack)(
-        join([look.y.ravel() for look in scaled]),
-        join([look.tx.features for look in scaled]),
-        join([look.rx.features for look in scaled]),
-        np.array(starts, np.int64),
-        np.array([(max(part.least_noise, LEAST_NOISE), max(part.most_noise, LEAST_NOISE)) for part in parts]),
-        np.array([_weight(part) for part in parts]),
-        space,
-    )
-    if isinstance(stacked, PairedStack):
-        stacked.views = scaled
-    return stacked
-
-
-@general_form(lambda looks, index: looks.views[index])
 @kernel
-def look_at(looks: Stack, index: int) -> View:
-    begin, end = looks.starts[index], looks.starts[index + 1]
-    y = looks.y[begin[0] : end[0]].reshape(end[2] - begin[2], end[1] - begin[1])
-    curved = looks.space.curvature > 0
-    return View(y, Response(looks.tx[begin[1] : end[1]], curved), Response(looks.rx[begin[2] : end[2]], curved))
+def _stop_phases(parts: Complexes, values: int) -> Complexes:
+    """(1, stops) the turns that make the sum of these rows longest. The last stop is not turned.
+
+    The rows are each stop's part of W Fᴴy, for so many values of unit power. The sum and the turns are found in turn.
+    """
+    turns, longest = np.ones((1, len(parts)), np.complex128), 0
+    for stop in range(len(parts)):
+        if energy(parts[stop : stop + 1]) > energy(parts[longest : longest + 1]):
+            longest = stop
+    total, held = parts[longest : longest + 1].copy(), 0.0
+    for step in range(_POWER_STEPS + _MOST_ALIGNMENTS):
+        matches = inner(total, parts)
+        length = np.sqrt(energy(matches))
+        for stop in range(len(parts)):
+            # At first each stop counts by its match, which leads to the rows' principal direction.
+            size = length if step < _POWER_STEPS else abs(matches[0, stop])
+            turns[0, stop] = matches[0, stop].conjugate() / size if size else 1
+        total, before = product(turns, parts), held
+        held = energy(total)
+        if step > _POWER_STEPS and held - before <= _ALIGNED * max(1 - held / values, 0.0):
+            break
+    last = turns[0, -1].conjugate()
+    for stop in range(len(parts)):
+        turns[0, stop] *= last
+    return turns
 
 
-@interpreted_as(np.kron)
+@interpreted_as(lambda y, starts, turns: y * turns[0].repeat(np.diff(starts))[:, None, None, None])
 @kernel
-def _path_gram(gram_r: Complexes, gram_t: Complexes) -> Complexes:
-    """The lower triangle of the K² paths' Gram matrix, G_r ⊗ G_t. So no path is ever formed."""
-    count = len(gram_r)
-    gram = np.empty((count * count, count * count), np.complex128)
-    for i in range(count):
-        for j in range(count):
-            for k in range(i + 1):
-                for m in range(count):
-                    gram[i * count + j, k * count + m] = gram_r[i, k] * gram_t[j, m]
-    return gram
+def _turned(y: Complexes, starts: Integers, turns: Complexes) -> Complexes:
+    turned, size = y.copy(), y.size // len(y)
+    for stop in range(len(starts) - 1):
+        for index in range(starts[stop] * size, starts[stop + 1] * size):
+            turned.flat[index] *= turns[0, stop]
+    return turned
 
 
-@interpreted_as(lambda y, arriving, snapshots: y - arriving.T @ snapshots)
+@interpreted_as(np.subtract)
 @kernel
-def residual_of(y: Complexes, arriving: Complexes, snapshots: Complexes) -> Complexes:
-    """Y − A_r S, where S = B A_tᵀ is what returns from each target."""
-    residual = y.copy()
-    for n in range(y.shape[0]):
-        for m in range(y.shape[1]):
-            for i in range(len(arriving)):
-                residual[n, m] -= arriving[i, n] * snapshots[i, m]
+def _difference(values: Complexes, echo: Complexes) -> Complexes:
+    residual = np.empty_like(values)
+    for index in range(values.size):
+        residual.flat[index] = values.flat[index] - echo.flat[index]
     return residual
 
 
-def _paired_posterior(look: PairedView, coordinates: Reals, powers: Powers) -> Posterior:
-    """Its steering vectors have an entry for each value, and its residual has the stops' phases taken out."""
-    departing, arriving = look.pairs.steering(look.places(coordinates))
-    paths, prior = path_columns(departing, arriving), path_powers(powers).ravel()
-    white = whitener(paths.conj().T @ paths + np.diag(1 / prior))
-    y = look.pairs.aligned(look.y.ravel(), paths @ white.conj().T)
-    gains = white.conj().T @ (white @ (y @ paths.conj()))
-    residual = y - paths @ gains
-    misfit = float(np.vdot(residual, residual).real + np.vdot(gains, gains / prior).real)
-    cost = y.size * np.log(misfit / y.size) + np.log(prior / white.diagonal().real ** 2).sum()
-    gains, residual = gains.reshape(powers.excess.shape), residual.reshape(look.y.shape)
-    return Posterior(cost, misfit, gains, white, residual, departing.T, arriving.T, 1.0)
-
-
-@general_form(_paired_posterior)
 @kernel
-def posterior(look: View, coordinates: Reals, powers: Powers) -> Posterior:
-    """With the paths F and their prior powers Λ, the gains' mean is b = (FᴴF + Λ⁻¹)⁻¹ Fᴴy.
+def _with_any_covariance(matched: Complexes, noise: float) -> tuple[float, Complexes]:
+    """Stochastic maximum likelihood over the gains' covariance (Bresler, 1988), from (frames, P) orthonormal matches.
 
-    Over n elements the cost is n log((‖y − Fb‖² + bᴴΛ⁻¹b) / n) + log det(Λ FᴴF + I).
+    Each eigenvalue μ > 1 of their covariance over the noise gains μ − 1 − log μ a frame, and its part of the
+    matches is signal by the share 1 − 1/μ. Returns the cost of all frames, and that signal.
     """
-    count = len(coordinates)
-    departing, arriving = vector_rows(look.tx, coordinates), vector_rows(look.rx, coordinates)
-    precision = _path_gram(gram_of(arriving), gram_of(departing))
-    for path in range(count * count):
-        precision[path, path] += 1 / path_power(powers, path // count, path % count)
-    white = whitener(precision)
-    matched = inner(arriving, inner(departing, look.y))  # A_rᴴ Y A_t*
-    gains = solve_from(white, matched.reshape(count * count)).reshape(count, count)
-    residual = residual_of(look.y, arriving, product(gains, departing))
-    misfit, log_volume = energy(residual), 0.0
-    for i in range(count):
-        volume = 1.0
-        for j in range(count):
-            misfit += power(gains[i, j]) / path_power(powers, i, j)
-            volume *= path_power(powers, i, j) / white[i * count + j, i * count + j].real ** 2
-        log_volume += np.log(volume)
-    cost = look.y.size * np.log(misfit / look.y.size) + log_volume
-    return Posterior(cost, misfit, gains, white, residual, departing, arriving, 1.0)
+    frames, count = matched.shape
+    if not count:
+        return 0.0, matched
+    strengths, modes = np.linalg.eigh(gram_of(matched.T.copy()))
+    cost, shares = 0.0, np.zeros((count, count), np.complex128)
+    for mode in range(count):
+        ratio = max(strengths[mode] / (frames * noise), 1.0)
+        cost -= frames * (ratio - 1 - np.log(ratio))
+        for p in range(count):
+            for q in range(count):
+                shares[p, q] += (1 - 1 / ratio) * modes[p, mode] * modes[q, mode].conjugate()
+    return cost, product(matched, shares)
 
 
 @kernel
-def state_at(looks: Stack, index: int, coordinates: Reals, powers: Powers) -> Posterior:
-    """The posterior of one of the looks, with the best noise power within its limits."""
-    free = posterior(look_at(looks, index), coordinates, powers)
-    size, (least, most), weight = free.residual.size, looks.noise_limits[index], looks.weights[index]
-    misfit = min(max(free.misfit, size * least), size * most)
-    cost = weight * (free.cost + size * (np.log(misfit / free.misfit) + free.misfit / misfit - 1))
-    return Posterior(cost, misfit, free.gains, free.white, free.residual, free.departing, free.arriving, weight)
+def posterior(look: View, coordinates: Reals, powers: Reals) -> Posterior:
+    """With the paths' (K, K) `powers` over the noise as the diagonal of Γ, the gains' mean is b = (FᴴF + Γ⁻¹)⁻¹ Fᴴy.
+
+    For the noise power σ², a frame of n values costs n log σ² + (‖y − Fb‖² + bᴴΓ⁻¹b) / σ² + log det(ΓFᴴF + I).
+    Weak components have no such prior: F is fitted to them by least squares, and the covariance of b is free.
+    """
+    frames = look.y.shape[1]
+    paths = path_ends(len(coordinates), look.ghosts)
+    departing, arriving = channel_rows(look.tx, coordinates), channel_rows(look.rx, coordinates)
+    tx_gram, rx_gram = block_gram(departing), block_gram(arriving)
+    precision = path_gram(rx_gram, tx_gram, paths)
+    prior = np.empty(len(paths))
+    for p in range(len(paths)):
+        prior[p] = FLAT * frames / look.y.size if look.is_weak else powers[paths[p, ARRIVAL], paths[p, DEPARTURE]]
+        precision[p, p] += 1 / prior[p]
+    white = whitener(precision)
+
+    stops = len(look.starts) - 1
+    parts = matched_paths(receiver_snapshots(look.y, departing), arriving, paths, look.starts)
+    parts = whitened(white, parts.reshape(stops * frames, len(paths))).reshape(stops, frames * len(paths))
+    values = look.y
+    if stops > 1:
+        turns = _stop_phases(parts, look.y.size)
+        parts = product(turns, parts)
+        values = _turned(look.y, look.starts, turns)
+    matched = parts.reshape(frames, len(paths))
+    gains = unwhitened(white, matched)
+    echo = echo_of(arriving, combined(gains, departing, paths, ARRIVAL))
+    residual = _difference(values, echo)
+
+    if look.is_weak:
+        noise = look.least_noise
+        cost, signal = _with_any_covariance(matched, noise)
+        gains = unwhitened(white, signal)
+    else:
+        misfit, cost = energy(residual), 0.0
+        for p in range(len(paths)):
+            cost += frames * np.log(prior[p] / white[p, p].real ** 2)
+            for f in range(frames):
+                misfit += power(gains[f, p]) / prior[p]
+        noise = min(max(misfit / look.y.size, look.least_noise), look.most_noise)
+        cost += look.y.size * (np.log(noise) - 1) + misfit / noise
+    return Posterior(
+        look.weight * cost, noise, gains, white, echo, residual, departing, arriving, tx_gram, rx_gram, paths
+    )
 
 
 @kernel
 def add_power_evidence(
-    state: Posterior, covariance: Complexes, powers: Powers, energies: Reals, determined: Reals
+    look: View, state: Posterior, covariance: Complexes, powers: Reals, energies: Reals, determined: Reals
 ) -> None:
     """Add each path's energy over the noise, and the share of its gain that the data and not the prior determine."""
-    count = state.gains.shape[0]
-    for i in range(count):
-        for j in range(count):
-            variance = covariance[i * count + j, i * count + j].real
-            energies[i, j] += state.weight * power(state.gains[i, j]) * state.residual.size / state.misfit
-            determined[i, j] += state.weight * (1 - variance / path_power(powers, i, j))
+    frames = len(state.gains)
+    for p in range(len(state.paths)):
+        i, j = state.paths[p, ARRIVAL], state.paths[p, DEPARTURE]
+        determined[i, j] += look.weight * frames * (1 - covariance[p, p].real / powers[i, j])
+        for f in range(frames):
+            energies[i, j] += look.weight * power(state.gains[f, p]) / state.noise

@@ -74,7 +74,8 @@ def _noise_subspace(offsets: Reals, snapshots: Complexes, targets: int) -> Side 
         snapshots = np.concatenate([snapshots, snapshots[::-1].conj()], axis=1)
     if snapshots.shape[1] < targets and _common_spacing([offsets]):  # too few snapshots: smooth over subarrays
         length = len(offsets) + 1 - -(-targets // snapshots.shape[1])
-        offsets, snapshots = offsets[:length], np.hstack(list(sliding_window_view(snapshots, length, axis=0).mT))
+        offsets = offsets[:length]
+        snapshots = np.hstack(list(sliding_window_view(snapshots, length, axis=0).mT))
     if snapshots.shape[1] < targets or len(offsets) <= targets:
         return None
     vectors = np.linalg.eigh(snapshots @ snapshots.conj().T)[1]
@@ -120,6 +121,7 @@ def spectral_search(looks: tuple[Look, ...], sides: list[Side], targets: int, po
     steps = points_per_cell * max(resolving_cells(look.tx, look.rx) for look in looks)
     sines = spectral_peaks(sides, targets, steps + 1)
     for index, sine in enumerate(sines):
-        low, high = max(sine - 2 / steps, -1.0), min(sine + 2 / steps, 1.0)
+        low = max(sine - 2 / steps, -1.0)
+        high = min(sine + 2 / steps, 1.0)
         sines[index] = low + (high - low) * (1 + highest_peaks(_spectrum(sides, low, high, _ZOOM), 1)[0]) / 2
     return np.clip(sines, -1, 1)

@@ -47,7 +47,8 @@ def nomp(
 def pursue_off_grid(look: Look, most: int) -> Atoms:
     """Up to `most` times, add the grid's best match to the residual and refine all atoms."""
     grid = cell_centres(_POINTS_PER_CELL * resolving_cells(look.tx, look.rx))
-    match_rx, match_tx = steering(look.rx, grid).conj().T, steering(look.tx, grid).conj()
+    match_rx = steering(look.rx, grid).conj().T
+    match_tx = steering(look.tx, grid).conj()
 
     def detect(atoms: Atoms) -> Reals:
         arrival, departure = divmod(best_match(np.abs(match_rx @ atoms.residual @ match_tx)), len(grid))

@@ -49,7 +49,8 @@ def omp_on(
     """
     look, centres = normalised(looks[-1])[0], np.unique(centres)
     chosen, _, residual = pursue(look, centres, atom_count(look, targets, atoms_per_target))
-    noise, offered = noise_share(residual, len(chosen)), np.zeros(len(centres), bool)
+    noise = noise_share(residual, len(chosen))
+    offered = np.zeros(len(centres), bool)
     offered[chosen // len(centres)] = offered[chosen % len(centres)] = True
     while True:
         # No loading: the grid keeps the sines apart, and targets on it then come out exactly.
@@ -65,7 +66,8 @@ def pursue(look: Look, centres: Reals, most: int) -> tuple[Integers, Complexes, 
     """The flat indices of at most `most` cells, their least-squares gains, and the residual."""
     departing, arriving = steering(look.tx, centres), steering(look.rx, centres)
     match_rx, match_tx = arriving.conj().T, departing.conj()
-    basis, triangle = np.zeros((most, look.y.size), np.complex128), np.zeros((most, most), np.complex128)
+    basis = np.zeros((most, look.y.size), np.complex128)
+    triangle = np.zeros((most, most), np.complex128)
     residual = look.y.ravel()
     chosen: list[int] = []
     while True:

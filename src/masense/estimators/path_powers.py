@@ -12,9 +12,8 @@ import numpy as np
 from masense.aliases import Reals
 from masense.numerics.compiled import kernel
 
-_EVENNESS, _TAIL = 0.5, 2.0  # the shapes of the two densities; smaller ones scatter more
+_DIRECT_SHAPE, _INDIRECT_SHAPE = 0.5, 2.0  # of the two densities. Smaller ones scatter more
 _LEAST, _MOST = 1e-4, 1e11  # keeps noise-free data within double precision
-NO_GHOSTS = 1e-20  # an indirect power so small that the data never determine it, and so it stays
 
 
 class Powers(NamedTuple):
@@ -24,13 +23,13 @@ class Powers(NamedTuple):
 
 
 @kernel
-def path_power(powers: Powers, arrival: int, departure: int) -> float:
-    return (powers.direct if arrival == departure else powers.indirect) * powers.excess[arrival, departure]
-
-
 def path_powers(powers: Powers) -> Reals:
-    """(K, K) each `path_power`."""
-    return np.where(np.eye(len(powers.excess), dtype=bool), powers.direct, powers.indirect) * powers.excess
+    """(K, K) each path's own."""
+    each = powers.excess.copy()
+    for i in range(len(each)):
+        for j in range(len(each)):
+            each[i, j] *= powers.direct if i == j else powers.indirect
+    return each
 
 
 @kernel
@@ -38,32 +37,43 @@ def prior_cost(powers: Powers) -> float:
     """The negative log density of log `excess`, taken as zero where that is zero."""
     cost = 0.0
     for i in range(len(powers.excess)):
-        cost += _EVENNESS * (powers.excess[i, i] - np.log(powers.excess[i, i]) - 1)
+        cost += _DIRECT_SHAPE * (powers.excess[i, i] - np.log(powers.excess[i, i]) - 1)
         for j in range(i):
-            cost += _TAIL * (np.log(powers.excess[i, j]) + 1 / powers.excess[i, j] - 1)
+            cost += _INDIRECT_SHAPE * (np.log(powers.excess[i, j]) + 1 / powers.excess[i, j] - 1)
     return cost
+
+
+@kernel
+def _mean_powers(powers: Powers, energy: Reals, determined: Reals) -> tuple[float, float]:
+    """The next means of the direct and the indirect paths. One stays as it is if the data say nothing of its kind."""
+    means, energies, seen = np.empty(2), np.zeros(2), np.zeros(2)
+    means[0], means[1] = powers.direct, powers.indirect
+    for i in range(len(energy)):
+        for j in range(len(energy)):
+            kind = 0 if i == j else 1
+            energies[kind] += energy[i, j] / powers.excess[i, j]
+            seen[kind] += determined[i, j]
+    for kind in range(2):
+        if seen[kind] > 1e-9:
+            means[kind] = min(max(energies[kind] / seen[kind], _LEAST), _MOST)
+    return means[0], means[1]
 
 
 @kernel
 def learn_powers(powers: Powers, energy: Reals, determined: Reals) -> Powers:
     """MacKay's fixed-point step, from each path's (K, K) energy over the noise and how far the data determine it."""
-    count, sums = len(energy), np.zeros((2, 2))
-    for i in range(count):
-        for j in range(count):
-            sums[int(i != j), 0] += energy[i, j] / powers.excess[i, j]
-            sums[int(i != j), 1] += determined[i, j]
-    direct = min(max(sums[0, 0] / sums[0, 1], _LEAST), _MOST) if sums[0, 1] > 1e-9 else powers.direct
-    indirect = min(max(sums[1, 0] / sums[1, 1], _LEAST), _MOST) if sums[1, 1] > 1e-9 else powers.indirect
+    count = len(energy)
+    direct, indirect = _mean_powers(powers, energy, determined)
     excess, mean = np.empty((count, count)), 0.0
     for i in range(count):
-        half = (_EVENNESS - determined[i, i]) / (2 * _EVENNESS)  # the step solves a quadratic equation
-        excess[i, i] = max(half + np.sqrt(half**2 + energy[i, i] / (direct * _EVENNESS)), _LEAST / direct)
+        half = (_DIRECT_SHAPE - determined[i, i]) / (2 * _DIRECT_SHAPE)  # the step solves a quadratic equation
+        excess[i, i] = max(half + np.sqrt(half**2 + energy[i, i] / (direct * _DIRECT_SHAPE)), _LEAST / direct)
         mean += excess[i, i] / count
     for i in range(count):
         excess[i, i] /= mean
         for j in range(i):
             seen = max(determined[i, j] + determined[j, i], 0.0)
-            pair = ((energy[i, j] + energy[j, i]) / indirect + _TAIL) / (seen + _TAIL)
+            pair = ((energy[i, j] + energy[j, i]) / indirect + _INDIRECT_SHAPE) / (seen + _INDIRECT_SHAPE)
             excess[i, j] = excess[j, i] = min(pair, _MOST / indirect)
     return Powers(min(direct * mean, _MOST) if count else direct, indirect, excess)
 
@@ -87,8 +97,9 @@ def _for_targets(powers: Powers, count: int, skipped: int) -> Reals:
     excess, known = np.ones((count, count)), len(powers.excess)
     for i in range(count):
         for j in range(count):
-            if max(i + (i >= skipped), j + (j >= skipped)) < known:
-                excess[i, j] = powers.excess[i + (i >= skipped), j + (j >= skipped)]
+            row, column = i + (i >= skipped), j + (j >= skipped)
+            if row < known and column < known:
+                excess[i, j] = powers.excess[row, column]
     return excess
 
 
@@ -103,7 +114,7 @@ def with_target(powers: Powers, power: float) -> Powers:
     count = len(powers.excess)
     excess = _for_targets(powers, count + 1, count + 1)
     excess[count, count] = power / powers.direct
-    is_unseen = count < 2 and powers.indirect != NO_GHOSTS  # it takes two targets to show an indirect path
+    is_unseen = count < 2  # it takes two targets to show an indirect path
     return Powers(powers.direct, 0.1 * power if is_unseen else powers.indirect, excess)
 
 

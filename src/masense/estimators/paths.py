@@ -6,92 +6,116 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from masense.aliases import Complexes, Reals
-from masense.estimators.frames import components
-from masense.estimators.gains import gains_at
-from masense.estimators.likelihood import view
-from masense.estimators.path_powers import NO_GHOSTS, Powers
-from masense.model.paired_looks import PairedLook, shows_ghosts
+from masense.estimators.frames import Component, components, few_frames
+from masense.estimators.likelihood import add_power_evidence, posterior
+from masense.estimators.path_powers import Powers, learn_powers, path_powers
+from masense.estimators.scaling import root_mean_square
+from masense.estimators.views import View, view
 from masense.model.places import Places
-from masense.model.response import vectors
+from masense.numerics.algebra import inverse_from, power
+from masense.numerics.compiled import kernel
 from masense.result import Estimate, Look, path_records
 
 # Noise alone lifts an indirect path over this ratio of power to variance once in a thousand.
 _SIGNIFICANT = float(np.log(1000))
-_LEARNING_STEPS, _POWER_STEPS = 4, 20
+_LEARNING_STEPS, _POWER_STEPS = 4, 12  # for one frame's gains, and for many frames' powers
 
 
-class Spread(NamedTuple):
-    """Standard deviations."""
+class Uncertainty(NamedTuple):
+    """Standard deviations, in the order of the places."""
 
-    angles_deg: Reals  # (K, axes) in the order of ascending azimuth
-    curvatures: Reals  # (K,) in the order of the places
-    bearings_deg: Reals  # likewise, on a plane
+    angles_deg: Reals  # (K, axes)
+    curvatures: Reals  # (K,)
+    bearings_deg: Reals  # (K,) on a plane
+
+
+class _Paths(NamedTuple):
+    """(K, K) of each, but for the noise."""
+
+    gains: Complexes  # in the first frame
+    powers: Reals  # over all frames, less what the noise adds
+    significance: Reals  # the gain's power over its own variance
+    noise: float
+
+
+@kernel
+def _learned_paths(look: View, coordinates: Reals, powers: Powers, steps: int) -> _Paths:
+    """After learning the paths' powers for so many steps."""
+    count = len(coordinates)
+    for _ in range(steps + 1):
+        prior = path_powers(powers)
+        state = posterior(look, coordinates, prior)
+        covariance = inverse_from(state.white)
+        energies, determined = np.zeros((count, count)), np.zeros((count, count))
+        add_power_evidence(look, state, covariance, prior, energies, determined)
+        powers = learn_powers(powers, energies, determined)
+    noise = state.noise / (1 - coordinates.size / (2 * look.y.size))  # each fitted coordinate absorbs half a value
+    found = _Paths(np.zeros((count, count), np.complex128), np.zeros((count, count)), np.zeros((count, count)), noise)
+    for p in range(len(state.paths)):
+        i, j = state.paths[p, 0], state.paths[p, 1]
+        found.gains[i, j] = state.gains[0, p]
+        found.powers[i, j] = state.noise * energies[i, j] / max(determined[i, j], 1e-12)
+        found.significance[i, j] = power(state.gains[0, p]) / (noise * covariance[p, p].real)
+    return found
+
+
+def _unlearned(count: int) -> Powers:
+    return Powers(100.0, 10.0, np.ones((count, count)))
 
 
 def _gains(look: Look, places: Places, powers: Powers | None) -> tuple[Complexes, Reals, float]:
-    """As `gains_at`, in the look's own scale."""
-    (seen, scaling), count = view(look, places.origin), len(places)
-    is_paired = isinstance(look, PairedLook)
-    start = powers or Powers(
-        100.0, NO_GHOSTS if is_paired and not shows_ghosts(look) else 10.0, np.ones((count, count))
-    )
-    gains, significance, noise = gains_at(seen, places.coordinates, start, 0 if powers else _LEARNING_STEPS)
-    if 1 in look.y.shape and not is_paired:  # one antenna sees no direction, so there a ghost is part of a direct path
-        lone, by_target = (seen.tx, gains) if len(look.tx) == 1 else (seen.rx, gains.T)
-        phases = vectors(lone, places.coordinates)[0]
-        gains, significance = np.diag(by_target @ phases / phases), np.zeros_like(significance)
-    directions = places.coordinates[:, 0] if places.axes == 1 else places.directions
-    return scaling.gains(gains, directions, directions[:, None]), significance, scaling.power(noise)
+    """The (K, K) gains of one frame, their significance, and the noise power, in the look's own scale."""
+    seen, scaling = view(Component(look), places.origin)
+    steps = 0 if powers else _LEARNING_STEPS
+    found = _learned_paths(seen, places.coordinates, powers or _unlearned(len(places)), steps)
+    return scaling.gains(found.gains, places), found.significance, scaling.power(found.noise)
 
 
-def _mean_powers(look: Look, places: Places, noise_power: float) -> Reals:
-    """(K, K) each path's power over all frames, less what the noise adds to it, by MacKay's steps."""
-    arriving, departing, count = places.steering(look.rx), places.steering(look.tx), len(places)
-    used = np.eye(count, dtype=bool) | (1 not in look.y.shape[1:])
-    frames = look.y[look.y.any(axis=(1, 2))] / np.sqrt(noise_power)
-    matched = (arriving.conj().T @ frames @ departing.conj())[:, used]
-    gram = np.kron(arriving.conj().T @ arriving, departing.conj().T @ departing)[np.ix_(used.ravel(), used.ravel())]
-    beams = matched.T @ matched.conj() / len(frames)
-    powers, found = beams.diagonal().real / frames[0].size ** 2 + 1e-9, np.zeros((count, count))
-    for _ in range(_POWER_STEPS):
-        covariance = np.linalg.inv(gram * (1 + 1e-12 * np.eye(len(gram))) + np.diag(1 / powers))
-        energies = ((covariance @ beams) * covariance.conj()).sum(axis=1).real
-        powers = np.maximum(energies / np.maximum(1 - covariance.diagonal().real / powers, 1e-12), 1e-9)
-    found[used] = powers * noise_power
-    return found
+def _amplitudes(look: Look, places: Places, noise_power: float) -> Reals:
+    """(K, K) each path's root mean square over all frames."""
+    frames = look.y[look.y.any(axis=(1, 2))]
+    few, amplitude = few_frames(frames), root_mean_square(frames)
+    share = noise_power / amplitude / amplitude
+    seen, _ = view(Component(look._replace(y=few), share, share, weight=len(frames) / len(few)), places.origin)
+    return amplitude * np.sqrt(_learned_paths(seen, places.coordinates, _unlearned(len(places)), _POWER_STEPS).powers)
 
 
 def _mean_gains(look: Look, places: Places) -> tuple[Complexes, Reals, float]:
     """Root-mean-square gains over the frames, with their phases in the strongest component."""
-    parts, noise_power, _ = components(look)
+    parts, _, noise_power = components(look)
     gains, significance, noises = zip(*(_gains(part.look, places, None) for part in parts), strict=True)
-    if noise_power is None or isinstance(look, PairedLook):  # a path's powers in the parts add up
-        sizes, noise_power = np.hypot.reduce(np.abs(gains)), noise_power or sum(noises)
+    if noise_power is None:  # each part is a frame
+        amplitudes = np.hypot.reduce(np.abs(gains))
+        noise_power = sum(noises)
     else:
-        sizes = np.sqrt(_mean_powers(look, places, noise_power))
-    return sizes * np.exp(1j * np.angle(gains[0])), np.max(significance, axis=0) - np.log(len(parts)), noise_power
+        amplitudes = _amplitudes(look, places, noise_power)
+    strongest = np.max(significance, axis=0) - np.log(len(parts))
+    return amplitudes * np.exp(1j * np.angle(gains[0])), strongest, noise_power
 
 
 def estimate_at(
-    looks: tuple[Look, ...], places: Places, powers: Powers | None = None, spread: Spread | None = None
+    looks: tuple[Look, ...], places: Places, powers: Powers | None = None, uncertainty: Uncertainty | None = None
 ) -> Estimate:
     """The estimate with targets at `places`. The paths' `powers` are learned if not given."""
-    last, count, angles_deg = looks[-1], len(places), places.angles_deg
+    last = looks[-1]
+    count = len(places)
+    angles_deg = places.angles_deg
     direct = places.sines[:, 0].argsort()
     gains, significance, noise = _gains(last, places, powers) if last.y.ndim == 2 else _mean_gains(last, places)
     order, stands_out = direct.tolist(), significance.tolist()
     ghosts = [(i, j) for i, j in permutations(order, 2) if stands_out[i][j] > _SIGNIFICANT]
     arrival, departure = np.array([*zip(order, order, strict=True), *ghosts], np.int64).reshape(-1, 2).T
     paths = path_records(angles_deg[departure], angles_deg[arrival], gains[arrival, departure], count)
-    fields: dict[str, Any] = {"angles_deg": angles_deg[direct, 0], "std_deg": spread and spread.angles_deg[:, 0].copy()}
+    fields: dict[str, Any] = {
+        "angles_deg": angles_deg[direct, 0],
+        "std_deg": uncertainty and uncertainty.angles_deg[direct, 0],
+    }
     if places.axes == 2:
         fields["elevations_deg"] = angles_deg[direct, 1]
-        fields["elevation_std_deg"] = spread and spread.angles_deg[:, 1].copy()
-        fields["bearing_std_deg"] = spread and spread.bearings_deg[direct]
+        fields["elevation_std_deg"] = uncertainty and uncertainty.angles_deg[direct, 1]
+        fields["bearing_std_deg"] = uncertainty and uncertainty.bearings_deg[direct]
     if places.origin is not None:
-        fields["curvatures"], fields["curvature_std"] = (
-            places.coordinates[direct, -1],
-            spread and spread.curvatures[direct],
-        )
+        fields["curvatures"] = places.coordinates[direct, -1]
+        fields["curvature_std"] = uncertainty and uncertainty.curvatures[direct]
         fields["origin"] = places.origin if places.axes == 2 else float(places.origin[0])
     return Estimate(paths=paths, noise_power=noise, looks=looks, **fields)

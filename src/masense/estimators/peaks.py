@@ -12,7 +12,9 @@ def highest_peaks(spectrum: Reals, count: int) -> Reals:
     last, found = len(spectrum) - 1, 0
     sines, heights = np.empty(count + 1), np.empty(count + 1)
     for point in range(last + 1):
-        before, height, after = spectrum[max(point - 1, 0)], spectrum[point], spectrum[min(point + 1, last)]
+        before = spectrum[max(point - 1, 0)]
+        height = spectrum[point]
+        after = spectrum[min(point + 1, last)]
         if (point > 0 and height <= before) or height < after:
             continue
         shift = 0.5 * (after - before) / (2 * height - before - after) if 0 < point < last else 0.0
@@ -21,6 +23,7 @@ def highest_peaks(spectrum: Reals, count: int) -> Reals:
         while rank > 0 and heights[rank - 1] < height:
             sines[rank], heights[rank] = sines[rank - 1], heights[rank - 1]
             rank -= 1
-        sines[rank], heights[rank] = 2 * (point + shift) / last - 1, height
+        sines[rank] = 2 * (point + shift) / last - 1
+        heights[rank] = height
         found = min(found + 1, count)
     return sines[:found]

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from masense.aliases import Complexes, Reals
+from masense.model.places import Places
 from masense.result import Look
 
 
@@ -16,10 +17,15 @@ class Scaling(NamedTuple):
     tx_centre: float | Reals
     rx_centre: float | Reals
 
-    def gains(self, gains: Complexes, departure: Reals, arrival: Reals) -> Complexes:
+    def path_gains(self, gains: Complexes, departure: Reals, arrival: Reals) -> Complexes:
         """Gains fitted to the normalised look, for paths in these directions, as gains of the original."""
         turns = np.dot(departure, self.tx_centre) + np.dot(arrival, self.rx_centre)
         return self.amplitude * gains * np.exp(-2j * np.pi * turns)
+
+    def gains(self, gains: Complexes, places: Places) -> Complexes:
+        """The same for the (..., K, K) paths between these places."""
+        directions = places.coordinates[:, 0] if places.axes == 1 else places.directions
+        return self.path_gains(gains, directions, directions[:, None])
 
     def power(self, power: float) -> float:
         return power * self.amplitude * self.amplitude
@@ -40,21 +46,12 @@ def unit_energy(y: Complexes) -> tuple[Complexes, float]:
     return (y.view(np.float64) / norm).view(np.complex128), norm
 
 
-def _centre(positions: Reals) -> float | Reals:
+def centre_of(positions: Reals) -> float | Reals:
     return math.fsum(positions.tolist()) / len(positions) if positions.ndim == 1 else positions.mean(axis=0)
 
 
-def centred(positions: Reals, origin: Reals | None) -> Reals:
-    """(antennas, 1 or 2) about the origin of spherical waves, or else about their own centre."""
-    return (positions - (_centre(positions) if origin is None else origin)).reshape(len(positions), -1)
-
-
-def normalised(look: Look, origin: Reals | None = None) -> tuple[Look, Scaling]:
-    """Spherical waves are taken about their `origin` instead, to which their gains already refer."""
+def normalised(look: Look) -> tuple[Look, Scaling]:
     amplitude = root_mean_square(look.y)
     y = (look.y.view(np.float64) / amplitude).view(np.complex128)
-    if origin is not None:
-        nowhere = np.zeros(look.tx.shape[1:])
-        return Look(y, look.tx - origin, look.rx - origin), Scaling(amplitude, nowhere, nowhere)
-    tx_centre, rx_centre = _centre(look.tx), _centre(look.rx)
+    tx_centre, rx_centre = centre_of(look.tx), centre_of(look.rx)
     return Look(y, look.tx - tx_centre, look.rx - rx_centre), Scaling(amplitude, tx_centre, rx_centre)

@@ -9,9 +9,10 @@ import numpy as np
 
 from masense.aliases import Reals
 from masense.model.arrays import horizontal, resolving_cells
-from masense.model.paired_looks import arrays_of, is_virtual
+from masense.model.looks import arrays_of, blocks_of, is_virtual
 from masense.model.places import Places
 from masense.model.response import response_of
+from masense.numerics.compiled import kernel
 from masense.result import Look
 
 MOST_POINTS = 2_000_000
@@ -27,6 +28,12 @@ class Space(NamedTuple):
     whitening: Reals  # (D, D) W, with Wᵀ W the metric's inverse
     starts: Reals  # (rows, D) where each row of the grid begins
     points: int  # in a row, which runs from u = −edge to edge
+
+
+@kernel
+def axes_of(space: Space) -> int:
+    """1 for a line of antennas, 2 for a plane."""
+    return len(space.metric) - (space.curvature > 0)
 
 
 def flat_prior(space: Space) -> Reals:
@@ -57,7 +64,7 @@ def _covariance(positions: bytes, axes: int, origin: tuple[float, ...] | None) -
 
 def _spread(look: Look, origin: Reals | None) -> Reals:
     if origin is not None and is_virtual(look):
-        located = (side.by_value.reshape(len(look.pairs), -1) - origin for side in (look.pairs.tx, look.pairs.rx))
+        located = (positions.reshape(len(positions), -1) - origin for positions in blocks_of(look).pairs)
         return np.cov(np.add(*(response_of(each, True).features for each in located)).T, bias=True)
     about = None if origin is None else tuple(origin.tolist())
     return _covariance(look.tx.tobytes(), look.tx.ndim, about) + _covariance(look.rx.tobytes(), look.rx.ndim, about)
@@ -87,15 +94,18 @@ def _line(edge: float, points: int) -> Space:
 
 
 def search_space(looks: Sequence[Look], origin: Reals | None, max_angle_deg: float = 90.0) -> Space:
-    edge, planar = math.sin(math.radians(max_angle_deg)), looks[0].tx.ndim > 1
+    edge = math.sin(math.radians(max_angle_deg))
+    planar = looks[0].tx.ndim > 1
     cells = max(resolving_cells(horizontal(look.tx), horizontal(look.rx)) for look in looks)
     points = _POINTS_PER_CELL * max(math.ceil(cells * edge), 2) + 1
     if origin is None and not planar:
         return _line(edge, points)
 
     curvature = 0.0 if origin is None else greatest_curvature(looks, origin)
-    limits = np.array([1.0, *[1.0] * planar, *[curvature] * (origin is not None)])
-    metric = spread(looks, origin) + np.diag(_LEAST_SPREAD / limits**2)
+    limits = [1.0, 1.0] if planar else [1.0]
+    if origin is not None:
+        limits.append(curvature)
+    metric = spread(looks, origin) + np.diag(_LEAST_SPREAD / np.square(limits))
     metric /= metric[0, 0]
     # The pivots are the resolutions that are left once the coordinates before have been matched.
     whitening = np.linalg.inv(np.linalg.cholesky(metric))

@@ -16,13 +16,13 @@ class Traits(NamedTuple):
     fuses: bool = False  # it estimates from all looks and frames, and not from one
     planes: bool = False  # it takes planar arrays
     blind: bool = False  # a design that reads no estimate
-    told: tuple[str, ...] = ()  # options that describe the experiment, which fills them in
+    from_experiment: tuple[str, ...] = ()  # options that describe the experiment, which fills them in
     check: Callable[[Look, int, Options], None] | None = None  # of a made-up look, before any job starts
 
     @property
     def plans_ahead(self) -> bool:
         """Whether it is a design that chooses the positions of all looks at once."""
-        return "looks" in self.told
+        return "looks" in self.from_experiment
 
     def __call__(self, method: Method) -> Method:
         method.__dict__["traits"] = self

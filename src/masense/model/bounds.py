@@ -1,29 +1,33 @@
 """The deterministic Cramér-Rao bound on the targets' coordinates, with the paths' gains unknown in every frame.
 
-All but `paired_information` also take stacks of scenes, in leading dimensions.
+Leading dimensions are stacks of scenes, so that a shard's bounds are worked out at once and need no compiler.
 Coordinate d of target k has the index kD + d.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from masense.aliases import Complexes, Reals
-from masense.model.pairs import Pairs, echo_slopes, path_columns, span_of
+from masense.model.blocks import Blocks
 from masense.model.places import Places
+from masense.numerics.compiled import interpreted
+from masense.numerics.kronecker import information_lost
+
+_DEPENDENT = 1e-12  # of the largest singular value, or eigenvalue
 
 
-def _side_information(derivatives: Complexes, vectors: Complexes, snapshots: Complexes) -> Reals:
-    """One array's part, 2 Re[(Dᴴ P⊥ D) ⊙ (S Sᴴ)ᵀ]: the other array's outputs S act as its snapshots."""
-    complement = np.linalg.qr(vectors, mode="complete")[0][..., vectors.shape[-1] :]
-    slopes = complement.conj().mT @ derivatives.reshape(*vectors.shape[:-1], -1)
-    snapshots = snapshots.repeat(derivatives.shape[-1], axis=-2)
-    return 2 * ((slopes.conj().mT @ slopes) * (snapshots.conj() @ snapshots.mT)).real
+class _Terms(NamedTuple):
+    """Kronecker products, as (..., frames, blocks, channels, terms) the factors of each side."""
+
+    rx: Complexes
+    tx: Complexes
 
 
-def fisher_information(places: Places, gains: Complexes, tx: Reals, rx: Reals) -> Reals:
-    """(KD, KD) in one frame with all K² paths and noise of unit variance. That of several adds up."""
-    departing, arriving = places.steering(tx), places.steering(rx)
-    from_rx = _side_information(places.derivatives(rx), arriving, gains @ departing.mT)
-    return from_rx + _side_information(places.derivatives(tx), departing, gains.mT @ arriving.mT)
+def span_of(columns: Complexes) -> Complexes:
+    """An orthonormal basis, with a column of zeros for each column that depends on the others."""
+    basis, sizes, _ = np.linalg.svd(columns, full_matrices=False)
+    return np.asarray(basis * (sizes > _DEPENDENT * sizes[..., :1])[..., None, :])
 
 
 def fewest_frames(gains: Complexes) -> Complexes:
@@ -36,16 +40,103 @@ def has_indirect_paths(gains: Complexes) -> bool:
     return bool(gains[..., ~np.eye(gains.shape[-1], dtype=bool)].any())
 
 
-def paired_information(places: Places, gains: Complexes, pairs: Pairs) -> Reals:
-    """(KD, KD) in values that share these gains, of one frame or of several, with noise of unit variance.
+def _basis_and_slopes(responses: Complexes, derivatives: Complexes) -> tuple[Complexes, Complexes]:
+    """A basis of one side's responses in all blocks, and the (KD) derivatives less their part in it.
 
-    If no indirect path has any gain, they are known to be absent, so that the bound holds for a method that assumes so.
+    The gains can follow that part. Removing it first keeps the bound exact for targets that nearly coincide.
     """
-    frames, sides, derivatives = fewest_frames(gains), pairs.steering(places), pairs.derivatives(places)
-    basis = span_of(path_columns(*sides) if has_indirect_paths(frames) else np.multiply(*sides))
-    slopes = np.hstack([echo_slopes(each, *sides, *derivatives) for each in frames])
-    slopes = (slopes - basis @ (basis.conj().T @ slopes)).reshape(len(pairs), len(frames), -1)
-    return 2 * pairs.information(slopes, basis, (sides[0] @ frames.mT * sides[1]).sum(axis=-1).T)
+    *scenes, blocks, channels, _ = responses.shape
+    basis = span_of(responses.reshape(*scenes, blocks * channels, -1))
+    slopes = derivatives.reshape(*scenes, blocks * channels, -1)
+    slopes = slopes - basis @ (basis.conj().mT @ slopes)
+    return basis.reshape(*scenes, 1, blocks, channels, -1), slopes.reshape(*scenes, 1, blocks, channels, -1)
+
+
+def _as_virtual_array(
+    arriving: Complexes, rx_slopes: Complexes, departing: Complexes, tx_slopes: Complexes
+) -> tuple[Complexes, Complexes, Complexes, Complexes]:
+    """Direct paths alone are all the paths of an array with one transmitter, and a receiver for each pair."""
+    responses = arriving[..., :, None, :] * departing[..., None, :, :]
+    slopes = rx_slopes[..., :, None, :, :] * departing[..., None, :, :, None]
+    slopes = slopes + arriving[..., :, None, :, None] * tx_slopes[..., None, :, :, :]
+    blocks, (targets, coordinates) = arriving.shape[:-2], rx_slopes.shape[-2:]
+    lone = np.ones((*blocks, 1, targets), np.complex128)
+    return (
+        responses.reshape(*blocks, -1, targets),
+        slopes.reshape(*blocks, -1, targets, coordinates),
+        lone,
+        np.zeros((*lone.shape, coordinates), np.complex128),
+    )
+
+
+def _products(left: _Terms, right: _Terms) -> Complexes:
+    """(..., frames, blocks, left, right) the terms' inner products."""
+    return (left.rx.conj().mT @ right.rx) * (left.tx.conj().mT @ right.tx)
+
+
+def _with_paths(bases: _Terms, terms: _Terms) -> Complexes:
+    """(..., frames, blocks, paths, terms) the inner products of each pair of basis vectors with these terms."""
+    of_rx, of_tx = bases.rx.conj().mT @ terms.rx, bases.tx.conj().mT @ terms.tx
+    products = of_rx[..., :, None, :] * of_tx[..., None, :, :]
+    return products.reshape(*products.shape[:-3], -1, products.shape[-1])
+
+
+def _path_whitener(bases: _Terms) -> Complexes:
+    """(..., 1, paths, paths) it makes those pairs orthonormal. In a single block they already are."""
+    gram = np.einsum("...sik,...sjl->...ijkl", bases.rx.conj().mT @ bases.rx, bases.tx.conj().mT @ bases.tx)
+    paths = gram.shape[-1] * gram.shape[-2]
+    strengths, modes = np.linalg.eigh(gram.reshape(*gram.shape[:-4], paths, paths))
+    strengths = np.where(strengths > _DEPENDENT * strengths[..., -1:], strengths, np.inf)
+    return np.asarray(modes.conj().mT / np.sqrt(strengths)[..., None])
+
+
+def _both_sides(products: Complexes) -> Complexes:
+    """A slope has two terms, one for each array. The last axis lists the receivers' and then the transmitters'."""
+    return np.asarray(np.add(*np.split(products, 2, axis=-1)))
+
+
+def fisher_information(places: Places, gains: Complexes, blocks: Blocks) -> Reals:
+    """(KD, KD) 2 Re(Sᴴ P⊥ S) in a look with these (frames, K, K) gains and noise of unit variance.
+
+    S holds the echo's slopes, and P⊥ removes what the gains and any unknown phases can follow. If no indirect path has
+    any gain, they are known to be absent, so that the bound holds for a method that assumes so. The information of
+    independent looks adds up. A look with unknown phases cannot be one of a stack.
+    """
+    places = Places(places.coordinates[..., None, :, :], places.origin)  # for each block
+    arriving, rx_slopes = blocks.rx.steering(places), blocks.rx.derivatives(places)
+    departing, tx_slopes = blocks.tx.steering(places), blocks.tx.derivatives(places)
+    if not has_indirect_paths(gains):
+        arriving, rx_slopes, departing, tx_slopes = _as_virtual_array(arriving, rx_slopes, departing, tx_slopes)
+    rx_basis, rx_slopes = _basis_and_slopes(arriving, rx_slopes)
+    tx_basis, tx_slopes = _basis_and_slopes(departing, tx_slopes)
+    bases = _Terms(rx_basis, tx_basis)
+    coordinates = places.coordinates.shape[-1]
+
+    # Moving target k changes the echo by ȧ_r ⊗ (A_t Bᵀ)_k + (A_r B)_k ⊗ ȧ_t.
+    arriving = arriving[..., None, :, :, :]
+    departing = departing[..., None, :, :, :]
+    gains = gains[..., None, :, :]
+    sent, received = departing @ gains.mT, arriving @ gains
+    slopes = _Terms(
+        np.concatenate(np.broadcast_arrays(rx_slopes, received.repeat(coordinates, axis=-1)), axis=-1),
+        np.concatenate(np.broadcast_arrays(sent.repeat(coordinates, axis=-1), tx_slopes), axis=-1),
+    )
+    total = _both_sides(_both_sides(_products(slopes, slopes).sum(axis=(-4, -3))).mT).real
+    white = _path_whitener(bases)
+    overlaps = white @ _both_sides(_with_paths(bases, slopes).sum(axis=-3))
+    if not blocks.phased:
+        return 2 * (total - (overlaps.conj().mT @ overlaps).sum(axis=-3).real)
+
+    def by_stop(products: Complexes) -> Complexes:
+        """(stops, frames, rows), summed over the echo's terms."""
+        return np.add.reduceat(products.sum(axis=-1).swapaxes(0, 1), blocks.starts[:-1])
+
+    turned = _Terms(1j * arriving, sent)
+    lengths = np.sqrt(by_stop(_products(turned, turned)).sum(axis=(1, 2)).real + 1e-300)[:, None]
+    with_slopes = _both_sides(by_stop(_products(slopes, turned)).sum(axis=1)) / lengths
+    with_paths = (by_stop(_with_paths(bases, turned)) @ white.mT).reshape(blocks.stops, -1) / lengths
+    with interpreted():
+        return 2 * (total - information_lost(overlaps.reshape(-1, len(total)).T, with_slopes, with_paths).real)
 
 
 def own_covariances(factor: Reals, targets: int) -> Reals:

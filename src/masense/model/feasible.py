@@ -47,7 +47,8 @@ class Region(ABC):
     def allows(self, positions: Reals) -> bool:
         if len(positions) != self.antennas:
             return False
-        hardware, (low, high, closest) = self.hardware, self._extent(positions)
+        hardware = self.hardware
+        low, high, closest = self._extent(positions)
         if not (low >= -SLACK and high <= hardware.aperture + SLACK and closest >= hardware.min_spacing - SLACK):
             return False
         if hardware.port_spacing and np.abs(positions - nearest_ports(positions, hardware)).max() > SLACK:
@@ -101,7 +102,8 @@ class Segment(Region):
         """All that lies between allowed arrays. Its limits are on ports, so rounding to those stays within it."""
         aperture, min_spacing = usable_lengths(self.hardware)
         packed = min_spacing * np.arange(self.antennas)
-        least, most = np.zeros(self.antennas), np.full(self.antennas, aperture - packed[-1])
+        least = np.zeros(self.antennas)
+        most = np.full(self.antennas, aperture - packed[-1])
         if self.last is not None:
             least = np.maximum(least, up_to_ports(self.last - self._reach, self.hardware) - packed)
             most = np.minimum(most, down_to_ports(self.last + self._reach, self.hardware) - packed)
@@ -124,7 +126,8 @@ class Square(Region):
 
     def project(self, positions: Reals) -> Reals:
         """Close pairs are only pushed apart, so a crowd may be left too close."""
-        positions, min_spacing = self._confined(positions), self.hardware.min_spacing
+        positions = self._confined(positions)
+        min_spacing = self.hardware.min_spacing
         for _ in range(_PUSHES):
             offsets = positions[:, None] - positions
             distances = np.linalg.norm(offsets, axis=2) + np.diag(np.full(len(positions), np.inf))
@@ -160,7 +163,8 @@ class FeasibleSet(NamedTuple):
 
 
 def has_room(hardware: Hardware) -> bool:
-    antennas, (aperture, min_spacing) = max(hardware.tx_antennas, hardware.rx_antennas), usable_lengths(hardware)
+    antennas = max(hardware.tx_antennas, hardware.rx_antennas)
+    aperture, min_spacing = usable_lengths(hardware)
     return (longest_row(antennas, hardware) - 1) * min_spacing <= aperture * (1 + 1e-12)
 
 

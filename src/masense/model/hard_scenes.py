@@ -51,7 +51,8 @@ MOST_WEIGHT = 1 / _MIXTURE[0].share
 def _mixture(targets: int, options: PaperOptions) -> list[_Component]:
     """The components whose places such scenes have. The others' shares go to them."""
     has_choice = options["angles_deg"] is None and not options["planar"]
-    has_pairs, has_ends = has_choice and targets > 1, has_choice and options["fov_deg"] > _ENDFIRE_DEG
+    has_pairs = has_choice and targets > 1
+    has_ends = has_choice and options["fov_deg"] > _ENDFIRE_DEG
     has = {"anywhere": True, "endfire": has_ends, "across": has_ends and has_pairs}
     usable = [each for each in _MIXTURE if has.get(each.place, has_pairs)]
     total = sum(each.share for each in usable)
@@ -66,7 +67,8 @@ def faded_weight(targets: int, energy: float, options: PaperOptions) -> float:
 
 def _hardness(angles_deg: Reals, options: PaperOptions) -> dict[str, Reals]:
     """(K, candidates) for each kind of place, how much it favours each target of each candidate."""
-    sines, from_end = np.sin(np.radians(angles_deg)), (90 - np.abs(angles_deg)) / 5
+    sines = np.sin(np.radians(angles_deg))
+    from_end = (90 - np.abs(angles_deg)) / 5
     grid = options["cells"], options["cell_spacing"]
     cells, edges = cell_of(sines, *grid), cells_of(*grid).edges
 
@@ -77,8 +79,10 @@ def _hardness(angles_deg: Reals, options: PaperOptions) -> dict[str, Reals]:
         distances[:-1] = np.minimum(distances[:-1], np.abs(sines[1:] - above[:-1]))
         return distances
 
-    gaps, around = nearest(sines, sines), 2 - np.maximum(sines - sines[0], sines[-1] - sines)
-    outer, opposite = 1 / (from_end + 2.5) ** 2, (around > 0.12) & (around < 0.255)
+    gaps = nearest(sines, sines)
+    around = 2 - np.maximum(sines - sines[0], sines[-1] - sines)
+    outer = 1 / (from_end + 2.5) ** 2
+    opposite = (around > 0.12) & (around < 0.255)
     return {
         "anywhere": np.ones_like(sines),
         "endfire": 1 / (1 + from_end**3),
@@ -92,7 +96,8 @@ def _hardness(angles_deg: Reals, options: PaperOptions) -> dict[str, Reals]:
 def _variances(mixture: list[_Component], energies: Reals) -> Reals:
     """(components, K, K, K) of the paths' fluctuations if a component picks target k, from their mean energies."""
     own = np.eye(len(energies), dtype=bool)
-    direct, all_paths = own[:, :, None] & own[:, None], own[:, :, None] | own[:, None]
+    direct = own[:, :, None] & own[:, None]
+    all_paths = own[:, :, None] | own[:, None]
     depths = np.array([each.depth * (all_paths if each.all_paths else direct) for each in mixture])
     return (_THRESHOLD / np.maximum(energies, _THRESHOLD)) ** depths
 

@@ -95,7 +95,8 @@ class Places:
         """(..., K, axes, axes) those of `sines` to first order, from (..., K, D, D) those of the coordinates."""
         if self.axes == 1:
             return covariances[..., :1, :1]
-        level, jacobian = self._level, np.zeros((*self.coordinates.shape[:-1], 2, 2))
+        level = self._level
+        jacobian = np.zeros((*self.coordinates.shape[:-1], 2, 2))
         jacobian[..., 0, 0], jacobian[..., 1, 1] = 1 / level, 1
         jacobian[..., 0, 1] = self.directions.prod(axis=-1) / level**3
         return jacobian @ covariances[..., :2, :2] @ jacobian.mT
@@ -115,7 +116,8 @@ class Places:
     def seen_from(self, origin: Reals | None) -> Self:
         if self.origin is None or origin is None:
             return self
-        shift, curvatures = origin - self.origin, self.coordinates[..., -1:]
+        shift = origin - self.origin
+        curvatures = self.coordinates[..., -1:]
         distances = np.transpose(turns(response_of(shift[None], True), self.coordinates)[1])
         return type(self)(np.hstack([self.directions - curvatures * shift, curvatures]) / distances, origin)
 

@@ -56,7 +56,8 @@ def _draw_on_plane(rng: np.random.Generator, targets: int, options: PlaceOptions
     for _ in range(_MOST_DRAWS):
         if len(by_cell) == targets:
             return np.reshape(list(by_cell.values()), (targets, 2))
-        depth, bearing = rng.uniform(np.cos(np.radians(options["fov_deg"])), 1), rng.uniform(0, 2 * np.pi)
+        depth = rng.uniform(np.cos(np.radians(options["fov_deg"])), 1)
+        bearing = rng.uniform(0, 2 * np.pi)
         direction = np.sqrt(1 - depth**2) * np.array([np.cos(bearing), np.sin(bearing)])
         by_cell.setdefault(tuple(cell_of(direction, options["cells"], options["cell_spacing"])), direction)
     raise ValueError(f"{targets} targets are too many for the cells within fov_deg {options['fov_deg']:g}: raise cells")
@@ -110,7 +111,8 @@ def draw_directions(
         drawn = Places(_draw_on_plane(rng, targets, options))
         order = drawn.sines[:, 0].argsort()
         return drawn.angles_deg[None, order], drawn.coordinates[None, order]
-    sines, grid = draw_sines(rng, targets, options, tries), (options["cells"], options["cell_spacing"])
+    sines = draw_sines(rng, targets, options, tries)
+    grid = (options["cells"], options["cell_spacing"])
     sines = cells_of(*grid).centres[cell_of(sines, *grid)] if options["on_grid"] else sines
     return to_degrees(sines)[..., None], sines[..., None]
 

@@ -19,7 +19,10 @@ class Track(NamedTuple):
 @kernel
 def pool_adjacent_violators(values: Reals, least: Reals, most: Reals) -> Reals:
     """The nearest non-decreasing sequence that lies between two others."""
-    means, fitted, sizes, pools = np.empty(len(values)), np.empty(len(values)), np.empty(len(values), np.int64), 0
+    means = np.empty(len(values))
+    fitted = np.empty(len(values))
+    sizes = np.empty(len(values), np.int64)
+    pools = 0
     for end in range(len(values)):
         mean, size = values[end], 1
         level = max(min(mean, most[end]), least[end])
@@ -67,7 +70,9 @@ def limit_spread(positions: Reals, max_std: float) -> Reals:
 def dykstra(positions: Reals, track: Track, max_std: float, iterations: int, tolerance: float) -> Reals:
     """Project onto both sets. If cut short, the result still keeps the limits that the hardware imposes."""
     count = len(positions)
-    into_spacing, into_spread, spaced = positions.copy(), np.empty(count), positions
+    into_spacing = positions.copy()
+    into_spread = np.empty(count)
+    spaced = positions
     correction = np.zeros(count)  # q; p is what `into_spacing` holds beyond the last iterate
     for _ in range(iterations):
         spaced, gap = keep_spacing(into_spacing, track), 0.0

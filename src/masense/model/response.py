@@ -115,7 +115,8 @@ def derivative_rows(array: Response, coordinates: Reals, rows: Complexes) -> Com
     Plane waves have no such turn, as their arrays are centred. Coordinate d of target k has the index kD + d.
     """
     size, dimensions = array.features.shape
-    slopes, rates = np.empty((len(coordinates) * dimensions, size), np.complex128), np.empty(size)
+    slopes = np.empty((len(coordinates) * dimensions, size), np.complex128)
+    rates = np.empty(size)
     for index in range(len(slopes)):
         k, d, shared = index // dimensions, index % dimensions, 0.0
         for m in range(size):
@@ -143,7 +144,9 @@ def grid_columns(array: Response, start: Reals, step: float, points: int) -> Com
     """(antennas, points) from the coordinates `start` on, in even steps of u."""
     columns = np.empty((len(array.features), points), np.complex128)
     for m in range(len(columns)):
-        first, stride, column = _plane_turns(array, m, start), array.features[m, 0] * step, columns[m]
+        first = _plane_turns(array, m, start)
+        stride = array.features[m, 0] * step
+        column = columns[m]
         if array.curved:
             for point in range(points):
                 column[point] = phasor(_on_sphere_compiled(first + point * stride, start[-1])[0])
@@ -154,3 +157,70 @@ def grid_columns(array: Response, start: Reals, step: float, points: int) -> Com
                 column[done + point] = column[point] * rotation
             rotation, done = rotation * rotation, 2 * done
     return columns
+
+
+class Channels(NamedTuple):
+    """One side of a look's blocks (model/blocks.py), for compiled code."""
+
+    antennas: Response  # of all blocks, end to end
+    matrices: Complexes  # (blocks, channels, antennas) C. Ideal antennas have none, so its last axis is empty
+
+
+@interpreted_as(lambda matrices, rows: np.einsum("sca,ksa->ksc", matrices, rows, order="C"))
+@kernel
+def _times_rows(matrices: Complexes, rows: Complexes) -> Complexes:
+    blocks, channels, antennas = matrices.shape
+    mixed = np.zeros((len(rows), blocks, channels), np.complex128)
+    for k in range(len(rows)):
+        for s in range(blocks):
+            for c in range(channels):
+                for a in range(antennas):
+                    mixed[k, s, c] += matrices[s, c, a] * rows[k, s, a]
+    return mixed
+
+
+@interpreted_as(np.matmul)
+@kernel
+def _times_columns(matrices: Complexes, columns: Complexes) -> Complexes:
+    blocks, channels, antennas = matrices.shape
+    points = columns.shape[2]
+    mixed = np.zeros((blocks, channels, points), np.complex128)
+    for s in range(blocks):
+        for c in range(channels):
+            for a in range(antennas):
+                weight = matrices[s, c, a]
+                for point in range(points):
+                    mixed[s, c, point] += weight * columns[s, a, point]
+    return mixed
+
+
+@kernel
+def _by_channel(side: Channels, rows: Complexes) -> Complexes:
+    blocks = len(side.matrices)
+    by_block = rows.reshape(len(rows), blocks, rows.shape[1] // blocks)
+    return _times_rows(side.matrices, by_block) if side.matrices.size else by_block
+
+
+@kernel
+def channel_rows(side: Channels, coordinates: Reals) -> Complexes:
+    """(K, blocks, channels) C a."""
+    return _by_channel(side, vector_rows(side.antennas, coordinates))
+
+
+@kernel
+def channel_slopes(side: Channels, coordinates: Reals, rows: Complexes) -> Complexes:
+    """(KD, blocks, channels) the derivatives of these `channel_rows`, as `derivative_rows` has them."""
+    antennas = side.antennas
+    ideal = (
+        vector_rows(antennas, coordinates) if side.matrices.size else rows.reshape(len(rows), len(antennas.features))
+    )
+    return _by_channel(side, derivative_rows(antennas, coordinates, ideal))
+
+
+@kernel
+def channel_grid(side: Channels, start: Reals, step: float, points: int) -> Complexes:
+    """(blocks, channels, points) C times the `grid_columns`."""
+    columns = grid_columns(side.antennas, start, step, points)
+    blocks = len(side.matrices)
+    by_block = columns.reshape(blocks, len(columns) // blocks, points)
+    return _times_columns(side.matrices, by_block) if side.matrices.size else by_block

@@ -3,9 +3,9 @@
 from typing import Annotated, TypedDict
 
 from masense.model.antennas import AntennaOptions
+from masense.model.blocks import Coherence
 from masense.model.grid import MOST_CELLS, PAPER_CELLS, Spacing
 from masense.model.hardware import Planar
-from masense.model.pairs import Coherence
 from masense.model.places import Wavefront
 from masense.options.declaring import Key
 

@@ -86,7 +86,8 @@ def power_shares(powers_db: Sequence[float] | Reals | None, targets: int) -> Rea
 
 def sources(rng: np.random.Generator, targets: int, **options: Unpack[SourceOptions]) -> tuple[Reals, Multipath]:
     """Direct paths alone, with random phases and no fading."""
-    phases, ranges_m = np.exp(2j * np.pi * rng.random(targets)), draw_ranges(rng, targets, options)
+    phases = np.exp(2j * np.pi * rng.random(targets))
+    ranges_m = draw_ranges(rng, targets, options)
     angle_draws, direction_draws = draw_directions(rng, targets, options)
     angles_deg, places = placed(angle_draws[0], direction_draws[0], ranges_m, options)
     shares = power_shares(options["powers_db"], targets)

@@ -9,7 +9,6 @@ import numpy as np
 from masense.aliases import Complexes, Reals
 from masense.numerics.compiled import interpreted_as, kernel
 
-_DEPENDENT = 1e-20  # of a row's energy
 _COSINE, _SINE = (tuple((-1) ** k / factorial(2 * k + odd) for k in range(8, -1, -1)) for odd in (0, 1))
 _EXPONENTIAL = tuple(1 / factorial(k) for k in range(10, -1, -1))
 _DECAYED = 128.0  # larger exponents count as this
@@ -152,7 +151,8 @@ def whitener(matrix: Complexes) -> Complexes:
 
     So the matrix's inverse is Wᴴ W and its log-determinant is −2 Σ log W[i, i].
     """
-    factor, inverse = _cholesky(matrix), np.zeros(matrix.shape, np.complex128)
+    factor = _cholesky(matrix)
+    inverse = np.zeros(matrix.shape, np.complex128)
     for i in range(len(matrix)):
         for j in range(i):
             weight = factor[i, j]
@@ -162,6 +162,21 @@ def whitener(matrix: Complexes) -> Complexes:
         for k in range(i + 1):
             inverse[i, k] *= scale
     return inverse
+
+
+@kernel
+def triangular_factor(matrix: Complexes) -> Complexes:
+    """Lᴴ for the Cholesky factor L of a positive semidefinite matrix, given by its lower triangle."""
+    loaded = matrix.copy()
+    for i in range(len(matrix)):
+        loaded[i, i] = matrix[i, i] * (1 + 1e-12) + 1e-300
+    factor = _cholesky(loaded)
+    upper = np.zeros(matrix.shape, np.complex128)
+    for i in range(len(matrix)):
+        upper[i, i] = 1 / factor[i, i].real
+        for j in range(i):
+            upper[j, i] = factor[i, j].conjugate()
+    return upper
 
 
 @interpreted_as(lambda white: _times(white.conj().T, white))
@@ -181,18 +196,22 @@ def inverse_from(white: Complexes) -> Complexes:
     return inverse
 
 
-@interpreted_as(lambda white, vector: _times(white.conj().T, white @ vector))
+@interpreted_as(lambda white, rows: _times(rows, white.conj()))
+@kernel
+def unwhitened(white: Complexes, rows: Complexes) -> Complexes:
+    """Wᴴ times each of `rows`, likewise."""
+    result = np.zeros(rows.shape, np.complex128)
+    for k in range(len(rows)):
+        for i in range(len(white)):
+            for j in range(i + 1):
+                result[k, j] += white[i, j].conjugate() * rows[k, i]
+    return result
+
+
 @kernel
 def solve_from(white: Complexes, vector: Complexes) -> Complexes:
     """Wᴴ W times a vector, for a lower triangular W."""
-    solution = np.zeros(len(vector), np.complex128)
-    for k in range(len(vector)):
-        total = 0j
-        for j in range(k + 1):
-            total += white[k, j] * vector[j]
-        for i in range(k + 1):
-            solution[i] += white[k, i].conjugate() * total
-    return solution
+    return unwhitened(white, whitened(white, vector.reshape(1, len(vector)))).reshape(len(vector))
 
 
 @kernel
@@ -220,28 +239,3 @@ def projected(rows: Complexes, columns: Complexes) -> Complexes:
         for m in range(rows.shape[1]):
             conjugate[i, m] = rows[i, m].conjugate()
     return product(conjugate, columns)
-
-
-@kernel
-def orthonormal_rows(rows: Complexes) -> Complexes:
-    """A basis of the rows' span by Gram and Schmidt, twice over. Rows of zeros fill it up to the greatest rank."""
-    size = rows.shape[1]
-    basis, rest, found = np.zeros((min(len(rows), size), size), np.complex128), np.empty(size, np.complex128), 0
-    for k in range(len(rows)):
-        before, after = 0.0, 0.0
-        for m in range(size):
-            rest[m] = rows[k, m]
-            before += power(rest[m])
-        for turn in range(2 * found):
-            overlap = 0j
-            for m in range(size):
-                overlap += basis[turn % found, m].conjugate() * rest[m]
-            for m in range(size):
-                rest[m] -= overlap * basis[turn % found, m]
-        for m in range(size):
-            after += power(rest[m])
-        if found < len(basis) and after > _DEPENDENT * before:
-            for m in range(size):
-                basis[found, m] = rest[m] * (1 / np.sqrt(after))
-            found += 1
-    return basis

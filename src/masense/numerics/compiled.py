@@ -25,10 +25,6 @@ _PATIENCE_S = 10.0  # work that has been interpreted for so long is likely to go
 _deadline: ContextVar[float | None] = ContextVar("deadline", default=None)
 
 
-class General:
-    """A kernel's first argument of this class has no machine code: the kernel runs as Python, in its `general_form`."""
-
-
 class Kernel:
     """A hot loop. Numba is not imported before its machine code is wanted."""
 
@@ -37,7 +33,7 @@ class Kernel:
 
     def __init__(self, function: Callable[..., Any]) -> None:
         update_wrapper(self, function)
-        self.function = self.interpreted = self.general = function
+        self.function = self.interpreted = function
         self.compiled: Callable[..., Any] = self._first_compiled_call
         # Now, while the source on disk is what was imported. Later it may have been edited.
         self._source = kernel_cache.source_name(function.__module__, function.__code__.co_filename)
@@ -69,9 +65,6 @@ class Kernel:
         return self.is_cached or Kernel.interpreted_s >= _PATIENCE_S
 
     def __call__(self, *arguments: Any) -> Any:
-        if arguments and isinstance(arguments[0], General):
-            with interpreted():
-                return self.general(*arguments)
         if self.runs_compiled():
             return self.compiled(*arguments)
         if _deadline.get() is not None:
@@ -119,16 +112,6 @@ def interpreted_as(formula: Callable[..., Any]) -> Callable[[Function], Function
             return loops.function(*arguments)
 
         loops.interpreted = by_formula
-        return function
-
-    return attach
-
-
-def general_form(formula: Callable[..., Any]) -> Callable[[Function], Function]:
-    """For a kernel whose loops know only a special case. `formula` takes the calls with a `General` first argument."""
-
-    def attach(function: Function) -> Function:
-        cast(Kernel, function).general = formula
         return function
 
     return attach

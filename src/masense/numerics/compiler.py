@@ -74,7 +74,8 @@ def _cached_in(folder: Path, function: Callable[..., Any]) -> Any:
     """None if the folder cannot be used."""
     if numba.config.DISABLE_JIT or not kernel_cache.made_safe(folder):
         return None
-    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    previous = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder)
     try:
         dispatcher = _jit(function, cache=True)
     except RuntimeError:  # Numba can write nowhere

@@ -44,3 +44,23 @@ def whitened_rows(white: Complexes, matrix: Reals, rows: int) -> Reals:
 def subtract_powers(matrix: Reals, row: int, totals: Reals) -> None:
     for column in range(len(totals)):
         totals[column] -= matrix[0, row, column] ** 2 + matrix[1, row, column] ** 2
+
+
+def _subtract_energies_at_once(matrix: Complexes, columns: Complexes, totals: Reals) -> None:
+    totals -= (np.abs(matrix @ columns) ** 2).sum(axis=0)
+
+
+@interpreted_as(_subtract_energies_at_once)
+@kernel
+def subtract_energies(matrix: Complexes, columns: Complexes, totals: Reals) -> None:
+    """Subtract the energy of the matrix times each column. Both are plain complex arrays."""
+    parts = np.empty((2, *columns.shape))
+    for row in range(len(columns)):
+        for column in range(len(totals)):
+            put(parts, row, column, columns[row, column])
+    products = np.zeros((2, len(matrix), len(totals)))
+    for i in range(len(matrix)):
+        for row in range(len(columns)):
+            if matrix[i, row] != 0:  # half of a triangular matrix is zero
+                add_row(products, i, matrix[i, row], parts, row)
+        subtract_powers(products, i, totals)

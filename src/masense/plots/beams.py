@@ -8,15 +8,12 @@ from matplotlib.axes import Axes
 from masense.aliases import Complexes, Reals
 from masense.estimators.frames import components
 from masense.estimators.scaling import unit_energy
-from masense.model.paired_looks import PairedLook, as_assumed
-from masense.model.pairs import Pairs
+from masense.model.looks import as_assumed, blocks_of
 from masense.model.places import Places
-from masense.model.response import steering
 from masense.result import Estimate, Look, to_sines
 
 _RANGE_DB = 30.0
-_VALUES_AT_ONCE = 1024
-_PLACES_AT_ONCE = 4096  # for so many values
+_VALUES_AT_ONCE = 2**22  # in the responses to a part of the map
 
 
 def as_beamformed(looks: Sequence[Look], estimate: Estimate | None) -> tuple[Look, ...]:
@@ -26,33 +23,23 @@ def as_beamformed(looks: Sequence[Look], estimate: Estimate | None) -> tuple[Loo
 
 
 def _parts(look: Look) -> Complexes:
-    """(components, receivers, transmitters), scaled so that every look has the same weight."""
-    parts = unit_energy(np.array([part.look.y for part in components(look).parts]))[0]
-    return parts / parts[0].size ** 0.5
+    """(components, blocks, receivers, transmitters), scaled so that every look has the same weight."""
+    parts = unit_energy(np.array([part.look.y for part in components(look).strong]))[0]
+    return parts.reshape(-1, *blocks_of(look).shape) / parts[0].size ** 0.5
 
 
 def _relative_db(power: Reals) -> Reals:
     return 10 * np.log10(np.maximum(power / power.max(), 10 ** (-_RANGE_DB / 10)))
 
 
-def _paired_beams(pairs: Pairs, values: Complexes, sines: Reals) -> Complexes:
-    """[arrival, departure], as of ideal antennas."""
-    tx, rx, beams = pairs.tx.by_value, pairs.rx.by_value, np.zeros((len(sines), len(sines)), np.complex128)
-    for part in np.array_split(np.arange(len(values)), -(-len(values) // _VALUES_AT_ONCE)):
-        beams += (steering(rx[part], sines).conj().T * values[part]) @ steering(tx[part], sines).conj()
-    return beams
-
-
 def beam_power_db(looks: Sequence[Look], angles_deg: Reals) -> Reals:
     """[arrival, departure] |a_rᴴ Y a_t*|² relative to its peak."""
-    sines, power = to_sines(angles_deg), np.zeros((len(angles_deg), len(angles_deg)))
+    places, power = Places.on_line(to_sines(angles_deg)), np.zeros((len(angles_deg), len(angles_deg)))
     for look in looks:
-        if isinstance(look, PairedLook):
-            power += sum(np.abs(_paired_beams(look.pairs, y.ravel(), sines)) ** 2 for y in _parts(look))
-            continue
-        arriving, departing = steering(look.rx, sines).conj().T, steering(look.tx, sines).conj()
+        blocks = blocks_of(look)
+        arriving, departing = blocks.rx.steering(places).conj(), blocks.tx.steering(places).conj()
         for y in _parts(look):
-            power += np.abs(arriving @ y @ departing) ** 2
+            power += np.abs(np.tensordot(arriving, y @ departing, ((0, 1), (0, 1)))) ** 2
     return _relative_db(power)
 
 
@@ -60,17 +47,13 @@ def direct_power_db(looks: Sequence[Look], places: Places) -> Reals:
     """The same for the direct path to each place."""
     power = np.zeros(len(places))
     for look in looks:
-        parts, at_once = _parts(look), max(_PLACES_AT_ONCE * _VALUES_AT_ONCE // max(len(look.rx), _VALUES_AT_ONCE), 1)
+        blocks, parts = blocks_of(look), _parts(look)
+        at_once = max(_VALUES_AT_ONCE // (len(blocks.tx.end_to_end) + len(blocks.rx.end_to_end)), 1)
         for start in range(0, len(places), at_once):
-            block = slice(start, start + at_once)
-            some = Places(places.coordinates[block], places.origin)
-            if isinstance(look, PairedLook):
-                beams = parts.reshape(len(parts), -1).conj() @ np.multiply(*look.pairs.steering(some))
-                power[block] += (np.abs(beams) ** 2).sum(axis=0)
-                continue
-            arriving, departing = some.steering(look.rx).conj(), some.steering(look.tx).conj()
+            some = Places(places.coordinates[start : start + at_once], places.origin)
+            arriving, departing = blocks.rx.steering(some).conj(), blocks.tx.steering(some).conj()
             for y in parts:
-                power[block] += np.abs((arriving * (y @ departing)).sum(axis=0)) ** 2
+                power[start : start + at_once] += np.abs((arriving * (y @ departing)).sum(axis=(0, 1))) ** 2
     return _relative_db(power)
 
 

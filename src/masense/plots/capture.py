@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from masense.estimators.level import is_level, on_line
 from masense.model.arrays import longest_span
-from masense.model.paired_looks import shows_ghosts
+from masense.model.looks import shows_ghosts
 from masense.model.places import Places
 from masense.plots.beams import as_beamformed, beam_power_db, direct_power_db, pixel_centres, show_power
 from masense.plots.places import draw_direction_map, draw_range_map, mark_targets

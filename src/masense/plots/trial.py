@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from masense.model.paired_looks import is_virtual
+from masense.model.looks import is_virtual
 from masense.model.places import places_of
 from masense.plots.beams import as_beamformed
 from masense.plots.capture import draw_path_map

@@ -15,7 +15,7 @@ from masense.estimators.level import is_level, on_line, on_plane
 from masense.estimators.paths import estimate_at
 from masense.model.arrays import MAX_TARGETS
 from masense.model.hardware import Hardware, uniform_arrays
-from masense.model.paired_looks import as_assumed
+from masense.model.looks import as_assumed
 from masense.model.places import Places, places_of
 from masense.numerics.compiled import interpreted
 from masense.result import Estimate, Look, to_degrees

@@ -12,7 +12,7 @@ from masense.estimators.antennas import with_real_antennas
 from masense.estimators.field import FieldOptions, within_field
 from masense.estimators.traits import Traits
 from masense.model.antennas import AntennaOptions
-from masense.model.pairs import COHERENT
+from masense.model.blocks import COHERENT
 from masense.options.checking import checked, unknown
 from masense.options.declaring import REQUIRED, Option, defaults, is_plugin, options_of
 from masense.plugins.loading import find_input, load
@@ -111,7 +111,9 @@ def _built_in(kind: str, name: str) -> Function:
     module, _, attribute = BUILT_IN[kind][name].rpartition(".")
     call = getattr(import_module(module), attribute)
     form, traits = read_form(kind, name, call), getattr(call, "traits", Traits())
-    if kind == "method" and not traits.told:  # one that is told the scene knows its field of view and its antennas
+    if (
+        kind == "method" and not traits.from_experiment
+    ):  # one that is told the scene knows its field of view and its antennas
         call = call if "max_angle_deg" in form.options else within_field(call)
         call = with_real_antennas(call, "mutual_coupling" in form.options)
         form = form._replace(options=options_of(FieldOptions) | options_of(AntennaOptions) | form.options)
@@ -130,7 +132,7 @@ def built_in_options(*kinds: str) -> dict[str, Option]:
         for kind in kinds
         for function in built_ins(kind)
         for name, option in function.form.options.items()
-        if name not in function.traits.told
+        if name not in function.traits.from_experiment
     ]
     required = {name for name, option in options if option.default is REQUIRED}
     return {name: option for name, option in options if name not in required}

@@ -10,12 +10,14 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import maximum_bipartite_matching
 
-from masense.aliases import Flags, Reals
+from masense.aliases import Flags, Integers, Reals
 from masense.model.grid import Spacing, cell_of
 from masense.result import QUANTILE, to_sines
 from masense.scoring import directions
 from masense.scoring.bounds import BOUND_COLUMNS, squared_errors
 from masense.scoring.gospa import squared_gospa
+
+_ABSENT = 10.0  # further than any two directions are apart
 
 
 def _cells(cosines: Reals, cells: int, spacing: Spacing) -> Reals:
@@ -33,6 +35,18 @@ def _matched(near: Flags) -> Flags:
     return matched
 
 
+def _nearest_truths(distances: Reals) -> Integers:
+    """From (trials, truths, estimates): each estimate's own truth, if the nearest pairs are taken first."""
+    trials, places, _ = distances.shape
+    every, partners = np.arange(trials), np.empty((trials, places), np.int64)
+    left = np.where(np.isnan(distances), _ABSENT, distances)
+    for _ in range(places):
+        truth, estimate = np.divmod(left.reshape(trials, -1).argmin(axis=1), places)
+        partners[every, estimate] = truth
+        left[every, truth, :] = left[every, :, estimate] = np.inf
+    return partners
+
+
 def tables(rows: Mapping[str, Any], targets: int, cells: int, spacing: Spacing) -> dict[str, Reals]:
     """`rows` come from `pair`. All but `error_deg` and `range_error`, which are for medians, are to be averaged."""
 
@@ -40,10 +54,6 @@ def tables(rows: Mapping[str, Any], targets: int, cells: int, spacing: Spacing) 
         values = np.full((rows["trial"][-1] + 1, rows["target"].max() + 1), np.nan)
         values[rows["trial"], rows["target"]] = rows[column]
         return values
-
-    def covered(end: str, std: str) -> Reals:
-        errors, reach = np.abs(table(f"estimate_{end}") - table(f"true_{end}")), QUANTILE * table(std)
-        return np.where(np.isnan(errors) | np.isnan(reach), np.nan, errors <= reach)
 
     if np.isnan(rows["true_elevation_deg"]).all() and np.isnan(rows["estimate_elevation_deg"]).all():
         truths, estimates = table("true_deg"), table("estimate_deg")
@@ -58,7 +68,14 @@ def tables(rows: Mapping[str, Any], targets: int, cells: int, spacing: Spacing) 
 
     # Any estimate may stand for any target, so that one stray estimate does not count against all that it displaces.
     same_cell = _cells(true_cosines, cells, spacing)[:, :, None] == _cells(cosines, cells, spacing)[:, None]
-    near = np.linalg.norm(true_cosines[:, :, None] - cosines[:, None], axis=-1) <= 2 / cells
+    distances = np.linalg.norm(true_cosines[:, :, None] - cosines[:, None], axis=-1)
+    near, partners = distances <= 2 / cells, _nearest_truths(distances)
+
+    def covered(end: str, std: str) -> Reals:
+        errors = np.abs(table(f"estimate_{end}") - np.take_along_axis(table(f"true_{end}"), partners, axis=1))
+        reach = QUANTILE * table(std)
+        return np.where(np.isnan(errors) | np.isnan(reach), np.nan, errors <= reach)
+
     is_real, found = ~np.isnan(true_cosines[..., 0]), table("estimated_targets")[:, :1]
     return {
         "error_deg": errors,

@@ -29,7 +29,7 @@ from masense.model import antennas
 from masense.model.ambiguity import ambiguity as ambiguity_at
 from masense.model.arrays import MAX_APERTURE, longest_span
 from masense.model.hardware import Hardware
-from masense.model.paired_looks import arrays_of, as_assumed
+from masense.model.looks import arrays_of, as_assumed
 from masense.options.checking import checked
 from masense.options.declaring import Option, options_of
 from masense.plugins.functions import Choice, Function, choose, find, no_effect

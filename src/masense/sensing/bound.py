@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 from masense.aliases import Reals
 from masense.checks import check_breadth, checked_arrays, checked_numbers
 from masense.model.arrays import MAX_TARGETS
-from masense.model.bounds import bound_deg, paired_information
-from masense.model.pairs import Pairs, distinct, span_of
+from masense.model.blocks import Blocks, distinct
+from masense.model.bounds import bound_deg, fisher_information, span_of
 from masense.model.places import Places
 from masense.model.scenes import power_shares
 from masense.options.checking import checked
@@ -56,17 +56,18 @@ def bound(
         An array with the shape and the order of `angles_deg`. At ±90° the bound is infinite.
     """
     tx, rx = checked_arrays(tx, rx)
-    directions_deg, pairs = _checked_directions(angles_deg, tx.ndim > 1), Pairs.of_arrays(tx, rx)
+    directions_deg, blocks = _checked_directions(angles_deg, tx.ndim > 1), Blocks.of_arrays(tx, rx)
     check_breadth([Look(np.empty(0, np.complex128), tx, rx)])
     places, count = Places.at(*directions_deg.T), len(directions_deg)
-    if count >= (sums := len(distinct(pairs.tx.by_value + pairs.rx.by_value))):
+    if count >= (sums := len(distinct(np.add(*blocks.pairs)))):
         raise ValueError(f"these arrays give {sums} different values, so the bound needs fewer than {sums} sources")
-    if span_of(np.multiply(*pairs.steering(places))).shape[1] < count:
+    if not span_of(np.multiply(*blocks.steering(places)))[:, -1].any():
         raise ValueError("these arrays cannot tell the sources apart: an angle is repeated, or is on a grating lobe")
 
     levels_db = None if powers_db is None else checked_numbers("powers_db", powers_db, "iuf", np.float64)
     energy = checked("frames", frames, _FRAMES) * 10 ** (checked("snr_db", snr_db, _SNR) / 10)
     # Uncorrelated sources hold as much information as if each sent all its energy in a frame of its own.
     gains = np.array([np.diag(row) for row in np.diag(np.sqrt(energy * power_shares(levels_db, count)))], np.complex128)
-    bounds = np.where(np.abs(directions_deg) < 90, bound_deg(places, paired_information(places, gains, pairs)), np.inf)
+    bounds = bound_deg(places, fisher_information(places, gains, blocks))
+    bounds[np.abs(directions_deg) == 90] = np.inf
     return bounds if tx.ndim > 1 else bounds[:, 0]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from masense.diagnostics.advice import Advice
 from masense.model.arrays import most_targets
-from masense.model.paired_looks import is_virtual, most_in
+from masense.model.looks import blocks_of, is_virtual, most_in
 from masense.plugins.functions import Function, built_ins
 from masense.result import Look, sizes
 
@@ -40,7 +40,7 @@ def _arrays_text(transmitters: int, receivers: int) -> str:
 
 def check_count(method: Function, targets: int | None, look: Look, advice: Advice = _IN_PYTHON) -> None:
     """`look` is as the method takes it."""
-    arrays = f"these {len(look.pairs.starts)} stops" if is_virtual(look) else _arrays_text(*sizes(look)[:2])
+    arrays = f"these {blocks_of(look).stops} stops" if is_virtual(look) else _arrays_text(*sizes(look)[:2])
     _check_most(method, targets, most_in(look), arrays, advice)
 
 

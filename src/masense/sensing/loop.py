@@ -12,7 +12,7 @@ from masense.aliases import Arrays, Reals
 from masense.checks import checked_look
 from masense.model.feasible import feasible_set, listed
 from masense.model.hardware import Hardware
-from masense.model.paired_looks import as_assumed, most_in
+from masense.model.looks import as_assumed, most_in
 from masense.plugins.functions import Function
 from masense.result import Estimate, Look, sizes
 from masense.sensing.limits import check_frames, check_looks, check_plane

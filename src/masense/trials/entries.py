@@ -99,7 +99,7 @@ def _label(given: Any) -> str:
 def _entry(kind: str, choice: Any) -> Entry:
     function, given = split_choice(kind, choice.strip() if isinstance(choice, str) else choice)
     try:
-        if told := given.keys() & function.traits.told:
+        if told := given.keys() & function.traits.from_experiment:
             raise ValueError(f"it is told the experiment's {min(told)}, and takes none of its own")
         name = function.name.rpartition(".")[2] if kind == "metric" else function.name  # a metric's heads a column
         label = _label(given.pop("label")) if "label" in given else name

@@ -8,9 +8,9 @@ import numpy as np
 from masense.aliases import Complexes, Reals
 from masense.model.antennas import coupling_matrix, element_gains
 from masense.model.arrays import identities
-from masense.model.bounds import fewest_frames, fisher_information, has_indirect_paths, paired_information
+from masense.model.blocks import COHERENT, Blocks, Side
+from masense.model.bounds import fewest_frames, fisher_information
 from masense.model.channel import channel
-from masense.model.pairs import COHERENT, Pairs
 from masense.model.places import Places
 from masense.model.scenes import Multipath
 from masense.trials.draws import Draws
@@ -59,20 +59,22 @@ class KnownEcho(NamedTuple):
 
     def information(self, places: Places, stops: Sequence[Stop]) -> Reals:
         """(KD, KD). The antennas' real response is taken as known."""
-        pairs = [Pairs.of_arrays(*stop[:2], *(self._mixings(stop) if self.has_real_antennas else ())) for stop in stops]
+        blocks = [
+            Blocks.of_arrays(*stop[:2], *(self._mixings(stop) if self.has_real_antennas else ())) for stop in stops
+        ]
         if (coherence := self.paths.options["coherence"]) in COHERENT:  # a stop's phase changes no information
-            return paired_information(places, self._received(stops[0]), Pairs.joined(pairs, coherence == "phase"))
-        apart = zip(stops, pairs, strict=True)
-        return np.sum([paired_information(places, self._received(stop), each) for stop, each in apart], axis=0)
+            stops, blocks = stops[:1], [Blocks.joined(blocks, coherence == "phase")]
+        gains = (fewest_frames(self._received(stop)) for stop in stops)
+        return np.sum([fisher_information(places, *look) for look in zip(gains, blocks, strict=True)], axis=0)
 
 
 def information_in(echoes: Sequence[KnownEcho], places: Places, stops: Sequence[Sequence[Stop]]) -> Reals:
-    """(scenes, KD, KD) for a stack of scenes. The paper's looks, with ideal antennas, are worked out all at once."""
-    paths = echoes[0].paths
-    only_direct = len(places) > 1 and not has_indirect_paths(paths.gains)
-    if echoes[0].has_real_antennas or paths.options["coherence"] in COHERENT or only_direct:
+    """(scenes, KD, KD) for a stack of scenes. Independent looks with ideal antennas are worked out all at once."""
+    if echoes[0].has_real_antennas or echoes[0].paths.options["coherence"] in COHERENT:
         scenes = zip(echoes, places.coordinates, stops, strict=True)
         return np.array([echo.information(Places(own, places.origin), taken) for echo, own, taken in scenes])
-    frames = [[(tx, rx, frame) for tx, rx, gains in taken for frame in fewest_frames(gains)] for taken in stops]
-    tx, rx, gains = (np.array([[frame[part] for frame in scene] for scene in frames]) for part in range(3))
-    return fisher_information(Places(places.coordinates[:, None], places.origin), gains, tx, rx).sum(axis=1)
+    tx = np.array([[[stop.tx] for stop in taken] for taken in stops])
+    rx = np.array([[[stop.rx] for stop in taken] for taken in stops])
+    gains = np.array([[fewest_frames(stop.gains) for stop in taken] for taken in stops])
+    for_each_look = Places(places.coordinates[:, None], places.origin)
+    return fisher_information(for_each_look, gains, Blocks(Side(tx), Side(rx))).sum(axis=1)

@@ -10,35 +10,36 @@ from typing import NamedTuple
 import numpy as np
 
 from masense.aliases import Complexes, Reals
-from masense.model.bounds import paired_information
-from masense.model.pairs import Pairs, path_columns, span_of
+from masense.estimators.least_squares import least_squares_gains
+from masense.model.bounds import fewest_frames, fisher_information
+from masense.model.looks import as_assumed, blocks_of
 from masense.model.places import Places
+from masense.numerics.compiled import interpreted
 from masense.plugins.functions import Function
-from masense.result import Look
+from masense.result import Look, sizes
 from masense.trials.draws import Draws
 
 _EXACT = 1e-9  # the share of the echo's energy that a fit may leave over
 
 
-def _exact_gains(places: Places, values: Complexes, pairs: Pairs) -> Complexes | None:
-    """(frames, K, K) from (frames, N) values. Indirect paths get none if the direct ones are enough."""
-    count, sides = len(places), pairs.steering(places)
-    for paths in (slice(None, None, count + 1), slice(None)):
-        columns, gains = path_columns(*sides)[:, paths], np.zeros((len(values), count**2), np.complex128)
-        aligned = np.array([pairs.aligned(frame, span_of(columns)) for frame in values]) if pairs.phased else values
-        gains[:, paths] = np.linalg.lstsq(columns, aligned.T)[0].T
-        if np.linalg.norm(aligned - gains[:, paths] @ columns.T) ** 2 < _EXACT * np.linalg.norm(values) ** 2:
-            return gains.reshape(-1, count, count)
+def _exact_gains(places: Places, look: Look) -> Complexes | None:
+    """(frames, K, K). Indirect paths get none if the direct ones are enough."""
+    if not look.y.any():
+        return None
+    for ghosts in (False, True):
+        with interpreted():  # so that a study of users' functions alone waits for no compiler
+            gains, unexplained = least_squares_gains(look, places, ghosts)
+        if unexplained < _EXACT:
+            return gains
     return None
 
 
-def _information(places: Places, groups: Sequence[tuple[Complexes, Pairs]]) -> Reals | None:
-    """Each group of (frames, N) values has gains of its own."""
+def _information(places: Places, looks: Sequence[Look]) -> Reals | None:
     information = np.zeros((places.coordinates.size,) * 2)
-    for values, pairs in groups:
-        if (gains := _exact_gains(places, values, pairs)) is None:
+    for look in looks:
+        if (gains := _exact_gains(places, look)) is None:
             return None
-        information += paired_information(places, gains, pairs)
+        information += fisher_information(places, fewest_frames(gains), blocks_of(look))
     return information
 
 
@@ -54,10 +55,8 @@ class OwnEcho(NamedTuple):
 
     def information(self, places: Places, echoes: Sequence[Look]) -> Reals | None:
         """(KD, KD) in these looks without noise, if they are sums of paths. They count as coherent only if they are."""
-        looks = [(y.reshape(-1, len(rx) * len(tx)), Pairs.of_arrays(tx, rx)) for y, tx, rx in echoes]
-        frames, stops = zip(*looks, strict=True)
-        if self.coherence and len({*map(len, frames)}) == 1:
-            together = _information(places, [(np.hstack(frames), Pairs.joined(stops, self.coherence == "phase"))])
+        if self.coherence and len({sizes(look)[2] for look in echoes}) == 1:
+            together = _information(places, as_assumed(echoes, {"coherence": self.coherence}))
             if together is not None:
                 return together
-        return _information(places, looks)
+        return _information(places, echoes)

@@ -43,7 +43,7 @@ def _told_the_distribution(method: Function, scene: Function, point: Options, lo
             "with plane waves, ideal antennas and no position_error"
         )
     truth = {**scene.options, "snr_db": point["snr_db"]}
-    return method.with_checked_options({key: truth[key] for key in method.traits.told})
+    return method.with_checked_options({key: truth[key] for key in method.traits.from_experiment})
 
 
 def _check_elevation_is_seen(tx: Reals, rx: Reals, is_last: bool) -> None:
@@ -112,7 +112,7 @@ class Preflight:
         stands_still = design is None or (design.traits.blind and not design.traits.plans_ahead)
         for count in (max(targets, 1), *([] if point["known_count"] else [None])):
             check_planned_count(method, count, (len(tx), len(rx)), 1 if stands_still else looks, frames_of(scene))
-        if method.traits.told:
+        if method.traits.from_experiment:
             method = _told_the_distribution(method, scene, {**point, "snr_db": snr_db}, looks)
         values = {key: point[key] for key in ("seed", "targets", "position_error", "known_count")}
         values |= {"snr_db": snr_db, "origin": fixed_origin(scene, hardware)}

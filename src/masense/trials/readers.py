@@ -16,7 +16,7 @@ _FOR_SCORING = ("cells", "cell_spacing")
 def reaches(key: str, function: Function) -> bool:
     """What describes the truth reaches no method or design but the floor, whatever their options are called."""
     hidden = key in OWN_KEYS or (function.kind != "scene" and key in built_in_options("scene"))
-    is_floor = function.kind == "method" and key in function.traits.told
+    is_floor = function.kind == "method" and key in function.traits.from_experiment
     return function.reads(key) and (is_floor or not (hidden or (key in LATER_KEYS and not function.built_in)))
 
 

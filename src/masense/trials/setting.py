@@ -7,9 +7,9 @@ from typing import Any, Self, cast
 import numpy as np
 
 from masense.aliases import Arrays
+from masense.model.blocks import COHERENT
 from masense.model.hard_scenes import weighted_scene
 from masense.model.hardware import Hardware
-from masense.model.pairs import COHERENT
 from masense.model.places import midpoint
 from masense.model.scene_options import PaperOptions
 from masense.plugins.functions import Function, find

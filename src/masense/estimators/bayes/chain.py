@@ -23,16 +23,22 @@ def walk(
     edges, centres, adjacent, on_grid = placement
     moves, guide, history, lobes, finest_rad = proposals
     count, steps = state.shape[1], len(dice)
-    angles, ranges, ranges_m, ascending = np.empty(count), np.empty(count), np.empty(count), np.empty(count)
+    angles = np.empty(count)
+    ranges = np.empty(count)
+    ranges_m = np.empty(count)
+    ascending = np.empty(count)
     aimed, sines, cosines = np.empty(count), np.empty(count), np.empty(count)
-    cells, powers, trace = np.empty(count, np.int64), np.empty(count * count), np.empty((count, steps))
+    cells = np.empty(count, np.int64)
+    powers = np.empty(count * count)
+    trace = np.empty((count, steps))
     cost, weight, cooling = np.inf, 1.0, heat ** (-1 / steps)
     for step in range(steps):
         for k in range(count):
             angles[k], ranges[k] = state[0, k], state[1, k]
         ratio, heat = 1.0, heat * cooling
         if step:  # the first only prices the start
-            move, target = moves[step % len(moves)], step // len(moves) % count
+            move = moves[step % len(moves)]
+            target = step // len(moves) % count
             ratio = propose(move, target, angles, ranges, edges, guide, history, lobes, finest_rad, dice, step)
         new_weight = density(edges, adjacent, angles, cells) if ratio else 0.0
         if new_weight:
@@ -40,7 +46,9 @@ def walk(
                 ranges_m[k] = radar.range_min_m + ranges[k] * (radar.range_max_m - radar.range_min_m)
                 angle = centres[cells[k]] if on_grid else angles[k]
                 if not step or angle != aimed[k]:
-                    aimed[k], sines[k], cosines[k] = angle, np.sin(angle), np.cos(angle)
+                    aimed[k] = angle
+                    sines[k] = np.sin(angle)
+                    cosines[k] = np.cos(angle)
                     steer(tx, k, sines[k], departing, gram_t)
                     steer(rx, k, sines[k], arriving, gram_r)
                     match(y, k, departing, arriving, beams, matched)

@@ -106,11 +106,20 @@ def fill_system(gram_t: Numbers, gram_r: Numbers, matched: Complexes, factor: Nu
 @kernel
 def eliminate(factor: Numbers, powers: Reals) -> float:
     """-log p(y | angles, Γ) up to a constant, log det(ΓP) − yᴴF P⁻¹ Fᴴy, by Gaussian elimination on P = FᴴF + Γ⁻¹."""
-    paths, last, cost, volume = len(factor), np.uint64(factor.shape[1] - 1), 0.0, 1.0
+    paths = len(factor)
+    last = np.uint64(factor.shape[1] - 1)
+    cost = 0.0
+    volume = 1.0
     for p in range(paths):
         for start in range(p, paths + 2, 4):  # four sums at a time, as one would wait on its own last term
-            c0, c1, c2, c3 = np.uint64(start), np.uint64(start + 1), np.uint64(start + 2), np.uint64(start + 3)
-            s0, s1, s2, s3 = factor[p, c0], factor[p, c1], factor[p, c2], factor[p, c3]
+            c0 = np.uint64(start)
+            c1 = np.uint64(start + 1)
+            c2 = np.uint64(start + 2)
+            c3 = np.uint64(start + 3)
+            s0 = factor[p, c0]
+            s1 = factor[p, c1]
+            s2 = factor[p, c2]
+            s3 = factor[p, c3]
             for q in range(p):
                 weight = factor[q, p].conjugate() * factor[q, last].real
                 s0, s1 = s0 - weight * factor[q, c0], s1 - weight * factor[q, c1]

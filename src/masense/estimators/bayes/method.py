@@ -18,7 +18,7 @@ class BayesOptions(SceneOptions):
     bayes_steps: Annotated[int, Key("the length of the Markov chain", 100, 1_000_000, default=STEPS)]
 
 
-@Traits(told=("snr_db", *options_of(SceneOptions)))
+@Traits(from_experiment=("snr_db", *options_of(SceneOptions)))
 def bayes(looks: tuple[Look, ...], targets: int, **options: Unpack[BayesOptions]) -> Estimate:
     if len(looks) > 1:
         raise ValueError("bayes takes one look")

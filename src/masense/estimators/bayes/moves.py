@@ -101,7 +101,8 @@ def _regroup(angles: Reals, k: int, variant: float, place: float, host: float, o
     if variant < 0.25:
         angles[k] = np.pi * (place - 0.5)
         return ratio
-    partner, gap = (k + 1 + int(host * others)) % len(angles), _PAIR_RAD * np.tan(np.pi * (place - 0.5))
+    partner = (k + 1 + int(host * others)) % len(angles)
+    gap = _PAIR_RAD * np.tan(np.pi * (place - 0.5))
     angles[partner] -= new * gap
     angles[k] = angles[partner] + gap
     return ratio / (_split_density(gap, others) * np.pi) if _nearest(angles, angles[k], k) == partner else 0.0
@@ -143,7 +144,10 @@ def propose(
     finest_rad: float, dice: Reals, step: int,
 ) -> float:  # fmt: skip
     """Make a `move`, as a rule of target k. `ranges` run from 0 to 1, and the dice are row `step`."""
-    count, size, variant, die = len(angles), dice[step, 0], dice[step, 1], dice[step, 2]
+    count = len(angles)
+    size = dice[step, 0]
+    variant = dice[step, 1]
+    die = dice[step, 2]
     if move == Move.NUDGE:
         angles[k] += _step(finest_rad, size)
         return 1.0

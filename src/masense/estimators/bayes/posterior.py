@@ -2,18 +2,42 @@
 
 import numpy as np
 
-from masense.aliases import Options, Reals
+from masense.aliases import Integers, Options, Reals
 from masense.estimators.bayes.chain import walk
 from masense.estimators.bayes.evidence import tables_for
 from masense.estimators.bayes.moves import DICE
-from masense.estimators.bayes.prior import placement_of, radar_of
+from masense.estimators.bayes.prior import Placement, placement_of, radar_of
 from masense.estimators.bayes.proposals import first_proposals, informed
-from masense.estimators.bayes.starts import starts
 from masense.result import Look
 
 STEPS = 5000
 _BURN_IN, _MOST_BURN_IN = 0.12, 0.5  # of the steps, for each start and for all
 _ROUNDS = 4  # the proposals learn between rounds, and stay fixed within one
+_NEAR_END = 0.9  # in sin θ
+
+
+def starts(sines: Reals, placement: Placement) -> list[Reals]:
+    """From a fit that knows nothing of the prior, sets of angles in radians that are near it and in distinct cells."""
+    edges, order = placement.edges_rad, np.arange(len(sines))
+    angles = np.arcsin(sines)
+    if placement.adjacent:  # every run that holds a target of the fit
+        cells = np.searchsorted(edges[1:-1], angles)
+        runs = np.unique(np.clip(cells[:, None] - order, 0, len(edges) - 1 - len(sines)))[:, None] + order
+        return [_within(angles[np.abs(run[:, None] - cells).argmin(axis=1)], edges, run) for run in runs]
+    # A target fitted at the wrong end may push another out of its cell, and then no single move mends both.
+    flipped = [np.where(order == k, -angles, angles) for k in order[np.abs(sines) > _NEAR_END]]
+    return [_apart(np.sort(each), edges) for each in (angles, *flipped)]
+
+
+def _apart(ascending: Reals, edges: Reals) -> Reals:
+    order = np.arange(len(ascending))
+    empty_below = np.maximum.accumulate(np.searchsorted(edges[1:-1], ascending) - order)
+    return _within(ascending, edges, order + np.clip(empty_below, 0, len(edges) - 1 - len(ascending)))
+
+
+def _within(angles: Reals, edges: Reals, cells: Integers) -> Reals:
+    margin = 1e-3 * np.diff(edges)[cells]
+    return np.clip(angles, edges[cells] + margin, edges[cells + 1] - margin)
 
 
 def posterior_angles(
@@ -37,7 +61,8 @@ def posterior_angles(
         raise ValueError(f"{count} targets are too many for the {len(placement.centres_rad)} cells within fov_deg")
     if not count:
         return np.empty(0), np.empty(0)
-    tables, rng = tables_for(look, count), np.random.default_rng(seed)
+    tables = tables_for(look, count)
+    rng = np.random.default_rng(seed)
     proposals = first_proposals(tables, placement, radar)
 
     def advance(state: Reals, share: float, heat: float = 1.0) -> tuple[Reals, float]:

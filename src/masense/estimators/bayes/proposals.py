@@ -26,7 +26,9 @@ class Proposals(NamedTuple):
 
 
 def first_proposals(tables: Tables, placement: Placement, radar: Radar) -> Proposals:
-    count, edges, lobes = len(tables.matched), placement.edges_rad, _high_lobes(tables.tx, tables.rx)
+    count = len(tables.matched)
+    edges = placement.edges_rad
+    lobes = _high_lobes(tables.tx, tables.rx)
     moves = [*_TURN, Move.REGROUP]
     if count == 1:
         moves = [move for move in moves if move not in (Move.NUDGE_PAIR, Move.REGROUP)]
@@ -57,6 +59,7 @@ def _high_lobes(tx: Reals, rx: Reals) -> Reals:
     offsets = np.linspace(0, 2, 8 * resolving_cells(tx, rx) + 1)
     pattern = np.abs(steering(tx, offsets).mean(axis=0) * steering(rx, offsets).mean(axis=0))
     at = 1 + np.flatnonzero(pattern[1:-1] > np.maximum(np.maximum(pattern[:-2], pattern[2:]), _HIGH_LOBE))
-    left, right = pattern[at] - pattern[at - 1], pattern[at] - pattern[at + 1]
+    left = pattern[at] - pattern[at - 1]
+    right = pattern[at] - pattern[at + 1]
     peaks = offsets[at] + offsets[1] * (left - right) / (2 * (left + right))  # the top of a parabola
     return np.concatenate([peaks, -peaks])

@@ -6,38 +6,24 @@ from typing import NamedTuple
 import numpy as np
 
 from masense.aliases import Options
-from masense.estimators.joint.bearings import bearing_std_deg
 from masense.estimators.joint.calibration import added_covariances, tolerant_cost
-from masense.estimators.joint.counting import best_count, with_faint_targets
+from masense.estimators.joint.counting import best_count
 from masense.estimators.joint.problem import Problem
 from masense.estimators.joint.refine import Fit
-from masense.estimators.joint.restarts import (
-    better,
-    fit_anew,
-    leaves_echoes,
-    search_apertures,
-    search_further,
-    search_widely,
-)
+from masense.estimators.joint.restarts import better, fit_anew, leaves_echoes, other_pairing, search_widely
 from masense.estimators.joint.scan import scan
-from masense.estimators.joint.search import CLEAR, faint_power, grow, grow_to, polish, shrink
-from masense.estimators.joint.uncertainty import peak_covariances, rivals_of, std_deg
-from masense.estimators.likelihood import Stack
+from masense.estimators.joint.search import CLEAR, grow, grow_to, polish, shrink, trade
+from masense.estimators.joint.uncertainty import Mixture, peak_covariances
 from masense.estimators.path_powers import prior_cost
-from masense.estimators.paths import Spread, estimate_at
-from masense.estimators.space import cell_width
+from masense.estimators.paths import Uncertainty, estimate_at
 from masense.model.places import Places, places_of
 from masense.result import Estimate, FitNotes, Look
 
-_FAINT = 2.0  # standard deviations. If it were sought with more, it would rather hide beside a strong one
-_ELSEWHERE = 2.0  # log-likelihood: a faint target has far more places to be in than one that hides beside another
 _NO_HINT = 1.0  # log-likelihood: a target that gains less is not there
-_SAME_PLACE = 0.3  # beamwidths
 _CHANCE = 0.03  # a target is unsupported if noise alone would as often gain more
 
 
 class _Found(NamedTuple):
-    data: Stack
     fit: Fit
     rest: Fit  # without the weakest target
     weakest: int
@@ -47,74 +33,76 @@ class _Found(NamedTuple):
         return self.rest.cost - self.fit.cost
 
 
-def _weighed(problem: Problem, data: Stack, fit: Fit) -> _Found:
-    return _Found(data, fit, *shrink(data, fit, problem.effort, len(fit.coordinates)))
-
-
-def _second_thoughts(problem: Problem, data: Stack, fit: Fit) -> _Found:
-    """If the weakest target is in doubt, start again elsewhere, and look for a faint one in its place."""
-    if (found := _weighed(problem, data, fit)).evidence >= CLEAR:
-        return found
-    if (other := search_further(problem.looks, data, fit, problem.effort)).cost < fit.cost:
-        found = _weighed(problem, data, other)
-    faint = grow(data, found.rest, problem.effort, faint_power(data, _FAINT))
-    is_likelier = faint.cost < found.fit.cost + _ELSEWHERE or found.evidence < _NO_HINT
-    return _weighed(problem, data, faint) if is_likelier else found
+def _weighed(problem: Problem, fit: Fit) -> _Found:
+    return _Found(fit, *shrink(problem.data, fit, problem.effort, len(fit.coordinates)))
 
 
 def _is_complete(problem: Problem, fit: Fit) -> bool:
     """Whether no target is misplaced. One that is leaves its echo over, if the arrays have room to show that."""
-    data, has_room = problem.data, all(min(look.y.shape[-2:]) > len(fit.coordinates) for look in problem.looks)
-    if not has_room or scan(data, fit.coordinates, fit.powers, fit.powers.direct).max() >= _NO_HINT:
+    has_room = all(min(look.y.shape[-2:]) > len(fit.coordinates) for look in problem.looks)
+    if not has_room or scan(problem.data, fit.coordinates, fit.powers, fit.powers.direct).max() >= _NO_HINT:
         return False
-    return not leaves_echoes(data, fit)
+    return not leaves_echoes(problem, fit)
 
 
 def _searched(problem: Problem, targets: int, earlier: Estimate | None) -> Fit:
-    data, effort, is_line, kept = problem.data, problem.effort, len(problem.space.metric) == 1, None
+    is_line = len(problem.space.metric) == 1
+    kept = None
     if earlier is not None:
-        kept = fit_anew(data, places_of(earlier).seen_from(problem.origin).coordinates, problem.nothing(), effort)
+        kept = fit_anew(problem, places_of(earlier).seen_from(problem.origin).coordinates)
         if is_line and _is_complete(problem, kept):
             return kept
-    fit = grow_to(data, problem.nothing(), effort, targets)
-    if problem.is_virtual:
-        fit = search_apertures(data, problem.nothing(), fit, effort)
-    if not is_line:  # with more coordinates, a wrong peak more often looks clear
-        fit = search_widely(problem.looks, data, fit, effort)
+    fit = grow_to(problem.data, problem.nothing(), problem.effort, targets)
+    if problem.is_virtual or not is_line:  # there a wrong peak more often looks clear
+        fit = search_widely(problem, fit)
     return better(fit, kept) if kept else fit
 
 
-def _told(problem: Problem, targets: int, earlier: Estimate | None) -> _Found:
-    found = _second_thoughts(problem, problem.data, _searched(problem, targets, earlier))
-    if found.evidence >= CLEAR or not problem.has_pool:
+def _with_count(problem: Problem, targets: int, earlier: Estimate | None) -> _Found:
+    """If the weakest target is in doubt, try to trade it for another, and then for a faint one.
+
+    A target is first sought with the others' typical power. A far fainter one then fits best beside a strong one.
+    """
+    data, effort = problem.data, problem.effort
+    found = _weighed(problem, _searched(problem, targets, earlier))
+    if found.evidence >= CLEAR:
         return found
-    pooled = problem.pooled()
-    other = _second_thoughts(problem, pooled, fit_anew(pooled, found.fit.coordinates, found.fit, problem.effort))
-    if found.evidence < problem.threshold(problem.data, _CHANCE / 3):
-        return other
-    # Coherent sources and an array's faults mislead the pool, so it may only sharpen what the components are sure of.
-    agrees = problem.beamwidths(found.fit.coordinates, other.fit.coordinates).min(axis=1).max() < _SAME_PLACE
-    return other if agrees and other.evidence > found.evidence else found
+    traded = trade(data, found.fit, effort)
+    if traded.cost < found.fit.cost:
+        found = _weighed(problem, traded)
+    faint = grow(data, found.rest, effort, problem.faint_power)
+    is_worthless = found.evidence < 0  # then it only splits another target, and pulls that aside
+    return _weighed(problem, faint) if is_worthless or faint.cost < found.fit.cost else found
 
 
 def _is_supported(problem: Problem, found: _Found) -> bool:
-    evidence = problem.cost(found.data, found.rest) - problem.cost(found.data, found.fit)
+    evidence = problem.cost(found.rest) - problem.cost(found.fit)
     if evidence >= CLEAR:
         return True
     unevenness = prior_cost(found.fit.powers) - prior_cost(found.rest.powers)  # no doubt about a target that was given
-    return evidence + unevenness > problem.threshold(found.data, _CHANCE)
+    return evidence + unevenness > problem.threshold(_CHANCE)
 
 
-def _described(problem: Problem, found: _Found) -> Estimate:
-    data, width = found.data, cell_width(problem.space)
-    fit = polish(data, found.fit, problem.effort, 2 * width)
-    places, covariances = Places(fit.coordinates, problem.origin), peak_covariances(data, fit, widest=width / 2)
-    if error := problem.error:
-        covariances = tolerant_cost(data, fit, error)[1] * covariances + added_covariances(data, fit, error)
-    rivals = rivals_of(data, fit, places.axes, covariances, found.rest, found.weakest)
-    bearings = bearing_std_deg(data, fit, covariances, rivals) if places.axes == 2 else np.empty(0)
-    spread = Spread(std_deg(data, fit, places, covariances, rivals), np.sqrt(covariances[:, -1, -1]), bearings)
-    return estimate_at(problem.looks, places, fit.powers, spread)
+def _described(problem: Problem, found: _Found, is_supported: bool) -> Estimate:
+    fit = polish(problem.data, found.fit, problem.effort)
+    other = other_pairing(problem, fit) if problem.axes == 2 else None
+    if other and other.cost < fit.cost:
+        fit, other = other, fit
+    covariances = peak_covariances(problem, fit)
+    if problem.gain_error:
+        calibration = problem.strong, problem.data, fit, problem.gain_error
+        covariances = tolerant_cost(*calibration)[1] * covariances + added_covariances(*calibration)
+    mixture = Mixture(problem, fit, covariances, found.rest, found.weakest, other)
+    estimate = estimate_at(problem.looks, mixture.places, fit.powers, mixture.uncertainty)
+    if is_supported and not mixture.may_flip and mixture.other_pairing_deg is None:
+        return estimate
+    ranks = mixture.places.sines[:, 0].argsort().argsort().tolist()
+    notes = FitNotes(
+        unsupported=None if is_supported else ranks[found.weakest],
+        may_flip=tuple(sorted(ranks[target] for target in mixture.may_flip)),
+        other_pairing_deg=mixture.other_pairing_deg,
+    )
+    return dataclasses.replace(estimate, _notes=notes)
 
 
 def best_fit(
@@ -122,17 +110,10 @@ def best_fit(
 ) -> Estimate:
     problem = Problem(looks, options)
     if targets is not None:
-        estimate = _described(problem, found := _told(problem, targets, earlier))
-        if _is_supported(problem, found):
-            return estimate
-        doubted_deg = Places(found.fit.coordinates, problem.origin).angles_deg[found.weakest, 0]
-        nearest = int(np.abs(estimate.angles_deg - doubted_deg).argmin())
-        return dataclasses.replace(estimate, _notes=FitNotes(unsupported=nearest))
-
-    data, fit = problem.data, best_count(problem, options["false_alarm"])
-    if problem.has_pool:
-        data, fit = with_faint_targets(problem, fit, options["false_alarm"])
+        found = _with_count(problem, targets, earlier)
+        return _described(problem, found, _is_supported(problem, found))
+    fit = best_count(problem, options["false_alarm"])
     if len(fit.coordinates):
-        return _described(problem, _weighed(problem, data, fit))
-    nowhere = Places(fit.coordinates, problem.origin)
-    return estimate_at(looks, nowhere, fit.powers, Spread(np.empty((0, nowhere.axes)), np.empty(0), np.empty(0)))
+        return _described(problem, _weighed(problem, fit), is_supported=True)
+    no_uncertainty = Uncertainty(np.empty((0, problem.axes)), np.empty(0), np.empty(0))
+    return estimate_at(looks, Places(fit.coordinates, problem.origin), fit.powers, no_uncertainty)

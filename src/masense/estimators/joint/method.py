@@ -9,15 +9,15 @@ import numpy as np
 from masense.aliases import Options
 from masense.estimators.field import FieldOptions
 from masense.estimators.joint.best_fit import best_fit
-from masense.estimators.joint.close_targets import merged, narrowed
+from masense.estimators.joint.close_targets import merged
 from masense.estimators.joint.offset import realigned
 from masense.estimators.joint.refit import refitted
 from masense.estimators.joint.search import fit_from
 from masense.estimators.level import as_lines, is_level, on_line, on_plane
 from masense.estimators.traits import Traits
 from masense.model.antennas import AntennaOptions
-from masense.model.paired_looks import as_assumed
-from masense.model.pairs import Coherence
+from masense.model.blocks import Coherence
+from masense.model.looks import as_assumed
 from masense.model.places import Wavefront
 from masense.numerics.compiled import compiled, runs_compiled
 from masense.options.declaring import Key, defaults, options_of
@@ -67,7 +67,7 @@ def _checked_fit(looks: tuple[Look, ...], targets: int | None, options: Options,
         line = _checked_fit(as_lines(looks), targets, {**options, **across}, earlier and on_line(earlier))
         return on_plane(line, looks)
     first = best_fit(looks, targets, options, earlier)
-    checked = narrowed(realigned(first, targets, options) or refitted(first, targets, options, earlier))
+    checked = realigned(first, targets, options) or refitted(first, targets, options, earlier)
     return checked if targets else merged(checked, options)
 
 

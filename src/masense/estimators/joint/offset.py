@@ -13,7 +13,6 @@ from masense.estimators.joint.best_fit import best_fit
 from masense.estimators.least_squares import LeastSquares, array_is_suspect, fits_of
 from masense.estimators.paths import estimate_at
 from masense.model.arrays import span
-from masense.model.paired_looks import PairedLook
 from masense.model.places import places_of
 from masense.result import Estimate, Look
 
@@ -41,7 +40,8 @@ def _best_offset(looks: Sequence[Look], side: str, alone: Estimate) -> float:
     def unexplained(offset: float) -> float:
         return sum(LeastSquares(look, places).unexplained for look in _shifted(looks, side, offset))
 
-    concentric, reach = (rx.mean() - tx.mean()) * (1 if side == "tx" else -1), 2 * (span(tx) + span(rx))
+    concentric = (rx.mean() - tx.mean()) * (1 if side == "tx" else -1)
+    reach = 2 * (span(tx) + span(rx))
     beams = 2 * reach * places.coordinates[:, -1].max() * max(span(getattr(look, side)) for look in looks)
     offsets, step = np.linspace(concentric - reach, concentric + reach, 3 + int(_STEPS_PER_BEAM * beams), retstep=True)
     best = min(offsets, key=unexplained)
@@ -57,9 +57,10 @@ def realigned(first: Estimate, targets: int | None, options: Options) -> Estimat
     looks, allowed = first.looks, options["calibration_error"]
     if first.curvatures is None or first.tx.ndim > 1 or 1 in looks[0].y.shape[-2:]:
         return None
-    if any(isinstance(look, PairedLook) for look in looks):
+    if any(look._blocks for look in looks):
         return None
-    fits, (longer, shorter) = fits_of(first), sorted(("rx", "tx"), key=lambda side: -span(getattr(looks[-1], side)))
+    fits = fits_of(first)
+    longer, shorter = sorted(("rx", "tx"), key=lambda side: -span(getattr(looks[-1], side)))
     room = min(len(getattr(look, longer)) for look in looks) > (targets or 1) + 2
     # The search is slow, so it needs a hint. An offset leaves a misfit, unless further targets were counted for it.
     hinted = targets is None or any(fit.misfit_share > _HINT for fit in fits)
@@ -71,7 +72,8 @@ def realigned(first: Estimate, targets: int | None, options: Options) -> Estimat
     moved = estimate_at(_shifted(looks, shorter, _best_offset(looks, shorter, alone)), places_of(alone))
     # The criterion also gains from dropping a weak target, so the offset must beat an equal count too.
     unmoved = [first] if targets else [first, best_fit(looks, len(alone.angles_deg), options)]
-    before, after = min(map(_criterion, unmoved)), _criterion(moved)
+    before = min(map(_criterion, unmoved))
+    after = _criterion(moved)
     if before - after < _DECISIVE_CRITERION or array_is_suspect(fits_of(moved), allowed):
         return None
     return dataclasses.replace(moved, std_deg=alone.std_deg, curvature_std=alone.curvature_std)

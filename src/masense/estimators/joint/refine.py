@@ -6,13 +6,15 @@ import numpy as np
 
 from masense.aliases import Reals
 from masense.estimators.joint.derivatives import add_derivatives
-from masense.estimators.likelihood import Stack, add_power_evidence, look_at, state_at
-from masense.estimators.path_powers import Powers, between, learn_powers, prior_cost
-from masense.estimators.space import Space
-from masense.numerics.algebra import inverse_from, solve_positive
+from masense.estimators.likelihood import add_power_evidence, posterior
+from masense.estimators.path_powers import Powers, between, learn_powers, path_powers, prior_cost
+from masense.estimators.space import Space, axes_of
+from masense.estimators.views import Stack, look_at
+from masense.numerics.algebra import dot, inverse_from, solve_positive
 from masense.numerics.compiled import kernel
 
-_HALVINGS = 4
+NO_REPULSION = 0.0  # only the final fit keeps targets apart
+_SHORTENINGS = 4
 _FALL = 5.0  # near the peak, each step gains at least this many times less than the one before
 
 
@@ -20,70 +22,83 @@ class Fit(NamedTuple):
     cost: float  # the negative log evidence, up to a constant
     coordinates: Reals  # (K, D)
     powers: Powers
-    curvature: Reals  # (KD, KD) of the cost in the coordinates: their inverse covariance
+    hessian: Reals  # (KD, KD) of the cost in the coordinates: their inverse covariance
 
 
 @kernel
 def cost_at(looks: Stack, coordinates: Reals, powers: Powers) -> float:
-    cost = prior_cost(powers)
-    for index in range(len(looks.starts) - 1):
-        cost += state_at(looks, index, coordinates, powers).cost
+    cost, prior = prior_cost(powers), path_powers(powers)
+    for index in range(len(looks.entries)):
+        cost += posterior(look_at(looks, index), coordinates, prior).cost
     return cost
 
 
 @kernel
-def _add_repulsion(coordinates: Reals, metric: Reals, width: float, gradient: Reals, curvature: Reals) -> float:
-    """The cost ½ log(1 + width²/Δ²) of each two targets Δ apart, whose derivatives are added. Zero width is none."""
+def _distance(metric: Reals, one: Reals, other: Reals) -> tuple[float, Reals]:
+    """Between two places, and its gradient in the first. Places that coincide are taken as slightly apart in u."""
+    offset, gradient = np.empty(len(one)), np.zeros(len(one))
+    for d in range(len(one)):
+        offset[d] = one[d] - other[d]
+    offset[0] = np.copysign(max(abs(offset[0]), 1e-9), offset[0])
+    for d in range(len(one)):
+        gradient[d] = dot(metric[d], offset)
+    distance = np.sqrt(dot(gradient, offset))
+    for d in range(len(one)):
+        gradient[d] /= distance
+    return distance, gradient
+
+
+@kernel
+def _add_repulsion(coordinates: Reals, metric: Reals, width: float, gradient: Reals, hessian: Reals) -> float:
+    """The cost ½ log(1 + width²/Δ²) of each two targets Δ apart, whose derivatives are added."""
     cost, size = 0.0, len(metric)
-    offset, away = np.empty(size), np.empty(size)  # away: the gradient of Δ
-    for k in range(len(coordinates) if width else 0):
+    for k in range(len(coordinates)):
         for m in range(k):
-            for d in range(size):
-                offset[d] = coordinates[k, d] - coordinates[m, d]
-            offset[0], gap = np.copysign(max(abs(offset[0]), 1e-9), offset[0]), 0.0
-            for d in range(size):
-                away[d] = 0.0
-                for e in range(size):
-                    away[d] += metric[d, e] * offset[e]
-                gap += away[d] * offset[d]
-            gap = np.sqrt(gap)
-            push = width**2 / (gap * (gap**2 + width**2))
-            bend = push * (3 * gap**2 + width**2) / (gap * (gap**2 + width**2))
+            gap, away = _distance(metric, coordinates[k], coordinates[m])
             cost += 0.5 * np.log1p((width / gap) ** 2)
+            slope = -(width**2) / (gap * (gap**2 + width**2))
+            second = -slope * (3 * gap**2 + width**2) / (gap * (gap**2 + width**2))
             for d in range(size):
-                gradient[k * size + d] -= push * (away[d] / gap)
-                gradient[m * size + d] += push * (away[d] / gap)
+                gradient[k * size + d] += slope * away[d]
+                gradient[m * size + d] -= slope * away[d]
                 for e in range(size):
-                    along = bend * (away[d] / gap) * (away[e] / gap)
-                    curvature[k * size + d, k * size + e] += along
-                    curvature[m * size + d, m * size + e] += along
-                    curvature[k * size + d, m * size + e] -= along
-                    curvature[m * size + e, k * size + d] = curvature[k * size + d, m * size + e]
+                    along = second * away[d] * away[e]
+                    hessian[k * size + d, k * size + e] += along
+                    hessian[m * size + d, m * size + e] += along
+                    hessian[k * size + d, m * size + e] -= along
+                    hessian[m * size + e, k * size + d] -= along
     return cost
 
 
 @kernel
 def linearise(looks: Stack, coordinates: Reals, powers: Powers, repulsion: float) -> tuple[Fit, Reals, Powers]:
     """The fit at this point, the cost's gradient, and the next powers."""
-    count = len(coordinates)
-    gradient, curvature = np.zeros(coordinates.size), np.zeros((coordinates.size, coordinates.size))
+    count, prior = len(coordinates), path_powers(powers)
+    gradient = np.zeros(coordinates.size)
+    hessian = np.zeros((coordinates.size, coordinates.size))
     energy, determined = np.zeros((count, count)), np.zeros((count, count))
-    cost = prior_cost(powers) + _add_repulsion(coordinates, looks.space.metric, repulsion, gradient, curvature)
-    for index in range(len(looks.starts) - 1):
-        state = state_at(looks, index, coordinates, powers)
+    cost = prior_cost(powers)
+    if repulsion:
+        cost += _add_repulsion(coordinates, looks.space.metric, repulsion, gradient, hessian)
+    for index in range(len(looks.entries)):
+        look = look_at(looks, index)
+        state = posterior(look, coordinates, prior)
         covariance = inverse_from(state.white)
-        add_derivatives(look_at(looks, index), coordinates, state, covariance, gradient, curvature)
-        add_power_evidence(state, covariance, powers, energy, determined)
+        add_derivatives(look, coordinates, state, covariance, gradient, hessian)
+        if not look.is_weak:
+            add_power_evidence(look, state, covariance, prior, energy, determined)
         cost += state.cost
-    return Fit(cost, coordinates, powers, curvature), gradient, learn_powers(powers, energy, determined)
+    return Fit(cost, coordinates, powers, hessian), gradient, learn_powers(powers, energy, determined)
 
 
 @kernel
 def held_at_edge(space: Space, place: Reals) -> int:
     """If the target is on the edge of the field of view, the coordinate that is most in the way; or else -1."""
-    if len(place) - (space.curvature > 0) == 1:
+    if axes_of(space) == 1:
         return 0 if abs(place[0]) == space.edge else -1
-    return int(abs(place[1]) > abs(place[0])) if np.hypot(place[0], place[1]) > space.edge * (1 - 1e-12) else -1
+    if np.hypot(place[0], place[1]) <= space.edge * (1 - 1e-12):
+        return -1
+    return 1 if abs(place[1]) > abs(place[0]) else 0
 
 
 @kernel
@@ -95,7 +110,7 @@ def _stepped(space: Space, coordinates: Reals, step: Reals, length: float) -> Re
             moved[k, d] = coordinates[k, d] - length * step[k * size + d]
         if space.curvature:
             moved[k, -1] = min(max(moved[k, -1], 0.0), space.curvature)
-        if size - (space.curvature > 0) == 1:
+        if axes_of(space) == 1:
             moved[k, 0] = min(max(moved[k, 0], -space.edge), space.edge)
         else:
             excess = max(np.hypot(moved[k, 0], moved[k, 1]) / space.edge, 1.0)
@@ -106,9 +121,11 @@ def _stepped(space: Space, coordinates: Reals, step: Reals, length: float) -> Re
 @kernel
 def _descent_step(space: Space, fit: Fit, gradient: Reals, reach: float) -> Reals:
     """The Newton step, damped so that a target the data barely see moves by about `reach` at most."""
-    damped, size = fit.curvature.copy(), fit.coordinates.shape[1]
+    damped, size = fit.hessian.copy(), fit.coordinates.shape[1]
     for index in range(len(gradient)):
-        place, d, slope = fit.coordinates[index // size], index % size, gradient[index]
+        place = fit.coordinates[index // size]
+        d = index % size
+        slope = gradient[index]
         damping = (abs(slope) + 1e-9) / reach * np.sqrt(space.metric[d, d])
         damped[index, index] = max(damped[index, index], 0.0) * (1 + 1e-9) + damping
         if space.curvature and d == size - 1:
@@ -128,13 +145,12 @@ def refine(
     fit, gradient, next_powers = linearise(looks, coordinates, powers, repulsion)
     gained = np.inf
     for _ in range(iterations):
-        step, before, length = _descent_step(looks.space, fit, gradient, reach), fit.cost, 1.0
-        promised = 0.0
-        for k in range(len(step)):
-            promised += 0.5 * gradient[k] * step[k]
+        step = _descent_step(looks.space, fit, gradient, reach)
+        promised = 0.5 * dot(gradient, step)
         if promised <= tolerance and gained <= _FALL * tolerance:
             break
-        for _ in range(_HALVINGS):
+        before, length = fit.cost, 1.0
+        for _ in range(_SHORTENINGS):
             moved = _stepped(looks.space, fit.coordinates, step, length)
             trial = linearise(looks, moved, between(fit.powers, next_powers, length), repulsion)
             if trial[0].cost <= before + tolerance:

@@ -5,7 +5,7 @@ import dataclasses
 from masense.aliases import Options
 from masense.estimators.joint.best_fit import best_fit
 from masense.estimators.least_squares import array_is_suspect, fits_of
-from masense.model.paired_looks import most_in
+from masense.model.looks import most_in
 from masense.result import Estimate
 
 _LINEAR = 0.3  # the likelihood models smaller gain errors well enough to count through them
@@ -32,7 +32,8 @@ def _with_missed_echoes(estimate: Estimate, options: Options) -> Estimate:
 
 def _tolerant(estimate: Estimate, targets: int | None, options: Options, earlier: Estimate | None) -> Estimate:
     """With the gain errors that the misfit shows. If they are small, it may count more targets than it has now."""
-    error, count = max(fit.gain_error for fit in fits_of(estimate)), len(estimate.angles_deg)
+    error = max(fit.gain_error for fit in fits_of(estimate))
+    count = len(estimate.angles_deg)
     tolerant = {**options, "calibration_error": max(error, options["calibration_error"])}
     if targets is not None:
         return best_fit(estimate.looks, targets, tolerant, earlier)

@@ -1,136 +1,118 @@
 """Other starts for a fit that may have stopped at the wrong peak."""
 
-import math
+from collections import Counter
+from functools import lru_cache
+from itertools import combinations
 
 import numpy as np
 
-from masense.aliases import Complexes, Reals
-from masense.estimators.joint.refine import Fit
-from masense.estimators.joint.scan import add_subspace_share, scan
-from masense.estimators.joint.search import (
-    NO_REPULSION,
-    ROUGH,
-    Effort,
-    fit_from,
-    grid_peaks,
-    grow_to,
-    shrink,
-    trade,
-    without,
-)
-from masense.estimators.likelihood import Stack, look_at, state_at
-from masense.estimators.music import noise_subspaces, spectral_peaks
-from masense.estimators.path_powers import Powers, typical
+from masense.aliases import Reals
+from masense.estimators.joint.problem import Problem
+from masense.estimators.joint.refine import NO_REPULSION, Fit, cost_at
+from masense.estimators.joint.scan import scan
+from masense.estimators.joint.search import ROUGH, fit_from, grid_peaks, grow_to, polish, trade
+from masense.estimators.likelihood import posterior
+from masense.estimators.path_powers import path_powers, typical
 from masense.estimators.rank import spectrum
+from masense.estimators.scaling import unit_energy
+from masense.estimators.views import Stack, look_at
 from masense.model.arrays import MAX_ANTENNAS
-from masense.model.paired_looks import is_virtual, shows_ghosts
-from masense.model.response import Response
+from masense.model.blocks import Blocks
+from masense.model.looks import blocks_of
 from masense.numerics.algebra import energy
 from masense.numerics.compiled import kernel
-from masense.result import Look
 
-_FEW_VALUES, _FIRST_TARGETS = 6, 4  # for each path, and how many are then tried
-_MISFIT = 2.0
-_MOST_EXTRA, _MOST_ROUNDS = 2, 4
+_FEW_VALUES = 6  # for each path
+_STARTS = 4
+_MISFIT = 2.0  # times what the best matrix of the same rank leaves
+_SAME_PLACE = 0.3  # beamwidths
 
 
 def better(one: Fit, other: Fit) -> Fit:
     return other if other.cost < one.cost else one
 
 
-def fit_anew(data: Stack, coordinates: Reals, known: Fit, effort: Effort) -> Fit:
-    return fit_from(data, coordinates, typical(known.powers, len(coordinates)), effort, ROUGH, NO_REPULSION)
-
-
-def _subspace_peaks(data: Stack, count: int) -> Reals | None:
-    """MUSIC for any geometry. Each distinct array pools the snapshots that the other gives it."""
-    pooled: dict[bytes, tuple[Response, list[Complexes]]] = {}
-    for index in range(len(data.starts) - 1):
-        y, tx, rx = look_at(data, index)
-        for array, snapshots in ((rx, y), (tx, y.T)):
-            pooled.setdefault(array.features.tobytes(), (array, []))[1].append(snapshots)
-    shares = np.zeros((len(data.space.starts), data.space.points))
-    for array, parts in pooled.values():
-        if len(array.features) > count <= (snapshots := np.hstack(parts)).shape[1]:
-            basis = np.linalg.eigh(snapshots @ snapshots.conj().T)[1][:, -count:]
-            add_subspace_share(data.space, array, np.ascontiguousarray(basis.T), shares)
-    return grid_peaks(data.space, shares, count) if shares.any() else None
-
-
-def from_subspaces(looks: tuple[Look, ...], data: Stack, fit: Fit, effort: Effort) -> Fit:
-    """The fit, or a better one from MUSIC's peaks. Plane waves on a line have symmetries that give more snapshots."""
-    (count, size), space = fit.coordinates.shape, data.space
-    if any(is_virtual(look) and (size > 1 or shows_ghosts(look) or look.y.shape[-2] > MAX_ANTENNAS) for look in looks):
-        return fit
-    if size > 1:
-        peaks = _subspace_peaks(data, count)
-    else:
-        sides = noise_subspaces(looks, count)
-        peaks = spectral_peaks(sides, count, 2 * space.points, space.edge)[:, None].copy() if sides else None
-    return fit if peaks is None else better(fit, grow_to(data, fit_anew(data, peaks, fit, effort), effort, count))
-
-
-def search_further(looks: tuple[Look, ...], data: Stack, fit: Fit, effort: Effort) -> Fit:
-    return trade(data, from_subspaces(looks, data, fit, effort), effort)
-
-
-def search_apertures(data: Stack, nothing: Fit, fit: Fit, effort: Effort) -> Fit:
-    """An aperture with gaps has sidelobes that look clear, and no rank that could show a misplaced target.
-
-    If the values are few, the highest peak is often no target at all, so the next ones are tried as the first.
-    """
-    count = len(fit.coordinates)
-    if count > 1 and len(data.y) < _FEW_VALUES * count**2:
-        gains = scan(data, nothing.coordinates, nothing.powers, nothing.powers.direct)
-        for first in grid_peaks(data.space, gains, _FIRST_TARGETS)[1:]:
-            fit = better(fit, grow_to(data, fit_anew(data, first[None], nothing, effort), effort, count))
-    return _replace_each(data, fit, effort)
-
-
-def _replace_each(data: Stack, fit: Fit, effort: Effort) -> Fit:
-    """Seek each target anew, given the others."""
-    count, unchanged = len(fit.coordinates), 0
-    for _ in range(_MOST_ROUNDS * count if count > 1 else 0):
-        rest, powers = without(fit, 0)
-        other = grow_to(data, fit._replace(coordinates=rest, powers=powers), effort, count)
-        unchanged = 0 if other.cost < fit.cost - ROUGH else unchanged + 1
-        fit = better(_first_put_last(fit), other)
-        if unchanged == count:
-            break
-    return fit
-
-
-def _first_put_last(fit: Fit) -> Fit:
-    powers = fit.powers._replace(excess=np.roll(fit.powers.excess, -1, (0, 1)))
-    curvature = np.roll(fit.curvature, -fit.coordinates.shape[1], (0, 1))
-    return Fit(fit.cost, np.roll(fit.coordinates, -1, 0), powers, curvature)
+def fit_anew(problem: Problem, coordinates: Reals) -> Fit:
+    """A rough fit from these places, with nothing known of their powers."""
+    powers = typical(problem.nothing().powers, len(coordinates))
+    return fit_from(problem.data, coordinates, powers, problem.effort, ROUGH, NO_REPULSION)
 
 
 @kernel
-def _unexplained(data: Stack, index: int, coordinates: Reals, powers: Powers) -> tuple[Complexes, float]:
-    """A look's values, and the share of their power that is left over."""
-    residual = state_at(data, index, coordinates, powers).residual
-    return look_at(data, index).y, energy(residual) / residual.size
+def _left_in_a_value(looks: Stack, index: int, fit: Fit) -> float:
+    """As a share of that look's energy."""
+    residual = posterior(look_at(looks, index), fit.coordinates, path_powers(fit.powers)).residual
+    return energy(residual) / residual.size**2
 
 
-def leaves_echoes(data: Stack, fit: Fit) -> bool:
+def leaves_echoes(problem: Problem, fit: Fit) -> bool:
     """Whether some look's residual is far more than the best matrix of rank K would leave."""
     count = len(fit.coordinates)
-    for index in range(len(data.starts) - 1):
-        y, left = _unexplained(data, index, fit.coordinates, fit.powers)
-        if min(y.shape) > count and left > _MISFIT * y.size * spectrum(y / math.sqrt(y.size)).noise(count):
-            return True
+    for index, part in enumerate(problem.strong):
+        if min(part.look.y.shape) > count:
+            noise = spectrum(unit_energy(part.look.y)[0]).noise(count)
+            if _left_in_a_value(problem.data, index, fit) > _MISFIT * noise:
+                return True
     return False
 
 
-def search_widely(looks: tuple[Look, ...], data: Stack, fit: Fit, effort: Effort) -> Fit:
-    """Start again from MUSIC's peaks. While echoes are left over, add ever more targets and drop as many."""
-    fit, count = from_subspaces(looks, data, fit, effort), len(fit.coordinates)
-    for extra in range(1, _MOST_EXTRA + 1):
-        if not leaves_echoes(data, fit):
+def search_widely(problem: Problem, fit: Fit) -> Fit:
+    """Start from the next peaks of the first scan, for as long as a target may be misplaced.
+
+    One that is leaves its echo over. A synthetic aperture has no rank that could show this, and if its values are
+    few, its highest peak is often no target at all.
+    """
+    data = problem.data
+    effort = problem.effort
+    nothing = problem.nothing()
+    count = len(fit.coordinates)
+    has_few_values = problem.is_virtual and count > 1 and problem.values < _FEW_VALUES * count**2
+    if not (has_few_values or leaves_echoes(problem, fit)):
+        return fit
+    gains = scan(data, nothing.coordinates, nothing.powers, nothing.powers.direct)
+    for first in grid_peaks(data.space, gains, _STARTS, -np.inf):
+        fit = better(fit, trade(data, grow_to(data, fit_anew(problem, first[None]), effort, count), effort))
+        if not (has_few_values or leaves_echoes(problem, fit)):
             break
-        other = trade(data, grow_to(data, fit, effort, count + extra), effort)
-        while len(other.coordinates) > count:
-            other = shrink(data, other, effort, len(other.coordinates))[0]
-        fit = better(fit, trade(data, other, effort))
     return fit
+
+
+@lru_cache(maxsize=16)
+def _arms(blocks: Blocks) -> Reals:
+    """(2, 2) the two directions in which antennas most often have their nearest neighbour, the more level one first."""
+    angles: list[float] = []
+    for positions in blocks.visited:
+        places = positions[:MAX_ANTENNAS] @ [1, 1j]
+        if len(places) > 1:
+            offsets = places[:, None] - places
+            nearest = offsets[np.arange(len(places)), np.abs(offsets).argsort(axis=1)[:, 1]]
+            angles += (np.angle(nearest, deg=True).round() % 180).tolist()
+    commonest = [angle for angle, _ in Counter(angles).most_common(2)]
+    both = np.radians(sorted([*commonest, commonest[0] + 90][:2], key=lambda angle: min(angle % 180, -angle % 180)))
+    return np.column_stack([np.cos(both), np.sin(both)])
+
+
+def other_pairing(problem: Problem, fit: Fit) -> Fit | None:
+    """The best final fit in which two targets have exchanged their directions along one arm, if it is another fit.
+
+    Each arm of an L or a cross sees one component of the directions. Only the gains say which components belong
+    together, and those of coherent sources may not.
+    """
+    arms = _arms(blocks_of(problem.looks[-1]))
+    along_second = np.linalg.inv(arms)[:, 1]  # a move that only the second arm sees
+
+    def exchanged(one: int, other: int) -> Reals:
+        coordinates = fit.coordinates.copy()
+        move = along_second * (arms[1] @ (coordinates[other, :2] - coordinates[one, :2]))
+        coordinates[one, :2] += move
+        coordinates[other, :2] -= move
+        return coordinates
+
+    starts = (exchanged(*pair) for pair in combinations(range(len(fit.coordinates)), 2))
+    visible = [start for start in starts if np.hypot(start[:, 0], start[:, 1]).max() <= problem.space.edge]
+    if not visible:
+        return None
+    start = min(visible, key=lambda each: cost_at(problem.data, each, fit.powers))
+    other = polish(problem.data, fit._replace(coordinates=start), problem.effort)
+    is_another = problem.beamwidths(other.coordinates, fit.coordinates).min(axis=1).max() > _SAME_PLACE
+    return other if is_another else None

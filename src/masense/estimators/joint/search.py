@@ -5,18 +5,17 @@ from typing import NamedTuple
 import numpy as np
 
 from masense.aliases import Reals
-from masense.estimators.joint.refine import Fit, cost_at, held_at_edge, linearise, refine
+from masense.estimators.joint.refine import NO_REPULSION, Fit, cost_at, held_at_edge, linearise, refine
 from masense.estimators.joint.scan import scan
-from masense.estimators.likelihood import Stack
 from masense.estimators.path_powers import Powers, with_target, without_target
 from masense.estimators.peaks import highest_peaks
-from masense.estimators.space import Space
+from masense.estimators.space import Space, cell_width
+from masense.estimators.views import Stack
 from masense.numerics.compiled import kernel
 
-_CANDIDATES = 3  # peaks of the scan whose exact cost is worked out
+_CANDIDATES = 3  # peaks of the scan whose exact cost is worked out, if they are half as high as the highest
 ROUGH = 0.3  # log-likelihood: the tolerance of fits that are only stepping stones
 CLEAR = 15.0  # log-likelihood: if even the weakest target gains this much, other starts have nothing to add
-NO_REPULSION = 0.0  # only `polish` keeps targets apart
 
 
 class Effort(NamedTuple):
@@ -30,7 +29,7 @@ def fit_from(
 ) -> Fit:
     """Refine, and carry on from the far end for a target that stops at endfire: on a λ/2 lattice the ends meet.
 
-    The result's cost and curvature leave the repulsion out.
+    The result's cost and Hessian leave the repulsion out.
     """
     reach = 8 * looks.space.edge / (looks.space.points - 1)
     fit = refine(looks, coordinates, powers, reach, effort.iterations, tolerance, repulsion)
@@ -46,43 +45,50 @@ def fit_from(
 
 
 @kernel
-def grid_peaks(space: Space, gain: Reals, count: int) -> Reals:
-    """The coordinates of at most `count` highest peaks, no two at one u."""
-    profile, rows = gain[0].copy(), np.zeros(space.points, np.int64)
+def grid_peaks(space: Space, gain: Reals, count: int, least: float) -> Reals:
+    """The coordinates of at most `count` highest peaks, no two at one u. All but the first reach `least`."""
+    profile = gain[0].copy()
+    rows = np.zeros(space.points, np.int64)
     for row in range(1, len(gain)):
         for point in range(space.points):
             if gain[row, point] > profile[point]:
                 profile[point], rows[point] = gain[row, point], row
     peaks = highest_peaks(profile, count)
-    places = np.empty((len(peaks), len(space.metric)))
-    for index in range(len(peaks)):
-        row = rows[int((peaks[index] + 1) * (space.points - 1) / 2 + 0.5)]
-        for d in range(len(space.metric)):
-            places[index, d] = space.starts[row, d] if d else space.edge * peaks[index]
-    return places
+    places, found = np.empty((len(peaks), len(space.metric))), 0
+    for peak in peaks:
+        point = int((peak + 1) * (space.points - 1) / 2 + 0.5)
+        if found and profile[point] < least:
+            break
+        places[found, 0] = space.edge * peak
+        for d in range(1, len(space.metric)):
+            places[found, d] = space.starts[rows[point], d]
+        found += 1
+    return places[:found]
 
 
 @kernel
-def _likeliest(looks: Stack, known: Reals, candidates: Reals, powers: Powers) -> Reals:
-    """The known coordinates, followed by the best of the candidates."""
-    best, least = np.empty((len(known) + 1, known.shape[1])), np.inf
-    for index in range(len(candidates)):
-        coordinates = np.empty(best.shape)
-        for k in range(len(best)):
-            for d in range(best.shape[1]):
-                coordinates[k, d] = known[k, d] if k < len(known) else candidates[index, d]
-        cost = cost_at(looks, coordinates, powers)
-        if index == 0 or cost < least:
-            best, least = coordinates, cost
-    return best
+def _followed_by(known: Reals, place: Reals) -> Reals:
+    coordinates = np.empty((len(known) + 1, len(place)))
+    for k in range(len(coordinates)):
+        for d in range(len(place)):
+            coordinates[k, d] = known[k, d] if k < len(known) else place[d]
+    return coordinates
 
 
 @kernel
 def _grown(looks: Stack, fit: Fit, effort: Effort, count: int, most_power: float) -> Fit:
     while len(fit.coordinates) < count:
         power = min(fit.powers.direct, most_power)
-        gain, powers = scan(looks, fit.coordinates, fit.powers, power), with_target(fit.powers, power)
-        start = _likeliest(looks, fit.coordinates, grid_peaks(looks.space, gain, _CANDIDATES), powers)
+        gain = scan(looks, fit.coordinates, fit.powers, power)
+        powers = with_target(fit.powers, power)
+        candidates = grid_peaks(looks.space, gain, _CANDIDATES, gain.max() - abs(gain.max()) / 2)
+        best, least = 0, np.inf
+        if len(candidates) > 1 and len(fit.coordinates):  # the scan for a first target is exact
+            for index in range(len(candidates)):
+                cost = cost_at(looks, _followed_by(fit.coordinates, candidates[index]), powers)
+                if cost < least:
+                    best, least = index, cost
+        start = _followed_by(fit.coordinates, candidates[best])
         fit = fit_from(looks, start, powers, effort, ROUGH, NO_REPULSION)
     return fit
 
@@ -97,17 +103,12 @@ def grow(looks: Stack, fit: Fit, effort: Effort, most_power: float = np.inf) -> 
     return _grown(looks, fit, effort, len(fit.coordinates) + 1, most_power)
 
 
-def faint_power(looks: Stack, deviations: float) -> float:
-    """That of a target which lifts its beam by so many standard deviations of the noise's."""
-    return deviations * len(looks.weights) / len(looks.y) / float(looks.weights.sum()) ** 0.5
-
-
 @kernel
 def without(fit: Fit, index: int) -> tuple[Reals, Powers]:
     rest = np.empty((len(fit.coordinates) - 1, fit.coordinates.shape[1]))
     for k in range(len(rest)):
         for d in range(rest.shape[1]):
-            rest[k, d] = fit.coordinates[k + (k >= index), d]
+            rest[k, d] = fit.coordinates[k if k < index else k + 1, d]
     return rest, without_target(fit.powers, index)
 
 
@@ -140,10 +141,10 @@ def trade(looks: Stack, fit: Fit, effort: Effort) -> Fit:
     return fit
 
 
-def polish(looks: Stack, fit: Fit, effort: Effort, beamwidth: float) -> Fit:
+def polish(looks: Stack, fit: Fit, effort: Effort) -> Fit:
     """The final fit: the peak of the posterior with each close pair's separation on a logarithmic scale.
 
     A pair's posterior is even in its separation, so the plain peak often has them merged, though nearly all of the
     probability has them apart. This peak is close to the posterior's median.
     """
-    return fit_from(looks, fit.coordinates, fit.powers, effort, effort.tolerance, beamwidth)
+    return fit_from(looks, fit.coordinates, fit.powers, effort, effort.tolerance, 2 * cell_width(looks.space))

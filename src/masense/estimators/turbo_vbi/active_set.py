@@ -39,7 +39,7 @@ def estimate_active_set(
     inference = infer(look, start, prior, node_weights(options["slab_shape"]), schedule)
 
     sines, gains = _read_paths(inference, targets)
-    gains = scaling.gains(gains, sines[DEPARTURE], sines[ARRIVAL])
+    gains = scaling.path_gains(gains, sines[DEPARTURE], sines[ARRIVAL])
     angles_deg = to_degrees(sines)
     return Estimate(
         angles_deg=angles_deg[ARRIVAL, :targets],
@@ -55,7 +55,8 @@ def _read_paths(inference: Inference, targets: int) -> tuple[Reals, Complexes]:
 
     A direct cell that is not active has no offset of its own: it takes its anchor, and a gain of zero.
     """
-    paths, odds = inference.paths, inference.log_odds.diagonal().tolist()
+    paths = inference.paths
+    odds = inference.log_odds.diagonal().tolist()
     active = list(zip(*paths.cells.tolist(), *paths.sines.tolist(), inference.gains.mean.tolist(), strict=True))
     direct = {cell: (sine, sine, 0j) for cell, sine in enumerate(inference.anchors.tolist())}
     direct |= {i: (arrival, arrival, gain) for i, j, arrival, _, gain in active if i == j}

@@ -45,7 +45,10 @@ def dictionary(positions: Reals, centres: Reals) -> Dictionary:
 def _swept(matrix: Complexes) -> Complexes:
     """The inverse of a positive definite matrix by the sweep operator, with split parts so that it vectorises."""
     size = len(matrix)
-    real, imag, row_real, row_imag = np.zeros((size, size)), np.zeros((size, size)), np.empty(size), np.empty(size)
+    real = np.zeros((size, size))
+    imag = np.zeros((size, size))
+    row_real = np.empty(size)
+    row_imag = np.empty(size)
     for i in range(size):
         for j in range(i + 1):
             real[i, j], imag[i, j] = matrix[i, j].real, matrix[i, j].imag
@@ -56,14 +59,16 @@ def _swept(matrix: Complexes) -> Complexes:
         for j in range(pivot, size):
             row_real[j], row_imag[j] = real[j, pivot], -imag[j, pivot]
         for i in range(size):
-            weight_real, weight_imag = scale * row_real[i], -scale * row_imag[i]
+            weight_real = scale * row_real[i]
+            weight_imag = -scale * row_imag[i]
             for j in range(min((i | 7) + 1, size)):  # whole vectors; what lands above the diagonal is never read
                 real[i, j] -= weight_real * row_real[j] - weight_imag * row_imag[j]
                 imag[i, j] -= weight_real * row_imag[j] + weight_imag * row_real[j]
         for j in range(pivot):
             real[pivot, j], imag[pivot, j] = scale * row_real[j], scale * row_imag[j]
         for j in range(pivot, size):
-            real[j, pivot], imag[j, pivot] = scale * row_real[j], -scale * row_imag[j]
+            real[j, pivot] = scale * row_real[j]
+            imag[j, pivot] = -scale * row_imag[j]
         real[pivot, pivot], imag[pivot, pivot] = -scale, 0.0
     inverse = np.empty((size, size), np.complex128)
     for i in range(size):
@@ -80,7 +85,8 @@ def _atoms(tx: Reals, rx: Reals, sines: Reals) -> Complexes:
     for cell in range(sines.shape[1]):
         for n in range(len(rx)):
             for m in range(len(tx)):
-                value, index = arriving[cell, n] * departing[cell, m], n * len(tx) + m
+                value = arriving[cell, n] * departing[cell, m]
+                index = n * len(tx) + m
                 atoms[0, cell, index] = value
                 atoms[1, cell, index], atoms[2, cell, index] = (
                     value * (2j * np.pi * rx[n]),
@@ -95,13 +101,16 @@ def _moments(
     bends: Complexes,
 ) -> tuple[Complexes, Reals, float, Reals, Reals]:  # fmt: skip
     """`own`, `crossed` and `bends` are gᴴC⁻¹y, gᴴC⁻¹f and gᴴC⁻¹g, for g a moved cell's atom or a derivative of it."""
-    mean, variance, determined = np.empty(len(prior), np.complex128), np.empty(len(prior)), 0.0
+    mean = np.empty(len(prior), np.complex128)
+    variance = np.empty(len(prior))
+    determined = 0.0
     slopes, curvatures = np.empty((2, len(moved))), np.empty((2, len(moved)))
     for a in range(len(moved)):
         matched[moved[a]], free[moved[a]] = own[0, a], crossed[0, a]
     for cell in range(len(prior)):
         share = min(prior[cell] * free[cell].real, 1.0)
-        mean[cell], variance[cell] = prior[cell] * matched[cell], prior[cell] * (1 - share)
+        mean[cell] = prior[cell] * matched[cell]
+        variance[cell] = prior[cell] * (1 - share)
         determined += share
     for a in range(len(moved)):
         cell = moved[a]
@@ -117,7 +126,9 @@ def infer_dense(
     sines: Reals,
 ) -> Posterior:  # fmt: skip
     """q(x) for the (Q²,) prior `variances`, with the cells `moved` at `sines` and the rest at their centres."""
-    (rx, tx), size, cells = look.y.shape, look.y.size, len(arriving.outer)
+    rx, tx = look.y.shape
+    size = look.y.size
+    cells = len(arriving.outer)
     resting = variances.astype(np.complex128)
     resting[moved] = 0
     atoms = _atoms(look.tx, look.rx, sines)

@@ -67,7 +67,8 @@ def _anchors(paths: Paths, gains: Gains, centres: Reals) -> Reals:
 
 @kernel
 def _weigh_inactive(cavities: Cavities, cell: int, noise: float, typical: float, weights: Reals) -> tuple[float, float]:
-    energy, free = power(cavities.matched[cell]) / noise, max(cavities.free[cell], 0.0)
+    energy = power(cavities.matched[cell]) / noise
+    free = max(cavities.free[cell], 0.0)
     ratios, variances = weigh(np.full(1, energy), np.full(1, free), np.full(1, typical / noise), weights)
     return ratios[0], variances[0]
 
@@ -79,11 +80,13 @@ def _evidence(paths: Paths, gains: Gains, cavities: Cavities, noise: float, typi
     energies, free = np.empty(cells * cells), np.empty(cells * cells)
     powers = np.full(cells * cells, typical[1] / noise)
     for cell in range(cells * cells):
-        energies[cell], free[cell] = power(cavities.matched[cell]) / noise, max(cavities.free[cell], 0.0)
+        energies[cell] = power(cavities.matched[cell]) / noise
+        free[cell] = max(cavities.free[cell], 0.0)
     for i in range(cells):
         powers[i * cells + i] = typical[0] / noise
     for a in range(len(gains.mean)):
-        cell, spread = paths.cells[ARRIVAL, a] * cells + paths.cells[DEPARTURE, a], posterior_variance(gains, a)
+        cell = paths.cells[ARRIVAL, a] * cells + paths.cells[DEPARTURE, a]
+        spread = posterior_variance(gains, a)
         free[cell] = max(1 / spread - noise / paths.variances[a], 0.0)  # the posterior over the path's own prior
         energies[cell] = power(gains.mean[a] / spread) / noise
     evidence, variances = weigh(energies, free, powers, weights)
@@ -110,7 +113,10 @@ def _revise(
         log_odds[i * cells + j] = -np.inf
 
     room = min(cavities.whitened.shape[1], schedule.most_paths + (dropped >= 0)) - count
-    added, variances, size, bar = np.empty(max(room, 0), np.int64), np.empty(max(room, 0)), 0, 0.0
+    added = np.empty(max(room, 0), np.int64)
+    variances = np.empty(max(room, 0))
+    size = 0
+    bar = 0.0
     while size < room:
         best = 0
         for cell in range(cells * cells):
@@ -125,7 +131,9 @@ def _revise(
         # Offsets are not yet fitted, so a much weaker path may be only the misfit of a strong one: it must wait.
         bar = max(bar, _PATIENCE * log_odds[best])
         admit(cavities, count + size, best, 1 / variance)
-        added[size], variances[size], log_odds[best] = best, variance * noise, -np.inf
+        added[size] = best
+        variances[size] = variance * noise
+        log_odds[best] = -np.inf
         size += 1
         tries[best] += 1
 
@@ -156,15 +164,20 @@ def _learn_noise(paths: Paths, gains: Gains, noise: float) -> float:
 @kernel
 def infer(look: Look, paths: Paths, prior: SupportPrior, weights: Reals, schedule: Schedule) -> Inference:
     """Iterate from `paths`, which may be none, until the active set and the fit stand still. `look` has unit power."""
-    (edges, centres), cells = schedule.cells, len(schedule.cells.centres)
+    edges, centres = schedule.cells
+    cells = len(schedule.cells.centres)
     initial_coupling, noise = prior.coupling, _STARTING_NOISE
-    typical, messages, chances = np.empty(2), np.ones((cells, cells)), np.empty((cells, cells))
+    typical = np.empty(2)
+    messages = np.ones((cells, cells))
+    chances = np.empty((cells, cells))
     typical[0], typical[1] = 1 / schedule.targets, schedule.indirect_power / schedule.targets
-    prior, extrinsic = balanced(prior, prior.coupling, cells), np.zeros((cells, cells))
+    prior = balanced(prior, prior.coupling, cells)
+    extrinsic = np.zeros((cells, cells))
     settled, tries = False, np.zeros(cells * cells, np.int64)
     gains = infer_gains(look, paths, noise)
     for iteration in range(schedule.iterations + 1):
-        for _ in range(_OFFSET_STEPS if len(paths.variances) else 0):
+        offset_steps = _OFFSET_STEPS if len(paths.variances) else 0
+        for _ in range(offset_steps):
             before = gains.cost
             paths, gains = step_offsets(look, paths, gains, extrinsic, noise, edges)
             if 0 <= before - gains.cost < schedule.tolerance * noise:

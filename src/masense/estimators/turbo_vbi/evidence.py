@@ -31,7 +31,9 @@ def weigh(energies: Reals, free: Reals, typical: Reals, weights: Reals) -> tuple
         widest = typical[cell] * NODES[-1]
         ratios[cell] = energies[cell] * widest / (1 + widest * free[cell])
     for node in range(len(NODES)):
-        weight, scale, precision = weights[node], NODES[node], 1 / NODES[node]
+        weight = weights[node]
+        scale = NODES[node]
+        precision = 1 / NODES[node]
         for cell in range(cells):
             shrink = 1 / (1 + typical[cell] * scale * free[cell])
             term = weight * shrink * decay(ratios[cell] - energies[cell] * (typical[cell] * scale) * shrink)

@@ -60,7 +60,9 @@ def solve_gains(look: Look, atoms: Atoms, variances: Reals, noise: float) -> Gai
     for a in range(len(variances)):
         precision[a, a] += noise / variances[a]
     white = whitener(precision)
-    mean, residual, penalty = solve_from(white, matched), look.y.copy(), 0.0
+    mean = solve_from(white, matched)
+    residual = look.y.copy()
+    penalty = 0.0
     for a in range(len(variances)):
         penalty += power(mean[a]) * noise / variances[a]
         for n in range(len(look.rx)):
@@ -76,7 +78,8 @@ def infer_gains(look: Look, paths: Paths, noise: float) -> Gains:
     """The Gram matrix is the elementwise product of a receive and a transmit one, so no atom is ever formed."""
     count = len(paths.variances)
     arriving, departing = steering_rows(look.rx, paths.sines[ARRIVAL]), steering_rows(look.tx, paths.sines[DEPARTURE])
-    gram, matched = np.empty((count, count), np.complex128), np.zeros(count, np.complex128)
+    gram = np.empty((count, count), np.complex128)
+    matched = np.zeros(count, np.complex128)
     beams = inner(departing, look.y)
     for a in range(count):
         for b in range(a + 1):
@@ -115,7 +118,8 @@ def find_cavities(look: Look, gains: Gains, anchors: Reals, room: int) -> Caviti
     arriving, departing = steering_rows(look.rx, anchors), steering_rows(look.tx, anchors)
     from_rx, from_tx = inner(gains.atoms.arriving, arriving), inner(gains.atoms.departing, departing)
     matched = inner(arriving, inner(departing, gains.residual)).reshape(cells * cells)
-    overlaps, free = np.empty((2, count, cells * cells)), np.full(cells * cells, float(look.y.size))
+    overlaps = np.empty((2, count, cells * cells))
+    free = np.full(cells * cells, float(look.y.size))
     for a in range(count):
         _fill_overlaps(overlaps, a, from_rx[a], from_tx[a])
     whitened = whitened_rows(gains.white, overlaps, count + room)
@@ -130,7 +134,8 @@ def admit(cavities: Cavities, row: int, cell: int, noise_over_variance: float) -
     matched, free, whitened, arriving, departing = cavities
     i, j = cell // len(arriving), cell % len(arriving)
     from_rx, from_tx = inner(arriving[i : i + 1], arriving), inner(departing[j : j + 1], departing)
-    update, scale = np.empty((2, 1, len(free))), 1 / np.sqrt(max(free[cell], 0.0) + noise_over_variance)
+    update = np.empty((2, 1, len(free)))
+    scale = 1 / np.sqrt(max(free[cell], 0.0) + noise_over_variance)
     _fill_overlaps(update, 0, from_rx[0], from_tx[0])
     for a in range(row):
         add_row(update, 0, -entry(whitened, a, cell).conjugate(), whitened, a)

@@ -81,7 +81,9 @@ def _step_offsets(
     for a in range(len(moved)):
         i, j = moved[a] // cells, moved[a] % cells
         for side in range(2):
-            slope, curvature, index = slopes[side, a], curvatures[side, a], j if side else i
+            slope = slopes[side, a]
+            curvature = curvatures[side, a]
+            index = j if side else i
             if i == j:
                 slope, curvature = slopes[0, a] + slopes[1, a], curvatures[0, a] + curvatures[1, a]
             if curvature > 0:  # a single antenna sees no angle
@@ -96,7 +98,8 @@ def _start(earlier: Estimate | None, targets: int, edges: Reals, grid: Reals) ->
     field = Field(variances, np.zeros(cells * cells), grid.copy())
     if earlier is None:
         return field, np.arange(cells) * (cells + 1), _STARTING_NOISE
-    paths, amplitude = earlier.paths.view(np.ndarray), root_mean_square(earlier.looks[-1].y)
+    paths = earlier.paths.view(np.ndarray)
+    amplitude = root_mean_square(earlier.looks[-1].y)
     powers = np.abs(paths["gain"] / amplitude) ** 2
     sines = to_sines(np.array([paths["arrival_deg"], paths["departure_deg"]]))
     arrival, departure = edges[1:-1].searchsorted(sines, side="right")
@@ -114,14 +117,16 @@ def infer_mean_field(
 ) -> Inferred:  # fmt: skip
     """Iterate q(x), q(γ), q(ρ), q(s) and the M step. `look` has unit power and centred arrays."""
     cells, initial_coupling = len(centres), prior.coupling
-    shape, grid = (cells, cells), np.array([centres.repeat(cells), np.tile(centres, cells)])
+    shape = (cells, cells)
+    grid = np.array([centres.repeat(cells), np.tile(centres, cells)])
     arriving, departing = dictionary(look.rx, centres), dictionary(look.tx, centres)
     inactive = settings.inactive_power / cells**2
     active = np.where(np.eye(cells, dtype=bool).ravel(), 1, settings.indirect_power) * settings.direct_power / targets
     active = np.maximum(active, 2 * inactive)  # or else "active" would mean the weaker of the two states
     longest = _LONGEST_STEP / max(math.sqrt(max(x @ x / len(x) for x in (look.tx, look.rx))), _MARGIN)
     field, moved, noise = _start(earlier, targets, edges, grid)
-    messages, gains = np.ones(shape), np.zeros(cells * cells, np.complex128)
+    messages = np.ones(shape)
+    gains = np.zeros(cells * cells, np.complex128)
     for iteration in range(1, settings.iterations + 1):
         posterior = infer_dense(look, arriving, departing, field.variances, noise, moved, field.sines.take(moved, 1))
         change, gains = posterior.mean - gains, posterior.mean
@@ -169,7 +174,7 @@ def estimate_mean_field(
     arrival_deg, departure_deg = to_degrees(sines)
     return Estimate(
         angles_deg=arrival_deg[:targets],
-        paths=path_records(departure_deg, arrival_deg, scaling.gains(gains, sines[1], sines[0]), targets),
+        paths=path_records(departure_deg, arrival_deg, scaling.path_gains(gains, sines[1], sines[0]), targets),
         noise_power=scaling.power(_noise_power(look, fit.sines.take(fit.moved, 1), fit.gains[fit.moved])),
         looks=looks,
         support=(0.5 + 0.5 * np.tanh(fit.log_odds / 2)).astype(np.float32),

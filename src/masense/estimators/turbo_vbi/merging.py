@@ -16,7 +16,7 @@ _REFIT_STEPS = 3
 
 
 @kernel
-def _surprise(paths: Paths, gains: Gains, noise: float) -> float:
+def _cost(paths: Paths, gains: Gains, noise: float) -> float:
     """The negative log marginal likelihood of the active set, up to a constant."""
     total = gains.cost / noise
     for a in range(len(gains.mean)):
@@ -41,13 +41,10 @@ def merge_split_path(look: Look, paths: Paths, gains: Gains, prior: Reals, noise
     """Drop the weaker of two paths less than a cell apart, if the rest are then more probable. Else change nothing."""
     for a in range(len(gains.mean)):
         for b in range(a):
-            gaps = (
-                paths.sines[ARRIVAL, a] - paths.sines[ARRIVAL, b],
-                paths.sines[DEPARTURE, a] - paths.sines[DEPARTURE, b],
-            )
-            if gaps[0] ** 2 + gaps[1] ** 2 > width_of(paths.cells[ARRIVAL, a], edges) * width_of(
-                paths.cells[DEPARTURE, a], edges
-            ):
+            arrival_gap = paths.sines[ARRIVAL, a] - paths.sines[ARRIVAL, b]
+            departure_gap = paths.sines[DEPARTURE, a] - paths.sines[DEPARTURE, b]
+            cell_area = width_of(paths.cells[ARRIVAL, a], edges) * width_of(paths.cells[DEPARTURE, a], edges)
+            if arrival_gap**2 + departure_gap**2 > cell_area:
                 continue
             weaker = a if power(gains.mean[a]) < power(gains.mean[b]) else b
             rest = _without(paths, weaker)
@@ -55,7 +52,7 @@ def merge_split_path(look: Look, paths: Paths, gains: Gains, prior: Reals, noise
             for _ in range(_REFIT_STEPS):
                 rest, refitted = step_offsets(look, rest, refitted, prior, noise, edges)
             i, j = paths.cells[ARRIVAL, weaker], paths.cells[DEPARTURE, weaker]
-            loss = _surprise(rest, refitted, noise) - _surprise(paths, gains, noise)
+            loss = _cost(rest, refitted, noise) - _cost(paths, gains, noise)
             if loss + min(prior[i, j], 0.0) < 0:
                 return rest
     return paths

@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from typing import Annotated, Literal, TypedDict, Unpack
+from typing import Annotated, Any, Literal, TypedDict, Unpack
 
 import numpy as np
 
@@ -11,10 +11,34 @@ from masense.estimators.traits import Traits
 from masense.estimators.turbo_vbi.active_set import estimate_active_set
 from masense.estimators.turbo_vbi.mean_field import MeanFieldSettings, estimate_mean_field, flat_diagonal
 from masense.estimators.turbo_vbi.support import SupportPrior
-from masense.estimators.turbo_vbi.tuned import TUNED
 from masense.model.grid import Cells, Grid, GridSpacing, cell_of, cells_of, check_grid, grid_size
 from masense.options.declaring import Key
 from masense.result import Estimate, Look, to_sines
+
+# What each option that is left null stands for: the winners of benchmarks/tune.py, for each engine and prior.
+_MEAN_FIELD = {"vbi_iterations": 20, "direct_power": 0.037, "indirect_power": 0.16}
+_MEAN_FIELD_NCSP = {"indirect_activity": 0.022}
+
+TUNED: dict[str, dict[str, dict[str, Any]]] = {
+    "active-set": {
+        "all": {"vbi_iterations": 40, "slab_shape": 0.4, "indirect_power": 0.035},
+        "ncsp": {"indirect_activity": 0.00035},
+        "csp": {"indirect_activity": 0.21, "coupling": 4.4},
+        "msp": {"indirect_activity": 0.27, "coupling": 3.9, "persistence": 0.034},
+    },
+    "mean-field": {
+        "all": _MEAN_FIELD,
+        "ncsp": _MEAN_FIELD_NCSP,
+        "csp": {"indirect_activity": 0.077, "coupling": 0.9},
+        "msp": {"indirect_activity": 0.089, "coupling": 0.72, "persistence": 0.032},
+    },
+    "mean-field-no-unary": {
+        "all": _MEAN_FIELD,
+        "ncsp": _MEAN_FIELD_NCSP,
+        "csp": {"indirect_activity": 0.66, "coupling": 2.3},
+        "msp": {"indirect_activity": 0.19, "coupling": 1.4, "persistence": 0.044},
+    },
+}
 
 
 class NcspOptions(TypedDict):
@@ -89,8 +113,10 @@ def msp(
 
 def support_prior(options: Options, targets: int, cells: int) -> SupportPrior:
     """A stationary chain that expects K active cells, and the indirect field that gives the stated activity."""
-    share, renewal = min(targets / cells, 0.9), 1 - options.get("persistence", 0.0)
-    activity, coupling = options["indirect_activity"], float(options.get("coupling", 0))
+    share = min(targets / cells, 0.9)
+    renewal = 1 - options.get("persistence", 0.0)
+    activity = options["indirect_activity"]
+    coupling = float(options.get("coupling", 0))
     field = math.log(activity / (1 - activity)) - 2 * coupling
     return SupportPrior(share, renewal * share, renewal * (1 - share), coupling, field, 0.0)
 

@@ -24,13 +24,12 @@ def _moments(rows: Complexes, positions: Reals) -> Complexes:
         for b in range(a + 1):
             plain = once = twice = 0j
             for m in range(len(positions)):
-                term, rate = rows[a, m].conjugate() * rows[b, m], 2 * np.pi * positions[m]
+                term = rows[a, m].conjugate() * rows[b, m]
+                rate = 2 * np.pi * positions[m]
                 turned = complex(rate * term.real, rate * term.imag)
-                plain, once, twice = (
-                    plain + term,
-                    once + turned,
-                    twice + complex(rate * turned.real, rate * turned.imag),
-                )
+                plain = plain + term
+                once = once + turned
+                twice = twice + complex(rate * turned.real, rate * turned.imag)
             for order, moment in enumerate((plain, once, twice)):
                 moments[order, b, a], moments[order, a, b] = moment.conjugate(), moment
     return moments
@@ -45,7 +44,8 @@ def _slopes(look: Look, gains: Gains) -> Reals:
             beam = turned = 0j
             for m in range(len(look.tx)):
                 term = gains.atoms.departing[a, m].conjugate() * gains.residual[n, m]
-                beam, turned = beam + term, turned + complex(look.tx[m] * term.real, look.tx[m] * term.imag)
+                beam = beam + term
+                turned = turned + complex(look.tx[m] * term.real, look.tx[m] * term.imag)
             echo = (gains.mean[a] * gains.atoms.arriving[a, n]).conjugate()
             slope[a] += 2 * np.pi * look.rx[n] * (echo * beam).imag
             slope[count + a] += 2 * np.pi * (echo * turned).imag
@@ -55,8 +55,11 @@ def _slopes(look: Look, gains: Gains) -> Reals:
 @kernel
 def linearise(look: Look, gains: Gains) -> tuple[Reals, Reals]:
     """Half the cost's downhill slope and curvature in the 2A sines: arrivals, then departures."""
-    count, rx, tx = len(gains.mean), _moments(gains.atoms.arriving, look.rx), _moments(gains.atoms.departing, look.tx)
-    curvature, overlaps = np.empty((2 * count, 2 * count)), np.empty((2, count, 2 * count))
+    count = len(gains.mean)
+    rx = _moments(gains.atoms.arriving, look.rx)
+    tx = _moments(gains.atoms.departing, look.tx)
+    curvature = np.empty((2 * count, 2 * count))
+    overlaps = np.empty((2, count, 2 * count))
     for a in range(count):
         for b in range(count):
             both = gains.mean[a].conjugate() * gains.mean[b]
@@ -99,12 +102,11 @@ def _tie_near_diagonal(paths: Paths, curvature: Reals, prior: Reals, noise: floa
     for a in range(count):
         i, j = paths.cells[ARRIVAL, a], paths.cells[DEPARTURE, a]
         if abs(i - j) == 1:
-            on_rx, on_tx = max(curvature[a, a], 1e-300), max(curvature[count + a, count + a], 1e-300)
+            on_rx = max(curvature[a, a], 1e-300)
+            on_tx = max(curvature[count + a, count + a], 1e-300)
             arrival, departure = paths.sines[ARRIVAL, a], paths.sines[DEPARTURE, a]
-            sine, stiffness = (
-                (on_rx * arrival + on_tx * departure) / (on_rx + on_tx),
-                1 / (1 / on_rx + 1 / on_tx) / noise,
-            )
+            sine = (on_rx * arrival + on_tx * departure) / (on_rx + on_tx)
+            stiffness = 1 / (1 / on_rx + 1 / on_tx) / noise
             cell = max(i, j) if sine >= edges[max(i, j)] else min(i, j)
             # Occam's factor for one offset fewer
             saved = max(0.5 * np.log(stiffness / np.pi * width_of(cell, edges) ** 2), 0.0)

@@ -41,7 +41,8 @@ def _odds(log_odds: float) -> float:
 def balanced(prior: SupportPrior, coupling: float, cells: int) -> SupportPrior:
     """The prior with this ω, and the direct field that cancels the mean pull of the cross factors on the diagonal."""
     lone = np.exp(prior.indirect_field)
-    one, both = lone * np.exp(coupling), lone * np.exp(2 * coupling)
+    one = lone * np.exp(coupling)
+    both = lone * np.exp(2 * coupling)
     pull = (1 - prior.start) * np.log((1 + one) / (1 + lone)) + prior.start * np.log((1 + both) / (1 + one))
     return SupportPrior(prior.start, prior.rise, prior.fall, coupling, prior.indirect_field, -2 * (cells - 1) * pull)
 
@@ -96,7 +97,9 @@ def pass_messages(evidence: Reals, prior: SupportPrior, messages: Reals, sweeps:
     for i in range(cells):
         for j in range(cells):
             if j != i:
-                own, other, factor = beliefs[i] / messages[i, j], beliefs[j] / messages[j, i], factors[i, j]
+                own = beliefs[i] / messages[i, j]
+                other = beliefs[j] / messages[j, i]
+                factor = factors[i, j]
                 # The chances that none, one or both of the direct cells are on, without this cell's own factor.
                 none = factor[0, 0] / (1 + odds[i, j])
                 one = (factor[1, 0] * own + factor[0, 1] * other) / (1 + odds[i, j] * boost)
@@ -109,8 +112,10 @@ def pass_messages(evidence: Reals, prior: SupportPrior, messages: Reals, sweeps:
 @kernel
 def learn_coupling(chances: Reals, prior: SupportPrior, initial: float) -> float:
     """One Newton step for ω on the expected pseudo-likelihood of the indirect cells, given the diagonal."""
-    one, both = logistic(prior.indirect_field + prior.coupling), logistic(prior.indirect_field + 2 * prior.coupling)
-    slope, curvature = _COUPLING_STIFFNESS * (initial - prior.coupling), _COUPLING_STIFFNESS
+    one = logistic(prior.indirect_field + prior.coupling)
+    both = logistic(prior.indirect_field + 2 * prior.coupling)
+    slope = _COUPLING_STIFFNESS * (initial - prior.coupling)
+    curvature = _COUPLING_STIFFNESS
     for i in range(len(chances)):
         for j in range(len(chances)):
             if j != i:

@@ -48,7 +48,7 @@ def warm_up(module: str) -> None:
 def _run_all_in(module: str) -> None:
     for look in itertools.starmap(_look, itertools.product(_SNRS_DB, _FIRST_ARRAYS)):
         for method in _living_in(module, "method"):
-            method = method.with_options({"snr_db": 10} if method.traits.told else {})
+            method = method.with_options({"snr_db": 10} if method.traits.from_experiment else {})
             first = estimate_looks(method, [look], _TARGETS)
             if method.traits.fuses or method.form.takes_earlier:
                 estimate_looks(method, [look, look], _TARGETS, first)
