@@ -7,7 +7,7 @@ LONG_RUN := $(SNAKEMAKE) --scheduler greedy
 PRECISE := --config precision_db=1 shard_size=2000
 PYTEST := $(BIN)/pytest --numprocesses 2
 
-.PHONY: reproduce precise beyond audit test test-reruns test-cluster lint bench tune reference docs site lock
+.PHONY: reproduce precise beyond audit compile test test-statistics test-reruns test-cluster lint bench tune reference docs site lock
 
 reproduce: .venv/ready  ## the paper's five figures and results/claims.md
 	$(SNAKEMAKE)
@@ -21,8 +21,14 @@ beyond: .venv/ready  ## the experiments that go beyond the paper
 audit: .venv/ready  ## every claim under every reading of the paper
 	$(LONG_RUN) audit $(PRECISE)
 
-test: .venv/ready  ## with one small run of the real workflow
-	$(PYTEST) --dist loadgroup -m 'not workflow'
+compile: .venv/ready  ## all machine code, which takes a few minutes the first time and seconds after that
+	$(BIN)/python -m tools.compile
+
+test: compile  ## the quick tests, with one small run of the real workflow
+	$(PYTEST) --dist loadgroup -m 'not workflow and not statistics'
+
+test-statistics: compile  ## Monte Carlo checks of errors, intervals and false alarms
+	$(PYTEST) -m statistics
 
 test-reruns: .venv/ready  ## dozens of runs of the workflow: every figure, and what reruns after an edit, a crash or a flag
 	$(PYTEST) --dist loadgroup -m workflow

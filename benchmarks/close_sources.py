@@ -1,11 +1,14 @@
 """`joint` beside `music` and maximum likelihood, on two Gaussian sources before a half-wavelength array."""
 
 import itertools
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 import masense
+from benchmarks.timing import OUTPUT, write_table
 from masense.aliases import Complexes, Reals
 from masense.estimators.music import music
 from masense.model.arrays import uniform_array
@@ -93,3 +96,43 @@ def outcome(case: Case, draws: int = _DRAWS) -> Outcome:
         if not ours.warnings:
             held += list(np.abs(errors["joint"][-1]) <= QUANTILE * ours.std_deg)
     return Outcome({name: np.square(each).mean(axis=1) for name, each in errors.items()}, np.array(held))
+
+
+def _loss_db(ours: Reals, theirs: Reals) -> tuple[float, float]:
+    """In RMSE, and the loss that 97.5% of resamples of the draws exceed."""
+    picks = np.random.default_rng(0).integers(len(ours), size=(_RESAMPLES, len(ours)))
+    resampled = 10 * np.log10(ours[picks].mean(axis=1) / theirs[picks].mean(axis=1))
+    return 10 * np.log10(ours.mean() / theirs.mean()), np.quantile(resampled, 0.025)
+
+
+def _rows(cases: Sequence[Case]) -> pd.DataFrame:
+    rows, outcomes = [], {}
+    for case in cases:
+        squares, held = outcomes[case] = outcome(case)
+        row = case._asdict() | {"unwarned": len(held) / (2 * _DRAWS), "intervals": len(held), "held": held.sum()}
+        row |= {f"{name}_rmse_deg": np.sqrt(each.mean()) for name, each in squares.items()}
+        rivals = {name: squares[name] for name in ("music", "ml")}
+        if case.frames != _FRAMES[0]:
+            fewer = case._replace(frames=_FRAMES[_FRAMES.index(case.frames) - 1])
+            rivals["fewer_frames"] = outcomes[fewer].squares["joint"]
+        for name, theirs in rivals.items():
+            row[f"loss_to_{name}_db"], row[f"least_loss_to_{name}_db"] = _loss_db(squares["joint"], theirs)
+        rows.append(row)
+    return pd.DataFrame(rows)
+
+
+def close_sources() -> None:
+    """Every case goes to close_sources.csv, and a summary to the table."""
+    cases, rows = _rows(CASES), []
+    for (correlation, is_clear), some in cases.groupby(["correlation", cases.unwarned >= 0.95]):
+        losses = [
+            f"{some[f'loss_to_{name}_db'].median():z.1f} dB; {(some[f'least_loss_to_{name}_db'] > 1).sum()}"
+            for name in ("music", "ml")
+        ]
+        worse = (some.least_loss_to_fewer_frames_db > 0).sum()
+        held = f"{some.held.sum() / some.intervals.sum():.0%}"
+        warned = "up to 5%" if is_clear else "more"
+        rows.append([f"{correlation:g}", warned, len(some), *(each.replace("-", "−") for each in losses), worse, held])
+    header = ["correlation", "draws with a warning", "cases", "loss to `music`", "loss to ML", "worse with more frames"]
+    write_table("close_sources", [*header, "coverage"], rows)
+    cases.to_csv(OUTPUT / "close_sources.csv", index=False)

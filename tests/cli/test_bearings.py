@@ -40,6 +40,7 @@ def errors_and_stds(rx, bearings_deg, gain_error=0.0, **scene):
 
 
 @pytest.mark.parametrize("raised_deg", [0, 40])
+@pytest.mark.statistics
 def test_all_round_the_error_and_the_std_are_at_the_bound(raised_deg):
     errors, stds = errors_and_stds(CIRCLE, np.arange(0, 360, 2.0), raised_deg=raised_deg)
     radius = 2 * np.pi * 0.34 * np.cos(np.radians(raised_deg))
@@ -57,6 +58,7 @@ def test_all_round_the_error_and_the_std_are_at_the_bound(raised_deg):
     ],
     ids=["gain errors", "weak", "ambiguous"],
 )
+@pytest.mark.statistics
 def test_the_intervals_hold_the_truth(rx, bearings_deg, scene):
     errors, stds = errors_and_stds(rx, bearings_deg, **scene)
     assert np.mean(np.abs(errors) <= 1.96 * stds) > 0.89

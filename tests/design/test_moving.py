@@ -55,6 +55,7 @@ def test_move_takes_the_next_stop_of_a_sequence():
         masense.move(whole, "sequence")
 
 
+@pytest.mark.statistics
 def test_with_two_antennas_crb_is_no_worse_than_the_sequence_and_both_leave_the_ula_far_behind():
     keys = {"antennas": 2, "aperture": 32, "looks": 4, "targets": 1, "snr_db": 15, "fov_deg": 60, "trials": 150}
     ula, sequence, crb = masense.compare(methods=["joint"], designs=["ula", "sequence", "crb"], **keys).itertuples()
@@ -62,6 +63,7 @@ def test_with_two_antennas_crb_is_no_worse_than_the_sequence_and_both_leave_the_
     assert crb.detection > max(sequence.detection - 0.015, 0.95)
 
 
+@pytest.mark.statistics
 def test_one_antenna_on_each_side_resolves_two_targets_by_moving_in_a_study():
     keys = {"antennas": 1, "looks": 20, "targets": 2, "snr_db": 30, "fov_deg": 60, "coherence": "full", "trials": 6}
     curves = masense.compare(methods=[COHERENT], designs=["sequence", "crb"], **keys)

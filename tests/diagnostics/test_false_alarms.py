@@ -40,6 +40,7 @@ def sound_case(rng, kind, trial):
 
 
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.statistics
 def test_sound_data_get_no_more_warnings_than_stated(kind):
     rng, trials, alarms = np.random.default_rng(5), KINDS[kind][-1], Counter()
     for case in (sound_case(rng, kind, trial) for trial in range(trials)):

@@ -34,6 +34,7 @@ FAULTS = {
 
 @pytest.mark.parametrize("antennas", [4, 8])
 @pytest.mark.parametrize("fault", FAULTS)
+@pytest.mark.statistics
 def test_a_fault_is_named(fault, antennas):
     (spoil, spacing, words), rng, wrong = FAULTS[fault], np.random.default_rng(0), []
     rx = spacing * np.arange(antennas)
@@ -47,6 +48,7 @@ def test_a_fault_is_named(fault, antennas):
 
 
 @pytest.mark.parametrize(("rx", "count"), [(ULA[:4], 4), (ULA, 9), (np.array([0, 1, 2, 3, 7, 11]) / 2, 8)])
+@pytest.mark.statistics
 def test_too_many_sources_get_a_warning(rx, count):
     rng = np.random.default_rng(1)
     echoes = (sources(rng, apart(rng, count, 0.8 / count, 70), [15] * count, 1000, rx=rx) for _ in range(DRAWS))
@@ -54,6 +56,7 @@ def test_too_many_sources_get_a_warning(rx, count):
 
 
 @pytest.mark.parametrize("kind", ["real-valued", "coherent", "clutter", "symmetric"])
+@pytest.mark.statistics
 def test_sound_signals_that_resemble_a_fault_get_no_warning(kind):
     rng, results = np.random.default_rng(2), []
     for _ in range(DRAWS):

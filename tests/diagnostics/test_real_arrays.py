@@ -107,6 +107,7 @@ def test_noise_seldom_has_a_rank(rng, shape):
 
 
 @pytest.mark.parametrize("form", ["one frame", "frames", "looks"])
+@pytest.mark.statistics
 def test_gain_errors_stay_however_many_frames_there_are(rng, form):
     counts, covered, stds = [], [], []
     for angle_deg in rng.uniform(-50, 50, 100):
@@ -124,6 +125,7 @@ def test_gain_errors_stay_however_many_frames_there_are(rng, form):
 
 
 @pytest.mark.parametrize("allowed", [0, 0.1])
+@pytest.mark.statistics
 def test_gain_errors_are_allowed_for_or_else_found_and_named(rng, allowed):
     sines, right, covered, named = np.array([-0.4, 0.3]), [], [], []
     for _ in range(40):
@@ -137,6 +139,7 @@ def test_gain_errors_are_allowed_for_or_else_found_and_named(rng, allowed):
     assert np.mean(named) == pytest.approx(0 if allowed else 1, abs=0.1)
 
 
+@pytest.mark.statistics
 def test_snapshots_reach_the_bound_and_give_the_sources_powers(rng):
     over_bound, sines = [], np.array([0.1, 0.25])
     for _ in range(60):
@@ -163,6 +166,7 @@ def test_frames_resolve_what_one_cannot(rng, antennas, sines, amplitudes, method
 
 @pytest.mark.parametrize("frames", [2, 5, 40])
 @pytest.mark.parametrize("still", [False, True])
+@pytest.mark.statistics
 def test_frames_of_a_radar_gain_as_the_root_of_their_number(rng, frames, still):
     sines, errors = np.array([-0.5, 0.1, 0.45]), []
     for _ in range(25):
@@ -208,6 +212,7 @@ def test_a_reference_still_serves_after_a_move_and_a_cluttered_one_is_doubted(rn
     assert "reference's power is noise or further echoes" in cluttered.warnings[0]
 
 
+@pytest.mark.statistics
 def test_uneven_elements_with_uneven_noise_give_one_source_and_an_honest_std(rng):
     covered = []
     for _ in range(40):
@@ -237,6 +242,7 @@ def test_a_slip_gets_the_same_warning_by_both_routes_and_no_silent_move(rng, com
 
 
 @pytest.mark.parametrize("slip", SLIPS)
+@pytest.mark.statistics
 def test_a_slip_never_adds_targets_in_silence(rng, slip):
     results = [masense.estimate(SLIPS[slip](reflector(rng, angle)), TX, RX) for angle in rng.uniform(-50, 50, 40)]
     assert not [each.paths for each in results if len(each.angles_deg) != 1 and not each.warnings]
@@ -283,6 +289,7 @@ def test_too_few_targets_are_pointed_out(rng):
 
 
 @pytest.mark.parametrize(("method", "told"), [("joint", False), ("joint", True), ("omp", True), ("msp", True)])
+@pytest.mark.statistics
 def test_sound_data_gets_no_warning(rng, method, told):
     doubted = []
     for trial in range(120):

@@ -117,6 +117,7 @@ def test_the_cost_is_the_dense_gaussian_likelihood(count, tx, rx):
     [([30], -10, TX, RX), ([88], 20, TX, RX), ([20], 25, 2.3 * TX, 2.3 * RX), ([-50], -12, TX, IRREGULAR_RX)],
     ids=["faded", "at either end", "grating lobes", "irregular"],
 )
+@pytest.mark.statistics
 def test_one_target_matches_quadrature(true_deg, snr_db, tx, rx):
     assert_matches_quadrature(true_deg, prior_with(snr_db=snr_db, range_max_m=10.0), 200, tx, rx)
 
@@ -132,11 +133,13 @@ def test_one_target_matches_quadrature(true_deg, snr_db, tx, rx):
     ],
     ids=["nlos_db", "radar equation", "adjacent", "on a grid uniform in angle", "adjacent on the grid"],
 )
+@pytest.mark.statistics
 def test_several_targets_match_quadrature(true_deg, changes, points):
     assert_matches_quadrature(true_deg, prior_with(cells=6, **changes), points)
 
 
 @pytest.mark.parametrize("move", list(Move), ids=lambda move: move.name)
+@pytest.mark.statistics
 def test_with_no_signal_each_move_keeps_the_distribution_that_scenes_are_drawn_from(move, monkeypatch):
     """A wrong Hastings ratio could hide among the other moves, so here one makes most of the steps."""
     monkeypatch.setattr(proposals, "_TURN", (Move.JUMP, *[move] * 7))
@@ -149,6 +152,7 @@ def test_with_no_signal_each_move_keeps_the_distribution_that_scenes_are_drawn_f
 
 
 @pytest.mark.parametrize("changes", [{"snr_db": 0.0}, {"snr_db": 15.0, "adjacent": True, "fov_deg": 60.0}])
+@pytest.mark.statistics
 def test_the_mean_squared_error_is_the_mean_posterior_variance(changes):
     prior, rng, excess = prior_with(**changes), np.random.default_rng(903), []
     for _ in range(150):

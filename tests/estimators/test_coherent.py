@@ -75,6 +75,7 @@ def test_at_a_constant_speed_the_bounds_variance_falls_as_the_cube_of_the_time()
 @pytest.mark.parametrize(
     ("antennas", "count", "targets", "coherence"), [(2, 16, 3, "full"), (1, 48, 2, "full"), (4, 6, 3, "phase")]
 )
+@pytest.mark.statistics
 def test_few_antennas_reach_the_bound_with_intervals_that_hold(antennas, count, targets, coherence):
     rng, errors = np.random.default_rng(4), []
     for trial in range(30):
@@ -137,6 +138,7 @@ def test_planes_and_the_near_field_take_the_same_model(antennas, planar, wavefro
     ],
 )
 @pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.statistics
 def test_a_coherent_fit_warns_of_incoherent_data_and_not_of_coherent(antennas, count, truth, assumed):
     def warned(truth):
         rng = np.random.default_rng(7)

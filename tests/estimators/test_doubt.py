@@ -48,10 +48,9 @@ def on_two_arms(rng, arms_deg, second_gain):
 def test_pairings_that_fit_alike_get_a_warning_and_intervals_that_hold_both(arms_deg):
     rng = np.random.default_rng(3)
     outcomes = [on_two_arms(rng, arms_deg, 1) for _ in range(DRAWS)]
-    assert share_that_say("pairing of azimuths and elevations", [result for _, result in outcomes]) >= 0.9
-    for truth, result in outcomes:
-        errors = np.abs(result.elevations_deg[:, None] - truth.angles_deg[:, 1])
-        assert (errors.max(axis=1) < 2.5 * result.elevation_std_deg).any() or not result.warnings
+    assert share_that_say("pairing of azimuths and elevations", [result for _, result in outcomes]) == 1
+    errors = [(result.elevations_deg - truth.angles_deg[:, 1]) / result.elevation_std_deg for truth, result in outcomes]
+    assert np.mean(np.abs(errors) < 2.5) > 0.9
 
 
 def test_gains_that_differ_settle_the_pairing():

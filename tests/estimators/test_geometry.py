@@ -2,9 +2,6 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
-from hypothesis.extra.numpy import arrays
 from numpy.testing import assert_allclose, assert_array_equal
 from scenery import IRREGULAR_RX, IRREGULAR_TX, ULA, noise, numerical_gradient, stacked, steady_gains
 from waves import PLANE, WIDE, echo, look, vectors
@@ -15,7 +12,6 @@ from masense.estimators.path_powers import Powers
 from masense.model.blocks import Blocks
 from masense.model.bounds import angle_covariances, fisher_information, least_covariances
 from masense.model.places import Places
-from masense.numerics.algebra import orthonormal_rows
 from masense.result import Look
 
 AZIMUTHS, ELEVATIONS, RANGES = np.array([-40.0, 5, 24]), np.array([20.0, -35, 10]), np.array([15.0, 60, 25])
@@ -130,6 +126,7 @@ def test_a_flat_array_gives_the_lines_results_and_says_that_it_sees_no_elevation
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize(("pair", "scene", "options"), [(WIDE, SPHERICAL, SPHERICAL), (PLANE, {"planar": True}, {})])
+@pytest.mark.statistics
 def test_errors_are_at_the_bound_and_intervals_cover(pair, scene, options):
     errors, stds, bounds = [], [], []
     for trial in range(200):
@@ -153,6 +150,7 @@ def test_errors_are_at_the_bound_and_intervals_cover(pair, scene, options):
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize(("pair", "options"), [(WIDE, SPHERICAL), (PLANE, {})])
+@pytest.mark.statistics
 def test_noise_alone_gives_about_the_false_alarm_rate_asked_for(rng, pair, options):
     noises = noise(rng, 300, len(pair[1]), len(pair[0]))
     alarms = [len(masense.estimate(y, *pair, false_alarm=0.2, **options).angles_deg) > 0 for y in noises]
@@ -235,13 +233,6 @@ def test_crossed_lines_cannot_tell_a_strong_ghost_from_a_target(rng):
 def test_what_cannot_be_done_is_refused_by_name(rng, pair, options, cause):
     with pytest.raises(ValueError, match=cause):
         masense.estimate(noise(rng, len(pair[1]), len(pair[0])), *pair, **options)
-
-
-@given(arrays(float, (5, 5), elements=st.integers(-9, 9)), st.integers(1, 5))
-def test_orthonormal_rows_span_what_lapacks_projection_does(matrix, rows):
-    given_rows = (matrix + 1j * matrix.T)[:rows, :3].copy()
-    basis = orthonormal_rows(given_rows)
-    assert_allclose(basis.conj().T @ basis, np.linalg.pinv(given_rows, rcond=1e-10) @ given_rows, atol=1e-9)
 
 
 @pytest.mark.parametrize(("snr_db", "trial"), [(20, 91), (20, 138), (20, 291), (25, 44)])

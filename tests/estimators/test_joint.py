@@ -53,6 +53,7 @@ def test_the_scan_peaks_at_the_missing_target(looks):
 
 
 @pytest.mark.parametrize(("snr_db", "nlos_db"), [(10, -20), (20, -3)])
+@pytest.mark.statistics
 def test_errors_are_at_the_bound_and_intervals_cover(snr_db, nlos_db):
     rng, over_bound, covered = np.random.default_rng(snr_db), [], []
     for _ in range(400):
@@ -67,6 +68,7 @@ def test_errors_are_at_the_bound_and_intervals_cover(snr_db, nlos_db):
 
 
 @pytest.mark.parametrize("false_alarm", [0.01, 0.1])
+@pytest.mark.statistics
 def test_noise_alone_gives_the_false_alarm_rate_asked_for(false_alarm):
     rng = np.random.default_rng(0)
     results = [masense.estimate(noise(rng, 8, 8), ULA, ULA, false_alarm=false_alarm) for _ in range(1200)]
@@ -74,6 +76,7 @@ def test_noise_alone_gives_the_false_alarm_rate_asked_for(false_alarm):
 
 
 @pytest.mark.parametrize("count", [1, 2, 4])
+@pytest.mark.statistics
 def test_the_count_is_found(count):
     rng = np.random.default_rng(count)
     scenes = [random_scene(rng, count, 20, -10) for _ in range(60)]
@@ -100,6 +103,7 @@ def test_ghosts_are_labelled_and_absent_paths_are_left_out():
     assert_allclose(paths.gain, [10, -10, 10j, 15j, 3], atol=0.8)
 
 
+@pytest.mark.statistics
 def test_two_looks_with_the_crb_design_beat_two_with_the_ula():
     errors = {}
     for design in ("ula", "crb"):

@@ -24,6 +24,7 @@ DRAWS = 30
     ],
     ids=str,
 )
+@pytest.mark.statistics
 def test_a_close_source_is_found_as_well_as_by_the_textbooks_with_intervals_that_hold(case, beside):
     squares, held = outcome(case, draws=60)
     assert 10 * np.log10(squares["joint"].mean() / squares[beside].mean()) < 1
@@ -57,6 +58,7 @@ def test_the_sweeps_search_finds_the_maximum_of_the_stochastic_likelihood():
         (ULA, [10, -10], 4),
     ],
 )
+@pytest.mark.statistics
 def test_it_finds_a_weak_source_as_well_as_music_does(tx, powers_db, frames):
     rng, errors = np.random.default_rng(1), []
     for _ in range(DRAWS):
@@ -78,6 +80,7 @@ def test_a_weak_sources_power_is_right(method):
 
 
 @pytest.mark.parametrize(("powers_db", "gain_error"), [([0, -12], 0), ([20, -10], 0), ([0], 0), ([20], 0.1), ([], 0)])
+@pytest.mark.statistics
 def test_it_counts_a_weak_source_and_invents_none(powers_db, gain_error):
     rng, counts = np.random.default_rng(3), []
     for _ in range(DRAWS):

@@ -14,6 +14,7 @@ def assert_mean(values, expected):
     assert abs(np.mean(values) - expected) <= 4 * stats.sem(values)
 
 
+@pytest.mark.statistics
 def test_the_weighted_chances_of_a_fade_and_of_endfire_are_the_closed_forms():
     rng = np.random.default_rng(0)
     angles_deg, echoes, weights = zip(*(weighted_scene(rng, 1, 64e3, PAPER.options) for _ in range(3000)), strict=True)
@@ -31,6 +32,7 @@ def test_the_weighted_chances_of_a_fade_and_of_endfire_are_the_closed_forms():
     [{}, {"fov_deg": 60, "adjacent": True}, {"planar": True}, {"wavefront": "spherical"}, {"angles_deg": [-5, 0, 80]}],
     ids=repr,
 )
+@pytest.mark.statistics
 def test_weighted_scenes_of_every_kind_have_the_means_of_plain_ones(options):
     def features(angles_deg, echo):
         azimuths, powers = np.reshape(angles_deg, (3, -1))[:, 0], np.abs(echo.gains) ** 2

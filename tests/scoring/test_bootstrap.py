@@ -68,6 +68,7 @@ def rare_errors(rng, trials, chance, drawn_with):
 
 
 @pytest.mark.parametrize("chance", [1e-5, 1e-3, 1e-2, 1e-1])
+@pytest.mark.statistics
 def test_plain_intervals_hold_an_rmse_however_rare_its_cause(chance):
     rng, held, held_by_the_bootstrap = np.random.default_rng(0), 0, 0
     for _ in range(100):
@@ -81,6 +82,7 @@ def test_plain_intervals_hold_an_rmse_however_rare_its_cause(chance):
 
 
 @pytest.mark.parametrize("drawn_with", [0.005, 0.05])
+@pytest.mark.statistics
 def test_intervals_hold_where_the_rule_stops_and_the_rmse_has_no_bias(drawn_with):
     rng, goal, held, ratios = np.random.default_rng(0), Goal(500, 1, 200_000), 0, []
     for _ in range(60):

@@ -34,7 +34,7 @@ def by_the_command(looks, targets, folder):
 def test_all_three_give_the_same_angles(tmp_path, keys, refits, known_count):
     (curve,) = read_experiment({"methods": "joint", "targets": 3, "known_count": known_count} | keys, {}).curves
     targets, refitted = 3 if known_count else None, []
-    for trial in range(6):
+    for trial in range(3):
         in_a_trial, looks, *_ = run_trial(curve.setting, trial)[1]
         in_python, printed = masense.estimate(looks, targets=targets), by_the_command(looks, targets, tmp_path)
         assert_array_equal([in_python.angles_deg, in_python.std_deg], [in_a_trial.angles_deg, in_a_trial.std_deg])

@@ -24,6 +24,7 @@ def manual_blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (REPOSITORY / f"docs/{page}.md").read_text("utf-8"), re.S)
 
 
+@pytest.mark.workflow
 def test_a_new_study_runs_as_it_is_and_editing_a_method_reruns_it(tmp_path):
     assert Folder(tmp_path).masense("init", "my-study").returncode == 0
     folder = Folder(tmp_path / "my-study", tmp_path / "my-study/Snakefile")

@@ -52,10 +52,12 @@ def test_designs_keep_within_the_square_and_apart(design, min_spacing):
 
 
 @pytest.mark.parametrize("hardware", SEARCHED)
+@pytest.mark.statistics
 def test_the_tabulated_arrays_are_what_the_search_finds(hardware):
     assert_allclose(SEARCHED[hardware], search(hardware), atol=1e-9)
 
 
+@pytest.mark.statistics
 def test_sparse_and_crb_beat_the_uniform_arrays():
     curves = compare(methods=["joint"], designs=["upa", "wide-upa", "sparse", "crb"], **SQUARE).set_index("design")
     assert curves.bound_median_deg["crb"] < curves.bound_median_deg["sparse"] < curves.bound_median_deg["upa"] / 2.5
@@ -138,6 +140,7 @@ def test_angles_from_another_origin_are_not_scored():
         compare(methods=[SPHERICAL | {"origin": 0}], wavefront="spherical")
 
 
+@pytest.mark.statistics
 def test_only_a_method_that_assumes_spherical_waves_gains_from_a_long_aperture():
     methods = ["joint", SPHERICAL | {"label": "near"}]
     plane, near = compare(methods=methods, designs=["crb"], wavefront="spherical", aperture=24).itertuples()

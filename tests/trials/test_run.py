@@ -24,6 +24,7 @@ def run(**keys):
     return masense.run(**{"methods": [constant], "targets": 1, "trials": 20, "progress": False} | keys)
 
 
+@pytest.mark.statistics
 def test_weighted_trials_give_the_closed_forms_and_methods_share_them():
     def is_positive(true_deg, estimate):
         return true_deg[0] > 0

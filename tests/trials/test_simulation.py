@@ -19,6 +19,7 @@ def path_gains(scene, tx=ULA, rx=ULA):
 
 
 @pytest.mark.parametrize("nlos_db", [None, -3])
+@pytest.mark.statistics
 def test_the_snr_and_the_noise_are_as_stated(nlos_db):
     def scenes(snr_db, trials):
         return (masense.simulate(targets=3, nlos_db=nlos_db, snr_db=snr_db, seed=1, trial=n) for n in range(trials))

@@ -138,7 +138,7 @@ def _shortest_description(energies: Any, samples: int) -> tuple[float, int]:
 
 @false_alarm(0.002)
 def diffuse_noise(case: Case) -> Iterator[str]:
-    """Noise from all directions, in space or in a plane, that explains the data with fewer targets."""
+    """Noise from all directions, in space or in a plane, that explains the data with fewer sources."""
     for index, _, fit, positions, covariance, samples in _frames(case):
         if not fit.count or samples < 2 * len(positions):
             continue
@@ -152,7 +152,7 @@ def diffuse_noise(case: Case) -> Iterator[str]:
             whitened = scales[:, :, None] * (modes.T @ covariance @ modes) * scales[:, None]
             found += [_shortest_description(each, samples) for each in np.linalg.eigvalsh(whitened)]
         (length, sources), white = min(found), _shortest_description(np.linalg.eigvalsh(covariance), samples)[0]
-        if sources < fit.count and length < white - _UNLIKELY / 2:
+        if sources < max(fit.count, fit.spectrum.rank()) and length < white - _UNLIKELY / 2:
             yield case.given.about(
                 index,
                 f"diffuse noise and {sources} source{'s' * (sources != 1)} explain the data better than these targets "

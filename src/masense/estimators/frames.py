@@ -99,11 +99,15 @@ def components(look: Look) -> Components:
     energies, vectors = principal(y)
     edge = max(noise * noise_edge(frames, elements), ROUNDING)
     certain = found.certain_rank()
-    count = min(max(sum(energy > edge for energy in energies), 1), MAX_TARGETS**2)
+    count = min(sum(energy > edge for energy in energies), MAX_TARGETS**2)
+    weak = _weak(look, vectors[count:], frames - count, noise)
+    # If none is strong, the first still gives the gains their phases. The fit has it among the weak ones.
+    weight = 0.0 if weak and not count else 1.0
     strong = []
-    for index, energy in enumerate(energies[:count]):
+    for index, energy in enumerate(energies[: max(count, 1)]):
         least = _noise_share(energy / (frames * noise), elements / frames)
         most = least + _MOST_MISFIT * (1 - least) if index < certain else math.inf
         echo_share = max(1 - frames * noise / energy, 0.01)
-        strong.append(Component(look._replace(y=amplitude * math.sqrt(echo_share) * vectors[index]), least, most))
-    return Components(strong, _weak(look, vectors[count:], frames - count, noise), noise * norm * norm)
+        scaled = look._replace(y=amplitude * math.sqrt(echo_share) * vectors[index])
+        strong.append(Component(scaled, least, most, weight))
+    return Components(strong, weak, noise * norm * norm)

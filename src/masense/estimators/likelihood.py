@@ -116,6 +116,17 @@ def _with_any_covariance(matched: Complexes, noise: float) -> tuple[float, Compl
 
 
 @kernel
+def _log_determinant(prior: Reals, white: Complexes) -> float:
+    """Of ΓFᴴF + I. Logarithms are slow, so it takes one only when the product would overflow."""
+    total, running = 0.0, 1.0
+    for p in range(len(prior)):
+        running *= prior[p] / white[p, p].real ** 2
+        if running > 1e200:
+            total, running = total + np.log(running), 1.0
+    return total + np.log(running)
+
+
+@kernel
 def posterior(look: View, coordinates: Reals, powers: Reals) -> Posterior:
     """With the paths' (K, K) `powers` over the noise as the diagonal of Γ, the gains' mean is b = (FᴴF + Γ⁻¹)⁻¹ Fᴴy.
 
@@ -151,13 +162,12 @@ def posterior(look: View, coordinates: Reals, powers: Reals) -> Posterior:
         cost, signal = _with_any_covariance(matched, noise)
         gains = unwhitened(white, signal)
     else:
-        misfit, cost = energy(residual), 0.0
+        misfit = energy(residual)
         for p in range(len(paths)):
-            cost += frames * np.log(prior[p] / white[p, p].real ** 2)
             for f in range(frames):
                 misfit += power(gains[f, p]) / prior[p]
         noise = min(max(misfit / look.y.size, look.least_noise), look.most_noise)
-        cost += look.y.size * (np.log(noise) - 1) + misfit / noise
+        cost = look.y.size * (np.log(noise) - 1) + misfit / noise + frames * _log_determinant(prior, white)
     return Posterior(
         look.weight * cost, noise, gains, white, echo, residual, departing, arriving, tx_gram, rx_gram, paths
     )

@@ -52,7 +52,7 @@ def _searched(problem: Problem, targets: int, earlier: Estimate | None) -> Fit:
         kept = fit_anew(problem, places_of(earlier).seen_from(problem.origin).coordinates)
         if is_line and _is_complete(problem, kept):
             return kept
-    fit = grow_to(problem.data, problem.nothing(), problem.effort, targets)
+    fit = grow_to(problem.data, problem.nothing(), problem.effort, targets, np.inf)
     if problem.is_virtual or not is_line:  # there a wrong peak more often looks clear
         fit = search_widely(problem, fit)
     return better(fit, kept) if kept else fit
@@ -71,7 +71,7 @@ def _with_count(problem: Problem, targets: int, earlier: Estimate | None) -> _Fo
     if traded.cost < found.fit.cost:
         found = _weighed(problem, traded)
     faint = grow(data, found.rest, effort, problem.faint_power)
-    is_worthless = found.evidence < 0  # then it only splits another target, and pulls that aside
+    is_worthless = found.evidence < _NO_HINT  # then it only splits another target, and pulls that aside
     return _weighed(problem, faint) if is_worthless or faint.cost < found.fit.cost else found
 
 
@@ -86,7 +86,7 @@ def _is_supported(problem: Problem, found: _Found) -> bool:
 def _described(problem: Problem, found: _Found, is_supported: bool) -> Estimate:
     fit = polish(problem.data, found.fit, problem.effort)
     other = other_pairing(problem, fit) if problem.axes == 2 else None
-    if other and other.cost < fit.cost:
+    if other and problem.cost(other) < problem.cost(fit):
         fit, other = other, fit
     covariances = peak_covariances(problem, fit)
     if problem.gain_error:

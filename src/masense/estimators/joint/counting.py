@@ -1,6 +1,8 @@
 """How many targets there are: the fit with the most evidence, when each target must pay a threshold."""
 
+import math
 from collections.abc import Callable
+from functools import partial
 
 from masense.estimators.joint.problem import Problem
 from masense.estimators.joint.refine import NO_REPULSION, Fit, cost_at
@@ -13,9 +15,22 @@ from masense.model.looks import most_in
 from masense.result import sizes
 
 _INDIRECT_POWER = 1.0  # log-likelihood: what learning the indirect paths' power may gain by chance
+_CORRELATION = 3.0  # likewise, for one complex correlation
 _LOOK_AHEAD = 3  # counts tried past the best so far: while many targets are missing, each one gains little
 _HOPELESS = 0.75  # of the threshold: a target that falls so far short of paying ends the search
 _SPARE = 8  # values that the rank must leave over to show a missing echo
+
+
+def _price(problem: Problem, threshold: float, fit: Fit) -> float:
+    """The cost, and what the fit's unknowns could have gained from noise alone."""
+    count = len(fit.coordinates)
+    price = problem.cost(fit) + threshold * count + (_INDIRECT_POWER if count > 1 else 0)
+    if not problem.has_weak:
+        return price
+    # Weak components show sources far fainter than the prior on the powers expects, so that is left out.
+    # They also fit a correlation to each two sources that have no strong component.
+    components = sum(part.weight > 0 for part in problem.strong) // len(problem.looks)
+    return price - prior_cost(fit.powers) + _CORRELATION * math.comb(max(count - components, 0), 2)
 
 
 def _settled(problem: Problem, fit: Fit) -> Fit:
@@ -36,6 +51,14 @@ def _pruned(problem: Problem, best: Fit, price: Callable[[Fit], float]) -> Fit:
     return best
 
 
+def _grown(problem: Problem, fit: Fit, price: Callable[[Fit], float]) -> Fit:
+    """With one more target. Many frames also show those that are far fainter than the others."""
+    typical = grow(problem.data, fit, problem.effort)
+    if not problem.has_weak or typical.cost < fit.cost - CLEAR:
+        return typical
+    return min(typical, grow(problem.data, fit, problem.effort, problem.faint_power), key=price)
+
+
 def _most(problem: Problem) -> int:
     """Frames tell more targets apart only as far as they differ, so just the strong components count."""
     frames = len(problem.strong)
@@ -51,12 +74,7 @@ def best_count(problem: Problem, false_alarm: float) -> Fit:
     threshold = problem.threshold(false_alarm)
     most = _most(problem)
 
-    def price(fit: Fit) -> float:
-        count = len(fit.coordinates)
-        # Weak components show sources far fainter than the prior on the powers expects.
-        unevenness = prior_cost(fit.powers) if problem.has_weak else 0
-        return problem.cost(fit) - unevenness + threshold * count + (_INDIRECT_POWER if count > 1 else 0)
-
+    price = partial(_price, problem, threshold)
     spectra = [spectrum(unit_energy(look.y)[0]) for look in problem.looks]
     rank = max(each.rank() for each in spectra)
     # Up to this count the rank would show a missing echo, so short cuts are safe.
@@ -67,7 +85,8 @@ def best_count(problem: Problem, false_alarm: float) -> Fit:
     for count in range(1, most + 1):
         if count > max(len(best.coordinates) + _LOOK_AHEAD, rank):
             break
-        was_best, fit = fit is best, grow(data, fit, effort)
+        was_best = fit is best
+        fit = _grown(problem, fit, price)
         if was_best and count <= roomy and (cost := price(fit)) < lowest - CLEAR:
             best, lowest, is_rough = fit, cost, True
             continue

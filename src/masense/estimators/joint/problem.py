@@ -9,7 +9,7 @@ from masense.aliases import Options, Reals
 from masense.estimators.frames import components
 from masense.estimators.joint.calibration import tolerant_cost
 from masense.estimators.joint.refine import Fit
-from masense.estimators.joint.search import Effort
+from masense.estimators.joint.search import FIRST_POWER, Effort
 from masense.estimators.joint.threshold import evidence_threshold, phase_threshold
 from masense.estimators.path_powers import Powers
 from masense.estimators.space import beamwidths_apart, search_space, spread
@@ -20,7 +20,6 @@ from masense.model.places import Places, midpoint
 from masense.result import Look
 
 _FAINT = 2.0  # standard deviations of the noise's, by which a faint target lifts its beam
-_WEAK_CHANCES = 3.0  # weak components give noise about so many times as many chances to pass for a target
 
 
 def _origin(looks: tuple[Look, ...], options: Options) -> Reals | None:
@@ -69,7 +68,7 @@ class Problem:
     def nothing(self) -> Fit:
         """Where a search starts."""
         none = np.empty((0, 0))
-        return Fit(0.0, np.empty((0, len(self.space.metric))), Powers(1.0, 0.1, none), none)
+        return Fit(0.0, np.empty((0, len(self.space.metric))), Powers(FIRST_POWER, 0.1, none), none)
 
     def cost(self, fit: Fit) -> float:
         """With the calibration error allowed for, and what the stops' phases let a first target gain from noise."""
@@ -97,6 +96,6 @@ class Problem:
         pivots = np.linalg.cholesky(spread(self.looks, self.origin) + 1e-9 * space.metric).diagonal().tolist()
         sides = tuple(2 * math.pi * each for each in map(mul, pivots, lengths))
         weights = self.data.entries["weight"][: len(self.strong)].tolist()
-        elements = sum(weight * part.look.y.size for weight, part in zip(weights, self.strong, strict=True))
-        chance = false_alarm / _WEAK_CHANCES if self.has_weak else false_alarm
-        return evidence_threshold(chance, elements, sum(weights), sides)
+        looks = sum(weights) or len(weights)  # if only weak components count, they ask about as much as one look
+        elements = looks * self.values / len(weights)
+        return evidence_threshold(false_alarm, elements, looks, sides)

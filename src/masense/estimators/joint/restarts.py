@@ -70,8 +70,9 @@ def search_widely(problem: Problem, fit: Fit) -> Fit:
     if not (has_few_values or leaves_echoes(problem, fit)):
         return fit
     gains = scan(data, nothing.coordinates, nothing.powers, nothing.powers.direct)
-    for first in grid_peaks(data.space, gains, _STARTS, -np.inf):
-        fit = better(fit, trade(data, grow_to(data, fit_anew(problem, first[None]), effort, count), effort))
+    for first in grid_peaks(data.space, gains, _STARTS):
+        other = grow_to(data, fit_anew(problem, first[None]), effort, count, np.inf)
+        fit = better(fit, trade(data, other, effort))
         if not (has_few_values or leaves_echoes(problem, fit)):
             break
     return fit

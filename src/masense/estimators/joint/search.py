@@ -13,7 +13,8 @@ from masense.estimators.space import Space, cell_width
 from masense.estimators.views import Stack
 from masense.numerics.compiled import kernel
 
-_CANDIDATES = 3  # peaks of the scan whose exact cost is worked out, if they are half as high as the highest
+_CANDIDATES = 3  # peaks of the scan whose exact cost is worked out
+FIRST_POWER = 1.0  # over the noise, with which a first target is sought
 ROUGH = 0.3  # log-likelihood: the tolerance of fits that are only stepping stones
 CLEAR = 15.0  # log-likelihood: if even the weakest target gains this much, other starts have nothing to add
 
@@ -45,8 +46,8 @@ def fit_from(
 
 
 @kernel
-def grid_peaks(space: Space, gain: Reals, count: int, least: float) -> Reals:
-    """The coordinates of at most `count` highest peaks, no two at one u. All but the first reach `least`."""
+def grid_peaks(space: Space, gain: Reals, count: int) -> Reals:
+    """The coordinates of at most `count` highest peaks, no two at one u."""
     profile = gain[0].copy()
     rows = np.zeros(space.points, np.int64)
     for row in range(1, len(gain)):
@@ -54,16 +55,13 @@ def grid_peaks(space: Space, gain: Reals, count: int, least: float) -> Reals:
             if gain[row, point] > profile[point]:
                 profile[point], rows[point] = gain[row, point], row
     peaks = highest_peaks(profile, count)
-    places, found = np.empty((len(peaks), len(space.metric))), 0
-    for peak in peaks:
-        point = int((peak + 1) * (space.points - 1) / 2 + 0.5)
-        if found and profile[point] < least:
-            break
-        places[found, 0] = space.edge * peak
+    places = np.empty((len(peaks), len(space.metric)))
+    for index in range(len(peaks)):
+        point = int((peaks[index] + 1) * (space.points - 1) / 2 + 0.5)
+        places[index, 0] = space.edge * peaks[index]
         for d in range(1, len(space.metric)):
-            places[found, d] = space.starts[rows[point], d]
-        found += 1
-    return places[:found]
+            places[index, d] = space.starts[rows[point], d]
+    return places
 
 
 @kernel
@@ -76,31 +74,30 @@ def _followed_by(known: Reals, place: Reals) -> Reals:
 
 
 @kernel
-def _grown(looks: Stack, fit: Fit, effort: Effort, count: int, most_power: float) -> Fit:
+def grow_to(looks: Stack, fit: Fit, effort: Effort, count: int, most_power: float) -> Fit:
+    """A rough fit with so many targets, of which the new ones come last.
+
+    Each is sought with the others' typical power, or with `most_power` if that is less.
+    """
+    has_weak = looks.entries[-1]["is_weak"]
     while len(fit.coordinates) < count:
-        power = min(fit.powers.direct, most_power)
-        gain = scan(looks, fit.coordinates, fit.powers, power)
+        # Targets that show only in weak components say nothing of the power in the strong ones.
+        typical = max(fit.powers.direct, FIRST_POWER) if has_weak else fit.powers.direct
+        power = min(typical, most_power)
+        candidates = grid_peaks(looks.space, scan(looks, fit.coordinates, fit.powers, power), _CANDIDATES)
         powers = with_target(fit.powers, power)
-        candidates = grid_peaks(looks.space, gain, _CANDIDATES, gain.max() - abs(gain.max()) / 2)
         best, least = 0, np.inf
-        if len(candidates) > 1 and len(fit.coordinates):  # the scan for a first target is exact
-            for index in range(len(candidates)):
-                cost = cost_at(looks, _followed_by(fit.coordinates, candidates[index]), powers)
-                if cost < least:
-                    best, least = index, cost
-        start = _followed_by(fit.coordinates, candidates[best])
-        fit = fit_from(looks, start, powers, effort, ROUGH, NO_REPULSION)
+        for index in range(len(candidates)):
+            cost = cost_at(looks, _followed_by(fit.coordinates, candidates[index]), powers)
+            if cost < least:
+                best, least = index, cost
+        fit = fit_from(looks, _followed_by(fit.coordinates, candidates[best]), powers, effort, ROUGH, NO_REPULSION)
     return fit
 
 
-def grow_to(looks: Stack, fit: Fit, effort: Effort, count: int) -> Fit:
-    """A rough fit with so many targets. The new ones come last."""
-    return _grown(looks, fit, effort, count, np.inf)
-
-
 def grow(looks: Stack, fit: Fit, effort: Effort, most_power: float = np.inf) -> Fit:
-    """With one more target, which is sought with the typical power or with this one, if that is less."""
-    return _grown(looks, fit, effort, len(fit.coordinates) + 1, most_power)
+    """With one more target."""
+    return grow_to(looks, fit, effort, len(fit.coordinates) + 1, most_power)
 
 
 @kernel

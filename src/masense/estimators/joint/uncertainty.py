@@ -32,6 +32,7 @@ _BEARING_WIDTHS = 100  # that are tried, from the peak's own up to half a turn
 # factors, on the standard deviation and on the indirect power, make up for it. They were set on tuning seeds.
 _WIDENING, _STRONGER_GHOSTS = 1.12, 8.0
 _SETTLED = 12.0  # log-likelihood: a target that gains more than this cannot be elsewhere
+_WORTH_NAMING = 1e-3  # odds. Even between pairings that are exactly alike, noise often gives odds of 1 in 20
 _MOST_PLACES = 8192  # at which the weakest target is considered
 
 _erf = np.vectorize(math.erf)
@@ -172,13 +173,13 @@ class Mixture:
         self._sines = np.ascontiguousarray(self.places.sines)
         self._stds = np.sqrt(self.places.sine_covariances(covariances).diagonal(axis1=1, axis2=2), order="C")
         self._rivals: list[tuple[int, Reals, Reals]] = []  # a target, and the weights and coordinates of other places
-        self.other_pairing_deg: Reals | None = None  # its (K, 2) angles, if it is likely enough to widen an interval
+        self.other_pairing_deg: Reals | None = None  # its (K, 2) angles, if they are worth naming
 
         terms = [_Gaussians(np.ones(1), self._sines[None], self._stds[None])]
         if rest.cost - fit.cost < _SETTLED:
             terms.append(self._elsewhere(rest, weakest, problem.faint_power))
         if other:
-            terms.append(self._paired_otherwise(other))
+            terms.append(self._paired_otherwise(other, math.exp(problem.cost(fit) - problem.cost(other))))
         edge = problem.space.edge
         near_ends = list(zip(*(np.abs(self.places.directions) + 3 * self._stds > edge).nonzero(), strict=True))
         terms += [self._at_far_end(target, axis) for target, axis in near_ends]
@@ -217,10 +218,9 @@ class Mixture:
         stds[:, weakest] = cell[:axes] / 2
         return _Gaussians(weights, means, stds)
 
-    def _paired_otherwise(self, other: Fit) -> _Gaussians:
-        weight = np.array([math.exp(self._fit.cost - other.cost)])
-        places = Places(other.coordinates, self.places.origin)
-        if weight[0] > (1 - _LEVEL) / _LEVEL:
+    def _paired_otherwise(self, other: Fit, odds: float) -> _Gaussians:
+        places, weight = Places(other.coordinates, self.places.origin), np.array([odds])
+        if odds > _WORTH_NAMING:
             self.other_pairing_deg = places.angles_deg[places.sines[:, 0].argsort()]
         self._rivals += [(target, weight, place[None]) for target, place in enumerate(other.coordinates)]
         return _Gaussians(weight, places.sines[None], self._stds[None])
