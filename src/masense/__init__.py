@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from masense.trials.api import compare, run, simulate
     from masense.trials.simulation import Scene
 
-__version__ = "1.3.0"
+__version__ = "1.4.0"
 __all__ = [
     "Estimate",
     "Hardware",

@@ -69,7 +69,8 @@ class Estimate:
             the noise follow. Planar arrays add `departure_elevation_deg` and `arrival_elevation_deg`.
         noise_power: the variance of the noise in one element of `y`.
         looks: the measurements, in the order they were taken.
-        std_deg: (K,) each angle's standard deviation, if the method gives one.
+        std_deg: (K,) each angle's standard deviation, if the method gives one. It is that target's own, so it holds
+            whether or not another target is in doubt.
         support: (Q, Q) the probability of a path in each [arrival, departure] cell, if the method gives one.
         warnings: what is wrong with the data or with the fit, each with its likely causes.
         elevations_deg: (K,) with planar arrays; NaN if they cannot see elevation.

@@ -85,7 +85,8 @@ def _add_one_end(
     coordinates, paths, _ = products.shape
     for d in range(coordinates):
         for p in range(paths):
-            moved, trace = ends[p] * coordinates + d, 0.0
+            moved = ends[p] * coordinates + d
+            trace = 0.0
             for q in range(paths):
                 trace += (products[d, p, q] * covariance[p, q].conjugate()).real
             traces[moved] += trace

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from masense.aliases import Reals
-from masense.estimators.joint.refine import NO_REPULSION, Fit, cost_at, held_at_edge, linearise, refine
+from masense.estimators.joint.refine import NO_REPULSION, Fit, cost_at, held_at_edge, refine
 from masense.estimators.joint.scan import scan
 from masense.estimators.path_powers import Powers, with_target, without_target
 from masense.estimators.peaks import highest_peaks
@@ -30,7 +30,7 @@ def fit_from(
 ) -> Fit:
     """Refine, and carry on from the far end for a target that stops at endfire: on a λ/2 lattice the ends meet.
 
-    The result's cost and Hessian leave the repulsion out.
+    The result's cost leaves the repulsion out.
     """
     reach = 8 * looks.space.edge / (looks.space.points - 1)
     fit = refine(looks, coordinates, powers, reach, effort.iterations, tolerance, repulsion)
@@ -42,7 +42,9 @@ def fit_from(
             other = refine(looks, flipped, fit.powers, reach, effort.iterations, tolerance, repulsion)
             if other.cost < fit.cost:
                 fit = other
-    return linearise(looks, fit.coordinates, fit.powers, NO_REPULSION)[0] if repulsion else fit
+    if repulsion:
+        return Fit(cost_at(looks, fit.coordinates, fit.powers), fit.coordinates, fit.powers, fit.hessian)
+    return fit
 
 
 @kernel
@@ -74,24 +76,36 @@ def _followed_by(known: Reals, place: Reals) -> Reals:
 
 
 @kernel
+def _likeliest(looks: Stack, known: Reals, candidates: Reals, powers: Powers) -> Reals:
+    """The known coordinates, followed by the best of the candidates."""
+    best, least = 0, np.inf
+    if len(candidates) > 1:
+        for index in range(len(candidates)):
+            cost = cost_at(looks, _followed_by(known, candidates[index]), powers)
+            if cost < least:
+                best, least = index, cost
+    return _followed_by(known, candidates[best])
+
+
+@kernel
 def grow_to(looks: Stack, fit: Fit, effort: Effort, count: int, most_power: float) -> Fit:
     """A rough fit with so many targets, of which the new ones come last.
 
-    Each is sought with the others' typical power, or with `most_power` if that is less.
+    Each is sought with the others' typical power, or with `most_power` if that is less. Until the last is there, each
+    takes its scan's highest peak and one step, as the next ones will move it anyway.
     """
     has_weak = looks.entries[-1]["is_weak"]
     while len(fit.coordinates) < count:
         # Targets that show only in weak components say nothing of the power in the strong ones.
         typical = max(fit.powers.direct, FIRST_POWER) if has_weak else fit.powers.direct
         power = min(typical, most_power)
-        candidates = grid_peaks(looks.space, scan(looks, fit.coordinates, fit.powers, power), _CANDIDATES)
+        is_last = len(fit.coordinates) + 1 == count
+        gain = scan(looks, fit.coordinates, fit.powers, power)
+        candidates = grid_peaks(looks.space, gain, _CANDIDATES if is_last else 1)
         powers = with_target(fit.powers, power)
-        best, least = 0, np.inf
-        for index in range(len(candidates)):
-            cost = cost_at(looks, _followed_by(fit.coordinates, candidates[index]), powers)
-            if cost < least:
-                best, least = index, cost
-        fit = fit_from(looks, _followed_by(fit.coordinates, candidates[best]), powers, effort, ROUGH, NO_REPULSION)
+        start = _likeliest(looks, fit.coordinates, candidates, powers)
+        steps = effort.iterations if is_last else 1
+        fit = fit_from(looks, start, powers, Effort(steps, effort.tolerance), ROUGH, NO_REPULSION)
     return fit
 
 

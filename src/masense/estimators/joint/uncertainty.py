@@ -27,6 +27,7 @@ from masense.result import QUANTILE
 
 _LEVEL = 0.95
 _NODES = 16  # of the quadrature near endfire
+_BISECTIONS = 14
 _BEARING_WIDTHS = 100  # that are tried, from the peak's own up to half a turn
 # A Gaussian peak leaves out the skew of close pairs, and that the paths' powers are themselves estimated. These two
 # factors, on the standard deviation and on the indirect power, make up for it. They were set on tuning seeds.
@@ -138,7 +139,7 @@ def _half_widths(mixture: _Gaussians, edge: float) -> Reals:
     for k in range(count):
         angle = math.asin(min(max(means[0, k], -1.0), 1.0))
         short, long = min(stds[0, k], 0.1) / 2, math.pi  # the width is found by bisecting its logarithm
-        for _ in range(14):
+        for _ in range(_BISECTIONS):
             widths[k], held = math.sqrt(short * long), 0.0
             low = max(angle - widths[k], -widest)
             high = min(angle + widths[k], widest)
@@ -181,7 +182,8 @@ class Mixture:
         if other:
             terms.append(self._paired_otherwise(other, math.exp(problem.cost(fit) - problem.cost(other))))
         edge = problem.space.edge
-        near_ends = list(zip(*(np.abs(self.places.directions) + 3 * self._stds > edge).nonzero(), strict=True))
+        reaches = (np.abs(self.places.directions) + 3 * self._stds).tolist()
+        near_ends = [(k, axis) for k, own in enumerate(reaches) for axis, reach in enumerate(own) if reach > edge]
         terms += [self._at_far_end(target, axis) for target, axis in near_ends]
 
         mixed = _Gaussians(*map(np.concatenate, zip(*terms, strict=True))) if len(terms) > 1 else terms[0]
