@@ -30,14 +30,20 @@ def span_of(columns: Complexes) -> Complexes:
     return np.asarray(basis * (sizes > _DEPENDENT * sizes[..., :1])[..., None, :])
 
 
-def fewest_frames(gains: Complexes) -> Complexes:
-    """From (K, K) or (frames, K, K) gains, at most K² frames with the same covariance, and so the same information."""
-    rows = gains.reshape(-1, gains.shape[-1] ** 2)
-    return np.reshape(np.linalg.qr(rows, "r") if len(rows) > rows.shape[1] else rows, (-1, *gains.shape[-2:]))
-
-
 def has_indirect_paths(gains: Complexes) -> bool:
     return bool(gains[..., ~np.eye(gains.shape[-1], dtype=bool)].any())
+
+
+def fewest_frames(gains: Complexes) -> Complexes:
+    """From (K, K) or (frames, K, K) gains, no more frames than paths with the same covariance, and so information."""
+    frames = gains.reshape(-1, *gains.shape[-2:])
+    if len(frames) == 1:
+        return frames
+    is_used = np.eye(frames.shape[-1], dtype=bool) | has_indirect_paths(frames)
+    rows = np.linalg.qr(frames[:, is_used], "r")
+    fewest = np.zeros((len(rows), *is_used.shape), np.complex128)
+    fewest[:, is_used] = rows
+    return fewest
 
 
 def _basis_and_slopes(responses: Complexes, derivatives: Complexes) -> tuple[Complexes, Complexes]:
