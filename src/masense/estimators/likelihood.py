@@ -27,7 +27,7 @@ from masense.numerics.kronecker import (
 )
 
 FLAT = 1e12  # a path's energy over the noise, at which the prior leaves its gain to least squares
-_POWER_STEPS = 8  # of the power iteration from which the phases start
+_PRINCIPAL_STEPS = 8  # of the power iteration from which the phases start
 _MOST_ALIGNMENTS, _ALIGNED = 200, 1e-5  # steps, and the gain in log-likelihood at which they end
 
 
@@ -58,16 +58,16 @@ def _stop_phases(parts: Complexes, values: int) -> Complexes:
         if energy(parts[stop : stop + 1]) > energy(parts[longest : longest + 1]):
             longest = stop
     total, held = parts[longest : longest + 1].copy(), 0.0
-    for step in range(_POWER_STEPS + _MOST_ALIGNMENTS):
+    for step in range(_PRINCIPAL_STEPS + _MOST_ALIGNMENTS):
         matches = inner(total, parts)
         length = np.sqrt(energy(matches))
         for stop in range(len(parts)):
             # At first each stop counts by its match, which leads to the rows' principal direction.
-            size = length if step < _POWER_STEPS else abs(matches[0, stop])
+            size = length if step < _PRINCIPAL_STEPS else abs(matches[0, stop])
             turns[0, stop] = matches[0, stop].conjugate() / size if size else 1
         total, before = product(turns, parts), held
         held = energy(total)
-        if step > _POWER_STEPS and held - before <= _ALIGNED * max(1 - held / values, 0.0):
+        if step > _PRINCIPAL_STEPS and held - before <= _ALIGNED * max(1 - held / values, 0.0):
             break
     last = turns[0, -1].conjugate()
     for stop in range(len(parts)):

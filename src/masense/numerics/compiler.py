@@ -41,7 +41,7 @@ class _Compiling(event.Listener):
             if function in _folders:
                 kernel_cache.prune(_folders[function])
             how_often = "is done once" if function in _folders else "cannot be kept: set NUMBA_CACHE_DIR"
-            logging.getLogger("masense").warning(f"masense: compiling, which takes up to a minute and {how_often}")
+            logging.getLogger("masense").warning(f"masense: compiling, which takes a minute or two and {how_often}")
 
     def on_end(self, happening: Any) -> None:
         if folder := _folders.get(happening.data["dispatcher"].py_func):

@@ -104,7 +104,7 @@ def _locked(file: Path, notice: Callable[[], None] = lambda: None) -> Iterator[N
 
 @cache
 def _explain_the_wait() -> None:
-    logging.getLogger("masense").warning("masense: waiting for code that is being compiled, for up to a minute")
+    logging.getLogger("masense").warning("masense: waiting for code that is being compiled, for a minute or two")
 
 
 def turn_to_compile(folder: Path) -> AbstractContextManager[None]:

@@ -122,8 +122,8 @@ def add_derivatives(
     """Add the exact gradient and the Gauss-Newton Hessian, and return the (KD, values) slopes Ẏ.
 
     With the residual r and the noise power σ², the gradient is 2 Re(tr(Ḟᴴ F Σ) − Ẏᴴ r / σ²), where Σ is the gains'
-    covariance. The trace is the log-determinant's, which weak components lack. The Hessian
-    is the Fisher information 2 Re(Ẏᴴ Ẏ − Ẏᴴ F Σ Fᴴ Ẏ) / σ²: what the gains can follow says nothing of the place.
+    covariance. The trace is the log-determinant's, which weak components lack. The Hessian is the Fisher information
+    2 Re(Ẏᴴ Ẏ − Ẏᴴ F Σ Fᴴ Ẏ) / σ²: what the gains can follow says nothing of the place.
     """
     arriving = state.arriving
     departing = state.departing
