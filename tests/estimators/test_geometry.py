@@ -169,6 +169,16 @@ def test_curved_waves_taken_for_plane_get_a_warning(rng, method, targets, amplit
     assert float(message.split("about ")[1].split()[0]) == pytest.approx(distance, rel=0.2)
 
 
+def test_a_few_frames_show_that_a_near_source_was_put_on_a_sidelobe(rng):
+    """Without restarts, about a third of these draws end on the sidelobes of the gaps."""
+    snapshots, gapped = 2.0 * np.arange(9), np.concatenate([ULA[:4] + start for start in (0, 5.5, 14, 25)])
+    for _ in range(12):
+        gains = steady_gains(rng, 2, 30)
+        y = look(rng, gains, snapshots - 11, gapped, [-20.0, 10], ranges=np.array([200.0, 300]), origin=13)
+        result = masense.estimate(y.T[:, :, None], [0], gapped, 2, origin=13, **SPHERICAL)
+        assert_allclose(result.angles_deg, [-20, 10], atol=0.2)
+
+
 @pytest.mark.parametrize(("side", "offset", "targets"), [("tx", 6.0, None), ("tx", -11.0, 2), ("rx", 9.0, None)])
 def test_arrays_listed_from_their_own_zeros_are_found_out(rng, side, offset, targets):
     short, long = 2.0 * np.arange(9), np.concatenate([ULA[:4] + start for start in (0, 5.5, 14, 25)])

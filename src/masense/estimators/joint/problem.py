@@ -1,6 +1,7 @@
 """All that the fits to some looks share, and what a fit's targets are worth."""
 
 import math
+from itertools import accumulate, pairwise, starmap
 from operator import mul
 
 import numpy as np
@@ -58,6 +59,8 @@ class Problem:
             for each in found
             for part in each.strong
         ]
+        ends = accumulate((len(each.strong) for each in found), initial=0)
+        self.strong_indices = list(starmap(range, pairwise(ends)))  # of each look
         weak = [each.weak for each in found if each.weak]
         self.data = stack(self.strong + weak, self.origin, self.space)
         self.has_weak = bool(weak)

@@ -1,5 +1,6 @@
 """Other starts for a fit that may have stopped at the wrong peak."""
 
+import math
 from collections import Counter
 from functools import lru_cache
 from itertools import combinations
@@ -39,20 +40,25 @@ def fit_anew(problem: Problem, coordinates: Reals) -> Fit:
 
 
 @kernel
-def _left_in_a_value(looks: Stack, index: int, fit: Fit) -> float:
-    """As a share of that look's energy."""
+def _left_over(looks: Stack, index: int, fit: Fit) -> float:
+    """As a share of that component's energy."""
     residual = posterior(look_at(looks, index), fit.coordinates, path_powers(fit.powers)).residual
-    return energy(residual) / residual.size**2
+    return energy(residual) / residual.size
 
 
 def leaves_echoes(problem: Problem, fit: Fit) -> bool:
-    """Whether some look's residual is far more than the best matrix of rank K would leave."""
+    """Whether some look's strong components leave far more than the best matrix of rank K would."""
     count = len(fit.coordinates)
-    for index, part in enumerate(problem.strong):
-        if min(part.look.y.shape) > count:
-            noise = spectrum(unit_energy(part.look.y)[0]).noise(count)
-            if _left_in_a_value(problem.data, index, fit) > _MISFIT * noise:
-                return True
+    for look, indices in zip(problem.looks, problem.strong_indices, strict=True):
+        found = spectrum(unit_energy(look.y)[0])
+        if min(found.shape) <= count:
+            continue
+        parts = [problem.strong[index].look.y for index in indices]
+        norms = [unit_energy(part)[1] for part in parts]
+        shares = [(norm / math.hypot(*norms)) ** 2 for norm in norms]
+        left = sum(share * _left_over(problem.data, index, fit) for share, index in zip(shares, indices, strict=True))
+        if left > _MISFIT * found.noise(count) * sum(part.size for part in parts):
+            return True
     return False
 
 
