@@ -8,6 +8,7 @@ from masense.estimators.views import stack
 from masense.model.blocks import Blocks
 from masense.model.bounds import bound_deg, fisher_information
 from masense.model.places import Places
+from masense.model.placing import draw_sines
 from masense.result import Estimate, Look
 
 ULA = 0.5 * np.arange(8)
@@ -72,3 +73,8 @@ def standing_at(positions):
     """An estimate whose last look had both arrays there."""
     look = Look(np.ones((len(positions), len(positions)), complex), positions, positions)
     return Estimate(angles_deg=np.zeros(0), looks=(look,))
+
+
+def random_sines(rng, targets, options):
+    (sines,), (usable,) = draw_sines([rng], targets, options)
+    return sines[usable][0]

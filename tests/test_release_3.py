@@ -23,6 +23,11 @@ def test_its_calls_give_its_numbers():
     assert found == {name: pytest.approx(values, rel=0.02) for name, values in expected.items()}
 
 
+def test_its_seeds_draw_its_scenes_noise_and_weights():
+    found, expected = runpy.run_path(RELEASED / "draws.py")["found"], json.loads((RELEASED / "draws.json").read_text())
+    assert found == {name: pytest.approx(values, rel=1e-7) for name, values in expected.items()}
+
+
 def test_its_tables_and_shards_open_whole():
     results = masense.load(STORED / "mine")
     assert_frame_equal(results.estimates, pd.read_parquet(STORED / "mine/estimates.parquet"))

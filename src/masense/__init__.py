@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from masense.sensing.bound import bound
     from masense.store.api import load
     from masense.trials.api import compare, run, simulate
+    from masense.trials.record import Trial
     from masense.trials.simulation import Scene
 
 __version__ = "1.4.0"
@@ -26,6 +27,7 @@ __all__ = [
     "Look",
     "Results",
     "Scene",
+    "Trial",
     "__version__",
     "ambiguity",
     "bound",
@@ -51,6 +53,7 @@ _HOMES = {
     "Look": "result",
     "Results": "scoring.results",
     "Scene": "trials.simulation",
+    "Trial": "trials.record",
     "ambiguity": "sensing.api",
     "bound": "sensing.bound",
     "compare": "trials.api",

@@ -16,6 +16,7 @@ from masense.options.declaring import Key, option_from
 from masense.result import Look
 
 MAX_VALUES = 16_000_000  # in all the frames of a look
+MAX_TRIAL_VALUES = 250_000_000  # in all the looks of a trial, which then take 4 GB
 MAX_FRAMES_OF_LARGE_ARRAYS = 1024  # with more antenna pairs than this; the time grows with the cube of the lesser
 FILE_ROUNDING = 1e-3  # of the largest entry, as in a file with few decimals
 
@@ -128,6 +129,15 @@ def check_size(shape: tuple[int, ...]) -> None:
         raise ValueError(f"y holds {size:,} values, and the limit is {MAX_VALUES:,}: give fewer frames")
     if len(shape) > 2 and min(shape[0], shape[1] * shape[2]) > (most := MAX_FRAMES_OF_LARGE_ARRAYS):
         raise ValueError(f"y has {shape[0]:,} frames, and with over {most:,} antenna pairs the limit is {most:,}")
+
+
+def check_trial_size(values: int, looks: int) -> None:
+    """Of so many looks, each with so many values."""
+    if (size := values * looks) > MAX_TRIAL_VALUES:
+        raise ValueError(
+            f"{looks:,} looks of {values:,} values need {16e-9 * size:.1f} GB, and a trial's limit is "
+            f"{MAX_TRIAL_VALUES:,} values ({16e-9 * MAX_TRIAL_VALUES:g} GB): lower frames or looks"
+        )
 
 
 def check_values(look: Look) -> None:

@@ -15,6 +15,7 @@ _SHOWN = ("angles_deg", "std_deg", "elevations_deg", "elevation_std_deg", "range
 ELEVATION_FIELDS = ("departure_elevation_deg", "arrival_elevation_deg")
 PATH_FIELDS = np.dtype((np.record, _FIELDS))
 _PLANAR_PATH_FIELDS = np.dtype((np.record, [*_FIELDS, *((name, "f8") for name in ELEVATION_FIELDS)]))
+_NO_PATHS = np.recarray(0, PATH_FIELDS)
 
 
 class _Measurement(NamedTuple):
@@ -82,7 +83,7 @@ class Estimate:
     """
 
     angles_deg: Reals
-    paths: np.recarray[Any, Any] = field(default_factory=lambda: np.recarray(0, PATH_FIELDS))
+    paths: np.recarray[Any, Any] = field(default_factory=lambda: _NO_PATHS)
     noise_power: float = np.nan
     looks: tuple[Look, ...] = ()
     std_deg: Reals | None = None

@@ -138,6 +138,14 @@ def test_a_run_to_a_precision_goes_through_its_rounds(slurm, runs, tmp_path):
     assert (found.trials[0], found.stopped[0]) == (2100, "max_trials")
 
 
+def test_the_terminal_says_why_a_group_was_refused(slurm, tmp_path):
+    flags = ("--retries=0", "--groups", "first_look=first", "compile_kernels=first")
+    refused = command("slurm", *flags, "--default-resources", "slurm_account=physics", "slurm_partition=absent")
+    process = slurm.start(*refused, folder=new_study(tmp_path), log=tmp_path / "run.log")
+    wait_until(lambda: process.poll() is not None, "the refusal", seconds=300)
+    assert "invalid partition" in (tmp_path / "run.log").read_text().lower()
+
+
 def test_the_results_need_no_more_work(run):
     again = subprocess.run([*SNAKEMAKE, "--dry-run", *SETTINGS], cwd=run.folder, capture_output=True, text=True)
     assert "Nothing to be done" in again.stdout + again.stderr

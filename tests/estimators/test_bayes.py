@@ -3,14 +3,13 @@ import itertools
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scenery import IRREGULAR_RX, IRREGULAR_TX, ULA, degrees, echo, noise
+from scenery import IRREGULAR_RX, IRREGULAR_TX, ULA, degrees, echo, noise, random_sines
 
 import masense
 from masense.estimators.bayes import evidence, proposals
 from masense.estimators.bayes.moves import Move
 from masense.estimators.bayes.posterior import posterior_angles
 from masense.estimators.bayes.prior import fill_powers, radar_of
-from masense.model.placing import draw_sines
 from masense.model.scene_options import SceneOptions
 from masense.model.scenes import echo_powers
 from masense.options.declaring import defaults, options_of
@@ -145,7 +144,7 @@ def test_with_no_signal_each_move_keeps_the_distribution_that_scenes_are_drawn_f
     monkeypatch.setattr(proposals, "_TURN", (Move.JUMP, *[move] * 7))
     prior = prior_with(cells=8, snr_db=-100.0, fov_deg=80.0, adjacent=move == Move.SLIDE)
     rng = np.random.default_rng(902)
-    drawn = degrees([draw_sines(rng, 3, prior)[0] for _ in range(4000)])
+    drawn = degrees([random_sines(rng, 3, prior) for _ in range(4000)])
     mean, std = posterior_angles(Look(noise(rng, 4, 3), 3 * TX, 3 * RX), np.zeros(3), prior, steps=100_000)
     assert_allclose(mean, drawn.mean(axis=0), atol=2)
     assert_allclose(std, drawn.std(axis=0), rtol=0.04)
@@ -156,7 +155,7 @@ def test_with_no_signal_each_move_keeps_the_distribution_that_scenes_are_drawn_f
 def test_the_mean_squared_error_is_the_mean_posterior_variance(changes):
     prior, rng, excess = prior_with(**changes), np.random.default_rng(903), []
     for _ in range(150):
-        sines = draw_sines(rng, 4, prior)[0]
+        sines = random_sines(rng, 4, prior)
         look = look_at(rng, sines, prior, ULA, ULA)
         start = np.sin(np.radians(masense.estimate(*look, 4).angles_deg))
         mean, std = posterior_angles(look, start, prior, steps=4000)

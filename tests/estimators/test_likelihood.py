@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scenery import noise, numerical_gradient
-from scipy.optimize import minimize
+from scipy.optimize import minimize, minimize_scalar
 from waves import vectors
 
 from masense import Look
@@ -200,18 +200,22 @@ def test_least_squares_finds_the_gains_of_an_echo_without_noise(dense):
 
 @pytest.mark.parametrize("name", [name for name, kind in KINDS.items() if not kind.phased])
 def test_weak_components_have_the_stochastic_likelihood(name, either_way):
-    """Its covariance of the direct paths' gains is the nearest that has no negative power."""
-    dense, frames, noise_power = Dense(KINDS[name], frames=2), 2, 0.5
+    """Its covariance of the direct paths' gains is the nearest that has no negative power, at the best noise power."""
+    dense, frames = Dense(KINDS[name], frames=2), 2
     sample = dense.y.T @ dense.y.conj() / frames
 
     def cost(flat):
         basis = np.linalg.qr(dense.paths(flat.reshape(3, -1))[:, ::4])[0]
         strengths, modes = np.linalg.eigh(basis.conj().T @ sample @ basis)
-        signal = basis @ modes * np.sqrt(np.maximum(strengths - noise_power, 0))
-        model = noise_power * np.eye(len(sample)) + signal @ signal.conj().T
-        return 40 * (np.linalg.slogdet(model)[1] + np.trace(np.linalg.solve(model, sample)).real)
 
-    data = dense.stacked(least_noise=noise_power, most_noise=noise_power, weight=40 / frames, is_weak=True)
+        def at(noise_power):
+            signal = basis @ modes * np.sqrt(np.maximum(strengths - noise_power, 0))
+            model = noise_power * np.eye(len(sample)) + signal @ signal.conj().T
+            return 40 * (np.linalg.slogdet(model)[1] + np.trace(np.linalg.solve(model, sample)).real)
+
+        return minimize_scalar(at, bounds=(1e-4, 1), options={"xatol": 1e-10}).fun
+
+    data = dense.stacked(most_noise=1.0, weight=40 / frames, is_weak=True)
     here, there = 1.02 * dense.truth, 0.9 * dense.truth
     difference = cost_at(data, here, POWERS) - cost_at(data, there, POWERS)
     assert difference == pytest.approx(cost(here) - cost(there), rel=1e-8)

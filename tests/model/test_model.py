@@ -2,12 +2,11 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
-from scenery import IRREGULAR_RX, IRREGULAR_TX, ULA, echo, line_bound_deg, noise
+from scenery import IRREGULAR_RX, IRREGULAR_TX, ULA, echo, line_bound_deg, noise, random_sines
 
 from masense.model.channel import channel, matched_filter, orthogonal_waveform
 from masense.model.grid import cell_centres, cell_of, grid_size
 from masense.model.places import Places
-from masense.model.placing import draw_sines
 from masense.model.scene_options import SceneOptions
 from masense.model.scenes import echo_powers
 from masense.numerics import algebra
@@ -44,7 +43,7 @@ def test_path_powers_follow_the_radar_equation():
 
 @given(seed=st.integers(0, 999), targets=st.integers(1, 6), fov_deg=st.floats(30, 90), adjacent=st.booleans())
 def test_targets_lie_in_the_field_of_view_and_in_cells_of_their_own(seed, targets, fov_deg, adjacent):
-    sines = draw_sines(np.random.default_rng(seed), targets, settings(fov_deg=fov_deg, adjacent=adjacent))[0]
+    sines = random_sines(np.random.default_rng(seed), targets, settings(fov_deg=fov_deg, adjacent=adjacent))
     steps = np.diff(np.floor((sines + 1) * 8))
     assert len(sines) == targets
     assert np.abs(sines).max() <= np.sin(np.radians(fov_deg))

@@ -67,6 +67,14 @@ def compiles(kernel):
     return bool(kernel.dispatcher.stats.cache_misses)
 
 
+def test_kernels_run_without_a_cache_that_has_no_room(start, tmp_path):
+    limit = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))"
+    done = Folder(tmp_path).call([sys.executable, "-Bc", f"{limit}; import tiny; print(tiny.quadruple.compiled(3))"])
+    assert done.stdout.split()[-1] == "12", done.stdout
+    assert "compiled code cannot be kept" in done.stdout
+    assert compiles(start().quadruple)
+
+
 @pytest.mark.parametrize("suffix", ["nbi", "nbc", "sum"])
 @pytest.mark.parametrize(
     "damage", [lambda content: b"", lambda content: content[:-9] + bytes(9)], ids=["empty", "overwritten"]

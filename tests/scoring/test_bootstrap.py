@@ -11,7 +11,8 @@ from masense.scoring import bootstrap
 from masense.scoring.bootstrap import GROUPS, Mean, Median, interval
 from masense.scoring.curves import score
 from masense.scoring.goal import CHECKS, Goal
-from masense.scoring.tally import Scoring, Tally
+from masense.scoring.paired import Scoring
+from masense.scoring.tally import Tally
 from masense.trials.keys import MAX_TRIALS
 
 
@@ -74,7 +75,8 @@ def test_plain_intervals_hold_an_rmse_however_rare_its_cause(chance):
     for _ in range(100):
         truth, trials = rare_errors(rng, 500, chance, chance)
         (tally := Tally(Scoring(1, largest_error_deg=90))).add(trials, {})
-        (low, high), (plain_low, plain_high) = tally.rmse().interval, interval(tally.rmse().plain)
+        rmse = tally.resampled("rmse_deg")
+        (low, high), (plain_low, plain_high) = rmse.interval, interval(rmse.plain)
         held += low <= truth <= high
         held_by_the_bootstrap += plain_low <= truth <= plain_high
     assert held >= 93
@@ -91,17 +93,17 @@ def test_intervals_hold_where_the_rule_stops_and_the_rmse_has_no_bias(drawn_with
             truth, trials = rare_errors(rng, stop - tally.trials, 1e-4, drawn_with)
             tally.add(trials, {})
             stop = goal.next(tally.trials, tally.precision_db())
-        low, high = tally.rmse().interval
+        low, high = tally.resampled("rmse_deg").interval
         assert high / low <= 10**0.1
         held += low <= truth <= high
-        ratios.append(tally.rmse().value / truth)
+        ratios.append(tally.resampled("rmse_deg").value / truth)
     assert held >= 53
     assert np.mean(ratios) == pytest.approx(1, abs=0.025)
 
 
 def test_the_rule_does_not_stop_before_it_has_met_a_gross_error():
     (tally := Tally(Scoring(1, faded_weight=1e-3))).add(rare_errors(np.random.default_rng(0), 2000, 0, 1e-9)[1], {})
-    assert np.divide(*interval(tally.rmse().plain)) > 0.9
+    assert np.divide(*interval(tally.resampled("rmse_deg").plain)) > 0.9
     assert Goal(500, 1, 200_000).next(2000, tally.precision_db()) == 6000
 
 

@@ -12,7 +12,8 @@ from masense.scoring.columns import RATES
 from masense.scoring.curves import score
 from masense.scoring.goal import Goal
 from masense.scoring.gospa import squared_gospa
-from masense.scoring.tally import Scoring, Tally
+from masense.scoring.paired import Scoring
+from masense.scoring.tally import Tally
 
 
 def summary_of(truths, estimates, weights=1.0, spacing="sine"):

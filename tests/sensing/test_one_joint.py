@@ -1,5 +1,6 @@
 """The Python call, the command and a study's trial run the same `joint`, also where it has to fit again."""
 
+import dataclasses
 import json
 
 import numpy as np
@@ -10,7 +11,8 @@ from typer.testing import CliRunner
 import masense
 from masense.cli import app
 from masense.trials.experiment import read_experiment
-from masense.trials.running import run_trial, run_trials
+from masense.trials.rows import stored_rows
+from masense.trials.running import run_trial
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -35,7 +37,7 @@ def test_all_three_give_the_same_angles(tmp_path, keys, refits, known_count):
     (curve,) = read_experiment({"methods": "joint", "targets": 3, "known_count": known_count} | keys, {}).curves
     targets, refitted = 3 if known_count else None, []
     for trial in range(3):
-        in_a_trial, looks, *_ = run_trial(curve.setting, trial)[1]
+        in_a_trial, looks, *_ = run_trial(curve.setting, trial).step
         in_python, printed = masense.estimate(looks, targets=targets), by_the_command(looks, targets, tmp_path)
         assert_array_equal([in_python.angles_deg, in_python.std_deg], [in_a_trial.angles_deg, in_a_trial.std_deg])
         assert_allclose([printed["angles_deg"], printed["std_deg"]], [in_python.angles_deg, in_python.std_deg], 1e-6)
@@ -62,9 +64,11 @@ def shifted_scene(rng, targets):
 )
 def test_a_stored_first_look_goes_on_as_one_in_memory_does(keys):
     (curve,) = read_experiment({"methods": "joint", "targets": 1, "snr_db": 30} | keys, {}).curves
-    (firsts,) = run_trials(curve.setting.first_look(), range(3), 1, lambda: None)
+    first_look = dataclasses.replace(curve.setting, design=None, hardware=None, looks=1)
+    firsts = stored_rows([run_trial(first_look, trial) for trial in range(3)])
     assert "planar" in keys or firsts[0]["tx"][0] - firsts[0]["rx"][0] == pytest.approx(3, abs=1)
-    (whole,), (resumed,) = (run_trials(curve.setting, range(3), 1, lambda: None, each) for each in (None, firsts))
+    whole = stored_rows([run_trial(curve.setting, trial) for trial in range(3)])
+    resumed = stored_rows([run_trial(curve.setting, *first) for first in enumerate(firsts)])
     for one, other in zip(whole, resumed, strict=True):
         assert_array_equal([*one["estimate_deg"], *one["tx"]], [*other["estimate_deg"], *other["tx"]])
 

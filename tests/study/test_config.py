@@ -156,7 +156,7 @@ def test_built_ins_that_share_an_option_declare_it_alike():
     ("entry", "unread"),
     [
         ({"aperture": [8, 16]}, ["aperture"]),
-        ({"aperture": [8, 16], "designs": ["sparse"], "min_spacing": [0.5, 0.6]}, []),
+        ({"aperture": [8, 16], "designs": ["sparse"], "looks": 2, "min_spacing": [0.5, 0.6]}, []),
         ({"persistence": [0, 0.5], "grid": [16, 20], "false_alarm": [0.1]}, ["persistence"]),
         ({"riemann_points": [4, 8], "designs": ["dpgd-paf"], "looks": 1}, ["riemann_points"]),
         ({"riemann_points": [4, 8], "designs": ["ula", "dpgd-paf"]}, []),

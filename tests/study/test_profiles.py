@@ -92,6 +92,13 @@ def test_pbs_reports_a_job_that_it_remembers(install, state, ending, status):
     assert call("pbs", "status.sh", "7.server") == status
 
 
+@pytest.mark.parametrize("state", ["TIMEOUT", "OUT_OF_MEMORY", "PREEMPTED"])
+def test_generic_says_why_slurm_ended_a_job(install, capfd, state):
+    install(squeue=f"echo {state}")
+    assert call("generic", "status.sh", "7") == "failed"
+    assert capfd.readouterr().err == f"masense: Slurm ended job 7 as {state}\n"
+
+
 @pytest.mark.parametrize("min_job_age_s", [30, 60, 180])
 def test_slurm_sees_the_end_of_a_job_that_squeue_can_forget_between_two_checks(install, min_job_age_s):
     install(scontrol=f"echo 'MinJobAge = {min_job_age_s} sec'", squeue="true", sacct="echo '7|COMPLETED'")

@@ -16,7 +16,8 @@ from masense.design.tabulated import SEARCHED
 from masense.design.wide_array import search
 from masense.scoring import bounds, directions
 from masense.trials.experiment import read_experiment
-from masense.trials.running import run_trial, run_trials
+from masense.trials.rows import stored_rows
+from masense.trials.running import run_trial
 
 SQUARE = {"planar": True, "aperture": 3, "tx_antennas": 6, "rx_antennas": 7}
 SPHERICAL = {"name": "joint", "wavefront": "spherical"}
@@ -152,8 +153,8 @@ def test_only_a_method_that_assumes_spherical_waves_gains_from_a_long_aperture()
 @pytest.mark.parametrize("keys", [SQUARE | {"methods": ["joint"]}, {"methods": [SPHERICAL], "wavefront": "spherical"}])
 def test_a_stored_first_look_goes_on_to_the_same_result(keys):
     setting = read_experiment(keys | {"designs": ["crb"], "targets": 2, "position_error": 0.01}, {}).curves[0].setting
-    ((row,),) = run_trials(setting.first_look(), range(1), 1, lambda: None)
-    whole, resumed = (run_trial(setting, 0, first)[1].estimate for first in (None, row))
+    (row,) = stored_rows([run_trial(setting.first_look(), 0)])
+    whole, resumed = (run_trial(setting, 0, first).step.estimate for first in (None, row))
     assert_array_equal(whole.paths, resumed.paths)
     assert_array_equal(whole.tx, resumed.tx)
 

@@ -31,7 +31,7 @@ def notices(**keys):
         ({"powers_db": [0]}, "It is an option of sources:"),
         ({"max_travel": 1}, "max_travel has no effect"),
         ({"aperture": 20, "looks": 2}, "aperture has no effect"),
-        ({"designs": [FIXED], "tx_antennas": 4}, "tx_antennas has no effect"),
+        ({"designs": [FIXED], "looks": 1, "tx_antennas": 4}, "tx_antennas has no effect"),
         ({"false_alarm": 0.1, "methods": [{"name": "joint", "false_alarm": 0.2}]}, "joint has a value of its own"),
     ],
 )
@@ -45,7 +45,7 @@ def test_a_key_that_nothing_reads_gets_a_notice(keys, notice):
     [
         {"coupling": 0.3, "methods": ["joint", "csp"]},
         {"scene": own_scene, "cells": 32, "separation_deg": 3},
-        {"max_travel": 1, "aperture": 20, "designs": ["ula"], "tx_antennas": 4},
+        {"max_travel": 1, "aperture": 20, "designs": ["ula"], "looks": 2, "tx_antennas": 4},
         {"wavefront": "spherical", "coherence": "full", "aperture": 16},
         {"aperture": 2, "min_spacing": 0.1},
     ],
@@ -83,8 +83,8 @@ def test_calls_warn_of_an_option_that_nothing_reads_at_the_callers_line():
         ("snr", "did you mean 'snr_db'\\? That is: the mean power"),
         ("snapshots", "did you mean 'frames'"),
         ("method", "did you mean 'methods'"),
-        ("max_speed", "choose from"),
-        ("bandwidth", "choose from"),
+        ("max_speed", "the nearest of the"),
+        ("bandwidth", "the nearest of the"),
     ],
 )
 def test_a_suggestion_is_near_and_says_what_it_means(key, hint):

@@ -141,7 +141,7 @@ def test_a_released_programs_options_keep_their_names():
         ({"precision_db": 1, "max_trials": 10}, "max_trials is 10, but trials asks for at least 20"),
         ({"precision": 1}, "did you mean 'precision_db'"),
         ({"metrics": ["resolved"]}, "a metric is a function of yours"),
-        ({"metrics": [lambda estimate: 0]}, "true_deg, estimate"),
+        ({"metrics": [lambda: 0]}, r"\(true_deg, estimate\) or \(trial\)"),
         ({"metrics": [RESOLVED, RESOLVED]}, "give it a label of its own"),
         ({"metrics": [{"name": RESOLVED, "label": "weight"}]}, "give it a label of its own"),
         ({"metrics": [{"name": RESOLVED, "within_deg": [1, 2]}]}, "once for each value"),

@@ -6,7 +6,7 @@ It describes the last run, whose config may differ from the one that the report 
 import base64
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -64,12 +64,15 @@ def _as_set(study: Study) -> Any:
 
 
 class Page:
-    def __init__(self, config: Mapping[str, Any]) -> None:
+    def __init__(self, config: Mapping[str, Any], changed: Callable[[], Set[str]] = set) -> None:
         asked_for = check_config(config)
         try:
-            self._plan, self._config = Plan(last_study()), paths.LAST_CONFIG.read_text(encoding="utf-8")
+            self._plan, self._config = (
+                Plan(last_study(), changed=changed),
+                paths.LAST_CONFIG.read_text(encoding="utf-8"),
+            )
         except (ValueError, OSError):  # the record is gone, or names a method that is
-            self._plan, self._config = Plan(asked_for), yaml.safe_dump(dict(config))
+            self._plan, self._config = Plan(asked_for, changed=changed), yaml.safe_dump(dict(config))
         self._study = self._plan.study
         self._config_warning = _OTHER_CONFIG if _as_set(asked_for) != _as_set(self._study) else ""
 

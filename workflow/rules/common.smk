@@ -10,6 +10,7 @@ from masense.study import HOME
 from masense.study.jobs.forking import start_server
 from masense.study.launch import read_study, record_config
 from masense.study.plan import Plan
+from masense.study.recheck import Recheck
 from masense.study.shard_plan import ShardPlan, function_rules, uncompiled_modules
 from masense.study.snakemake_internals import STAGES, Invocation
 from masense.study.terminal import narrate
@@ -22,14 +23,21 @@ def or_exit(function, *arguments):
         sys.exit(f"masense: {error}")  # a WorkflowError would add a traceback
 
 
-def plan_shards(study):
+def tell(notice):
+    logger.warning(f"masense: {notice}")
+
+
+def plan_shards(study, changed):
     CALL.spread_stage_limits(RULES)
     CALL.lift_local_rate_limit()
-    return ShardPlan(study, *CALL.forced(RULES))
+    forced, forces_all = CALL.forced(RULES)
+    return ShardPlan(study, forced | changed, forces_all)
 
 
 CALL = Invocation(workflow)
-PLAN = Plan(or_exit(read_study, config, OWN_CONFIG_FILES, CALL.config_files, CALL.is_main_process), plan_shards)
+STUDY = or_exit(read_study, config, OWN_CONFIG_FILES, CALL.config_files, CALL.is_main_process)
+RECHECK = Recheck(STUDY, tell)
+PLAN = Plan(STUDY, plan_shards, RECHECK.changed if CALL.is_main_process else set)
 RULES = function_rules(PLAN.study)
 WRAPPER_MB = 500  # on a cluster, up to two more Snakemake processes run within a job's allowance
 
@@ -42,13 +50,14 @@ report: "../report/page.rst"
 
 onstart:
     record_config(config)
-    PLAN.shards.retire_forced()
+    PLAN.retire_old()
     start_server()
 
 
 onsuccess:
+    RECHECK.after_the_run(PLAN)
     for notice in PLAN.mixed_versions():
-        logger.warning(f"masense: {notice}")
+        tell(notice)
 
 
 def any_of(names):
@@ -91,7 +100,7 @@ def aggregate_minutes(wildcards, attempt):
 @cache
 def report_page():
     """For the templates in ../report. Loaded on demand, as a run has no use for it."""
-    return runpy.run_path(str(HOME / "workflow" / "report" / "page.py"))["Page"](config)
+    return runpy.run_path(str(HOME / "workflow" / "report" / "page.py"))["Page"](config, RECHECK.changed)
 
 
 wildcard_constraints:

@@ -31,7 +31,7 @@ class Component(NamedTuple):
     least_noise: float = 0.0
     most_noise: float = math.inf
     weight: float = 1.0
-    is_weak: bool = False  # then its frames are all the weak components, and its noise is the least
+    is_weak: bool = False  # then its frames are all the weak components, and `most_noise` is that if they hold no echo
 
     def with_least_noise(self, share: float) -> "Component":
         return self._replace(least_noise=max(self.least_noise, share), most_noise=max(self.most_noise, share))
@@ -78,13 +78,12 @@ def few_frames(y: Complexes) -> Complexes:
     return np.ascontiguousarray(np.linalg.qr(y.reshape(len(y), -1), mode="r")).reshape(-1, *y.shape[1:])
 
 
-def _weak(look: Look, vectors: Complexes, frames: int, noise: float) -> Component | None:
-    """These components, as so many frames with this noise power. Free phases of the stops would fit their noise."""
-    energy = float(np.vdot(vectors, vectors).real)
-    if energy <= ROUNDING or vectors.size > _MOST_WEAK_VALUES or blocks_of(look).phases:
+def _weak(look: Look, vectors: Complexes, frames: int, strong: int) -> Component | None:
+    """The components after the `strong` ones, as frames. Free phases of the stops would fit their noise."""
+    weak, values = vectors[strong:], vectors[0].size
+    if np.vdot(weak, weak).real <= ROUNDING or weak.size > _MOST_WEAK_VALUES or blocks_of(look).phases:
         return None
-    share = noise * frames * vectors[0].size / energy
-    return Component(look._replace(y=vectors), share, share, weight=frames / len(vectors), is_weak=True)
+    return Component(look._replace(y=weak), 0.0, values / (values - strong), (frames - strong) / len(weak), True)
 
 
 def components(look: Look) -> Components:
@@ -100,7 +99,7 @@ def components(look: Look) -> Components:
     edge = max(noise * noise_edge(frames, elements), ROUNDING)
     certain = found.certain_rank()
     count = min(sum(energy > edge for energy in energies), MAX_TARGETS**2)
-    weak = _weak(look, vectors[count:], frames - count, noise)
+    weak = _weak(look, vectors, frames, count)
     # If none is strong, the first still gives the gains their phases. The fit has it among the weak ones.
     weight = 0.0 if weak and not count else 1.0
     strong = []

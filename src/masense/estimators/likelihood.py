@@ -95,24 +95,32 @@ def _difference(values: Complexes, echo: Complexes) -> Complexes:
 
 
 @kernel
-def _with_any_covariance(matched: Complexes, noise: float) -> tuple[float, Complexes]:
-    """Stochastic maximum likelihood over the gains' covariance (Bresler, 1988), from (frames, P) orthonormal matches.
+def _with_any_covariance(look: View, matched: Complexes) -> tuple[float, float, Complexes]:
+    """Stochastic maximum likelihood over the gains' covariance and the noise (Bresler, 1988).
 
-    Each eigenvalue μ > 1 of their covariance over the noise gains μ − 1 − log μ a frame, and its part of the
-    matches is signal by the share 1 − 1/μ. Returns the cost of all frames, and that signal.
+    `matched` are the (frames, P) orthonormal matches. Each eigenvalue λ of their covariance that exceeds the mean of
+    all that is left costs log λ a frame, and its part of the matches is signal by the share 1 − σ²/λ. That mean is
+    the noise power σ². Returns the cost of all frames over that of noise alone, σ², and the signal.
     """
     frames, count = matched.shape
     if not count:
-        return 0.0, matched
+        return 0.0, look.most_noise, matched
     strengths, modes = np.linalg.eigh(gram_of(matched.T.copy()))
-    cost, shares = 0.0, np.zeros((count, count), np.complex128)
-    for mode in range(count):
-        ratio = max(strengths[mode] / (frames * noise), 1.0)
-        cost -= frames * (ratio - 1 - np.log(ratio))
+    left = look.y.size / frames  # the energy of a frame
+    dimensions = left / look.most_noise  # fewer than its values, by those of the strong components
+    cost, noise, weakest = -dimensions * np.log(look.most_noise), look.most_noise, count
+    while weakest and round(dimensions) > 1 and strengths[weakest - 1] > frames * noise:
+        weakest -= 1
+        cost += np.log(strengths[weakest] / frames)
+        left -= strengths[weakest] / frames
+        dimensions -= 1
+        noise = max(left / dimensions, look.least_noise)
+    shares = np.zeros((count, count), np.complex128)
+    for mode in range(weakest, count):
         for p in range(count):
             for q in range(count):
-                shares[p, q] += (1 - 1 / ratio) * modes[p, mode] * modes[q, mode].conjugate()
-    return cost, product(matched, shares)
+                shares[p, q] += (1 - frames * noise / strengths[mode]) * modes[p, mode] * modes[q, mode].conjugate()
+    return frames * (cost + dimensions * np.log(noise)), noise, product(matched, shares)
 
 
 @kernel
@@ -158,8 +166,7 @@ def posterior(look: View, coordinates: Reals, powers: Reals) -> Posterior:
     residual = _difference(values, echo)
 
     if look.is_weak:
-        noise = look.least_noise
-        cost, signal = _with_any_covariance(matched, noise)
+        cost, noise, signal = _with_any_covariance(look, matched)
         gains = unwhitened(white, signal)
     else:
         misfit = energy(residual)

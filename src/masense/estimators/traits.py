@@ -1,4 +1,4 @@
-"""What a method or a design says of itself, beyond its options."""
+"""What a method, a design or a scene says of itself, beyond its options."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
@@ -7,6 +7,14 @@ from masense.aliases import Options
 from masense.result import Look
 
 Method = TypeVar("Method", bound=Callable[..., Any])
+
+
+class HardCases(NamedTuple):
+    """How a scene draws its rare, hard cases often, with weights that undo this. Both also take its options."""
+
+    draw: Callable[..., Any]  # (rngs, targets, energy) -> for each, what the scene returns and its weight
+    faded_weight: Callable[..., float]  # (targets, energy) -> about that of a trial in which a target has faded
+    most_weight: float
 
 
 class Traits(NamedTuple):
@@ -18,11 +26,23 @@ class Traits(NamedTuple):
     blind: bool = False  # a design that reads no estimate
     from_experiment: tuple[str, ...] = ()  # options that describe the experiment, which fills them in
     check: Callable[[Look, int, Options], None] | None = None  # of a made-up look, before any job starts
+    estimates: bool = True  # False for the stand-in of an experiment that has no method
+    # Of scenes. The functions take its options.
+    draw_many: Callable[..., Any] | None = None  # (rngs, targets) -> what it returns for each, but faster
+    hard_cases: HardCases | None = None
+    widest_deg: Callable[[Any], float] = lambda options: 90.0  # the furthest that a target may be from broadside
+    suits_bayes: Callable[[Any], bool] = lambda options: False  # it draws from the prior of that method
+    notices: Callable[[Any], list[str]] = lambda options: []  # about options that its others leave without effect
 
     @property
     def plans_ahead(self) -> bool:
         """Whether it is a design that chooses the positions of all looks at once."""
         return "looks" in self.from_experiment
+
+    @property
+    def stands_still(self) -> bool:
+        """Whether it is a design that gives every look the same array."""
+        return self.blind and not self.plans_ahead
 
     def __call__(self, method: Method) -> Method:
         method.__dict__["traits"] = self

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -72,6 +73,7 @@ def resolving_cells(tx: Reals, rx: Reals) -> int:
     return 2 * math.ceil(2 * (max(span(tx), span(rx)) + HALF_WAVELENGTH) - 1e-6)
 
 
+@lru_cache(maxsize=256)  # every trial asks
 def most_targets(
     tx_antennas: int, rx_antennas: int, frames: int = 1, coordinates: int = 1, values: float | None = None
 ) -> int:

@@ -10,7 +10,14 @@ from masense.model.places import Places
 
 def channel(places: Places, gains: Complexes, tx: Reals, rx: Reals) -> Complexes:
     """(receivers, transmitters) H = A_r B A_tᵀ: the K direct and K(K−1) indirect paths of equation (1)."""
-    return places.steering(rx) @ gains @ places.steering(tx).T
+    return places.steering(rx) @ gains @ places.steering(tx).mT
+
+
+def direct_paths(places: Places, tx: Reals, rx: Reals) -> Complexes:
+    """(..., receivers × transmitters, K) the channel of each direct path alone, row after row."""
+    pairs = places.steering(rx)[..., :, None, :] * places.steering(tx)[..., None, :, :]
+    *scenes, receivers, transmitters, targets = pairs.shape
+    return pairs.reshape(*scenes, receivers * transmitters, targets)
 
 
 @lru_cache(maxsize=16)

@@ -3,7 +3,7 @@
 Positions are (..., antennas) on a line and (..., antennas, 2) on a plane. Leading dimensions are stacks of scenes.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Literal, Self
 
@@ -57,6 +57,11 @@ class Places:
         if curvatures is not None:
             columns.append(curvatures)
         return cls(np.stack(columns, axis=-1), None if curvatures is None else origin)
+
+    @classmethod
+    def stacked(cls, scenes: Sequence[Self]) -> Self:
+        """They must have the same origin."""
+        return cls(np.array([each.coordinates for each in scenes]), scenes[0].origin)
 
     def __len__(self) -> int:
         return int(self.coordinates.shape[-2])

@@ -1,10 +1,16 @@
-"""Where the targets of a built-in scene are: their directions and their ranges."""
+"""Where the targets of a built-in scene are: their directions and their ranges.
 
+Scenes are drawn many at a time, each from its own generator. That is the first axis of what is returned.
+"""
+
+import math
+from collections.abc import Sequence
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
-from masense.aliases import Reals
+from masense.aliases import Flags, Integers, Reals
 from masense.model.grid import Spacing, cell_edges_rad, cell_of, cells_of
 from masense.model.places import Places
 from masense.model.scene_options import PlaceOptions, SharedOptions
@@ -14,6 +20,21 @@ SPEED_OF_LIGHT = 299_792_458.0
 _DRAWS_AT_ONCE = 32
 _LEAST_ACCEPTANCE = 1e-4
 _MOST_DRAWS = 100_000
+
+Generators = Sequence[np.random.Generator]
+
+
+class Candidates(NamedTuple):
+    """Independent sets of directions for each scene, by ascending azimuth. Only a line has more than one."""
+
+    angles_deg: Reals  # (scenes, sets, K, axes)
+    directions: Reals  # their direction cosines
+    usable: Flags  # (scenes, sets) each scene has at least one
+
+    def chosen(self, sets: Integers | None = None) -> tuple[Reals, Reals]:
+        """(scenes, K, axes) of each, from these sets or the first usable ones."""
+        index = np.arange(len(self.usable)), self.usable.argmax(axis=1) if sets is None else sets
+        return self.angles_deg[index], self.directions[index]
 
 
 @lru_cache(maxsize=64)
@@ -31,23 +52,31 @@ def _check_crowding(targets: int, fov_deg: float, cells: int, spacing: Spacing, 
         )
 
 
-def draw_sines(rng: np.random.Generator, targets: int, options: PlaceOptions, tries: int = _DRAWS_AT_ONCE) -> Reals:
-    """(draws, K) from one to `tries` independent sets of angles, each uniform over the field of view.
+def _draw_adjacent(rng: np.random.Generator, targets: int, options: PlaceOptions, tries: int) -> Reals:
+    edges = cell_edges_rad(options["fov_deg"], options["cells"], options["cell_spacing"])
+    run = edges[rng.integers(len(edges) - targets) :][: targets + 1]
+    return rng.uniform(run[:-1], run[1:], (tries, targets))
 
-    They lie in distinct cells; with `adjacent`, in one run of neighbouring cells.
+
+def draw_sines(
+    rngs: Generators, targets: int, options: PlaceOptions, tries: int = _DRAWS_AT_ONCE
+) -> tuple[Reals, Flags]:
+    """(scenes, tries, K) sets of angles, each uniform over the field of view, and which sets lie in distinct cells.
+
+    With `adjacent`, a scene's all lie in one run of neighbouring cells.
     """
     grid = options["cells"], options["cell_spacing"]
     _check_crowding(targets, options["fov_deg"], *grid, options["adjacent"])
     if options["adjacent"]:
-        edges = cell_edges_rad(options["fov_deg"], *grid)
-        run = edges[rng.integers(len(edges) - targets) :][: targets + 1]
-        return np.sin(rng.uniform(run[:-1], run[1:], (tries, targets)))
-    limit = np.radians(options["fov_deg"])
-    while True:
-        sines = np.sort(np.sin(rng.uniform(-limit, limit, (tries, targets))))
-        distinct = np.diff(cell_of(sines, *grid)).all(axis=1)
-        if distinct.any():
-            return sines[distinct]
+        return np.sin([_draw_adjacent(rng, targets, options, tries) for rng in rngs]), np.ones((len(rngs), tries), bool)
+    limit = math.radians(options["fov_deg"])
+    sines, distinct = np.empty((len(rngs), tries, targets)), np.zeros((len(rngs), tries), bool)
+    while waiting := np.flatnonzero(~distinct.any(axis=1)).tolist():
+        drawn = np.sin([rngs[scene].uniform(-limit, limit, (tries, targets)) for scene in waiting])
+        drawn.sort()
+        cells = cell_of(drawn, *grid)
+        sines[waiting], distinct[waiting] = drawn, (cells[..., 1:] != cells[..., :-1]).all(axis=-1)
+    return sines, distinct
 
 
 def _draw_on_plane(rng: np.random.Generator, targets: int, options: PlaceOptions) -> Reals:
@@ -96,37 +125,44 @@ def _check_options(options: SharedOptions) -> None:
         raise ValueError("elevations_deg needs angles_deg, and planar to be true")
 
 
-def draw_directions(
-    rng: np.random.Generator, targets: int, options: SharedOptions, tries: int = _DRAWS_AT_ONCE
-) -> tuple[Reals, Reals]:
-    """(draws, K, axes) angles by ascending azimuth, and their direction cosines. Only a line has several draws."""
+def widest_deg(options: PlaceOptions) -> float:
+    return options["fov_deg"] if options["angles_deg"] is None else 90.0
+
+
+def overruled(options: PlaceOptions) -> list[str]:
+    """A notice for each way of placing random targets that is asked for in vain."""
+    asked = (key for key in ("on_grid", "adjacent") if options.get(key) and options["angles_deg"] is not None)
+    return [f"{key} has no effect, as angles_deg says where the targets are" for key in asked]
+
+
+def _all_usable(angles_deg: Reals, directions: Reals) -> Candidates:
+    return Candidates(angles_deg, directions, np.ones(angles_deg.shape[:2], bool))
+
+
+def draw_directions(rngs: Generators, targets: int, options: SharedOptions, tries: int = _DRAWS_AT_ONCE) -> Candidates:
     _check_options(options)
     if options["angles_deg"] is not None:
-        angles_deg = _given_angles(targets, options)
-        return angles_deg[None], Places.at(*angles_deg.T).coordinates[None]
-    if options["separation_deg"] is not None:
-        angles_deg = _draw_separated(rng, targets, options["fov_deg"], options["separation_deg"], tries)[..., None]
-        return angles_deg, to_sines(angles_deg)
+        given_deg = _given_angles(targets, options)
+        both = given_deg, Places.at(*given_deg.T).coordinates
+        return _all_usable(*(np.tile(each, (len(rngs), 1, 1, 1)) for each in both))
+    if (separation_deg := options["separation_deg"]) is not None:
+        angles_deg = np.array(
+            [_draw_separated(rng, targets, options["fov_deg"], separation_deg, tries) for rng in rngs]
+        )
+        return _all_usable(angles_deg[..., None], to_sines(angles_deg)[..., None])
     if options["planar"]:
-        drawn = Places(_draw_on_plane(rng, targets, options))
-        order = drawn.sines[:, 0].argsort()
-        return drawn.angles_deg[None, order], drawn.coordinates[None, order]
-    sines = draw_sines(rng, targets, options, tries)
+        drawn = Places(np.array([[_draw_on_plane(rng, targets, options)] for rng in rngs]))
+        order = drawn.sines[..., :1].argsort(axis=-2)
+        return _all_usable(*(np.take_along_axis(each, order, -2) for each in (drawn.angles_deg, drawn.coordinates)))
+    sines, distinct = draw_sines(rngs, targets, options, tries)
     grid = (options["cells"], options["cell_spacing"])
     sines = cells_of(*grid).centres[cell_of(sines, *grid)] if options["on_grid"] else sines
-    return to_degrees(sines)[..., None], sines[..., None]
+    return Candidates(to_degrees(sines)[..., None], sines[..., None], distinct)
 
 
-def draw_ranges(rng: np.random.Generator, targets: int, options: PlaceOptions) -> Reals:
-    if options["range_min_m"] > options["range_max_m"]:
+def draw_ranges(rngs: Generators, targets: int, options: PlaceOptions) -> Reals:
+    """(scenes, K) in metres."""
+    least, most = options["range_min_m"], options["range_max_m"]
+    if least > most:
         raise ValueError("range_min_m is larger than range_max_m")
-    return rng.uniform(options["range_min_m"], options["range_max_m"], targets)
-
-
-def placed(angles_deg: Reals, directions: Reals, ranges_m: Reals, options: SharedOptions) -> tuple[Reals, Places]:
-    """For one draw of `draw_directions`: the scene's angles and its places."""
-    places = Places(directions)
-    if options["wavefront"] == "spherical":  # the first look says where the origin lies
-        curvatures = SPEED_OF_LIGHT / options["frequency_hz"] / ranges_m
-        places = Places(np.column_stack([directions, curvatures]), np.zeros(places.axes))
-    return angles_deg if options["planar"] else angles_deg[:, 0], places
+    return least + (most - least) * np.array([rng.random(targets) for rng in rngs])

@@ -1,16 +1,18 @@
-"""The built-in scenes: the paper's, as in section VI, and the textbook's."""
+"""What a scene is made of: its paths, and their powers."""
 
+import math
 from collections.abc import Sequence
-from typing import NamedTuple, Unpack
+from typing import NamedTuple
 
 import numpy as np
 
 from masense.aliases import Complexes, Reals
 from masense.model.places import Places
-from masense.model.placing import SPEED_OF_LIGHT, draw_directions, draw_ranges, placed
-from masense.model.scene_options import PaperOptions, SceneOptions, SharedOptions, SourceOptions
+from masense.model.placing import SPEED_OF_LIGHT, Generators
+from masense.model.scene_options import PaperOptions, SceneOptions, SharedOptions
 
 _WIDEST_POWERS_DB = 200
+_ROOT_HALF = 1 / math.sqrt(2)
 
 
 class Multipath(NamedTuple):
@@ -25,72 +27,74 @@ class Multipath(NamedTuple):
     options: SharedOptions  # which also say how later frames, later looks and the antennas behave
 
 
+Drawn = tuple[Reals, Multipath]  # what a scene returns: its angles, and its paths
+
+
+def as_complex(normals: Reals) -> Complexes:
+    """Of unit variance, from (..., 2) standard normal numbers."""
+    return normals.view(np.complex128)[..., 0] * _ROOT_HALF
+
+
 def complex_normal(rng: np.random.Generator, *shape: int) -> Complexes:
-    return rng.standard_normal((*shape, 2)).view(np.complex128)[..., 0] / np.sqrt(2)
+    return as_complex(rng.standard_normal((*shape, 2)))
 
 
-def _distances(sines: Reals, ranges_m: Reals) -> Reals:
-    if sines.ndim == 1:
-        places = ranges_m * np.exp(1j * np.arcsin(sines))
-        return np.abs(places[:, None] - places)
-    points = ranges_m[:, None] * np.column_stack([sines, np.sqrt(np.maximum(1 - (sines**2).sum(axis=1), 0))])
-    return np.linalg.norm(points[:, None] - points, axis=2)
+def draw_fading(rngs: Generators, targets: int) -> Complexes:
+    """(scenes, K, K)."""
+    return as_complex(np.array([rng.standard_normal((targets, targets, 2)) for rng in rngs]))
+
+
+def _squared_distances(directions: Reals, ranges_m: Reals) -> Reals:
+    depths = np.sqrt(np.maximum(1 - (directions**2).sum(axis=-1, keepdims=True), 0))
+    points = ranges_m[..., None] * np.concatenate([directions, depths], axis=-1)
+    return np.asarray(((points[..., :, None, :] - points[..., None, :, :]) ** 2).sum(axis=-1))
 
 
 def echo_powers(sines: Reals, ranges_m: Reals, options: SceneOptions) -> Reals:
-    """(K, K) mean path powers by the radar equation: g² on the diagonal and h² off it (section VI).
+    """(..., K, K) mean path powers by the radar equation: g² on the diagonal and h² off it (section VI).
 
-    On a plane, `sines` are rows of (u, v).
+    `sines` may have a last axis of direction cosines, as on a plane.
     `nlos_db`, if set, gives every indirect path that power relative to the mean direct path.
     """
-    wavelength = SPEED_OF_LIGHT / options["frequency_hz"]
-    direct = wavelength**2 * 10 ** (options["rcs_dbsm"] / 10) / (64 * np.pi**3 * ranges_m**4)
+    wavelength, squares, own = SPEED_OF_LIGHT / options["frequency_hz"], ranges_m**2, np.eye(ranges_m.shape[-1])
+    direct = wavelength**2 * 10 ** (options["rcs_dbsm"] / 10) / (64 * math.pi**3) / squares**2
     if options["nlos_db"] is None:
-        between = _distances(sines, ranges_m) + np.eye(len(sines))  # the diagonal is replaced below
-        legs = np.outer(ranges_m, ranges_m) * between
-        powers = wavelength**2 * 10 ** (2 * options["bistatic_rcs_dbsm"] / 10) / ((4 * np.pi) ** 4 * legs**2)
+        between = _squared_distances(sines.reshape(*ranges_m.shape, -1), ranges_m) + own  # no zero on the diagonal
+        legs = squares[..., :, None] * squares[..., None, :] * between
+        indirect = wavelength**2 * 10 ** (2 * options["bistatic_rcs_dbsm"] / 10) / (4 * math.pi) ** 4 / legs
     else:
-        powers = np.full((len(sines), len(sines)), direct.mean() * 10 ** (options["nlos_db"] / 10))
-    np.fill_diagonal(powers, direct)
-    return powers
+        indirect = direct.mean(axis=-1)[..., None, None] * 10 ** (options["nlos_db"] / 10)
+    return np.where(own, direct[..., None], indirect)
 
 
-def mean_scene(
-    angles_deg: Reals, directions: Reals, ranges_m: Reals, options: PaperOptions
-) -> tuple[Reals, Places, Reals]:
-    """What `placed` gives, and the paths' shares of the mean power."""
-    shares = np.empty((0, 0))
-    if len(directions):
-        powers = echo_powers(directions if options["planar"] else directions[:, 0], ranges_m, options)
-        shares = powers / powers.sum()
-    return *placed(angles_deg, directions, ranges_m, options), shares
+def path_shares(directions: Reals, ranges_m: Reals, options: PaperOptions) -> Reals:
+    """(scenes, K, K) each path's share of the mean power."""
+    if not ranges_m.size:
+        return np.empty((len(ranges_m), 0, 0))
+    powers = echo_powers(directions, ranges_m, options)
+    return np.asarray(powers / powers.reshape(len(powers), -1).sum(axis=1)[:, None, None])
 
 
-def paper(rng: np.random.Generator, targets: int, **options: Unpack[PaperOptions]) -> tuple[Reals, Multipath]:
-    fluctuations, ranges_m = complex_normal(rng, targets, targets), draw_ranges(rng, targets, options)
-    angle_draws, direction_draws = draw_directions(rng, targets, options)
-    angles_deg, places, shares = mean_scene(angle_draws[0], direction_draws[0], ranges_m, options)
-    return angles_deg, Multipath(places, np.sqrt(shares) * fluctuations, options)
+def one_by_one(
+    angles_deg: Reals, directions: Reals, ranges_m: Reals, gains: Complexes, options: SharedOptions
+) -> list[Drawn]:
+    """The scenes of these stacks."""
+    coordinates, origin = directions, None
+    if options["wavefront"] == "spherical":  # the first look says where the origin lies
+        curvatures = SPEED_OF_LIGHT / options["frequency_hz"] / ranges_m
+        coordinates, origin = np.dstack([directions, curvatures]), np.zeros(directions.shape[-1])
+    scenes = zip(angles_deg if options["planar"] else angles_deg[..., 0], coordinates, gains, strict=True)
+    return [(angles, Multipath(Places(own, origin), paths, options)) for angles, own, paths in scenes]
 
 
 def power_shares(powers_db: Sequence[float] | Reals | None, targets: int) -> Reals:
     """Each source's share of the power."""
-    levels_db = np.zeros(targets) if powers_db is None else np.array(powers_db, np.float64)
+    if powers_db is None:
+        return np.full(targets, 1 / max(targets, 1))
+    levels_db = np.array(powers_db, np.float64)
     if levels_db.shape != (targets,):
         raise ValueError(f"powers_db lists {levels_db.size} powers, but there are {targets} targets")
     if not (np.abs(levels_db) <= _WIDEST_POWERS_DB).all():
         raise ValueError(f"powers_db must list numbers within ±{_WIDEST_POWERS_DB}, not {levels_db.tolist()}")
     powers: Reals = 10 ** (levels_db / 10)
     return powers / powers.sum()
-
-
-def sources(rng: np.random.Generator, targets: int, **options: Unpack[SourceOptions]) -> tuple[Reals, Multipath]:
-    """Direct paths alone, with random phases and no fading."""
-    phases = np.exp(2j * np.pi * rng.random(targets))
-    ranges_m = draw_ranges(rng, targets, options)
-    angle_draws, direction_draws = draw_directions(rng, targets, options)
-    angles_deg, places = placed(angle_draws[0], direction_draws[0], ranges_m, options)
-    shares = power_shares(options["powers_db"], targets)
-    if options["angles_deg"] is not None:  # each power stays with its angle as those are sorted
-        shares = shares[np.lexsort([options["elevations_deg"] or [0.0] * targets, options["angles_deg"]])]
-    return angles_deg, Multipath(places, np.diag(np.sqrt(shares) * phases), options)

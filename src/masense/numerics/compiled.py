@@ -47,15 +47,21 @@ class Kernel:
     def is_cached(self) -> bool:
         return self.folder is not None and kernel_cache.is_sound(self.folder)
 
-    @cached_property
+    @property
     def dispatcher(self) -> Any:
         from masense.numerics.compiler import dispatcher_for
 
         return dispatcher_for(self, Kernel)
 
     def _first_compiled_call(self, *arguments: Any) -> Any:
+        from masense.numerics.compiler import give_up_the_cache
+
         with kernel_cache.turn_to_compile(self.folder) if self.folder and not self.is_cached else nullcontext():
-            result = self.dispatcher(*arguments)
+            try:
+                result = self.dispatcher(*arguments)
+            except OSError as error:  # no kernel opens a file, so Numba could not save one
+                give_up_the_cache(error)
+                result = self.dispatcher(*arguments)
         self.compiled, self.is_cached = self.dispatcher, True
         return result
 

@@ -17,6 +17,7 @@ from masense.numerics import kernel_cache
 _dispatchers: dict[Callable[..., Any], Any] = {}
 _folders: dict[Callable[..., Any], Path] = {}
 _one_at_a_time = threading.Lock()
+_cache_is_full = threading.Event()
 
 
 class _Saving(threading.local):
@@ -89,14 +90,25 @@ def _cached_in(folder: Path, function: Callable[..., Any]) -> Any:
     return dispatcher
 
 
+def give_up_the_cache(error: OSError) -> None:
+    """From now on this process compiles every kernel that it has not yet called, and saves none."""
+    logging.getLogger("masense").warning(
+        f"masense: compiled code cannot be kept in {kernel_cache.cache_root()} ({error.strerror}), so each process "
+        "compiles again. Free some space, or set NUMBA_CACHE_DIR"
+    )
+    with _one_at_a_time:
+        _cache_is_full.set()
+        _dispatchers.clear()
+        _folders.clear()
+
+
 def dispatcher_for(kernel: Any, kind: type) -> Any:
     """Numba's function for a `Kernel`, the class `kind`. With no folder, each process compiles it anew."""
-    function, folder = kernel.function, kernel.folder
+    function, folder = kernel.function, None if _cache_is_full.is_set() else kernel.folder
     with _one_at_a_time:
         if not _dispatchers:  # so that one kernel can call another
             typeof_impl.register(kind, lambda other, context: typeof_impl(other.dispatcher, context))
         if function not in _dispatchers:
-            _dispatchers[function] = (folder and _cached_in(folder, function)) or _jit(
-                function, False, kernel.is_inlined
-            )
+            cached = folder and _cached_in(folder, function)
+            _dispatchers[function] = cached or _jit(function, False, kernel.is_inlined)
         return _dispatchers[function]

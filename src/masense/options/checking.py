@@ -15,6 +15,7 @@ from masense.options.declaring import Option, is_plugin
 _NOUNS = {"integer": "a whole number", "number": "a number", "boolean": "true or false", "string": "text"}
 _LIMITS = {"minimum": "from", "exclusiveMinimum": "above", "maximum": "to", "exclusiveMaximum": "below"}
 _ALIKE = 0.75  # the share of their letters that a name and its misspelling have in common
+_MOST_LISTED, _FEW = 20, 4  # names in an error: all of them, or else the nearest
 _OUR_WORDS = {"snapshots": "frames"}
 
 
@@ -31,7 +32,9 @@ def unknown(what: str, name: object, known: Iterable[str]) -> ValueError:
     """The error for a name that is not among `known`. If that maps names to options, a suggestion gives its meaning."""
     names = list(known)
     if (near := _nearest(str(name).lower(), names)) is None:
-        hint = f"choose from {', '.join(names)}" if names else "there are none"
+        nearest = difflib.get_close_matches(str(name).lower(), names, _FEW, 0)
+        listed = f"choose from {', '.join(names)}" if names else "there are none"
+        hint = listed if len(names) <= _MOST_LISTED else f"the nearest of the {len(names)} are {', '.join(nearest)}"
     else:
         meaning = getattr(known[near], "meaning", "") if isinstance(known, Mapping) else ""
         hint = f"did you mean {near!r}?" + f" That is: {meaning}" * bool(meaning)

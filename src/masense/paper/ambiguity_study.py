@@ -20,6 +20,7 @@ from masense.store.paths import ambiguity_path
 from masense.store.provenance import stamp
 from masense.store.tables import write_table
 from masense.trials.draws import Draws
+from masense.trials.known_echo import KnownEcho
 from masense.trials.simulation import Scene
 
 OFFSET = 0.28
@@ -57,7 +58,8 @@ def _scene(trial: int, settings: Any) -> Scene:
     sines = rng.uniform(-limit, limit - OFFSET) + np.array([0, OFFSET])
     powers = echo_powers(sines, rng.uniform(settings["range_min_m"], settings["range_max_m"], 2), settings)
     paths = Multipath(Places.on_line(sines), np.sqrt(powers / powers.sum()) * complex_normal(rng, 2, 2), settings)
-    return Scene(to_degrees(sines), paths, Draws(settings["seed"], 0, trial), SNR_DB, 0)
+    draws = Draws(settings["seed"], 0, trial)
+    return Scene(to_degrees(sines), KnownEcho(paths, draws), draws, SNR_DB, 0)
 
 
 def _function(kind: str, name: str, settings: Options) -> Function:

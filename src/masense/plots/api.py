@@ -49,7 +49,7 @@ def _checked_metric(curves: pd.DataFrame, metric: object) -> str:
     known = curves.drop(columns=others).select_dtypes("number").columns
     if not (isinstance(metric, str) and metric in known):
         raise unknown("metric", metric, known)
-    if curves[metric].isna().all():
+    if curves.filter([metric, f"bound_{metric}"]).isna().all(axis=None):
         raise ValueError(f"{metric} has no value in these curves")
     return metric
 

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from masense.aliases import Options
-from masense.plots.labels import PLAIN, TITLES, Wording, value_text
+from masense.plots.labels import PLAIN, TITLES, Wording, looks_text, value_text
 from masense.plots.layout import lay_out, lines_of
 from masense.plots.legend import add_legend
 from masense.plots.panels import draw_panel, trials_text
@@ -41,6 +41,8 @@ def overview(curves: pd.DataFrame, settings: Options, wording: Wording = PLAIN) 
 
 def default_statistics(curves: pd.DataFrame, settings: Options) -> list[str]:
     """Errors and detection or, where the methods had to find it, the count. Then any metrics."""
+    if curves["count_right"].isna().all():  # there is no method
+        return _ERRORS + metric_columns(curves.columns)[:_MOST_METRICS]
     counting = False in _values(curves, settings, "known_count") or (curves["count_right"] < 1).any()
     error = "gospa_deg" if "gospa_deg" in curves else "median_deg"  # release 1's tables lack it
     statistics = ["count_right", "false_alarm_rate", error] if counting else [*_ERRORS, "detection"]
@@ -48,7 +50,7 @@ def default_statistics(curves: pd.DataFrame, settings: Options) -> list[str]:
 
 
 def _values(curves: pd.DataFrame, settings: Options, key: str) -> list[Any]:
-    if key in curves:
+    if key in curves and key not in settings.get("own_options", ()):  # a function's option may describe no trial
         return list(curves[key].dropna().unique())
     return [] if settings.get(key) is None else [settings[key]]
 
@@ -73,6 +75,7 @@ def _draw(table: pd.DataFrame, settings: Options, statistics: list[str], wording
     found = {key: _values(curves, settings, key) for key in texts}
     found["frames"] = [] if found["frames"] == [1] else found["frames"]
     shared = [texts[key].format(value_text(values[0])) for key, values in found.items() if len(values) == 1]
+    shared += looks_text(curves)
     shared += [text for (key, value), text in _REMARKS.items() if _values(curves, settings, key) == [value]]
     cut = f"; the first {len(rows)} of {len(groups)} rows" if len(rows) < len(groups) else ""
     title = ", ".join([*shared, trials_text(curves)]) + cut

@@ -58,3 +58,12 @@ def value_text(value: Any) -> str:
     if pd.isna(value):
         return "not set"
     return f"{value:g}".replace("-", "−") if isinstance(value, float) else str(value)
+
+
+def looks_text(curves: pd.DataFrame) -> list[str]:
+    """How many looks the trials took, unless the table is from a release that did not say."""
+    column = "masense_looks" if "masense_looks" in curves else "looks"
+    counts = sorted({*curves[column].dropna()}) if column in curves else []
+    if len(counts) < 2:
+        return [f"{count:g} look{'s' * (count != 1)}" for count in counts]
+    return [f"{counts[0]:g} to {counts[-1]:g} looks"]

@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from masense.plots.labels import Wording, value_text
-from masense.plots.layout import Line, along, bounds_of, lay_out, lines_of
+from masense.plots.labels import Wording, looks_text, value_text
+from masense.plots.layout import Line, along, bounds_of, lay_out, lines_of, with_values
 from masense.plots.panels import unresolved
 from masense.scoring.columns import with_limits
 from masense.scoring.goal import trial_counts
@@ -74,7 +74,7 @@ def table(curves: pd.DataFrame, statistic: str, wording: Wording) -> str:
     """A row for each value on the figure's axis, and a column for each of its lines and bounds."""
     curves, axis, line_key, row_keys = lay_out(curves)
     lines, bound = lines_of(curves, curves, [line_key, *row_keys], wording), f"bound_{statistic}"
-    columns = [(line.style.label, _cells(line, axis, statistic, True)) for line in lines]
+    columns = [(line.style.label, _cells(line, axis, statistic, True)) for line in with_values(lines, statistic)]
     for line in bounds_of(lines, axis, bound):
         label = ", ".join(filter(None, [wording.labels.get("bound", "bound"), line.style.label]))
         columns.append((label, _cells(line, axis, bound, False)))
@@ -88,9 +88,10 @@ def table(curves: pd.DataFrame, statistic: str, wording: Wording) -> str:
     places = dict.fromkeys(map(value_text, along(curves, axis)[axis]))
     body = [row([text(place), *(cells.get(place, "--") for _, cells in columns)]) for place in places]
     note = rf"\multicolumn{{{len(columns) + 1}}}{{l}}{{\footnotesize $^\dagger$Not resolved by these trials.}}"
+    remarks = [f"{trial_counts(curves['trials'])} trials per point", *looks_text(curves)]
     return "\n".join(
         [
-            f"% {trial_counts(curves['trials'])} trials per point" + ", 95% intervals" * (f"{statistic}_lo" in curves),
+            f"% {', '.join(remarks)}" + ", 95% intervals" * (f"{statistic}_lo" in curves),
             rf"\begin{{tabular}}{{r{'c' * len(columns)}}}",
             r"\hline",
             row(["", rf"\multicolumn{{{len(columns)}}}{{c}}{{{text(wording.of(statistic))}}}"]),

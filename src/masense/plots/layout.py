@@ -86,9 +86,13 @@ def along(points: pd.DataFrame, axis: str) -> pd.DataFrame:
     return points.sort_values(axis) if pd.api.types.is_numeric_dtype(points[axis]) else points
 
 
+def with_values(lines: list[Line], column: str) -> list[Line]:
+    return [line for line in lines if column in line.points and line.points[column].notna().any()]
+
+
 def bounds_of(lines: list[Line], axis: str, column: str) -> list[Line]:
     """The lines that have a bound or, if they all have the same, one that is black and has no label."""
-    lines = [line for line in lines if column in line.points and line.points[column].notna().any()]
+    lines = with_values(lines, column)
     bounds = [along(line.points, axis)[column].to_numpy() for line in lines]
     if bounds and all(np.array_equal(each, bounds[0], equal_nan=True) for each in bounds):
         return [Line(Style("", "black", ""), lines[0].points)]

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from masense.plots.labels import LABELS, PLAIN, Wording, value_text
-from masense.plots.layout import Line, along, bounds_of
+from masense.plots.layout import Line, along, bounds_of, with_values
 from masense.scoring.bootstrap import half_width_db
 from masense.scoring.columns import ALL_COLUMNS, RATES, with_limits
 from masense.scoring.goal import UNRESOLVED_DB, trial_counts
@@ -69,7 +69,8 @@ def _join(panel: Axes, x: Any, y: Any, notes: list[str], **look: Any) -> None:
 
 
 def draw_panel(panel: Axes, lines: list[Line], axis: str, statistic: str, wording: Wording = PLAIN) -> None:
-    lines = [line for line in lines if line.points[statistic].notna().any()]
+    bound = f"bound_{statistic}"
+    lines, bounds = with_values(lines, statistic), bounds_of(lines, axis, bound)
     for index, ((label, colour, marker), table) in enumerate(lines):
         x, points = _along(panel, table, axis)
         y, limits = (
@@ -88,8 +89,8 @@ def draw_panel(panel: Axes, lines: list[Line], axis: str, statistic: str, wordin
             panel.vlines(x, limits[0], limits[1], color=colour)
     panel.set_xlabel(wording.of(axis), parse_math=wording.math)
     panel.set_ylabel(wording.of(statistic), parse_math=wording.math)
-    if statistic in ALL_COLUMNS and statistic.endswith("_deg") and lines:  # a user's metric may have any range
-        _draw_bounds(panel, lines, axis, f"bound_{statistic}")
+    if statistic in ALL_COLUMNS and statistic.endswith("_deg") and (lines or bounds):  # a metric may have any range
+        _draw_bounds(panel, bounds, axis, bound, are_named=not lines)
         panel.set_yscale("log")
         panel.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
         panel.yaxis.set_minor_formatter(NullFormatter())
@@ -101,9 +102,13 @@ def draw_panel(panel: Axes, lines: list[Line], axis: str, statistic: str, wordin
         panel.set_ylim(0, 1.02)
 
 
-def _draw_bounds(panel: Axes, lines: list[Line], axis: str, column: str) -> None:
-    for (_, colour, _), table in bounds_of(lines, axis, column):
+def _draw_bounds(panel: Axes, bounds: list[Line], axis: str, column: str, are_named: bool) -> None:
+    """With no curves of their colours beside them, they need marks and names of their own."""
+    for (label, colour, marker), table in bounds:
         x, points = _along(panel, table, axis)
         look: dict[str, Any] = {"color": colour, "marker": "_" if len(x) == 1 else "", **BOUND_LINE}
+        if are_named and label:
+            marks: dict[str, Any] = {"marker": marker, "markerfacecolor": "none", "markersize": 4}
+            panel.plot(x, points[column].to_numpy(), color=colour, linestyle="", label=LABEL_MARK + label, **marks)
         panel.plot([], [], label=LABELS["bound"])
         _join(panel, x, points[column].to_numpy(), unresolved(points, column), **look)

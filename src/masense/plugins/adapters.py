@@ -12,12 +12,10 @@ from masense.aliases import Arrays, Complexes, Reals
 from masense.checks import checked_arrays, checked_numbers
 from masense.diagnostics.raising import muted
 from masense.estimators.level import is_level, on_line, on_plane
-from masense.estimators.paths import estimate_at
 from masense.model.arrays import MAX_TARGETS
 from masense.model.hardware import Hardware, uniform_arrays
 from masense.model.looks import as_assumed
-from masense.model.places import Places, places_of
-from masense.numerics.compiled import interpreted
+from masense.model.places import Places
 from masense.result import Estimate, Look, to_degrees
 
 Own = Callable[..., Any]
@@ -116,8 +114,8 @@ def method(
         returned = function(*(copies[-1] if released else [copies]), targets, **options)
     planar, whole = looks[0].tx.ndim > 1, isinstance(returned, Estimate) and not released
     angles, elevations = getattr(returned, "angles_deg", returned), getattr(returned, "elevations_deg", None)
-    fitted_looks = as_assumed(looks, {"coherence": str(options.get("coherence"))})
-    if (level := is_level(fitted_looks)) and elevations is not None:
+    level = planar and is_level(as_assumed(looks, {"coherence": str(options.get("coherence"))}))
+    if level and elevations is not None:
         elevations = np.nan_to_num(elevations)
     directions = _directions(name, angles, elevations, targets, planar)
     if level and directions[:, 1].any():  # such arrays see only u
@@ -134,11 +132,8 @@ def method(
         bearing_std_deg=_std_deg(name, getattr(returned, "bearing_std_deg", None), order, "bearing_std_deg"),
         **_near_field(name, returned, order, directions.shape[1]),
     )
-    # Release 1 always fitted the paths anew.
-    kept = whole and _has_paths_for(returned, found)
-    with interpreted():  # so that a study of users' methods alone waits for no compiler
-        fitted = returned if kept else estimate_at(fitted_looks, places_of(found))
-    found = dataclasses.replace(found, paths=fitted.paths, noise_power=fitted.noise_power)
+    if whole and _has_paths_for(returned, found):  # otherwise they are fitted when something is to read them
+        found = dataclasses.replace(found, paths=returned.paths, noise_power=returned.noise_power)
     return on_plane(on_line(found), looks) if level else found
 
 
@@ -175,8 +170,8 @@ def scene(
     return (directions[directions[:, 0].argsort()] if planar else np.sort(directions[:, 0])), checked_echo
 
 
-def metric(name: str, function: Own, released: bool, true_deg: Reals, estimate: Any, /, **options: Any) -> float:
-    returned = function(true_deg.copy(), estimate, **options)
+def metric(name: str, function: Own, released: bool, /, *arguments: Any, **options: Any) -> float:
+    returned = function(*arguments, **options)
     with suppress(TypeError, ValueError):
         if (value := np.asarray(returned)).dtype.kind in "biuf" and not np.isinf(value.item()):
             return float(value.item())

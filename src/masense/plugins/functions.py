@@ -1,11 +1,14 @@
 """The one door: a method, design, scene or metric, built in or a user's, named or given, becomes a `Function`."""
 
+import copy
 import dataclasses
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property, partial
 from importlib import import_module
 from typing import Any, Self
+
+import numpy as np
 
 from masense.aliases import Options
 from masense.estimators.antennas import with_real_antennas
@@ -18,9 +21,10 @@ from masense.options.declaring import REQUIRED, Option, defaults, is_plugin, opt
 from masense.plugins.loading import find_input, load
 from masense.plugins.registry import BUILT_IN
 from masense.plugins.signatures import Form, read_form
+from masense.result import Estimate, Look
 
 ADAPTERS = "masense.plugins.adapters"  # imported by name, so that built-in functions do not depend on it
-# Released programs may have options of these names. A user's function that has one is alone in getting it.
+# Released programs may have options of these names. trials/routes.py says who then gets the key.
 LATER_KEYS = (
     *("precision_db", "max_trials", "largest_error_deg", "metrics", "antennas", "equal_energy"),
     *("port_spacing", "max_travel", "coherence", "mutual_coupling", "element_pattern", "gain_error"),
@@ -28,6 +32,15 @@ LATER_KEYS = (
 )
 
 Choice = str | Callable[..., Any] | Mapping[str, Any]  # a name, a function, or either under "name" with its options
+
+
+def _copied(value: Any) -> Any:
+    """So that what a user's function changes in its options does not reach the next trial. Its objects stay its own."""
+    if type(value) is dict:
+        return {key: _copied(each) for key, each in value.items()}
+    if type(value) in (list, tuple):
+        return type(value)(map(_copied, value))
+    return copy.copy(value) if isinstance(value, set | np.ndarray) else value
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +57,8 @@ class Function:
     depends_on: tuple[str, ...] = ()  # the files that its entry lists
 
     def __call__(self, *arguments: Any, **more: Any) -> Any:
-        return self.call(*arguments, **self.loaded_options, **more)
+        options = self.loaded_options if self.built_in else _copied(self.loaded_options)
+        return self.call(*arguments, **options, **more)
 
     @cached_property
     def helpers(self) -> dict[str, str]:
@@ -62,6 +76,11 @@ class Function:
         assumed = {key: options[key] for key in keys if options.get(key) is not None}
         is_coherent = isinstance(coherence := options.get("coherence"), str) and coherence in COHERENT
         return assumed | ({"coherence": coherence} if is_coherent else {})
+
+    @property
+    def users_names(self) -> list[str]:
+        """Of all functions of the user's that a call enters."""
+        return [*([] if self.built_in else [self.name]), *self.helpers.values()]
 
     @property
     def module(self) -> str:
@@ -106,14 +125,21 @@ class Function:
         return dataclasses.replace(self, options={**self.options, **values})
 
 
+def _nothing(looks: tuple[Look, ...], targets: int | None, **assumed: Any) -> Estimate:
+    return Estimate(angles_deg=np.empty(0), looks=looks)
+
+
+_TAKES_ALL = Traits(counts=True, fuses=True, planes=True, estimates=False)
+NO_METHOD = Function("method", "no-method", _nothing, Form({}), _TAKES_ALL, True, {})  # for the bounds alone
+
+
 @cache
 def _built_in(kind: str, name: str) -> Function:
     module, _, attribute = BUILT_IN[kind][name].rpartition(".")
     call = getattr(import_module(module), attribute)
     form, traits = read_form(kind, name, call), getattr(call, "traits", Traits())
-    if (
-        kind == "method" and not traits.from_experiment
-    ):  # one that is told the scene knows its field of view and its antennas
+    # A method that is told the scene knows its field of view and its antennas.
+    if kind == "method" and not traits.from_experiment:
         call = call if "max_angle_deg" in form.options else within_field(call)
         call = with_real_antennas(call, "mutual_coupling" in form.options)
         form = form._replace(options=options_of(FieldOptions) | options_of(AntennaOptions) | form.options)

@@ -27,8 +27,8 @@ BUILT_IN: dict[str, dict[str, str]] = {
         "fixed": "masense.design.fixed.fixed",
     },
     "scene": {
-        "paper": "masense.model.scenes.paper",
-        "sources": "masense.model.scenes.sources",
+        "paper": "masense.scenes.paper.paper",
+        "sources": "masense.scenes.sources.sources",
     },
     "metric": {},
 }

@@ -12,6 +12,7 @@ _FORMS = {
     "scene": ("rng", "targets"),
     "metric": ("true_deg", "estimate"),
 }
+_WHOLE_TRIAL = ("trial",)  # a metric's other form
 _RELEASED_FORMS = {"method": ("y", "tx", "rx", "targets"), "design": ("first", "aperture", "min_spacing")}
 _TELLING_NAMES = {"method": "looks", "design": "hardware"}  # no parameter of a released form holds such a thing
 _TYPES: dict[type, Any] = {bool: bool, int: int | float, float: float, str: str}  # `width=2` may be set to 2.5
@@ -22,6 +23,7 @@ class Form(NamedTuple):
     released: bool = False  # it takes the arguments of release 1
     takes_earlier: bool = False  # a method that starts from its own estimate before the last look
     takes_any: bool = False  # it has plain `**options`
+    takes_trial: bool = False  # a metric whose one argument is the whole `Trial`
 
 
 def _takes(signature: inspect.Signature, arguments: tuple[str, ...]) -> bool:
@@ -57,19 +59,24 @@ def _signature(function: Callable[..., Any]) -> inspect.Signature:
 def read_form(kind: str, name: str, function: Callable[..., Any]) -> Form:
     signature = _signature(function)
     parameters = list(signature.parameters.values())
-    current = _takes(signature, _FORMS[kind])
+    arguments: tuple[str, ...] = _FORMS[kind]
+    if kind == "metric" and _takes(signature, _WHOLE_TRIAL):
+        is_named_so = tuple(signature.parameters)[:1] == _WHOLE_TRIAL
+        arguments = _WHOLE_TRIAL if is_named_so or not _takes(signature, arguments) else arguments
+    current = _takes(signature, arguments)
     released = kind in _RELEASED_FORMS and _takes(signature, _RELEASED_FORMS[kind])
     if current and released:
         released = _TELLING_NAMES[kind] not in (parameter.name for parameter in parameters[:2])
     if not (current or released):
         raise ValueError(
             f"{name} takes ({', '.join(signature.parameters)}), but a {kind} takes ({', '.join(_FORMS[kind])}) "
-            "and then only options, which have defaults or follow a *"
+            + "or (trial), " * (kind == "metric")
+            + "and then only options, which have defaults or follow a *"
         )
 
     options, takes_any = dict[str, Option](), False
     for index, parameter in enumerate(parameters):
-        is_argument = index < len((_RELEASED_FORMS if released else _FORMS)[kind])
+        is_argument = index < len(_RELEASED_FORMS[kind] if released else arguments)
         if parameter.kind is parameter.VAR_KEYWORD:
             annotation = _annotation(function, parameter)
             takes_any = get_origin(annotation) is not Unpack
@@ -79,4 +86,4 @@ def read_form(kind: str, name: str, function: Callable[..., Any]) -> Form:
         ):
             options[parameter.name] = option_from(_annotation(function, parameter), parameter.default)
     takes_earlier = kind == "method" and not released and options.pop("earlier", None) is not None
-    return Form(options, released, takes_earlier, takes_any)
+    return Form(options, released, takes_earlier, takes_any, arguments == _WHOLE_TRIAL)

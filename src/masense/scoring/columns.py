@@ -3,6 +3,8 @@
 from collections.abc import Container, Iterable
 from typing import Any
 
+from masense.scoring.statistics import STATISTICS
+
 RATES = ("detection", "count_right", "false_alarm_rate")
 
 # Beside the azimuths, for planar arrays and spherical waves.
@@ -18,14 +20,12 @@ _RELEASED_CURVES = (
     *("trials", *with_limits("rmse_deg", "median_deg", *RATES), "outlier_rate", "bound_rmse_deg", "bound_median_deg"),
     *("coverage", "estimate_s", "design_s", *with_limits("gospa_deg"), "rmse_trials", "median_range_error"),
 )
-CURVE_COLUMNS = (
-    *_RELEASED_CURVES,
-    "bound_rmse_deg_lo",
-    "bound_rmse_deg_hi",
-    "rmse_precision_db",
-    "rmse_note",
-    "stopped",
+_ADDED_IN_RELEASE_3 = ("bound_rmse_deg_lo", "bound_rmse_deg_hi", "rmse_precision_db", "rmse_note", "stopped")
+_OF_STATISTICS = (
+    column for name, each in STATISTICS.items() for column in (with_limits(name) if each.has_interval else [name])
 )
+# Released columns keep their places.
+CURVE_COLUMNS = tuple(dict.fromkeys((*_RELEASED_CURVES, *_ADDED_IN_RELEASE_3, *_OF_STATISTICS)))
 
 # No option's column may take these. The set may never grow, as a released config may have an option of any other name.
 RESULT_COLUMNS = frozenset(
@@ -38,6 +38,11 @@ ALL_COLUMNS = RESULT_COLUMNS | {*CURVE_COLUMNS, "error_deg", "detected", "weight
 def beside(keys: Container[str], columns: dict[str, Any]) -> dict[str, Any]:
     """A column of ours gives way to an option's of the same name."""
     return {f"masense_{name}" if name in keys else name: values for name, values in columns.items()}
+
+
+def with_looks(columns: dict[str, Any], looks: Any) -> dict[str, Any]:
+    """With the number of looks last, unless that is None. It gives way to a metric of the same name."""
+    return columns if looks is None else columns | beside(columns, {"looks": looks})
 
 
 def key_columns(columns: Iterable[str]) -> list[str]:

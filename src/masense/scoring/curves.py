@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from masense.aliases import Reals
-from masense.scoring.columns import ALL_COLUMNS, CURVE_COLUMNS, beside, with_limits
+from masense.scoring.columns import ALL_COLUMNS, CURVE_COLUMNS, beside, with_limits, with_looks
 from masense.scoring.goal import Goal
 from masense.scoring.tally import Tally
 
@@ -30,7 +30,8 @@ def score(tally: Tally, goal: Goal) -> Scored:
         if name not in ("median_deg", "design_s"):
             resamples |= {f"{name}_lo": each.low, f"{name}_hi": each.high}
     metrics = with_limits(*(name for name in statistics if name not in ALL_COLUMNS))
-    return Scored({name: values[name] for name in (*CURVE_COLUMNS, *metrics)}, resamples)
+    summary = {name: values[name] for name in (*CURVE_COLUMNS, *metrics)}
+    return Scored(with_looks(summary, tally.scoring.looks), resamples)
 
 
 def _column(name: str, values: list[Any]) -> "pd.Series[Any]":

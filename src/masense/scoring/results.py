@@ -55,7 +55,8 @@ class Results:
     def _repr_html_(self) -> str:
         """The keys and the main statistics, each with its interval."""
         curves = self.curves
-        shown = curves[[*key_columns(curves.columns), "trials"]].dropna(axis=1, how="all")
+        shown = curves.filter(list(dict.fromkeys([*key_columns(curves.columns), "looks", "trials"])))
+        shown = shown.dropna(axis=1, how="all")
         counted = ["count_right"] if (curves["count_right"] < 1).any() else []
         for name in ("rmse_deg", "median_deg", "detection", *counted, *metric_columns(curves.columns)):
             shown[name] = ["{:.3g} [{:.3g}, {:.3g}]".format(*row) for row in curves[with_limits(name)].to_numpy()]

@@ -3,19 +3,17 @@
 import math
 from collections import defaultdict
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from masense.aliases import Reals, Row
-from masense.model.grid import PAPER_CELLS, Spacing
-from masense.model.hard_scenes import MOST_WEIGHT
 from masense.scoring.bootstrap import Mean, Median, Resampled, half_width_db
 from masense.scoring.bounds import BOUND_COLUMNS, median_error
-from masense.scoring.columns import OF_ESTIMATES, OF_TRUTHS, RATES
-from masense.scoring.gospa import CUTOFF_DEG
+from masense.scoring.columns import OF_ESTIMATES, OF_TRUTHS, with_looks
+from masense.scoring.paired import Paired, Scoring
 from masense.scoring.pairing import Ragged, pair
-from masense.scoring.per_trial import tables
+from masense.scoring.statistics import STATISTICS
 
 Batch = Mapping[str, Ragged]  # these columns of consecutive trials
 _TIMES = ("estimate_s", "design_s")
@@ -30,31 +28,32 @@ _FEWEST_FOR_POWER = 30  # trials
 _POWER_MARGIN_DB = 1.0
 
 
-class Scoring(NamedTuple):
-    """All that the statistics need to know of the scenes."""
-
-    targets: int
-    cells: int = PAPER_CELLS
-    spacing: Spacing = "sine"
-    largest_error_deg: float = 180.0
-    faded_weight: float | None = None  # about that of a trial in which a target has faded; None for plain trials
-    is_always_plain: bool = False  # so that only a smaller `largest_error_deg` can resolve a small RMSE
+def _column(values: list[Any]) -> Any:
+    if isinstance(values[0], np.ndarray):
+        return np.concatenate(values), np.cumsum([0, *map(len, values)])
+    return np.array(values), None
 
 
 def batch_of(rows: list[Row]) -> Batch:
-    return {
-        name: (np.hstack([row[name] for row in rows]), np.cumsum([0, *(np.size(row[name]) for row in rows)]))
-        for name in BATCH_COLUMNS
-    }
+    return {name: _column([row[name] for row in rows]) for name in BATCH_COLUMNS}
 
 
 class Tally:
     def __init__(self, scoring: Scoring) -> None:
         self.scoring, self.trials = scoring, 0
         self._means, self._metrics = defaultdict[str, Mean](Mean), defaultdict[str, Mean](Mean)
-        self._medians = {"error_deg": Median(), "range_error": Median()}
+        self._medians = {name: Median() for name, each in STATISTICS.items() if each.summary == "median"}
         self._worst: Reals = np.empty(0)
         self._with_bounds: list[Reals] = []
+
+    def _tables(self, paired: Paired) -> dict[str, Reals]:
+        nothing = np.full(paired.is_real.shape, np.nan)
+        return {
+            name: np.asarray(each.values(paired), np.float64)
+            if self.scoring.has_method or not each.needs_method
+            else nothing
+            for name, each in STATISTICS.items()
+        }
 
     def add(self, batch: Batch, metrics: Mapping[str, Reals]) -> dict[str, Any]:
         """Take the next trials and their values of the user's metrics. Returns their rows of the estimates' table."""
@@ -64,7 +63,7 @@ class Tally:
         trials = self.trials + np.arange(len(weights))
         self.trials += len(weights)
 
-        found = tables(rows, self.scoring.targets, self.scoring.cells, self.scoring.spacing)
+        found = self._tables(Paired(rows, self.scoring))
         found |= {name: batch[name][0][:, None] for name in (*_TIMES, "echo_power")}
         for name, values in found.items():
             if name in self._medians:
@@ -81,18 +80,18 @@ class Tally:
         # Released columns keep their places.
         rows |= {name: batch[name][0][trial] for name in _TIMES}
         rows |= {name: rows.pop(name) for name in more}
-        rows["error_deg"], rows["detected"] = (
-            found[name][trial, rows["target"]] for name in ("error_deg", "detection")
-        )
+        rows["error_deg"] = found["median_deg"][trial, rows["target"]]
+        rows["detected"] = found["detection"][trial, rows["target"]]
         rows |= {name: values[trial] for name, values in {"weight": weights, **metrics}.items()}
-        return rows | {"trial": trials[trial]}
+        looks = self.scoring.looks and np.full(len(trial), self.scoring.looks)
+        return with_looks(rows | {"trial": trials[trial]}, looks)
 
     def mean(self, name: str) -> float:
         return self._means[name].value
 
-    def _root_mean_square(self, name: str, count: int, largest: float) -> Resampled:
-        """The unseen trial has `count` values, whose squares add up to `largest` at most."""
-        mean, unseen = self._means[name], largest
+    def _root_mean_square(self, mean: Mean, count: int, worst: float) -> Resampled:
+        """The unseen trial has `count` values, whose squares add up to `worst` at most."""
+        unseen = largest = max(worst, mean.most)  # a user may have promised too much
         if self.scoring.faded_weight is not None:
             # Weighted trials meet gross errors often, so those that were met tell how large the next may be.
             like_those_met = mean.total * mean.concentration * (1 + _CAUTION * mean.concentration)
@@ -100,29 +99,29 @@ class Tally:
         return mean.resampled(count, 0, unseen).root()
 
     def _bounded(self, mean: Mean, count: int = 1) -> Resampled:
-        """For a share, or for a metric, which is taken to be one if it never left the range from 0 to 1."""
-        weight = count * (1 if self.scoring.faded_weight is None else MOST_WEIGHT)
+        """A mean is taken to be a share if its values never left the range from 0 to 1."""
+        weight = count * self.scoring.most_weight
         least, most = (0, 1) if mean.least >= 0 and mean.most <= 1 else (mean.least, mean.most)
         return mean.resampled(weight, weight * least, weight * most)
 
-    def rmse(self, name: str = "rmse_deg") -> Resampled:
-        largest = max(self.scoring.largest_error_deg**2, self._means[name].most)  # a user may have promised too much
-        return self._root_mean_square(name, self.scoring.targets, largest)
+    def resampled(self, name: str) -> Resampled:
+        statistic = STATISTICS[name]
+        count = self.scoring.targets if statistic.of_each_target else 1
+        if statistic.summary == "median":
+            return self._medians[name].resampled()
+        if statistic.summary == "mean":
+            return self._bounded(self._means[name], count)
+        return self._root_mean_square(self._means[name], count, statistic.worst(self.scoring))
 
     def precision_db(self) -> float:
-        """NaN if there is no RMSE, for want of targets or of estimates."""
-        rmse = self.rmse()
+        """Of the RMSE, or of the bound's if there is no method. NaN if there is none, as for want of targets."""
+        rmse = self.resampled("rmse_deg" if self.scoring.has_method else "bound_rmse_deg")
         return float(half_width_db(*np.array([rmse.value, *rmse.interval])))
 
     def statistics(self) -> dict[str, Resampled]:
         """All that have an interval."""
-        targets = self.scoring.targets
         return {
-            "rmse_deg": self.rmse(),
-            "median_deg": self._medians["error_deg"].resampled(),
-            **{name: self._bounded(self._means[name], targets if name == "detection" else 1) for name in RATES},
-            "gospa_deg": self._root_mean_square("gospa_deg", 1, max(targets, 1) * CUTOFF_DEG**2),
-            "bound_rmse_deg": self.rmse("bound_rmse_deg"),
+            **{name: self.resampled(name) for name, each in STATISTICS.items() if each.has_interval},
             "design_s": self._means["design_s"].resampled(),
             **{name: self._bounded(mean) for name, mean in self._metrics.items()},
         }
@@ -135,10 +134,11 @@ class Tally:
             bound_median = median_error(dict(zip(BOUND_COLUMNS, columns, strict=True)), weights)
         half = self._means["rmse_deg"].total / 2
         deciding = int(self._worst[::-1].cumsum().searchsorted(half)) + 1 if half else self.trials
-        return {name: self.mean(name) for name in ("outlier_rate", "coverage", *_TIMES)} | {
+        return {
+            **{name: self.resampled(name).value for name, each in STATISTICS.items() if not each.has_interval},
+            **{name: self.mean(name) for name in _TIMES},
             "bound_median_deg": bound_median,
             "rmse_trials": min(deciding, _KEPT_TRIALS),
-            "median_range_error": self._medians["range_error"].resampled().value,
         }
 
     def power_notice(self) -> str | None:

@@ -35,7 +35,17 @@ from masense.options.declaring import Option, options_of
 from masense.plugins.functions import Choice, Function, choose, find, no_effect
 from masense.result import Estimate, Look
 from masense.sensing.limits import check_looks, check_plane, check_planned_count
-from masense.sensing.loop import Measure, estimate_in_turn, hardware_for, place, steps, told_the_plan
+from masense.sensing.loop import (
+    Measure,
+    estimate_in_turn,
+    hardware_for,
+    place,
+    planned_looks,
+    steps,
+    take_look,
+    told_the_plan,
+    with_paths,
+)
 from masense.sensing.reference import calibrated
 
 _HARDWARE = options_of(Hardware)
@@ -138,7 +148,7 @@ def sense(
     method: Choice = "joint",
     design: Choice = "crb",
     *,
-    looks: int = 2,
+    looks: int | None = None,
     **options: Any,
 ) -> Estimate:
     """Place the antennas, look and estimate, `looks` times.
@@ -148,20 +158,22 @@ def sense(
         targets: as in `estimate`.
         method: as in `estimate`.
         design: a built-in's name, your own function, or its name as `module.function`.
-        looks: how often `measure` is called.
+        looks: how often `measure` is called: twice, or once for each look that a `sequence` lists.
         **options: the method's, the design's and the hardware's, such as `tx_antennas=4`.
 
     Raises:
         ValueError: for any input that cannot be used. Names, counts and options are checked before the first look.
     """
     (estimator, designer), hardware = _chosen({"method": method, "design": design}, options, Hardware())
-    count, looks = checked_targets(targets), checked_look_count(looks)
+    count, looks = checked_targets(targets), checked_look_count(planned_looks(designer) if looks is None else looks)
     check_planned_count(estimator, count, (hardware.tx_antennas, hardware.rx_antennas), looks, frames=1)
     check_plane(estimator, hardware.planar)
     positions = partial(place, told_the_plan(designer, estimator, looks), hardware)
-    (last,) = deque(steps(measure, count, estimator, positions, looks, designer.traits.blind), maxlen=1)
+    look_at = partial(take_look, measure)
+    first = look_at(*positions(None))
+    (last,) = deque(steps(look_at, count, estimator, positions, looks, designer.traits.blind, first), maxlen=1)
     given = given_to(estimator, last.looks, count)
-    return _with_warnings(last.estimate, given, warnings_about_looks(given, trust_units=True))
+    return _with_warnings(with_paths(estimator, last.estimate), given, warnings_about_looks(given, trust_units=True))
 
 
 def hardware_of(looks: Sequence[Look], coherent: bool) -> Hardware:

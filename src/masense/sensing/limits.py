@@ -18,6 +18,8 @@ def able(kind: str, trait: str) -> str:
 
 
 def _check_most(method: Function, targets: int | None, most: int, arrays: str, advice: Advice) -> None:
+    if not method.traits.estimates:
+        return
     if targets is None and not method.traits.counts:
         raise ValueError(
             f"{method.name} needs the number of targets: give {advice.targets}, or use {able('method', 'counts')}"

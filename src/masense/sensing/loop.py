@@ -1,6 +1,7 @@
 """The one loop: place the antennas, look, estimate, and again. It knows no method or design by name."""
 
 import dataclasses
+import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
@@ -10,16 +11,19 @@ from numpy.typing import ArrayLike
 
 from masense.aliases import Arrays, Reals
 from masense.checks import checked_look
+from masense.estimators.paths import estimate_at
 from masense.model.feasible import feasible_set, listed
 from masense.model.hardware import Hardware
 from masense.model.looks import as_assumed, most_in
+from masense.model.places import places_of
+from masense.numerics.compiled import interpreted
 from masense.plugins.functions import Function
 from masense.result import Estimate, Look, sizes
 from masense.sensing.limits import check_frames, check_looks, check_plane
 
 Measure = Callable[[Reals, Reals], ArrayLike]
 
-_FEW_LOOKS = 8
+_USUAL_LOOKS, _FEW_LOOKS = 2, 8
 
 
 class Step(NamedTuple):
@@ -36,6 +40,15 @@ def noted(method: Function, estimate: Estimate) -> Estimate:
     if not method.assumed:
         return estimate
     return dataclasses.replace(estimate, _notes=estimate._notes._replace(assumed=method.assumed))
+
+
+def with_paths(method: Function, estimate: Estimate) -> Estimate:
+    """With the gains and the noise at its angles, if the method gave none. That takes longer than many a method."""
+    if method.built_in or not math.isnan(estimate.noise_power):
+        return estimate
+    with interpreted():  # so that a study of users' methods alone waits for no compiler
+        fitted = estimate_at(as_assumed(estimate.looks, method.assumed), places_of(estimate))
+    return dataclasses.replace(estimate, paths=fitted.paths, noise_power=fitted.noise_power)
 
 
 def estimate_looks(
@@ -61,8 +74,8 @@ def estimate_in_turn(method: Function, looks: Sequence[Look], targets: int | Non
     earlier = None
     if method.form.takes_earlier and is_chained(method, len(looks)) and (targets is not None or not method.built_in):
         for taken in range(1, len(looks)):
-            earlier = estimate_looks(method, looks[:taken], targets, earlier)
-    return estimate_looks(method, looks, targets, earlier)
+            earlier = with_paths(method, estimate_looks(method, looks[:taken], targets, earlier))
+    return with_paths(method, estimate_looks(method, looks, targets, earlier))
 
 
 def _unestimated(method: Function, looks: tuple[Look, ...]) -> Estimate:
@@ -71,15 +84,23 @@ def _unestimated(method: Function, looks: tuple[Look, ...]) -> Estimate:
 
 def _estimate_so_far(
     method: Function, looks: tuple[Look, ...], targets: int | None, earlier: Estimate | None, is_last: bool
-) -> Estimate:
-    """Coherent looks before the last may resolve fewer targets than there are, or none."""
+) -> Estimate | None:
+    """Coherent looks before the last may resolve fewer targets than there are, or allow no estimate."""
     assumed = as_assumed(looks, method.assumed)
     if "coherence" in method.assumed and not is_last:
         if not (most := most_in(assumed[0])):
-            return _unestimated(method, looks)
+            return None
         targets = targets and min(targets, most)
     check_looks(method, targets, assumed)
     return estimate_looks(method, looks, targets, earlier)
+
+
+def planned_looks(design: Function | None) -> int:
+    """How many are taken if nobody says."""
+    if design is None:
+        return 1
+    schedules = [design.options["tx"], design.options["rx"]] if design.traits.plans_ahead else []
+    return max([len(schedule) for schedule in schedules if schedule], default=_USUAL_LOOKS)
 
 
 def told_the_plan(design: Function, method: Function, looks: int) -> Function:
@@ -118,28 +139,32 @@ def take_look(measure: Measure, tx: Reals, rx: Reals) -> Look:
 
 
 def steps(
-    measure: Measure,
+    look_at: Callable[[Reals, Reals], Look],
     targets: int | None,
     method: Function,
     positions: Callable[[Estimate | None], Arrays],
     looks: int,
     blind: bool,
-    step: Step | None = None,
+    first: Step | Look,
 ) -> Iterator[Step]:
-    """The step after each estimate, up to `looks` looks in all. If `step` is given, the loop goes on from there.
+    """The step after each estimate, from the `first` look or from its step, up to `looks` looks in all.
 
-    If the `positions` are `blind` to the estimates, only those are made that the last one needs.
+    If the `positions` are `blind` to the estimates, only those are made that the last one needs. A step's estimate
+    may lack its paths: they are fitted only for a design or a method that is handed it.
     """
-    so_far, taken, estimate_s, design_s = step or (None, (), 0.0, 0.0)
-    while len(taken) < looks:
+    latest, taken, estimate_s, design_s = first if isinstance(first, Step) else (None, (first,), 0.0, 0.0)
+    so_far, is_handed_on = None, not blind or method.form.takes_earlier
+    while True:
+        is_last = len(taken) == looks
+        if latest is None and (is_last or not blind or is_chained(method, looks)):
+            start = time.thread_time()
+            latest = _estimate_so_far(method, taken, targets, so_far, is_last)
+            estimate_s += time.thread_time() - start
+            yield Step(latest or _unestimated(method, taken), taken, estimate_s, design_s)
+        if is_last:
+            return
+        so_far = with_paths(method, latest) if latest and is_handed_on else latest or _unestimated(method, taken)
         start = time.thread_time()
         arrays = positions(so_far)
-        design_s += time.thread_time() - start if so_far else 0.0  # the first array is chosen once for all scenes
-        taken = (*taken, take_look(measure, *arrays))
-        if blind and len(taken) < looks and not is_chained(method, looks):
-            so_far = _unestimated(method, taken)
-            continue
-        start = time.thread_time()
-        so_far = _estimate_so_far(method, taken, targets, so_far, is_last=len(taken) == looks)
-        estimate_s += time.thread_time() - start
-        yield Step(so_far, taken, estimate_s, design_s)
+        design_s += time.thread_time() - start
+        latest, taken = None, (*taken, look_at(*arrays))

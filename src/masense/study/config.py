@@ -3,7 +3,7 @@
 import json
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -23,6 +23,7 @@ CONFIG_VERSION = 1
 REPLACED = "replaced_experiments"  # a key that a run adds: the built-in ones whose names the user has taken
 MAX_JOBS = 100_000  # for one experiment
 
+_MOST_NAMED = 3
 _BUILT_IN_HINT = (
     "\nThis experiment is built in, and top-level keys apply to it too. Set a key inside your own experiment "
     "to spare it, or drop it with `{}: null`."
@@ -96,8 +97,8 @@ def _top_level(given: Mapping[str, Any]) -> dict[str, Any]:
     return {key: read_value(key, value, options[key]) for key, value in given.items()} | metrics
 
 
-def check_config(config: Mapping[str, Any]) -> Study:
-    """Raises a ValueError that names the key at fault."""
+def check_config(config: Mapping[str, Any], typed: Collection[str] = ()) -> Study:
+    """`typed` are the keys that were set on the command line. A ValueError names the key at fault."""
     given = dict(config)
     version = parsed(given.pop("format_version", CONFIG_VERSION))
     if version != CONFIG_VERSION:
@@ -127,6 +128,7 @@ def check_config(config: Mapping[str, Any]) -> Study:
         notices += [f"experiment {name}: {notice}" for notice in experiments[name].notices]
     own, values = [name for name in experiments if name not in built_in], defaults(experiment_keys()) | top_level
     notices += _unread_notices(top_level, [experiments[name] for name in own or experiments], bool(own))
+    notices += _overruled_notices(typed, {name: experiments[name] for name in own or experiments})
     return Study(shard_size, threads, values, experiments, notices, readings, entries, own)
 
 
@@ -134,6 +136,17 @@ def _unread_notices(top_level: Options, experiments: list[Experiment], are_own: 
     """Some built-in experiment reads nearly every key, so a user's own are asked if there are any."""
     unread = (key for key in top_level if experiments and all(key in each.idle for each in experiments))
     return ["in your experiments, " * are_own + experiments[0].idle[key] for key in unread]
+
+
+def _overruled_notices(typed: Collection[str], experiments: Mapping[str, Experiment]) -> Iterator[str]:
+    """In a file, such a key is plainly a default. On the command line it looks as if it had the last word."""
+    for key in typed:
+        if names := [name for name, experiment in experiments.items() if key in experiment.own_keys]:
+            others = f" and {len(names) - _MOST_NAMED} more" * (len(names) > _MOST_NAMED)
+            yield (
+                f"--config {key} has no effect on {', '.join(names[:_MOST_NAMED])}{others}, as an experiment's own "
+                f"value comes first. To change that one, give --config 'experiments={{{names[0]}: {{{key}: ...}}}}'"
+            )
 
 
 def _check_experiment_name(name: Any, taken: list[str]) -> None:

@@ -52,13 +52,15 @@ def read_study(
         return check_config(read_config(Path(os.environ[_FROZEN_CONFIG])))
     # Snakemake has read the given files already, but says nothing of repeated keys.
     read = {path: read_config(path) for path in (*own_files, *given_files)}
+    in_files: Mapping[str, Any] = reduce(overlaid, (read[path] for path in given_files), {})
+    typed = [key for key, value in config.items() if key not in in_files or value != in_files[key]]
     ours, layers = read_config(DEFAULT_CONFIG), [*(read[path] for path in own_files), config]
     if replaced := _replaced(ours["experiments"], reduce(overlaid, layers).get("experiments")):
         ours["experiments"] = {name: entry for name, entry in ours["experiments"].items() if name not in replaced}
         ours[REPLACED] = " ".join(replaced)
     config.update(reduce(overlaid, layers, ours))
     _find_users_code_in(os.pathsep.join(str(path.resolve().parent) for path in read))
-    study = check_config(config)
+    study = check_config(config, typed)
     study.notices.extend(f"your experiment {name} replaces ours, and takes none of its settings" for name in replaced)
     study.notices.extend(
         f"{path.name} sets nothing, so the defaults apply. Its first experiment could be: "

@@ -1,6 +1,6 @@
 """From a checked config to the results that the workflow asks for. The rules hold no logic but calls to this."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Set
 from contextlib import suppress
 from functools import cache, cached_property, partial
 from pathlib import Path
@@ -17,6 +17,7 @@ from masense.study.config import Study
 from masense.study.reads import changes
 from masense.study.results import Result
 from masense.study.rounds import Rounds
+from masense.study.scores import renew, renewals
 from masense.study.shard_plan import ShardPlan, compiled_markers
 from masense.trials.keys import HARDWARE
 
@@ -26,9 +27,15 @@ _AMBIGUITY_FUNCTIONS = {"scene": "paper", "method": "msp", "design": "dpgd-paf"}
 
 
 class Plan:
-    def __init__(self, study: Study, plan_shards: Callable[[Study], ShardPlan] = ShardPlan) -> None:
+    """`changed` gives the users' functions whose stored numbers no longer hold, though their code is the same."""
+
+    def __init__(
+        self, study: Study, plan_shards: Callable[..., ShardPlan] = ShardPlan, changed: Callable[[], Set[str]] = set
+    ) -> None:
         code_of.cache_clear()
-        self.study, self._plan_shards = study, plan_shards
+        self.study, self._plan_shards, self._changed = study, plan_shards, changed
+        metrics = (metric.name for each in study.experiments.values() for metric in each.curves[0].metrics.values())
+        self._renewals = {name: renewals(name) for name in metrics}  # as they are before this run
         built_in = {"ambiguity", *study.experiments} - set(study.own)
         papers = {name: figure for name, figure in catalogue.PAPER_FIGURES.items() if built_in >= {*figure.sources}}
         self.figures: dict[str, Figure] = papers | catalogue.AUDIT_FIGURES
@@ -48,7 +55,13 @@ class Plan:
     @cached_property
     def shards(self) -> ShardPlan:
         """Made on first use: it depends on --forcerun, of which Snakemake learns only after it has read the rules."""
-        return self._plan_shards(self.study)
+        return self._plan_shards(self.study, self._changed())
+
+    def retire_old(self) -> None:
+        """Before the first job, so that no later run goes back to the trials and the scores that this one replaces."""
+        self.shards.retire_forced()
+        for name in self._renewals.keys() & self._changed():
+            renew(name)
 
     # Targets
 
@@ -104,8 +117,10 @@ class Plan:
         if metrics := list(experiment.curves[0].metrics.values()):
             listed = tuple(file for each in metrics for file in each.depends_on)
             code = code_of((*code.modules, ADAPTERS), tuple(each.name for each in metrics), listed)
-            folder = paths.METRIC_READS / code.fingerprint
-            arguments["metrics"] = {"names": code.plugins, "reads": folder.as_posix(), "changes": changes(folder)}
+            folder = paths.METRICS / code.fingerprint
+            renewed = [self._renewals[name] + (name in self._changed()) for name in code.plugins]
+            arguments["metrics"] = {"names": code.plugins, "folder": folder.as_posix()}
+            arguments["metrics"] |= {"changes": changes(folder), "renewals": renewed}
             for point, curve in zip(points, experiment.curves, strict=True):
                 point["setting"] = curve.setting.description()
                 point["metrics"] = [(label, each.name, dict(each.options)) for label, each in curve.metrics.items()]

@@ -1,8 +1,8 @@
 """A series is all the trials of one setting. Its folder's name ends in a hash of all that decides them.
 
 So a change of parameter or code makes a new series, equal settings share one, and no stored trial is ever stale.
-Two things are known only once a folder exists: what its jobs read, and that a forced rerun has retired it. If either
-rules the folder out, the series moves on to another, whose name is a hash of the old name and of the reason.
+Two things are known only once a folder exists: what its jobs read, and that it has been retired, by a forced rerun or
+by `recheck`. If either rules the folder out, the series moves on to another, named by a hash of the old and the reason.
 """
 
 from collections.abc import Iterable, Mapping, Set
@@ -12,6 +12,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from masense.options.declaring import is_plugin
 from masense.store.paths import STORE
 from masense.store.provenance import stamp_of
 from masense.store.shard_ranges import shard_path, stored_ranges
@@ -25,9 +26,11 @@ _RETIRED = "retired"  # an empty file
 
 def _is_forced(setting: Mapping[str, Any], forced: Set[str]) -> bool:
     """`forced` holds names of functions, and kinds. Antennas that never move take their later looks by `ula`."""
-    functions = {"design": {"name": "ula"}} if setting["looks"] > 1 else {}
+    functions: dict[str, Any] = {"design": {"name": "ula"}} if setting["looks"] > 1 else {}
     functions |= {kind: setting[kind] for kind in ("scene", "method", "design") if kind in setting}
-    return any(kind in forced or function["name"] in forced for kind, function in functions.items())
+    options = (value for function in functions.values() for value in function.get("options", {}).values())
+    names = {*functions, *(function["name"] for function in functions.values()), *filter(is_plugin, options)}
+    return not names.isdisjoint(forced)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,8 +54,7 @@ class Series:
     @cached_property
     def code(self) -> Code:
         functions = self.setting.functions
-        plugins = tuple(each.name for each in functions if not each.built_in)
-        plugins += tuple(name for each in functions for name in each.helpers.values())
+        plugins = tuple(self.setting.users_names)
         files = tuple(file for each in functions for file in each.depends_on)
         return code_of((*_RUNS_TRIALS, *(each.module for each in functions)), plugins, files)
 

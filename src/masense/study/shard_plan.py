@@ -40,7 +40,7 @@ def function_rules(study: Study) -> dict[str, tuple[str, str]]:
     """By the rule's name, its function's kind and name. Built-in methods and designs always have a rule."""
     kinds = {name: kind for kind in ("method", "design") for name in BUILT_IN[kind]}
     for curve in (curve for experiment in study.experiments.values() for curve in experiment.curves):
-        kinds |= {each.name: each.kind for each in curve.setting.functions if not each.built_in}
+        kinds |= {each.name: each.kind for each in curve.setting.functions if each.name not in BUILT_IN[each.kind]}
     rules: dict[str, tuple[str, str]] = {}
     for name, kind in kinds.items():
         rule = re.sub(r"\W", "_", name)
@@ -82,6 +82,11 @@ class ShardPlan:
         """Before the first job, so that no later run goes back to the older shards."""
         left = (folder for series in self._asked_for if series.is_forced for folder in series.folders[:-1])
         retire([*forced_folders(self._named), *left])
+
+    @property
+    def users_series(self) -> list[Series]:
+        """Those in which a function of the user's has a part."""
+        return [series for series in self._series.values() if series.code.plugins]
 
     def _add(self, name: str, shard_size: int) -> None:
         experiment = self._study.experiment(name)

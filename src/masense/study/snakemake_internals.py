@@ -63,6 +63,20 @@ class Invocation:
         return kinds | {name for rule, (_, name) in rules.items() if rule in settings.forcerun}, settings.forceall
 
 
+def pass_on_reasons_for_groups(tell: Callable[[str], None]) -> None:
+    """An executor gives Snakemake the scheduler's reason for a failure. For a group, no log record or hook gets it."""
+    from snakemake.jobs import GroupJob
+
+    log_error = GroupJob.log_error
+
+    def with_the_reason(group: Any, msg: str | None = None, **details: Any) -> None:
+        log_error(group, msg, **details)
+        if msg:
+            tell(msg.strip())
+
+    GroupJob.log_error = with_the_reason
+
+
 def terminal_handler(logger: logging.Logger) -> "logging.StreamHandler[Any] | None":
     """A logger plug-in would need a flag or a profile, which the study folders that users have made do not give."""
     streams = (handler for handler in logger.handlers if isinstance(handler, logging.StreamHandler))

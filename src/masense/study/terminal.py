@@ -11,7 +11,7 @@ from typing import Any, TextIO
 from snakemake_interface_logger_plugins.common import LogEvent
 
 from masense.store.paths import FIGURES
-from masense.study.snakemake_internals import Invocation, terminal_handler
+from masense.study.snakemake_internals import Invocation, pass_on_reasons_for_groups, terminal_handler
 
 _RETOLD = (
     LogEvent.WORKFLOW_STARTED,
@@ -84,6 +84,7 @@ def narrate(invocation: Invocation, logger: logging.Logger, notices: list[str]) 
     """Give the notices, and take over the terminal unless the user has asked Snakemake for more, or for less."""
     if not invocation.is_main_process:
         return
+    pass_on_reasons_for_groups(logger.error)
     for notice in notices:
         logger.warning(f"masense: {notice}")
     if not (invocation.sets_verbosity or invocation.is_dry_run) and (handler := terminal_handler(logger)):

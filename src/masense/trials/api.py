@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from masense.diagnostics.raising import warn_caller
 from masense.options.checking import checked
 from masense.options.declaring import Key, option_from
 from masense.plugins.functions import Choice, choose
@@ -48,6 +49,7 @@ def simulate(
     (function,) = choose({"scene": scene}, options, {})
     if unread := [key for key in options if not function.reads(key)]:
         raise ValueError(f"{function.name} has no option {unread[0]}")
+    warn_caller(function.traits.notices(function.options))
     if targets is None:
         given = function.options.get("angles_deg")
         targets = TRIAL["targets"].default if given is None else len(given)

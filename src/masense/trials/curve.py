@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from masense.plugins.functions import Function
-from masense.scoring.tally import Scoring
+from masense.scoring.paired import Scoring
 from masense.trials.setting import Setting
 
 

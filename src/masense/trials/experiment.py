@@ -5,29 +5,28 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, cast
+from typing import Any
 
 from masense.aliases import Options
 from masense.model.grid import PAPER_CELLS
-from masense.model.hard_scenes import faded_weight
-from masense.model.scene_options import PaperOptions
-from masense.options.checking import unknown
-from masense.options.declaring import Option, defaults
+from masense.options.declaring import defaults
 from masense.options.text import read_value
-from masense.plugins.functions import Function, built_in_options, readable_options
+from masense.plugins.functions import LATER_KEYS, NO_METHOD, Function, built_in_options, readable_options
 from masense.scoring.columns import ALL_COLUMNS, RESULT_COLUMNS, with_limits
 from masense.scoring.goal import Goal
-from masense.scoring.tally import Scoring
+from masense.scoring.paired import Scoring
 from masense.trials.curve import Curve
 from masense.trials.entries import Entry, Sweep, cell, read_entries, read_sweep
-from masense.trials.keys import JOBS, LISTS, OWN_KEYS, PRECISION, RUN, experiment_keys, unstated_targets
+from masense.trials.keys import OWN_KEYS, PRECISION, RUN, experiment_keys, unstated_targets
+from masense.trials.notices import FOR_SCORING, idle_keys, notices_for
 from masense.trials.preflight import Preflight
-from masense.trials.readers import idle_keys, notices_for, reaches, readers, taken_keys
-from masense.trials.setting import Setting, is_the_papers
+from masense.trials.routes import Route, inherited_route, option_of, route
+from masense.trials.setting import Setting
 
 MAX_CURVE_POINTS = 10_000  # in one experiment
 
 _LISTS = {"scene": "scene", "method": "methods", "design": "designs"}
+_OF_THE_RUN = (*PRECISION, "metrics")  # these are not swept, and reach no function
 _SIDES = {"tx_antennas", "rx_antennas"}
 
 
@@ -39,27 +38,39 @@ class Experiment:
     notices: list[str]
     goal: Goal
     idle: dict[str, str]  # the keys that it would not read, each with its notice
+    own_keys: set[str]  # those that it sets itself, whatever the top level says
 
 
-def _read_shared(given: Mapping[str, Any], entries: list[Entry], inherited: Options, taken: list[str]) -> Sweep:
-    """The keys that are set for the whole experiment, and those that it inherits."""
-    options: dict[str, Option] = {}
-    for key in given:
-        functions = [entry.function for entry in readers(key, entries, taken)]
-        if key in JOBS and not functions:
-            raise ValueError(f"{key} belongs at the top level")
-        if not functions and key not in experiment_keys():
-            own = readable_options(entry.function for entry in entries)
-            raise unknown("key", key, experiment_keys() | own | LISTS)
-        options[key] = functions[0].option(key) if functions else experiment_keys()[key]
-    run = {key: read_value(key, value, RUN[key]) for key, value in given.items() if key in RUN}  # never swept
-    sweep = read_sweep({key: value for key, value in given.items() if key not in RUN}, options)
-    for key in sweep.swept:
-        for entry in (entry for entry in readers(key, entries, taken) if key in entry.options):
-            raise ValueError(f"{key} is swept for the whole experiment and also set for {entry.label}: choose one")
-    if "antennas" in given and "antennas" not in taken and given.keys() & _SIDES:
-        raise ValueError("antennas sets both tx_antennas and rx_antennas: give it, or them")
-    return Sweep({key: inherited[key] for key in inherited if key not in sweep} | run | sweep.fixed, sweep.swept)
+class _Keys:
+    """The keys that are set for a whole experiment and those that it inherits, with the route of each."""
+
+    def __init__(self, given: Mapping[str, Any], top_level: Options, entries: list[Entry]) -> None:
+        self.inherited = defaults(OWN_KEYS) | {"targets": None} | {**top_level}
+        if given.keys() & _SIDES:
+            self.inherited["antennas"] = None
+        self.routes = {key: route(key, value, entries) for key, value in given.items()}
+        self._all_routes = {key: inherited_route(key, entries) for key in self.inherited} | self.routes
+        self._theirs = {key: inherited_route(key, entries) for key, each in self.routes.items() if not each.is_ours}
+        options = {key: option_of(key, self.routes, entries) for key in given}
+        run = {key: read_value(key, value, RUN[key]) for key, value in given.items() if key in RUN}  # never swept
+        sweep = read_sweep({key: value for key, value in given.items() if key not in RUN}, options)
+        for key in sweep.swept:
+            for entry in (entry for entry in self.routes[key].readers if key in entry.options):
+                raise ValueError(f"{key} is swept for the whole experiment and also set for {entry.label}: choose one")
+        if "antennas" in given and self.routes["antennas"].is_ours and given.keys() & _SIDES:
+            raise ValueError("antennas sets both tx_antennas and rx_antennas: give it, or them")
+        unswept = {key: value for key, value in self.inherited.items() if key not in sweep}
+        self.shared = Sweep(unswept | run | sweep.fixed, sweep.swept)
+
+    def ours(self, point: Options) -> dict[str, Any]:
+        """Where users' functions keep a key to themselves, masense has the inherited value."""
+        return self.inherited | {key: value for key, value in point.items() if key not in self._theirs}
+
+    def configured(self, entry: Entry, own: Options, point: Options) -> Function:
+        inherited = (key for key, usual in self._theirs.items() if key in self.inherited and entry in usual.readers)
+        options = {key: self.inherited[key] for key in inherited}
+        options |= {key: value for key, value in point.items() if entry in self._all_routes[key].readers}
+        return entry.function.with_options(options | {**own})
 
 
 def _option_columns(entries: list[Entry], shared: Sweep) -> dict[str, tuple[str, str]]:
@@ -78,23 +89,23 @@ def _option_columns(entries: list[Entry], shared: Sweep) -> dict[str, tuple[str,
     return columns
 
 
-def _configured(entry: Entry, own: Options, ours: Options, theirs: Options) -> Function:
-    shared = {key: value for key, value in ours.items() if reaches(key, entry.function)}
-    shared |= {key: value for key, value in theirs.items() if entry.function.claims(key)}
-    return entry.function.with_options(shared | {**own})
-
-
-def _scoring(setting: Setting, point: Options, goal: Goal) -> Scoring:
-    scene = setting.scene.options if setting.scene.built_in else point
-    possible_deg = 90.0 + (scene["fov_deg"] if setting.scene.built_in and scene["angles_deg"] is None else 90)
-    return Scoring(
+def _scoring(setting: Setting, point: Options, goal: Goal, looks_are_a_key: bool) -> Scoring:
+    scene, hard_cases = setting.scene, setting.scene.traits.hard_cases
+    grid = {**point, **scene.options} if scene.built_in else point
+    possible_deg = 90.0 + scene.traits.widest_deg(scene.options)
+    scoring = Scoring(
         setting.targets,
-        scene.get("cells", PAPER_CELLS),
-        scene.get("cell_spacing", "sine"),
+        grid.get("cells", PAPER_CELLS),
+        grid.get("cell_spacing", "sine"),
         possible_deg if goal.largest_error_deg is None else goal.largest_error_deg,
-        setting.weighted_for and faded_weight(setting.targets, setting.weighted_for, cast("PaperOptions", scene)),
-        not is_the_papers(setting.scene),
+        is_always_plain=hard_cases is None,
+        has_method=setting.method.traits.estimates,
+        looks=None if looks_are_a_key else setting.looks,
     )
+    if not (hard_cases and setting.weighted_for):
+        return scoring
+    faded_weight = hard_cases.faded_weight(setting.targets, setting.weighted_for, scene.options)
+    return scoring._replace(faded_weight=faded_weight, most_weight=hard_cases.most_weight)
 
 
 def _check_metrics(metrics: list[Entry], keys: Iterable[str]) -> None:
@@ -108,15 +119,9 @@ def _check_metrics(metrics: list[Entry], keys: Iterable[str]) -> None:
 
 
 def _curves(
-    by_kind: dict[str, list[Entry]],
-    metrics: list[Entry],
-    shared: Sweep,
-    has_scene_column: bool,
-    goal: Goal,
-    taken: list[str],
-    inherited: Options,
+    by_kind: dict[str, list[Entry]], metrics: list[Entry], keys: _Keys, has_scene_column: bool, goal: Goal
 ) -> Iterator[Curve]:
-    preflight = Preflight(weighted=bool(goal.precision_db))
+    preflight, shared = Preflight(weighted=bool(goal.precision_db)), keys.shared
     columns = _option_columns([entry for entries in by_kind.values() for entry in entries], shared)
     variants = ([(entry, own) for entry in entries for own in entry.options.points()] for entries in by_kind.values())
     _check_metrics(metrics, ["snr_db", "targets", *shared.swept, *columns])
@@ -124,22 +129,20 @@ def _curves(
     for number, chosen in enumerate(itertools.product(*filter(None, variants))):
         labels = {entry.function.kind: entry.label for entry, _ in chosen}
         for point in shared.points():
-            theirs = {key: point[key] for key in taken}
-            ours = {**inherited, **{key: value for key, value in point.items() if key not in taken}}
-            functions = {entry.function.kind: _configured(entry, own, ours, theirs) for entry, own in chosen}
-            if ours["targets"] is None:
-                ours["targets"] = point["targets"] = unstated_targets(functions["scene"])
-            setting = preflight.setting(ours, **functions)
-            point |= {"tx_antennas": len(setting.tx), "rx_antennas": len(setting.rx)}  # `fixed` has its own
-            point["looks"] = setting.looks
-            keys = {"method": labels["method"], "design": labels.get("design")}
-            keys |= {"scene": labels["scene"]} if has_scene_column else {}
-            keys |= {key: cell(point[key]) for key in ("snr_db", "targets", *shared.swept)}
-            keys |= {column: cell(functions[kind].values.get(key)) for column, (kind, key) in columns.items()}
-            if (identity := tuple(keys.values())) not in seen:
+            functions = {entry.function.kind: keys.configured(entry, own, point) for entry, own in chosen}
+            if point["targets"] is None:
+                point["targets"] = unstated_targets(functions["scene"])
+            setting = preflight.setting(keys.ours(point), **functions)
+            # A design may bring its own antennas and looks.
+            used = point | {"tx_antennas": len(setting.tx), "rx_antennas": len(setting.rx), "looks": setting.looks}
+            cells = {"method": labels["method"], "design": labels.get("design")}
+            cells |= {"scene": labels["scene"]} if has_scene_column else {}
+            cells |= {key: cell(used[key]) for key in ("snr_db", "targets", *shared.swept)}
+            cells |= {column: cell(functions[kind].values.get(key)) for column, (kind, key) in columns.items()}
+            if (identity := tuple(cells.values())) not in seen:
                 seen[identity] = number
-                scores = {entry.label: _configured(entry, entry.options.fixed, ours, theirs) for entry in metrics}
-                yield Curve(keys, setting, _scoring(setting, point, goal), scores)
+                scores = {entry.label: keys.configured(entry, entry.options.fixed, point) for entry in metrics}
+                yield Curve(cells, setting, _scoring(setting, point, goal, "looks" in cells), scores)
             elif seen[identity] != number:
                 who = " with ".join(labels[kind] for kind in labels if kind != "scene" or has_scene_column)
                 raise ValueError(f"{who} is listed twice: drop one, or give each a label of its own")
@@ -154,47 +157,78 @@ def _read_goal(values: Options, trials: int, trials_is_given: bool) -> Goal:
     return goal
 
 
-def read_experiment(given: Any, top_level: Options) -> Experiment:
-    """`top_level` holds the checked keys that are set for all experiments. A ValueError names the key at fault."""
-    if not isinstance(given, Mapping):
-        raise ValueError("expected settings such as {snr_db: [0, 10], methods: [joint]}")
-    by_kind = {kind: read_entries(kind, key, given.get(key)) for kind, key in _LISTS.items()}
-    has_scene_column = bool(by_kind["scene"])
-    by_kind["scene"] = by_kind["scene"] or read_entries("scene", "scene", "paper")
-    entries = [entry for listed in by_kind.values() for entry in listed]
-    rest, top_level = {key: value for key, value in given.items() if key not in _LISTS.values()}, dict(top_level)
-    taken, of_the_run = taken_keys(rest, entries), (*PRECISION, "metrics")
-    later = {key: top_level.pop(key) for key in of_the_run if key in top_level}
-    later |= {key: rest.pop(key) for key in of_the_run if key in rest and key not in taken}
-    metrics = read_entries("metric", "metrics", None if later.get("metrics") in ([], ()) else later.get("metrics"))
-    inherited = (
-        defaults(OWN_KEYS) | {"targets": None} | top_level | ({"antennas": None} if rest.keys() & _SIDES else {})
-    )
-    shared = _read_shared(rest, entries + metrics, inherited, taken)
-    goal = _read_goal(later, shared.fixed["trials"], "trials" in given)
-    if not by_kind["method"]:
-        raise ValueError("methods is missing")
+def _listed(given: Mapping[str, Any], kind: str, key: str) -> list[Entry]:
+    """These two lists may be empty."""
+    is_empty = kind in ("method", "metric") and isinstance(given.get(key), list | tuple) and not given[key]
+    return [] if is_empty else read_entries(kind, key, given.get(key))
 
+
+def _check_size(by_kind: dict[str, list[Entry]], shared: Sweep) -> None:
     def size(sweep: Sweep) -> int:
         return math.prod(map(len, sweep.swept.values()))
 
     points = size(shared) * math.prod(sum(size(entry.options) for entry in each) or 1 for each in by_kind.values())
     if points > MAX_CURVE_POINTS:
         raise ValueError(f"it has {points:,} curve points, and the limit is {MAX_CURVE_POINTS:,}")
-    curves = list(_curves(by_kind, metrics, shared, has_scene_column, goal, taken, inherited))
-    idle = idle_keys(entries + metrics, curves, shared, taken)
-    notices = [idle[key] for key in rest if key in idle] + notices_for(entries, curves, shared, taken)
-    if "max_trials" in later and not goal.precision_db:
-        notices.append("max_trials has no effect without precision_db")
+
+
+def _describes_the_trials(key: str, route: Route, entries: list[Entry]) -> bool:
+    """A key that users' functions keep still does if they are the scenes, and ours have no use for it."""
+    is_scenes = any(entry.function.kind == "scene" for entry in route.readers)
+    return route.is_ours or (is_scenes and key not in OWN_KEYS and not inherited_route(key, entries).readers)
+
+
+def _parameters(entries: list[Entry], keys: _Keys, curves: list[Curve], goal: Goal) -> dict[str, Any]:
+    """What the trials really had. `own_options` holds the keys and columns of those names that only functions got."""
+    values = keys.shared.fixed | keys.shared.swept
+    theirs = {
+        key: values.pop(key) for key, each in keys.routes.items() if not _describes_the_trials(key, each, entries)
+    }
+    assumed = (key for entry in entries if entry.function.kind != "scene" for key in entry.columns)
+    theirs |= {
+        key: theirs.get(key)
+        for key in assumed
+        if key in LATER_KEYS and key in curves[0].keys and key not in keys.shared.swept
+    }
     # A user's scene has no field of view or ranges of ours to record.
-    scenes = [entry.function for entry in by_kind["scene"] if entry.function.built_in]
-    unused = built_in_options("scene").keys() - readable_options(scenes)
-    parameters = {key: value for key, value in defaults(experiment_keys()).items() if key not in unused}
-    listed = {key: given[key] for key in _LISTS.values() if key in given}
-    listed |= {"metrics": later["metrics"]} if metrics else {}
-    parameters |= {key: getattr(goal, key) for key in ("trials", *PRECISION)}
-    parameters |= shared.fixed | shared.swept
+    scenes = [entry.function for entry in entries if entry.function.kind == "scene" and entry.function.built_in]
+    unused = built_in_options("scene").keys() - readable_options(scenes) - {*FOR_SCORING}
+    unused -= {key for key, each in keys.routes.items() if each.readers and key not in theirs}
+    unused -= {key for key in keys.inherited if inherited_route(key, entries).readers}
+    parameters = defaults(experiment_keys()) | keys.inherited
+    parameters |= {key: getattr(goal, key) for key in ("trials", *PRECISION)} | values
+    parameters = {key: value for key, value in parameters.items() if key not in unused}
     if parameters["targets"] is None:
         counts = list(dict.fromkeys(curve.setting.targets for curve in curves))
         parameters["targets"] = counts if len(counts) > 1 else counts[0]
-    return Experiment(curves, parameters, listed, notices, goal, idle)
+    return parameters | ({"own_options": theirs} if theirs else {})
+
+
+def read_experiment(given: Any, top_level: Options) -> Experiment:
+    """`top_level` holds the checked keys that are set for all experiments. A ValueError names the key at fault."""
+    if not isinstance(given, Mapping):
+        raise ValueError("expected settings such as {snr_db: [0, 10], methods: [joint]}")
+    by_kind = {kind: _listed(given, kind, key) for kind, key in _LISTS.items()}
+    has_scene_column = bool(by_kind["scene"])
+    by_kind["scene"] = by_kind["scene"] or read_entries("scene", "scene", "paper")
+    by_kind["method"] = by_kind["method"] or [Entry(NO_METHOD, "none", Sweep({}, {}))]
+    entries = [entry for listed in by_kind.values() for entry in listed]
+    rest, top_level = {key: value for key, value in given.items() if key not in _LISTS.values()}, dict(top_level)
+    of_the_run = {key: top_level.pop(key) for key in _OF_THE_RUN if key in top_level}
+    of_the_run |= {key: rest.pop(key) for key in _OF_THE_RUN if key in rest and route(key, rest[key], entries).is_ours}
+    metrics = _listed(of_the_run, "metric", "metrics")
+    keys = _Keys(rest, top_level, entries + metrics)
+    goal = _read_goal(of_the_run, keys.shared.fixed["trials"], "trials" in given)
+    if "methods" not in given and not by_kind["design"]:
+        raise ValueError("methods is missing. For the bound alone, give it as an empty list")
+    _check_size(by_kind, keys.shared)
+    curves = list(_curves(by_kind, metrics, keys, has_scene_column, goal))
+
+    idle = idle_keys(entries + metrics, curves, keys.shared, keys.routes)
+    notices = [idle[key] for key in rest if key in idle] + notices_for(entries, curves, keys.shared, keys.routes)
+    if "max_trials" in of_the_run and not goal.precision_db:
+        notices.append("max_trials has no effect without precision_db")
+    listed = {key: given[key] for key in _LISTS.values() if key in given}
+    listed |= {"metrics": of_the_run["metrics"]} if metrics else {}
+    own_keys = {key for key in given if key not in keys.routes or keys.routes[key].is_ours}
+    return Experiment(curves, _parameters(entries, keys, curves, goal), listed, notices, goal, idle, own_keys)

@@ -9,6 +9,7 @@ import pyarrow as pa
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
+from masense.aliases import Reals, Row
 from masense.diagnostics.raising import warn_caller
 from masense.options.checking import checked
 from masense.scoring.curves import as_stored, curve_table, key_table, score, with_keys
@@ -19,18 +20,57 @@ from masense.trials.curve import Curve
 from masense.trials.experiment import read_experiment
 from masense.trials.keys import JOBS
 from masense.trials.metrics import metric_values
+from masense.trials.repeating import MOST_TRIALS, ScoreSample, TrialSample, unrepeatable_notice
+from masense.trials.rows import trial_rows
 from masense.trials.running import run_trials
 
-_FOR_TITLES = ("fov_deg", "known_count", "wavefront", "planar", "coherence", "equal_energy", "frames", "separation_deg")
+_FOR_TITLES = (
+    *("fov_deg", "known_count", "wavefront", "planar", "coherence", "equal_energy", "frames", "separation_deg"),
+    "own_options",
+)
 
 
-def _fill(tally: Tally, curve: Curve, goal: Goal, threads: int, bar: Any) -> Iterator[dict[str, Any]]:
+class _Samples:
+    """The first trials of users' functions. They are run again last, so that this changes no result."""
+
+    def __init__(self) -> None:
+        self._kept: dict[str, tuple[Curve, list[Row], dict[str, list[float]]]] = {}
+
+    def offer(self, curve: Curve, rows: list[Row], scores: Mapping[str, Reals]) -> None:
+        """Only the first curve point of the same functions is kept."""
+        functions = [*curve.setting.functions, *curve.metrics.values()]
+        if key := [(id(each.call), each.options) for each in functions if each.users_names]:
+            first, kept_rows, kept_scores = self._kept.setdefault(repr(key), (curve, [], {}))
+            room = MOST_TRIALS - len(kept_rows) if first is curve else 0
+            kept_rows += rows[:room]
+            for label, values in scores.items():
+                kept_scores.setdefault(label, []).extend(values[:room])
+
+    def notices(self) -> Iterator[str]:
+        for curve, rows, scores in self._kept.values():
+            trials, scored = TrialSample(curve.setting, rows), ScoreSample(curve.setting, rows, curve.metrics, scores)
+            try:
+                culprits = trials.culprits(trials.again()) if curve.setting.users_names else []
+                culprits = culprits or scored.culprits(scored.again())
+            except ValueError as error:
+                yield f"a trial that had run could not be run again: {error}"
+                continue
+            if culprits:
+                yield unrepeatable_notice(culprits)
+
+
+def _fill(
+    tally: Tally, curve: Curve, goal: Goal, threads: int, bar: Any, samples: _Samples
+) -> Iterator[dict[str, Any]]:
     """Run trials until the goal is met, and give each batch's estimates. The bar's total follows the forecast."""
     stop = expected = goal.first
     bar.set_postfix_str(str(curve.setting), refresh=False)
     while tally.trials < stop:
-        for batch in map(batch_of, run_trials(curve.setting, range(tally.trials, stop), threads, bar.update)):
-            yield tally.add(batch, metric_values(curve.metrics, curve.setting, batch, tally.trials))
+        for rows in map(trial_rows, run_trials(curve.setting, range(tally.trials, stop), threads, bar.update)):
+            batch = batch_of(rows)
+            scores = metric_values(curve.metrics, curve.setting, batch, tally.trials)
+            samples.offer(curve, rows, scores)
+            yield tally.add(batch, scores)
         reached_db = tally.precision_db()
         stop = goal.next(tally.trials, reached_db)
         before, expected = expected, goal.forecast(tally.trials, reached_db)
@@ -45,10 +85,11 @@ def run_experiment(given: Mapping[str, Any], threads: int, progress: bool, keeps
     warn_caller(notices)
     key_rows, estimates, summaries, resamples = pa.Table.from_pandas(key_table(keys)), [], [], []
     bar = tqdm(total=len(keys) * goal.first, unit=" trials", disable=not progress, mininterval=0.5)
+    samples = _Samples()
     # One BLAS thread, as in the workflow's jobs: more would change the last bits.
     with bar, threadpool_limits(1, "blas"):
         for index, curve in enumerate(experiment.curves):
-            for rows in _fill(tally := Tally(curve.scoring), curve, goal, threads, bar):
+            for rows in _fill(tally := Tally(curve.scoring), curve, goal, threads, bar, samples):
                 estimates += [with_keys(key_rows, index, rows)] if keeps_trials else []
             scored = score(tally, goal)
             summaries.append(scored.summary)
@@ -56,6 +97,7 @@ def run_experiment(given: Mapping[str, Any], threads: int, progress: bool, keeps
             if (power_notice := tally.power_notice()) and power_notice not in notices:
                 notices.append(power_notice)
                 warn_caller([power_notice])
+        warn_caller(dict.fromkeys(samples.notices()))
     if unresolved := unresolved_notice(summaries):  # logged, as a warning would stop a program that makes them errors
         logging.getLogger("masense").warning("masense: %s", unresolved)
 

@@ -72,7 +72,12 @@ class TrialKeys(TypedDict):
     ]
     looks: Annotated[
         int | None,
-        Key("how many measurements a trial takes. `null`: 2 with designs, else 1", 1, MAX_LOOKS, default=None),
+        Key(
+            "how many measurements a trial takes. `null`: 1 without designs, else 2 or as many as a `sequence` lists",
+            1,
+            MAX_LOOKS,
+            default=None,
+        ),
     ]
     antennas: Annotated[
         int | None,
@@ -114,5 +119,5 @@ def experiment_keys() -> dict[str, Option]:
 
 
 def unstated_targets(scene: Function) -> int:
-    angles_deg = scene.options["angles_deg"] if scene.built_in else None
+    angles_deg = scene.options.get("angles_deg") if scene.built_in else None
     return int(TRIAL["targets"].default) if angles_deg is None else len(angles_deg)

@@ -1,80 +1,101 @@
 """The echo of a scene whose paths are known, look by look, and the information that it holds."""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, Self
 
 import numpy as np
 
 from masense.aliases import Complexes, Reals
+from masense.checks import check_size
 from masense.model.antennas import coupling_matrix, element_gains
 from masense.model.arrays import identities
-from masense.model.blocks import COHERENT, Blocks, Side
-from masense.model.bounds import fewest_frames, fisher_information
-from masense.model.channel import channel
+from masense.model.blocks import COHERENT, Blocks
+from masense.model.bounds import fisher_information, has_indirect_paths
 from masense.model.places import Places
 from masense.model.scenes import Multipath
-from masense.trials.draws import Draws
+from masense.trials.draws import Draws, LookDraws, symbols_in, turns_in
+from masense.trials.stops import Stop, gain_matrices, independent_information
 
 
-class Stop(NamedTuple):
-    """Where the antennas really stood in one look, and the paths' gains then."""
-
-    tx: Reals
-    rx: Reals
-    gains: Complexes
+def _direct(values: Any) -> Any:
+    return values.diagonal(axis1=-2, axis2=-1)
 
 
-class KnownEcho(NamedTuple):
-    paths: Multipath
-    draws: Draws
+def _all(values: Any) -> Any:
+    return values.reshape(*values.shape[:-2], -1)
+
+
+class KnownEcho:
+    def __init__(self, paths: Multipath, draws: Draws) -> None:
+        self.places, self._paths, self._options, self._draws = paths.places, paths, paths.options, draws
+        self._stops: list[Stop] = []
+
+    def anew(self) -> Self:
+        return type(self)(self._paths._replace(places=self.places), self._draws)
 
     @property
-    def has_real_antennas(self) -> bool:
-        options = self.paths.options
-        return bool(options["gain_error"] or options["mutual_coupling"] or options["element_pattern"])
-
-    def gains(self, look: int, turns: Complexes) -> Complexes:
-        """(K, K), or (frames, K, K). The magnitudes stay. Each frame has new phases, as has each incoherent look."""
-        gains, coherence, frames = self.paths.gains, self.paths.options["coherence"], self.paths.options["frames"]
-        if frames > 1:
-            gains = gains * self.draws.for_symbols(0 if coherence in COHERENT else look, frames)
-        if look == 0 or coherence == "full":
-            return gains
-        return gains * (turns if coherence == "none" else turns[:1, :1])
+    def _has_real_antennas(self) -> bool:
+        return any(map(self._options.get, ("gain_error", "mutual_coupling", "element_pattern")))
 
     def _mixings(self, stop: Stop) -> Iterator[Complexes]:
         """For each array, the matrix from its ideal response to its real one."""
         for side, positions in enumerate((stop.tx, stop.rx)):
-            errors = self.paths.options["gain_error"] * self.draws.for_antennas(side, len(positions))
-            coupling = coupling_matrix(self.paths.options["mutual_coupling"], positions)
+            errors = self._options["gain_error"] * self._draws.for_antennas(side, len(positions))
+            coupling = coupling_matrix(self._options["mutual_coupling"], positions)
             yield (1 + errors[identities(positions), None]) * (np.eye(len(positions)) if coupling is None else coupling)
 
-    def _received(self, stop: Stop) -> Complexes:
-        pattern = element_gains(self.paths.options["element_pattern"], self.paths.places)
-        return stop.gains * np.outer(pattern, pattern)
-
-    def through_real_antennas(self, places: Places, stop: Stop) -> Complexes:
+    def _through_real_antennas(self, ideal: Stop) -> tuple[Stop, Complexes]:
+        """With the gains that the elements receive, and the echo."""
+        pattern = element_gains(self._options["element_pattern"], self.places)
+        of_paths = _direct if ideal.gains.shape[-1] == len(pattern) else _all
+        stop = ideal._replace(gains=ideal.gains * of_paths(np.outer(pattern, pattern)))
         sending, receiving = self._mixings(stop)
-        return receiving @ channel(places, self._received(stop), stop.tx, stop.rx) @ sending.T
+        return stop, receiving @ stop.echo(self.places) @ sending.T
 
-    def information(self, places: Places, stops: Sequence[Stop]) -> Reals:
-        """(KD, KD). The antennas' real response is taken as known."""
+    @classmethod
+    def _gains(cls, echoes: Sequence[Self], draws: Sequence[LookDraws]) -> Complexes:
+        """As a `Stop` has them. The magnitudes stay. Each frame has new phases, as has each incoherent look."""
+        look, coherence, frames = draws[0].look, echoes[0]._options["coherence"], echoes[0]._options["frames"]
+        matrices = np.array([echo._paths.gains for echo in echoes])
+        of_paths = _all if has_indirect_paths(matrices) else _direct
+        gains: Complexes = of_paths(matrices)[:, None]
+        if frames > 1:
+            trials = [each.trial for each in draws]
+            gains = gains * symbols_in(trials, 0 if coherence in COHERENT else look, frames, of_paths)
+        if look == 0 or coherence == "full":
+            return gains
+        turns = turns_in(draws)
+        return gains * (of_paths(turns)[:, None] if coherence == "none" else turns[:, :1, :1])
+
+    @classmethod
+    def take(
+        cls, echoes: Sequence[Self], tx: Reals, rx: Reals, draws: Sequence[LookDraws], amplitude: float
+    ) -> tuple[Complexes, Complexes]:
+        check_size((echoes[0]._options["frames"], rx.shape[1], tx.shape[1]))
+        stacked = Stop(tx, rx, amplitude * cls._gains(echoes, draws))
+        stops = [Stop(*own) for own in zip(*stacked, strict=True)]
+        real = ideal = stacked.echo(Places.stacked([echo.places for echo in echoes]))
+        if echoes[0]._has_real_antennas:
+            received = [echo._through_real_antennas(stop) for echo, stop in zip(echoes, stops, strict=True)]
+            stops, real = [stop for stop, _ in received], np.array([y for _, y in received])
+        for echo, stop in zip(echoes, stops, strict=True):
+            echo._stops.append(stop)
+        return real, ideal
+
+    def _information(self) -> Reals:
+        """The antennas' real response is taken as known."""
+        stops = self._stops
         blocks = [
-            Blocks.of_arrays(*stop[:2], *(self._mixings(stop) if self.has_real_antennas else ())) for stop in stops
+            Blocks.of_arrays(stop.tx, stop.rx, *(self._mixings(stop) if self._has_real_antennas else ()))
+            for stop in stops
         ]
-        if (coherence := self.paths.options["coherence"]) in COHERENT:  # a stop's phase changes no information
+        if (coherence := self._options["coherence"]) in COHERENT:  # a stop's phase changes no information
             stops, blocks = stops[:1], [Blocks.joined(blocks, coherence == "phase")]
-        gains = (fewest_frames(self._received(stop)) for stop in stops)
-        return np.sum([fisher_information(places, *look) for look in zip(gains, blocks, strict=True)], axis=0)
+        gains = (gain_matrices(stop.gains, len(self.places)) for stop in stops)
+        return np.sum([fisher_information(self.places, *look) for look in zip(gains, blocks, strict=True)], axis=0)
 
-
-def information_in(echoes: Sequence[KnownEcho], places: Places, stops: Sequence[Sequence[Stop]]) -> Reals:
-    """(scenes, KD, KD) for a stack of scenes. Independent looks with ideal antennas are worked out all at once."""
-    if echoes[0].has_real_antennas or echoes[0].paths.options["coherence"] in COHERENT:
-        scenes = zip(echoes, places.coordinates, stops, strict=True)
-        return np.array([echo.information(Places(own, places.origin), taken) for echo, own, taken in scenes])
-    tx = np.array([[[stop.tx] for stop in taken] for taken in stops])
-    rx = np.array([[[stop.rx] for stop in taken] for taken in stops])
-    gains = np.array([[fewest_frames(stop.gains) for stop in taken] for taken in stops])
-    for_each_look = Places(places.coordinates[:, None], places.origin)
-    return fisher_information(for_each_look, gains, Blocks(Side(tx), Side(rx))).sum(axis=1)
+    @classmethod
+    def information(cls, echoes: Sequence[Self], places: Places) -> Reals:
+        if echoes[0]._has_real_antennas or echoes[0]._options["coherence"] in COHERENT:
+            return np.array([echo._information() for echo in echoes])
+        return independent_information(places, [echo._stops for echo in echoes])

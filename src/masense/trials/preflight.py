@@ -8,18 +8,16 @@ from typing import Any
 import numpy as np
 
 from masense.aliases import Arrays, Options, Reals
-from masense.checks import check_breadth, check_size
+from masense.checks import check_breadth, check_size, check_trial_size
 from masense.estimators.level import is_level
 from masense.model.feasible import feasible_set
 from masense.model.hardware import Hardware, uniform_arrays
 from masense.plugins.functions import Function
 from masense.result import Look, sizes
 from masense.sensing.limits import check_frames, check_plane, check_planned_count
-from masense.sensing.loop import hardware_for, place, told_the_plan
+from masense.sensing.loop import hardware_for, place, planned_looks, told_the_plan
 from masense.trials.keys import HARDWARE
-from masense.trials.setting import Setting, as_studied, fixed_origin, frames_of, is_searched, is_the_papers
-
-_BEYOND_THE_FLOOR = ("angles_deg", "separation_deg", "mutual_coupling", "element_pattern", "gain_error")
+from masense.trials.setting import Setting, as_studied, fixed_origin, frames_of, is_searched, no_method
 
 
 def failure_place(error: BaseException) -> str:
@@ -36,8 +34,7 @@ def _first_arrays(design: Function, hardware: Hardware) -> Arrays:
 
 
 def _told_the_distribution(method: Function, scene: Function, point: Options, looks: int) -> Function:
-    is_plain = is_the_papers(scene) and scene.options["wavefront"] == "plane" and frames_of(scene) == 1
-    if not is_plain or point["position_error"] or looks > 1 or any(map(scene.options.get, _BEYOND_THE_FLOOR)):
+    if not scene.traits.suits_bayes(scene.options) or point["position_error"] or looks > 1:
         raise ValueError(
             f"{method.name} is the floor only for one look of one frame at the paper's random scenes, "
             "with plane waves, ideal antennas and no position_error"
@@ -94,7 +91,11 @@ class Preflight:
         return arrays
 
     def setting(self, point: Options, scene: Function, method: Function, design: Function | None = None) -> Setting:
-        targets, looks = point["targets"], point["looks"] or (2 if design else 1)
+        targets, looks = point["targets"], point["looks"] or planned_looks(design)
+        if not method.traits.estimates:
+            if design and design.built_in and not design.traits.blind and looks > 1:
+                raise ValueError(f"{design.name} moves the antennas by a method's estimate: list a method")
+            method, point = no_method(scene.assumed.get("coherence")), {**point, "known_count": False}
         if point["known_count"] and targets == 0:
             raise ValueError("targets: 0 needs known_count: false")
         if point["antennas"]:
@@ -109,7 +110,7 @@ class Preflight:
         if hardware.planar:
             _check_elevation_is_seen(tx, rx, is_last=design is None or design.name == "fixed" or looks == 1)
             scene = scene.with_checked_options({"planar": True}) if scene.built_in else scene
-        stands_still = design is None or (design.traits.blind and not design.traits.plans_ahead)
+        stands_still = design is None or design.traits.stands_still
         for count in (max(targets, 1), *([] if point["known_count"] else [None])):
             check_planned_count(method, count, (len(tx), len(rx)), 1 if stands_still else looks, frames_of(scene))
         if method.traits.from_experiment:
@@ -119,7 +120,7 @@ class Preflight:
         if values["origin"] and method.reads("origin") and method.options.get("origin") is None:
             method = method.with_checked_options({"origin": values["origin"]})
         moving: dict[str, Any] = {"design": design, "hardware": hardware} if design and looks > 1 else {}
-        if self._weighted and is_the_papers(scene) and targets:
+        if self._weighted and scene.traits.hard_cases and targets:
             # By the experiment's antennas and not the design's, so that all designs get the same scenes.
             values["weighted_for"] = point["tx_antennas"] * point["rx_antennas"] * 10 ** (snr_db / 10)
             values["weighted_for"] *= frames_of(scene)
@@ -130,6 +131,7 @@ class Preflight:
         frames = self._once(scene, "on trial 0", lambda: _try_scene(setting, tx, rx), targets, tx.ndim)
         check_frames(method, frames)
         check_size((frames, len(rx), len(tx)))
+        check_trial_size(frames * len(rx) * len(tx), looks)
         if check := method.traits.check:
             look = Look(np.ones((min(frames, targets + 1), len(rx), len(tx)), np.complex128), tx, rx)
             self._once(method, "", lambda: check(look, targets, method.options), targets, frames, arrays)

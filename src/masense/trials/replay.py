@@ -12,7 +12,7 @@ from masense.numerics.compiled import compiled
 from masense.options.checking import unknown
 from masense.options.text import parsed
 from masense.result import Estimate, Look
-from masense.sensing.loop import take_look
+from masense.sensing.loop import take_look, with_paths
 from masense.trials.curve import Curve
 from masense.trials.experiment import Experiment
 from masense.trials.preflight import failure_place
@@ -58,7 +58,8 @@ def replay_trial(curve: Curve, trial: int) -> Replayed:
     setting, steps, failure = curve.setting, [], ""
     try:
         with compiled():
-            for step in trial_steps(setting, setting.draw_scene(trial)):
+            scene = setting.draw_scene(trial)
+            for step in trial_steps(setting, scene, scene._look(*setting.positions(None))):
                 steps.append(step)
     except (Exception, SystemExit) as error:
         failure = f"{TrialError(trial, setting, error)} ({failure_place(error)})"
@@ -67,13 +68,14 @@ def replay_trial(curve: Curve, trial: int) -> Replayed:
         looks = steps[-1].looks if steps else (take_look(scene.measure, *setting.positions(None)),)
     except (Exception, SystemExit) as error:  # the scene itself is at fault, so there is nothing to draw
         raise ValueError(failure) from error
+    estimates = [with_paths(setting.method, each) if len(each.angles_deg) else each for each, *_ in steps]
     truth = Estimate(
         angles_deg=scene.angles_deg,
         elevations_deg=scene.elevations_deg,
         curvatures=None if scene.ranges is None else 1 / scene.ranges,
         origin=None if scene.ranges is None else np.array(setting.origin or midpoint([looks[0].tx, looks[0].rx])),
     )
-    return Replayed(truth, looks, [step.estimate for step in steps], failure)
+    return Replayed(truth, looks, estimates, failure)
 
 
 def place_rows(replayed: Replayed) -> dict[str, Reals]:

@@ -1,6 +1,8 @@
-"""A trial as a row of a shard, and a first look's row as the step from which later looks go on."""
+"""A trial's record as a row, and a first look's row as the step from which later looks go on."""
 
 from collections.abc import Sequence
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,14 +15,26 @@ from masense.trials.simulation import Scene, bound_columns, scene_columns
 _OPTIONAL = ("std_deg", "elevations_deg", "elevation_std_deg", "curvatures", "curvature_std")
 
 
+class Outcome(NamedTuple):
+    """A trial that has just been run."""
+
+    trial: int
+    scene: Scene
+    step: Step
+
+
+@cache
+def _unknown(count: int) -> Reals:
+    return np.broadcast_to(np.nan, count)
+
+
 def _or_unknown(count: int, **columns: Reals | None) -> Row:
-    unknown = np.full(count, np.nan)
-    return {name: unknown if values is None else values for name, values in columns.items()}
+    return {name: _unknown(count) if values is None else values for name, values in columns.items()}
 
 
-def trial_rows(trials: Sequence[int], outcomes: Sequence[tuple[Scene, Step]]) -> list[Row]:
-    rows, bounds = [], bound_columns([scene for scene, _ in outcomes])
-    for index, (trial, (scene, (estimate, _, estimate_s, design_s))) in enumerate(zip(trials, outcomes, strict=True)):
+def trial_rows(outcomes: Sequence[Outcome]) -> list[Row]:
+    rows, bounds = [], bound_columns([outcome.scene for outcome in outcomes])
+    for index, (trial, scene, (estimate, looks, estimate_s, design_s)) in enumerate(outcomes):
         row = {
             "trial": trial,
             **_or_unknown(
@@ -42,11 +56,18 @@ def trial_rows(trials: Sequence[int], outcomes: Sequence[tuple[Scene, Step]]) ->
             "tx": estimate.tx.ravel(),
             "rx": estimate.rx.ravel(),
             **scene_columns(scene),
+            "first_sum": looks[0].y.sum().real,  # by which to tell whether the scene repeats
             "estimate_s": estimate_s,
             "design_s": design_s,
         }
-        rows.append(row | _rest_of(estimate) if len(estimate.looks) == 1 else row)
+        rows.append(row)
     return rows
+
+
+def stored_rows(outcomes: Sequence[Outcome]) -> list[Row]:
+    """A shard's. Those of a first look hold all its estimate."""
+    rows = zip(trial_rows(outcomes), (outcome.step for outcome in outcomes), strict=True)
+    return [row | _rest_of(step.estimate) if len(step.looks) == 1 else row for row, step in rows]
 
 
 def _rest_of(estimate: Estimate) -> Row:

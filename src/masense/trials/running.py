@@ -2,7 +2,7 @@
 
 import itertools
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,30 +10,36 @@ from joblib import Parallel, delayed
 
 from masense.aliases import Row
 from masense.numerics.compiled import compiled
-from masense.sensing.loop import Step, noted, steps, take_look
-from masense.trials.rows import restored, trial_rows
-from masense.trials.setting import Setting, frames_of
-from masense.trials.simulation import Scene
+from masense.result import Look
+from masense.sensing.loop import Step, noted, steps
+from masense.trials.rows import Outcome, restored
+from masense.trials.setting import Setting
+from masense.trials.simulation import Scene, next_looks
 
-_BATCH_TRIALS, _BATCH_ELEMENTS = 250, 500_000
+_BATCH_TRIALS, _BATCH_VALUES = 250, 500_000
+
+Waiting = tuple[int, Row | None]  # a trial, and its first look's row if that is stored
 
 
 class TrialError(ValueError):
     def __init__(self, trial: int, setting: Setting, cause: BaseException) -> None:
         who = " with ".join(each.name for each in setting.functions if each.kind != "scene" or not each.built_in)
         where = f"seed {setting.seed}, trial {trial}, {setting.targets} targets, {setting.snr_db:g} dB"
-        super().__init__(f"{who} failed at {where}: {type(cause).__name__}: {cause}")
+        if isinstance(cause, MemoryError):  # whichever function asked for the last of it
+            super().__init__(f"the memory ran out at {where}: lower frames, looks or the cores, or ask for more memory")
+        else:
+            super().__init__(f"{who} failed at {where}: {type(cause).__name__}: {cause}")
         self.trial = trial
 
 
-def trial_steps(setting: Setting, scene: Scene, first: Row | None = None) -> Iterator[Step]:
-    """The step after each look, or after each later one if the `first` look's row is at hand."""
+def trial_steps(setting: Setting, scene: Scene, look: Look, row: Row | None = None) -> Iterator[Step]:
+    """The step after each look from this first one, or after each later one if the first one's `row` is at hand."""
     targets = setting.targets if setting.known_count else None
-    start = restored(first, take_look(scene.measure, *setting.positions(None))) if first else None
-    start = start and start._replace(estimate=noted(setting.method, start.estimate))
-    for step in steps(
-        scene.measure, targets, setting.method, setting.positions, setting.looks, setting.is_blind, start
-    ):
+    start: Step | Look = look
+    if row:
+        start = restored(row, look)
+        start = start._replace(estimate=noted(setting.method, start.estimate))
+    for step in steps(scene._look, targets, setting.method, setting.positions, setting.looks, setting.is_blind, start):
         angles_deg = step.estimate.angles_deg.tolist()
         if not all(-90 <= angle <= 90 for angle in angles_deg):
             raise ValueError(f"the angles are not finite and within ±90°: {angles_deg}")
@@ -48,36 +54,47 @@ def trial_steps(setting: Setting, scene: Scene, first: Row | None = None) -> Ite
         yield step
 
 
-def run_trial(setting: Setting, trial: int, first: Row | None = None) -> tuple[Scene, Step]:
+def _run_together(setting: Setting, trials: Sequence[Waiting], advance: Callable[[], Any]) -> list[Outcome]:
+    """Their scenes and first looks are drawn all at once."""
+    outcomes, trial = [], trials[0][0]
     try:
         with compiled():
-            scene = setting.draw_scene(trial)
-            (last,) = deque(trial_steps(setting, scene, first), maxlen=1)
+            scenes = setting.draw_scenes(index for index, _ in trials)
+            looks = next_looks(scenes, *setting.positions(None))
+            for (trial, row), scene, look in zip(trials, scenes, looks, strict=True):
+                (last,) = deque(trial_steps(setting, scene, look, row), maxlen=1)
+                outcomes.append(Outcome(trial, scene, last))
+                advance()
     except (Exception, SystemExit) as error:
         raise TrialError(trial, setting, error) from error
-    return scene, last
+    return outcomes
+
+
+def run_trial(setting: Setting, trial: int, first: Row | None = None) -> Outcome:
+    return _run_together(setting, [(trial, first)], lambda: None)[0]
 
 
 def run_trials(
     setting: Setting, trials: range, threads: int, advance: Callable[[], Any], firsts: Iterable[Row] | None = None
-) -> Iterator[list[Row]]:
-    """The trials' rows, a batch at a time, so that memory does not grow with their number."""
+) -> Iterator[list[Outcome]]:
+    """A batch at a time, so that memory does not grow with their number."""
 
-    def run_part(part: list[tuple[int, Row | None]]) -> list[tuple[Scene, Step]]:
-        outcomes = []
-        for trial, first in part:
-            outcomes.append(run_trial(setting, trial, first))
-            advance()
-        return outcomes
+    def run_part(part: list[Waiting]) -> list[Outcome]:
+        if setting.scene.traits.draw_many:
+            return _run_together(setting, part, advance)
+        # A user's scene may fail in any trial, and each trial is ended before the next is drawn.
+        return [outcome for each in part for outcome in _run_together(setting, [each], advance)]
 
-    elements = len(setting.tx) * len(setting.rx) * setting.looks * frames_of(setting.scene)
-    size = max(1, min(_BATCH_TRIALS, _BATCH_ELEMENTS // elements))
+    size = 1  # until a trial has shown how large they are
     waiting = zip(trials, itertools.repeat(None, len(trials)) if firsts is None else firsts, strict=True)
     with Parallel(threads, backend="threading") as parallel:
         while batch := list(itertools.islice(waiting, size)):
-            # Loading compiled code is no part of a trial's time. A released plug-in was never called twice.
+            # Loading compiled code is no part of a trial's time. A released plug-in may count its calls.
             if batch[0][0] == trials[0] and not any(each.form.released for each in setting.functions):
                 run_trial(setting, *batch[0])
             share = -(-len(batch) // threads)
             parts = parallel(delayed(run_part)(batch[at : at + share]) for at in range(0, len(batch), share))
-            yield trial_rows([trial for trial, _ in batch], [outcome for part in parts for outcome in part])
+            outcomes = [outcome for part in parts for outcome in part]
+            values = sum(look.y.size for look in outcomes[0].step.looks)
+            size = max(1, min(_BATCH_TRIALS, _BATCH_VALUES // values))
+            yield outcomes

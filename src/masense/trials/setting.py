@@ -1,22 +1,21 @@
 """All that decides the trials of one curve point."""
 
 import dataclasses
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, Self, cast
+from typing import Any, Self
 
 import numpy as np
 
 from masense.aliases import Arrays
 from masense.model.blocks import COHERENT
-from masense.model.hard_scenes import weighted_scene
 from masense.model.hardware import Hardware
 from masense.model.places import midpoint
-from masense.model.scene_options import PaperOptions
-from masense.plugins.functions import Function, find
+from masense.plugins.functions import NO_METHOD, Function, find
 from masense.result import Estimate
 from masense.sensing.loop import place
 from masense.trials.draws import Draws
-from masense.trials.simulation import Scene, drawn
+from masense.trials.simulation import Scene, as_echo
 
 _VALUES = ("seed", "targets", "snr_db", "position_error", "known_count", "looks", "tx", "rx", "weighted_for", "origin")
 
@@ -31,8 +30,13 @@ def frames_of(scene: Function) -> int:
     return frames if isinstance(frames := scene.values.get("frames"), int) and frames > 0 else 1
 
 
-def is_the_papers(scene: Function) -> bool:
-    return scene.built_in and scene.name == "paper"
+def no_method(coherence: str | None) -> Function:
+    """Designs and bounds take the looks to be as coherent as this."""
+    return NO_METHOD.with_checked_options({"coherence": coherence} if coherence else {})
+
+
+def _named(kind: str, name: str) -> Function:
+    return NO_METHOD if name == NO_METHOD.name else find(kind, name)
 
 
 def fixed_origin(scene: Function, hardware: Hardware) -> list[float] | None:
@@ -75,26 +79,47 @@ class Setting:
         return [self.scene, self.method, *filter(None, [self.design])]
 
     @property
+    def users_names(self) -> list[str]:
+        return [name for each in self.functions for name in each.users_names]
+
+    @property
     def is_blind(self) -> bool:
         return self.design is None or self.design.traits.blind
 
     def first_look(self) -> Self | None:
-        """The setting of its first look alone, if it goes on from that. Designs with the same first array share it."""
-        if self.looks == 1 or "coherence" in self.method.assumed or (self.design and is_searched(self.design)):
+        """The setting of its first look alone, if it goes on from that. Designs with the same first array share it.
+
+        To go on, the scene is drawn again. A user's might not repeat, and its looks would then be of two scenes.
+        """
+        is_planned = "coherence" in self.method.assumed or (self.design and is_searched(self.design))
+        if self.looks == 1 or is_planned or not (self.scene.built_in and self.method.traits.estimates):
             return None
         return dataclasses.replace(self, design=None, hardware=None, looks=1)
 
+    def without_method(self) -> Self:
+        return dataclasses.replace(self, method=no_method(self.method.assumed.get("coherence")), known_count=False)
+
+    def _drawn(self, rngs: list[np.random.Generator]) -> list[tuple[Any, float]]:
+        """What the scene returns for each, and its weight."""
+        traits, options = self.scene.traits, self.scene.loaded_options
+        if self.weighted_for and traits.hard_cases:
+            return list(traits.hard_cases.draw(rngs, self.targets, self.weighted_for, options))
+        if traits.draw_many:
+            return [(each, 1.0) for each in traits.draw_many(rngs, self.targets, options)]
+        return [(self.scene(rng, self.targets), 1.0) for rng in rngs]
+
+    def draw_scenes(self, trials: Iterable[int]) -> list[Scene]:
+        draws, scenes = [Draws(self.seed, self.targets, trial) for trial in trials], []
+        drawn = self._drawn([own.for_scene() for own in draws])
+        for own, ((angles_deg, returned), weight) in zip(draws, drawn, strict=True):
+            echo = as_echo(angles_deg, returned, self.scene, own, self.method.assumed.get("coherence"))
+            scenes.append(Scene(angles_deg, echo, own, self.snr_db, self.position_error, weight))
+            if self.origin and self.scene.built_in:
+                scenes[-1].origin = np.array(self.origin) if len(self.origin) > 1 else self.origin[0]
+        return scenes
+
     def draw_scene(self, trial: int) -> Scene:
-        draws = Draws(self.seed, self.targets, trial)
-        if self.weighted_for is None:
-            (angles_deg, echo), weight = drawn(self.scene, draws, self.method.assumed.get("coherence")), 1.0
-        else:
-            options = cast("PaperOptions", self.scene.loaded_options)
-            angles_deg, echo, weight = weighted_scene(draws.for_scene(), self.targets, self.weighted_for, options)
-        scene = Scene(angles_deg, echo, draws, self.snr_db, self.position_error, weight)
-        if self.origin and self.scene.built_in:
-            scene.origin = np.array(self.origin) if len(self.origin) > 1 else self.origin[0]
-        return scene
+        return self.draw_scenes([trial])[0]
 
     def positions(self, so_far: Estimate | None) -> Arrays:
         if self.design is None or self.hardware is None or (so_far is None and not is_searched(self.design)):
@@ -118,7 +143,7 @@ class Setting:
     @classmethod
     def from_description(cls, description: dict[str, Any]) -> Self:
         functions: dict[str, Any] = {
-            kind: find(kind, entry["name"]).with_checked_options(entry["options"])
+            kind: _named(kind, entry["name"]).with_checked_options(entry["options"])
             for kind in ("scene", "method", "design")
             if (entry := description.get(kind))
         }

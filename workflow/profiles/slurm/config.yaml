@@ -1,4 +1,5 @@
 # snakemake --profile workflow/profiles/slurm
+# The plug-in waits for a preempted job to run again. If your site cancels such jobs, use the profile generic.
 executor: slurm
 
 # Without these, jobs go to your default account and partition.

@@ -11,10 +11,10 @@ import pandas as pd
 import pyarrow.parquet as pq
 
 from masense.files import whole_file, write_text
-from masense.plugins.functions import find
 from masense.scoring.curves import curve_table, key_table, score, with_keys
 from masense.scoring.goal import Goal, unresolved_notice
-from masense.scoring.tally import Scoring, Tally
+from masense.scoring.paired import Scoring
+from masense.scoring.tally import Tally
 from masense.store import paths
 from masense.store.provenance import FORMAT_VERSION, stamp
 from masense.store.shards import shard_versions
@@ -22,7 +22,9 @@ from masense.store.tables import to_arrow, write_table
 from masense.study.jobs.points import batches
 from masense.study.jobs.progress import Progress
 from masense.study.reads import changes, recorded_in
-from masense.trials.metrics import metric_values
+from masense.study.scores import Scores, scores_path, write_scores
+from masense.trials.metrics import metric_values, metrics_of
+from masense.trials.repeating import MOST_SCORES
 from masense.trials.setting import Setting
 
 
@@ -40,12 +42,15 @@ def _appending(path: Path) -> Iterator[Callable[[Any], None]]:
         yield append
 
 
-def _fill(tally: Tally, point: dict[str, Any], trials: int) -> Iterator[dict[str, Any]]:
-    """Tally a curve point's trials, and give each batch's estimates."""
-    metrics = {label: find("metric", name).with_checked_options(own) for label, name, own in point.get("metrics", ())}
+def _fill(tally: Tally, point: dict[str, Any], trials: int, kept: dict[str, list[float]]) -> Iterator[dict[str, Any]]:
+    """Tally a curve point's trials, and give each batch's estimates. `kept` gets the metrics' first scores."""
+    metrics = metrics_of(point)
     setting = Setting.from_description(point["setting"]) if metrics else None
     for batch in batches(point, trials):
-        yield tally.add(batch, metric_values(metrics, setting, batch, tally.trials) if setting else {})
+        scores = metric_values(metrics, setting, batch, tally.trials) if setting else {}
+        for label, values in scores.items():
+            kept.setdefault(label, []).extend(values[: max(MOST_SCORES - tally.trials, 0)].tolist())
+        yield tally.add(batch, scores)
 
 
 def _versions(folders: list[Path], counts: list[int]) -> dict[str, list[str]]:
@@ -78,14 +83,15 @@ def run(arguments: dict[str, Any], fingerprint: str) -> None:
         shard_versions=_versions(folders, counts),
     )
     key_rows, summaries, notices = to_arrow(key_table(keys), provenance), [], set()
-    progress, metrics = Progress(len(points), "curve points"), arguments.get("metrics", {"reads": "", "names": ()})
+    progress, metrics = Progress(len(points), "curve points"), arguments.get("metrics", {"folder": "", "names": ()})
+    scores: Scores = [{} for _ in points]
     with (
         _appending(paths.estimates_path(name)) as add_estimates,
         _appending(paths.resamples_path(name)) as add_resamples,
-        recorded_in(Path(metrics["reads"]), metrics["names"]) as note_reads,
+        recorded_in(Path(metrics["folder"]), metrics["names"]) as note_reads,
     ):
         for index, point in enumerate(points):
-            for rows in _fill(tally := Tally(Scoring(*point["scoring"])), point, counts[index]):
+            for rows in _fill(tally := Tally(Scoring(*point["scoring"])), point, counts[index], scores[index]):
                 add_estimates(with_keys(key_rows, index, rows))
             summary, resamples = score(tally, goal)
             add_resamples(with_keys(key_rows, index, {column: [values] for column, values in resamples.items()}))
@@ -93,6 +99,8 @@ def run(arguments: dict[str, Any], fingerprint: str) -> None:
             notices.add(tally.power_notice())
             progress.advance()
         note_reads()
+    if metrics["names"]:
+        write_scores(scores_path(metrics["folder"], fingerprint), scores)
 
     if "/" not in name:  # the audit leaves points unresolved on purpose
         notices.add(unresolved_notice(summaries))

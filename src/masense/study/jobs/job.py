@@ -33,7 +33,13 @@ def _result(arguments: argparse.Namespace) -> None:
     make(Path(arguments.what))
 
 
-_KINDS = {"shard": _shard, "compile": _compile, "result": _result}
+def _rerun(arguments: argparse.Namespace) -> None:
+    from masense.study.jobs.rerun import run
+
+    run(Path(arguments.what), arguments.output)
+
+
+_KINDS = {"shard": _shard, "compile": _compile, "result": _result, "rerun": _rerun}
 
 
 def _start_log(path: Path) -> None:

@@ -6,7 +6,8 @@ from typing import Any
 
 import pyarrow as pa
 
-from masense.scoring.tally import BATCH_COLUMNS, Batch, Scoring, Tally
+from masense.scoring.paired import Scoring
+from masense.scoring.tally import BATCH_COLUMNS, Batch, Tally
 from masense.store.shards import read_batches, to_numpy
 
 _AT_ONCE = 5000  # trials

@@ -13,6 +13,7 @@ from masense.store.shards import read_rows, shard_versions, write_shard
 from masense.study import reads
 from masense.study.code import Code
 from masense.study.jobs.progress import Progress
+from masense.trials.rows import stored_rows
 from masense.trials.running import TrialError, run_trials
 from masense.trials.setting import Setting
 
@@ -34,7 +35,8 @@ def _fill(description: dict[str, Any], code: Code, output: Path, threads: int, n
     provenance = stamp(setting.parameters(), code=code.fingerprint, setting=description["setting"], **origin)
 
     def rows() -> Iterator[list[Row]]:
-        yield from run_trials(setting, range(start, stop), threads, Progress(stop - start, "trials").advance, firsts)
+        advance = Progress(stop - start, "trials").advance
+        yield from map(stored_rows, run_trials(setting, range(start, stop), threads, advance, firsts))
         code.check()
         note_reads()  # before the shard gets its name
 

@@ -11,7 +11,7 @@ from masense.plugins.registry import BUILT_IN
 from masense.result import Estimate, Look, path_records
 from masense.sensing.loop import estimate_looks, place, take_look
 from masense.trials.draws import Draws
-from masense.trials.simulation import Scene
+from masense.trials.simulation import Scene, drawn
 
 # Between them these take every branch that has a kernel of its own: clear and doubtful targets, both kinds of array.
 _SNRS_DB = (30, 0)
@@ -24,8 +24,7 @@ WITH_KERNELS = sorted(_HOMES - {"masense.design.fixed", "masense.design.sequence
 
 def _look(snr_db: float, design: str) -> Look:
     draws = Draws(0, _TARGETS, 0)
-    angles_deg, echo = find("scene", "paper")(draws.for_scene(), _TARGETS)
-    scene = Scene(angles_deg, echo, draws, snr_db, 0)
+    scene = Scene(*drawn(find("scene", "paper"), draws), draws, snr_db, 0)
     return take_look(scene.measure, *place(find("design", design), Hardware(), None))
 
 

@@ -4,10 +4,14 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from masense.model.hard_scenes import MOST_WEIGHT, weighted_scene
 from masense.plugins.functions import find
+from masense.scenes.hard_cases import MOST_WEIGHT, weighted_scenes
 
 PAPER = find("scene", "paper")
+
+
+def hard_cases(rng, count, *arguments):
+    return [(*scene, weight) for scene, weight in weighted_scenes(rng.spawn(count), *arguments)]
 
 
 def assert_mean(values, expected):
@@ -17,7 +21,7 @@ def assert_mean(values, expected):
 @pytest.mark.statistics
 def test_the_weighted_chances_of_a_fade_and_of_endfire_are_the_closed_forms():
     rng = np.random.default_rng(0)
-    angles_deg, echoes, weights = zip(*(weighted_scene(rng, 1, 64e3, PAPER.options) for _ in range(3000)), strict=True)
+    angles_deg, echoes, weights = zip(*hard_cases(rng, 3000, 1, 64e3, PAPER.options), strict=True)
     faded = np.array([abs(echo.gains.item()) ** 2 for echo in echoes]) < 1e-4
     at_the_end = np.abs(np.ravel(angles_deg)) > 88
     assert_mean(weights, 1)
@@ -40,7 +44,7 @@ def test_weighted_scenes_of_every_kind_have_the_means_of_plain_ones(options):
 
     rng, scene = np.random.default_rng(1), PAPER.with_options(options)
     plain = np.array([features(*scene(rng, 3)) for _ in range(1500)])
-    drawn = [weighted_scene(rng, 3, 6400, scene.options) for _ in range(1500)]
+    drawn = hard_cases(rng, 1500, 3, 6400, scene.options)
     weights = np.array([weight for *_, weight in drawn])
     # Taken about the plain means, so that the weights' own scatter does not hide a bias.
     weighted = weights[:, None] * (np.array([features(*each[:2]) for each in drawn]) - plain.mean(axis=0))

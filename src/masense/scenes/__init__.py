@@ -1,0 +1,1 @@
+"""The built-in scenes. Each says how it draws and, by its `Traits`, how its hard cases are drawn."""

@@ -1,0 +1,108 @@
+"""The statistics of a curve point: what each trial adds to each, and how that is summed up.
+
+A line in `STATISTICS` gives the curves a column, and its interval two more. docs/results.md defines them.
+"""
+
+from collections.abc import Callable
+from typing import Literal, NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import maximum_bipartite_matching
+
+from masense.aliases import Flags, Integers, Reals
+from masense.model.grid import Spacing, cell_of
+from masense.result import QUANTILE
+from masense.scoring import directions, gospa
+from masense.scoring.bounds import BOUND_COLUMNS, squared_errors
+from masense.scoring.paired import Paired, Scoring
+
+_ABSENT = 10.0  # further than any two directions are apart
+
+
+def _cells(cosines: Reals, cells: int, spacing: Spacing) -> Reals:
+    """A number for each cell of (..., axes) direction cosines, and NaN for an empty place."""
+    numbers = cell_of(np.nan_to_num(cosines), cells, spacing) @ cells ** np.arange(cosines.shape[-1])
+    return np.where(np.isnan(cosines[..., 0]), np.nan, numbers)
+
+
+def _matched(near: Flags) -> Flags:
+    """From (trials, truths, estimates): which truths get an estimate of their own, if as many do as can."""
+    (trial, truth, estimate), (trials, places, _) = np.nonzero(near), near.shape
+    edges = trial * places + truth, trial * places + estimate
+    graph = csr_array((np.ones(len(trial)), edges), shape=(trials * places,) * 2)
+    matched: Flags = maximum_bipartite_matching(graph, "column").reshape(trials, places) >= 0
+    return matched
+
+
+def _nearest_truths(distances: Reals) -> Integers:
+    """From (trials, truths, estimates): each estimate's own truth, if the nearest pairs are taken first."""
+    trials, places, _ = distances.shape
+    every, partners = np.arange(trials), np.empty((trials, places), np.int64)
+    left = np.where(np.isnan(distances), _ABSENT, distances)
+    for _ in range(places):
+        truth, estimate = np.divmod(left.reshape(trials, -1).argmin(axis=1), places)
+        partners[every, estimate] = truth
+        left[every, truth, :] = left[every, :, estimate] = np.inf
+    return partners
+
+
+def _detected(paired: Paired) -> Reals:
+    """Any estimate may stand for any target, so that a stray one does not count against all that it displaces."""
+    grid = paired.scoring.cells, paired.scoring.spacing
+    same_cell = _cells(paired.cosines("true"), *grid)[:, :, None] == _cells(paired.cosines("estimate"), *grid)[:, None]
+    return np.where(paired.is_real, same_cell.any(axis=2), np.nan)
+
+
+def _outliers(paired: Paired) -> Reals:
+    return np.where(paired.is_real, ~_matched(paired.distances <= 2 / paired.scoring.cells), np.nan)
+
+
+def _covered(paired: Paired) -> Reals:
+    """The azimuths, and then the elevations."""
+    partners, covered = _nearest_truths(paired.distances), []
+    for end, std in (("deg", "std_deg"), ("elevation_deg", "elevation_std_deg")):
+        truths = np.take_along_axis(paired.table(f"true_{end}"), partners, axis=1)
+        errors, reach = np.abs(paired.table(f"estimate_{end}") - truths), QUANTILE * paired.table(std)
+        covered.append(np.where(np.isnan(errors) | np.isnan(reach), np.nan, errors <= reach))
+    return np.hstack(covered)
+
+
+def _squared_gospa(paired: Paired) -> Reals:
+    squared = directions.squared_gospa if paired.is_planar else gospa.squared_gospa
+    return squared(paired.angles_deg("true"), paired.angles_deg("estimate"))[:, None]
+
+
+def _worst_gospa(scoring: Scoring) -> float:
+    return max(scoring.targets, 1) * gospa.CUTOFF_DEG**2
+
+
+def _squared_bounds(paired: Paired) -> Reals:
+    return squared_errors({name: paired.table(name) for name in BOUND_COLUMNS})
+
+
+def _range_errors(paired: Paired) -> Reals:
+    return np.abs(paired.table("estimate_range") / paired.table("true_range") - 1)
+
+
+class Statistic(NamedTuple):
+    values: Callable[[Paired], Reals | Flags]  # a table. For a root mean square, of the squares
+    summary: Literal["mean", "root mean square", "median"]
+    has_interval: bool = True
+    of_each_target: bool = True  # or else one value for a trial
+    needs_method: bool = True
+    worst: Callable[[Scoring], float] = lambda scoring: scoring.largest_error_deg**2  # the square in an unseen trial
+
+
+STATISTICS = {
+    "rmse_deg": Statistic(lambda paired: paired.errors_deg**2, "root mean square"),
+    "median_deg": Statistic(lambda paired: paired.errors_deg, "median"),
+    "detection": Statistic(_detected, "mean"),
+    "count_right": Statistic(lambda paired: paired.counts == paired.scoring.targets, "mean", of_each_target=False),
+    "false_alarm_rate": Statistic(lambda paired: paired.counts > paired.scoring.targets, "mean", of_each_target=False),
+    "gospa_deg": Statistic(_squared_gospa, "root mean square", of_each_target=False, worst=_worst_gospa),
+    "bound_rmse_deg": Statistic(_squared_bounds, "root mean square", needs_method=False),
+    "outlier_rate": Statistic(_outliers, "mean", has_interval=False),
+    "coverage": Statistic(_covered, "mean", has_interval=False),
+    "median_range_error": Statistic(_range_errors, "median", has_interval=False),
+}

@@ -1,0 +1,66 @@
+"""Who gets each key of an experiment. It is decided here once, and tables, titles and notices follow from it."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from masense.options.checking import unknown
+from masense.options.declaring import Option
+from masense.plugins.functions import LATER_KEYS, Function, built_in_options, readable_options
+from masense.trials.entries import Entry, read_sweep
+from masense.trials.keys import JOBS, LISTS, OWN_KEYS, experiment_keys
+
+# A user's option of one of these names asks to be told how the looks are taken.
+_ABOUT_THE_LOOKS = ("coherence", "mutual_coupling", "element_pattern", "frames")
+
+
+class Route(NamedTuple):
+    readers: list[Entry]  # an entry's own value still comes first
+    is_ours: bool = True  # or else users' functions keep it to themselves, and masense goes on as if it were not set
+
+
+def _reaches(key: str, function: Function) -> bool:
+    """What describes the truth reaches no method or design but the floor, whatever their options are called."""
+    if function.kind == "method" and key in function.traits.from_experiment:
+        return function.reads(key)
+    is_truth = key in OWN_KEYS or (function.kind != "scene" and key in built_in_options("scene"))
+    is_newer = key in LATER_KEYS and not function.built_in
+    return function.reads(key) and not (is_truth or is_newer)
+
+
+def inherited_route(key: str, entries: list[Entry]) -> Route:
+    """For a key that is set for all experiments, or not at all."""
+    return Route([entry for entry in entries if _reaches(key, entry.function)])
+
+
+def _means_the_same(key: str, value: Any, readers: list[Entry], entries: list[Entry]) -> bool:
+    """Whether all these functions read the value alike, and the experiment can then be run."""
+    methods = (entry.function for entry in entries if entry.function.kind == "method")
+    if key not in _ABOUT_THE_LOOKS or (key == "frames" and not all(method.traits.fuses for method in methods)):
+        return False
+    with suppress(ValueError):
+        first, *others = (read_sweep({key: value}, {key: entry.function.option(key)}) for entry in readers)
+        return all(other == first for other in others)
+    return False
+
+
+def route(key: str, value: Any, entries: list[Entry]) -> Route:
+    """For a key that the experiment sets. A user's function leaves it to us if its entry has a value of its own."""
+    usual = inherited_route(key, entries)
+    claimers = [entry for entry in entries if entry.function.claims(key)]
+    if all(key in entry.options or entry.function.kind == "metric" for entry in claimers):
+        return usual
+    if usual.readers and _means_the_same(key, value, usual.readers + claimers, entries):
+        return Route(usual.readers + claimers)
+    return Route(claimers, is_ours=False)
+
+
+def option_of(key: str, routes: Mapping[str, Route], entries: list[Entry]) -> Option:
+    """By which the key's value is read. A key that nothing has is refused."""
+    if readers := routes[key].readers:
+        return readers[0].function.option(key)
+    if key in JOBS:
+        raise ValueError(f"{key} belongs at the top level")
+    if key not in experiment_keys():
+        raise unknown("key", key, experiment_keys() | readable_options(entry.function for entry in entries) | LISTS)
+    return experiment_keys()[key]

@@ -1,0 +1,53 @@
+"""Looks whose paths are known, and the information that they hold, for many scenes at once."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from masense.aliases import Complexes, Reals
+from masense.model.blocks import Blocks, Side
+from masense.model.bounds import fisher_information
+from masense.model.channel import channel, direct_paths
+from masense.model.places import Places
+
+
+class Stop(NamedTuple):
+    """Where the antennas really stood in one look, and the paths' gains then. Each may be a stack for many scenes."""
+
+    tx: Reals
+    rx: Reals
+    gains: Complexes  # (frames, K) if there are only direct paths, or else (frames, K²) by arrival and departure
+
+    def echo(self, places: Places) -> Complexes:
+        """(..., frames, receivers, transmitters)."""
+        (*scenes, frames, paths), targets = self.gains.shape, len(places)
+        if paths == targets:
+            antennas = (side.shape[len(scenes)] for side in (self.rx, self.tx))
+            return (self.gains @ direct_paths(places, self.tx, self.rx).mT).reshape(*scenes, frames, *antennas)
+        matrices = np.moveaxis(self.gains, -2, 0).reshape(frames, *scenes, targets, targets)
+        return np.moveaxis(channel(places, matrices, self.tx, self.rx), 0, -3)
+
+
+def gain_matrices(gains: Complexes, targets: int) -> Complexes:
+    """(..., rows, K, K) from a stop's gains. No more rows than paths have the same covariance, and so information."""
+    frames, paths = gains.shape[-2:]
+    rows = np.asarray(np.linalg.qr(gains, "r")) if frames > paths else gains
+    return rows[..., None] * np.eye(targets) if paths == targets else rows.reshape(*rows.shape[:-1], targets, targets)
+
+
+def independent_information(places: Places, stops: Sequence[Sequence[Stop]]) -> Reals:
+    """(scenes, KD, KD) in each scene's stops, if they are independent and their antennas ideal."""
+    alike: dict[Any, list[tuple[int, Stop]]] = defaultdict(list)
+    for scene, taken in enumerate(stops):
+        for look, stop in enumerate(taken):
+            alike[look, len(stop.tx), len(stop.rx), stop.gains.shape].append((scene, stop))
+    information = np.zeros((len(stops), *(places.coordinates[0].size,) * 2))
+    for _, group in sorted(alike.items()):  # so that every scene's looks add up in their order
+        scenes = [scene for scene, _ in group]
+        tx, rx, gains = map(np.array, zip(*(stop for _, stop in group), strict=True))
+        own = Places(places.coordinates[scenes], places.origin)
+        blocks = Blocks(Side(tx[:, None]), Side(rx[:, None]))
+        information[scenes] += fisher_information(own, gain_matrices(gains, len(places)), blocks)
+    return information
