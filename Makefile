@@ -5,6 +5,10 @@ SNAKEMAKE := $(BIN)/snakemake --cores $(CORES)
 # The default scheduler solves an integer program for each choice of jobs.
 LONG_RUN := $(SNAKEMAKE) --scheduler greedy
 PRECISE := --config precision_db=1 shard_size=2000
+INSTALL := $(BIN)/pip install --quiet --no-compile --constraint requirements.lock --editable
+# pip would do this on one core, and for the libraries' own tests too. Where Python may not keep bytecode, every job
+# would otherwise compile it again. Some libraries ship files that are not meant to compile.
+BYTECODE := $(BIN)/python -m compileall -qq -j 0 -x '/tests/' src .venv/lib > /dev/null 2>&1 || true
 PYTEST := $(BIN)/pytest --numprocesses 2
 
 .PHONY: reproduce precise beyond audit compile test test-statistics test-reruns test-cluster lint bench tune reference docs site lock
@@ -69,11 +73,11 @@ lock: .venv/ready  ## pin the newest versions that pyproject.toml allows
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "masense needs Python 3.11 or later: make PYTHON=python3.11")'
 	@$(PYTHON) -c 'import platform, sys; sys.exit((platform.system(), platform.machine()) == ("Darwin", "x86_64") and "the pinned Numba has no wheel for Intel Macs. On Apple silicon, set PYTHON to an arm64 Python")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --constraint requirements.lock --editable '.[cluster,dev]'
-	@# Where Python may not keep bytecode, every job would otherwise compile it again.
-	$(BIN)/python -m compileall -q src
+	$(INSTALL) '.[cluster,dev]'
+	$(BYTECODE)
 	touch $@
 
 .venv/bench-ready .venv/site-ready: .venv/%-ready: .venv/ready
-	$(BIN)/pip install --quiet --constraint requirements.lock --editable '.[$*]'
+	$(INSTALL) '.[$*]'
+	$(BYTECODE)
 	touch $@

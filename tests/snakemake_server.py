@@ -3,14 +3,16 @@
 Each line of input asks for one run, which a fork makes as `python -m snakemake` would. The answer is its exit status.
 """
 
+import gc
 import json
 import os
 import sys
 
 from snakemake.cli import get_argument_parser, main
 
-import masense.study.launch
-import masense.study.plan  # noqa: F401
+from masense.study.config import check_config
+from masense.study.config_files import DEFAULT_CONFIG, read_config
+from masense.study.plan import Plan
 
 
 def next_fork():
@@ -23,6 +25,8 @@ def next_fork():
 
 
 get_argument_parser()  # which imports the plug-ins
+Plan(check_config(read_config(DEFAULT_CONFIG))).shards_behind("priors")  # which imports ours, and fills their caches
+gc.freeze()  # a collection in a fork would copy all of this memory
 request = next_fork()
 os.dup2(os.open(os.devnull, os.O_RDONLY), sys.stdin.fileno())
 for stream in (sys.stdout, sys.stderr):

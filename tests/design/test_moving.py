@@ -27,8 +27,7 @@ def test_a_sequence_is_the_same_for_every_scene_and_crb_is_not():
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("design", ["sequence", "crb"])
 @pytest.mark.parametrize(("coherence", "planar"), [("none", False), ("full", False), ("phase", False), ("full", True)])
-def test_both_plan_within_ports_and_travel(design, coherence, planar, monkeypatch):
-    monkeypatch.setattr("masense.design.blind_plan._TRIES", 300)
+def test_both_plan_within_ports_and_travel(design, coherence, planar):
     keys = {"port_spacing": 0.25, "max_travel": 0.8, "planar": planar, "aperture": 3}
     path = path_of(design, scene={"coherence": coherence}, coherence=coherence, **keys)
     moves = np.linalg.norm(np.diff(path, axis=0).reshape(4, 4, -1), axis=2)

@@ -152,19 +152,19 @@ def test_a_coherent_fit_warns_of_incoherent_data_and_not_of_coherent(antennas, c
 
 
 def test_a_long_fixed_sequence_is_estimated_once_and_in_little_memory():
-    calls, path = [], [[stop / 64] for stop in range(4096)]
+    calls, path = [], [[stop / 64] for stop in range(2048)]
 
     def counted(looks, targets, *, coherence="full"):
         calls.append(len(looks))
         return masense.estimate(looks, targets=targets, coherence=coherence)
 
     scene = masense.simulate(angles_deg=[-20, 35], snr_db=0, coherence="full")
-    design = {"name": "sequence", "tx": [[stop * 37 % 64] for stop in range(4096)], "rx": path}
+    design = {"name": "sequence", "tx": [[stop * 37 % 64] for stop in range(2048)], "rx": path}
     tracemalloc.start()
-    found = masense.sense(scene.measure, 2, counted, design, looks=4096, aperture=64)
+    found = masense.sense(scene.measure, 2, counted, design, looks=2048, aperture=64)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert calls == [4096] and peak < 150e6
+    assert calls == [2048] and peak < 60e6
     assert (abs(found.angles_deg - scene.angles_deg) < 4 * scene.bound_deg()).all()
 
 

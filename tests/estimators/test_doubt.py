@@ -45,6 +45,7 @@ def on_two_arms(rng, arms_deg, second_gain):
 
 
 @pytest.mark.parametrize("arms_deg", [(0, 90), (30, 120), (20, 95)])
+@pytest.mark.statistics
 def test_pairings_that_fit_alike_get_a_warning_and_intervals_that_hold_both(arms_deg):
     rng = np.random.default_rng(3)
     outcomes = [on_two_arms(rng, arms_deg, 1) for _ in range(DRAWS)]
@@ -53,6 +54,7 @@ def test_pairings_that_fit_alike_get_a_warning_and_intervals_that_hold_both(arms
     assert np.mean(np.abs(errors) < 2.5) > 0.9
 
 
+@pytest.mark.statistics
 def test_gains_that_differ_settle_the_pairing():
     rng = np.random.default_rng(4)
     for truth, result in (on_two_arms(rng, (0, 90), 0.8j) for _ in range(DRAWS)):

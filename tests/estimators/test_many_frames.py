@@ -118,6 +118,7 @@ def spread(rng, kind, rx):
 
 
 @pytest.mark.parametrize("kind", ["drift", "band"])
+@pytest.mark.statistics
 def test_a_spread_source_is_one_unless_the_pair_is_asked_for(kind):
     rng = np.random.default_rng(5)
     for y, centre_deg, separation_deg in (spread(rng, kind, ULA) for _ in range(8)):

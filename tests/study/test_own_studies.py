@@ -62,6 +62,7 @@ def test_the_workflow_and_compare_agree_on_a_study_with_everything(tmp_path, mon
     assert re.search("look 3.*:(.*)", replayed)[1].split() == [f"{angle:.6f}" for angle in stored]
 
 
+@pytest.mark.workflow
 def test_an_empty_config_gets_a_notice(tmp_path):
     create_study(tmp_path)
     (tmp_path / "config.yaml").write_text("# nothing yet\n")
@@ -77,7 +78,10 @@ def test_a_wheel_carries_the_workflow(tmp_path):
     environment = {"PYTHONPATH": str(tmp_path / "site")}
     Folder(tmp_path, environment=environment).masense("init", "study")
     folder = Folder(tmp_path / "study", tmp_path / "study/Snakefile", environment)
-    folder.run({"trials": 3, "experiments": {"example": {"methods": ["omp"], "snr_db": [5]}}})
+    folder.run(
+        {"trials": 3, "experiments": {"example": {"methods": ["my_methods.guess"], "snr_db": [5]}}},
+        "results/example/curves.parquet",
+    )
     assert folder.table("curves", "example").trials.tolist() == [3]
     assert (folder.path / "workflow/profiles/slurm").is_dir()
     where = folder.call([sys.executable, "-c", "from masense.study import WORKFLOW; print(WORKFLOW)"]).stdout

@@ -4,12 +4,11 @@ import base64
 import json
 import re
 import runpy
-import subprocess
-import sys
 from html import unescape
 
 import pytest
 import yaml
+from studies import SNAKEMAKE, Folder
 
 from masense.paper import catalogue
 from masense.store.paths import LAST_CONFIG
@@ -22,9 +21,8 @@ CONFIG = {"experiments": {"mine": {"targets": [2], "snr_db": [-2.5], "methods": 
 
 
 def snakemake(folder, *arguments):
-    command = [sys.executable, "-m", "snakemake", "all", *arguments]
-    done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
+    done = Folder(folder).call([*SNAKEMAKE, "all", *arguments])
+    assert done.returncode == 0, done.stdout
 
 
 def front_page(folder):

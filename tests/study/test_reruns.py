@@ -13,6 +13,8 @@ import pytest
 from pandas.testing import assert_frame_equal
 from studies import REPOSITORY, Folder, study
 
+from masense.paper.catalogue import BEYOND_EXPERIMENTS
+
 pytestmark = pytest.mark.workflow
 
 CURVES, FIGURE = "results/mine/curves.parquet", "results/figures/mine.png"
@@ -85,10 +87,12 @@ def test_results_prove_by_their_content_that_they_are_current(folder, fresh):
 
 def test_edited_source_reruns_what_it_affects_and_new_words_or_dates_nothing(folder, tmp_path):
     for name in ("src", "workflow", "config"):
-        shutil.copytree(REPOSITORY / name, tmp_path / name, ignore=shutil.ignore_patterns("__pycache__"))
+        shutil.copytree(REPOSITORY / name, tmp_path / name, ignore=shutil.ignore_patterns("masense-kernels"))
     shutil.copy(REPOSITORY / "Snakefile", tmp_path)
     folder.snakefile, folder.environment = tmp_path / "Snakefile", {"PYTHONPATH": str(tmp_path / "src")}
-    config = study(methods=["omp", "music"], designs=["ula"])
+    (folder.path / "mine.py").write_text("def guess(looks, targets): return [0, 1]")
+    config = study(methods=["omp", "mine.guess"], designs=["ula"])
+    config["experiments"] |= dict.fromkeys(BEYOND_EXPERIMENTS)
     everything = folder.run(config, FIGURE)
 
     def planned_after_editing(name):
@@ -100,8 +104,8 @@ def test_edited_source_reruns_what_it_affects_and_new_words_or_dates_nothing(fol
         return planned
 
     assert planned_after_editing("plots/panels.py") == ["figure mine"]
-    assert planned_after_editing("estimators/omp.py") == [name for name in everything if not re.search("music", name)]
-    assert planned_after_editing("design/fixed.py") == [name for name in everything if not re.search(r"^\w+ k2", name)]
+    assert planned_after_editing("estimators/omp.py") == [name for name in everything if "guess" not in name]
+    assert planned_after_editing("design/fixed.py") == [name for name in everything if not re.search(r"^\S+ k2", name)]
     assert planned_after_editing("model/channel.py") == everything
     for file in (tmp_path / "src").rglob("*.py"):  # an upgrade that changes only words
         text = re.sub('__version__ = ".*"', '__version__ = "99.0"', file.read_text("utf-8"))

@@ -4,8 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 
 import numpy as np
-from scipy.optimize import brentq
-from scipy.special import ndtr
+import scipy
 
 from masense.aliases import Reals
 
@@ -57,7 +56,9 @@ def _chances_within(targets: Targets) -> Callable[[float], Reals]:
 
     def below(end: Reals) -> Reals:
         return np.asarray(
-            ndtr((np.where(np.abs(end) < np.pi / 2, np.sin(end), np.copysign(np.inf, end)) - sines) / stds)
+            scipy.special.ndtr(
+                (np.where(np.abs(end) < np.pi / 2, np.sin(end), np.copysign(np.inf, end)) - sines) / stds
+            )
         )
 
     return lambda error: below(angles + math.radians(error)) - below(angles - math.radians(error))
@@ -65,5 +66,7 @@ def _chances_within(targets: Targets) -> Callable[[float], Reals]:
 
 def median_error(targets: Targets, weights: Reals) -> float:
     within = _chances_within(targets)
-    log_median = brentq(lambda log: np.average(within(math.exp(log)), weights=weights) - 0.5, -36, 60, xtol=1e-6)
+    log_median = scipy.optimize.brentq(
+        lambda log: np.average(within(math.exp(log)), weights=weights) - 0.5, -36, 60, xtol=1e-6
+    )
     return min(math.exp(log_median), 180)

@@ -1,7 +1,7 @@
 """Scoring on a plane, where an error is the angle between two directions. A direction is (azimuth, elevation)."""
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+import scipy
 
 from masense.aliases import Reals
 from masense.scoring.gospa import CUTOFF_DEG
@@ -27,6 +27,7 @@ def squared_gospa(true_deg: Reals, estimate_deg: Reals) -> Reals:
         truths, estimates = (each[~np.isnan(each[:, 0])] for each in sets)
         squares = np.minimum(angles_between(truths[:, None], estimates), CUTOFF_DEG) ** 2
         costs[trial] = (
-            squares[linear_sum_assignment(squares)].sum() + abs(len(truths) - len(estimates)) * CUTOFF_DEG**2 / 2
+            squares[scipy.optimize.linear_sum_assignment(squares)].sum()
+            + abs(len(truths) - len(estimates)) * CUTOFF_DEG**2 / 2
         )
     return costs

@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+import scipy
 
 from masense.aliases import Integers, Reals
 from masense.scoring.columns import OF_ESTIMATES, OF_TRUTHS
@@ -15,7 +15,7 @@ Ragged = tuple[Reals, Integers]  # values end to end, and where each trial's beg
 def _partners(true_deg: Reals, estimate_deg: Reals) -> tuple[Integers, Integers]:
     """The pairs with the least squared error, among angles or among rows of (azimuth, elevation)."""
     errors = true_deg[:, None] - estimate_deg if true_deg.ndim == 1 else angles_between(true_deg[:, None], estimate_deg)
-    truths, estimates = linear_sum_assignment(errors**2)
+    truths, estimates = scipy.optimize.linear_sum_assignment(errors**2)
     return truths, estimates
 
 

@@ -7,8 +7,7 @@ from collections.abc import Callable
 from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import maximum_bipartite_matching
+import scipy
 
 from masense.aliases import Flags, Integers, Reals
 from masense.model.grid import Spacing, cell_of
@@ -30,8 +29,8 @@ def _matched(near: Flags) -> Flags:
     """From (trials, truths, estimates): which truths get an estimate of their own, if as many do as can."""
     (trial, truth, estimate), (trials, places, _) = np.nonzero(near), near.shape
     edges = trial * places + truth, trial * places + estimate
-    graph = csr_array((np.ones(len(trial)), edges), shape=(trials * places,) * 2)
-    matched: Flags = maximum_bipartite_matching(graph, "column").reshape(trials, places) >= 0
+    graph = scipy.sparse.csr_array((np.ones(len(trial)), edges), shape=(trials * places,) * 2)
+    matched: Flags = scipy.sparse.csgraph.maximum_bipartite_matching(graph, "column").reshape(trials, places) >= 0
     return matched
 
 
