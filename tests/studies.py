@@ -13,6 +13,8 @@ from pathlib import Path
 import pandas as pd
 import yaml
 
+from masense.paper.catalogue import BEYOND_EXPERIMENTS
+
 REPOSITORY = Path(__file__).parent.parent
 SNAKEMAKE = [sys.executable, "-m", "snakemake"]
 TIMINGS = ["estimate_s", "design_s"]
@@ -51,6 +53,8 @@ class Folder:
     environment: dict = field(default_factory=dict)
 
     def command(self, config, *arguments, cores=2):
+        if "beyond" not in arguments:  # checking those experiments would take a third of a small run
+            config = config | {"experiments": dict.fromkeys(BEYOND_EXPERIMENTS) | config.get("experiments", {})}
         (self.path / "study.yaml").write_text(yaml.safe_dump(config))
         options = ["--snakefile", self.snakefile, "--configfile", "study.yaml", "--cores", str(cores)]
         return [*SNAKEMAKE, *arguments, *options]

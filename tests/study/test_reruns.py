@@ -13,8 +13,6 @@ import pytest
 from pandas.testing import assert_frame_equal
 from studies import REPOSITORY, Folder, study
 
-from masense.paper.catalogue import BEYOND_EXPERIMENTS
-
 pytestmark = pytest.mark.workflow
 
 CURVES, FIGURE = "results/mine/curves.parquet", "results/figures/mine.png"
@@ -92,7 +90,6 @@ def test_edited_source_reruns_what_it_affects_and_new_words_or_dates_nothing(fol
     folder.snakefile, folder.environment = tmp_path / "Snakefile", {"PYTHONPATH": str(tmp_path / "src")}
     (folder.path / "mine.py").write_text("def guess(looks, targets): return [0, 1]")
     config = study(methods=["omp", "mine.guess"], designs=["ula"])
-    config["experiments"] |= dict.fromkeys(BEYOND_EXPERIMENTS)
     everything = folder.run(config, FIGURE)
 
     def planned_after_editing(name):

@@ -172,7 +172,7 @@ def test_coherent_looks_and_a_named_coupling_give_the_numbers_of_compare_and_rer
     helper.write_text("import numpy as np\ndef leak(x): return np.eye(len(x)) + 0.1")
     coupling = {"mutual_coupling": "my_antennas.leak"}
     methods = [{"name": "joint", "label": kind, "coherence": kind, **coupling} for kind in ("none", "full")]
-    config = study(3, antennas=3, looks=3, coherence="full", methods=methods, designs=["crb"], **coupling)
+    config = study(3, antennas=3, looks=3, coherence="full", methods=methods, designs=["sparse"], **coupling)
     folder.run(config, CURVES)
     monkeypatch.chdir(tmp_path)
     expected = masense.run(trials=3, **config["experiments"]["mine"]).estimates

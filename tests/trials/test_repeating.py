@@ -60,14 +60,14 @@ def test_a_metric_is_never_shown_another_scene_than_the_methods():
 
 def shifted(sample, shifts_deg):
     rows = [row | {"estimate_deg": row["estimate_deg"] + by} for row, by in zip(sample.rows, shifts_deg, strict=True)]
-    return sample._replace(rows=rows)
+    return TrialSample(sample.setting, rows)
 
 
 @pytest.mark.parametrize(
     ("shifts_deg", "is_a_change"),
     [
         ([2e-5] * 32, False),  # single precision
-        ([30] + [1e-12] * 31, False),  # rounding has settled one tie the other way
+        ([30] + [1e-12] * 31, False),  # a tie that the nudges do not show
         ([0.005] * 32, True),
         ([1, 1] + [0] * 30, True),
         ([np.nan] * 32, True),
@@ -77,4 +77,15 @@ def test_rounding_is_no_change(monkeypatch, shifts_deg, is_a_change):
     monkeypatch.setattr("masense.trials.repeating._PATIENCE_S", np.inf)
     setting = read_experiment({"methods": [steady], "targets": 1}, {}).curves[0].setting
     sample = TrialSample(setting, [{"trial": trial} for trial in range(32)]).again()
-    assert sample.culprits(shifted(sample, shifts_deg)) == ["steady"] * is_a_change
+    assert shifted(sample, shifts_deg).culprits(sample, elsewhere=True) == ["steady"] * is_a_change
+
+
+def test_trials_that_rounding_decides_are_no_change_however_many(monkeypatch):
+    def by_the_last_bits(looks, targets):
+        return [1e12 * abs(looks[0].y[0, 0]) % 10 // 1]
+
+    monkeypatch.setattr("masense.trials.repeating._PATIENCE_S", np.inf)
+    setting = read_experiment({"methods": [by_the_last_bits], "targets": 1}, {}).curves[0].setting
+    sample = TrialSample(setting, [{"trial": trial} for trial in range(32)]).again()
+    stored = shifted(sample, [1] * 32)
+    assert stored.culprits(sample) and not stored.culprits(sample, elsewhere=True)

@@ -4,6 +4,7 @@ import dataclasses
 import math
 import time
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import nullcontext
 from typing import NamedTuple
 
 import numpy as np
@@ -42,11 +43,11 @@ def noted(method: Function, estimate: Estimate) -> Estimate:
     return dataclasses.replace(estimate, _notes=estimate._notes._replace(assumed=method.assumed))
 
 
-def with_paths(method: Function, estimate: Estimate) -> Estimate:
+def with_paths(method: Function, estimate: Estimate, avoids_compiler: bool = False) -> Estimate:
     """With the gains and the noise at its angles, if the method gave none. That takes longer than many a method."""
     if method.built_in or not math.isnan(estimate.noise_power):
         return estimate
-    with interpreted():  # so that a study of users' methods alone waits for no compiler
+    with interpreted() if avoids_compiler else nullcontext():
         fitted = estimate_at(as_assumed(estimate.looks, method.assumed), places_of(estimate))
     return dataclasses.replace(estimate, paths=fitted.paths, noise_power=fitted.noise_power)
 
@@ -146,6 +147,7 @@ def steps(
     looks: int,
     blind: bool,
     first: Step | Look,
+    avoids_compiler: bool = False,
 ) -> Iterator[Step]:
     """The step after each estimate, from the `first` look or from its step, up to `looks` looks in all.
 
@@ -163,7 +165,9 @@ def steps(
             yield Step(latest or _unestimated(method, taken), taken, estimate_s, design_s)
         if is_last:
             return
-        so_far = with_paths(method, latest) if latest and is_handed_on else latest or _unestimated(method, taken)
+        so_far = latest or _unestimated(method, taken)
+        if latest and is_handed_on:
+            so_far = with_paths(method, latest, avoids_compiler)
         start = time.thread_time()
         arrays = positions(so_far)
         design_s += time.thread_time() - start

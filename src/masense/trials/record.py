@@ -68,7 +68,7 @@ class Trial:
 
     @cached_property
     def _whole_estimate(self) -> Estimate:
-        return with_paths(self._setting.method, self._rerun.step.estimate)
+        return with_paths(self._setting.method, self._rerun.step.estimate, avoids_compiler=True)
 
     @cached_property
     def _seen(self) -> Outcome:

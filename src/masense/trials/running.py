@@ -39,7 +39,8 @@ def trial_steps(setting: Setting, scene: Scene, look: Look, row: Row | None = No
     if row:
         start = restored(row, look)
         start = start._replace(estimate=noted(setting.method, start.estimate))
-    for step in steps(scene._look, targets, setting.method, setting.positions, setting.looks, setting.is_blind, start):
+    plan = setting.positions, setting.looks, setting.is_blind
+    for step in steps(scene._look, targets, setting.method, *plan, start, setting.avoids_compiler):
         angles_deg = step.estimate.angles_deg.tolist()
         if not all(-90 <= angle <= 90 for angle in angles_deg):
             raise ValueError(f"the angles are not finite and within ±90°: {angles_deg}")

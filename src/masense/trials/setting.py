@@ -86,6 +86,11 @@ class Setting:
     def is_blind(self) -> bool:
         return self.design is None or self.design.traits.blind
 
+    @property
+    def avoids_compiler(self) -> bool:
+        """Whether to fit a user's gains in plain Python, as no design of ours needs machine code anyway."""
+        return self.is_blind or not (self.design and self.design.built_in)
+
     def first_look(self) -> Self | None:
         """The setting of its first look alone, if it goes on from that. Designs with the same first array share it.
 

@@ -39,9 +39,12 @@ def _verdict(check: dict[str, Any]) -> dict[str, Any]:
     try:
         stored: Any
         for stored in _samples(check):
-            if culprits := stored.culprits(again := stored.again()):
-                unsteady = again.culprits(again.again())
-                return {"unsteady": unsteady} if unsteady else {"changed": culprits}
+            if not stored.culprits(again := stored.again()):
+                continue
+            if unsteady := again.culprits(again.again()):
+                return {"unsteady": unsteady}
+            if changed := stored.culprits(again, elsewhere=True):
+                return {"changed": changed}
     except (ValueError, OSError) as error:
         return {"failure": str(error)}
     return {}
