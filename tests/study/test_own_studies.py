@@ -63,6 +63,16 @@ def test_the_workflow_and_compare_agree_on_a_study_with_everything(tmp_path, mon
 
 
 @pytest.mark.workflow
+def test_a_study_with_no_method_draws_its_bounds_and_a_typed_key_that_it_overrules_gets_a_notice(tmp_path):
+    folder, entry = Folder(tmp_path), {"designs": ["ula", "two-cluster"], "looks": [1, 2], "snr_db": 5}
+    config = {"trials": 4, "experiments": {"mine": entry}}
+    done = folder.call([*folder.command(config, "results/figures/mine.png"), "--config", "snr_db=0", "trials=5"])
+    assert done.returncode == 0, done.stdout
+    assert re.findall(r"--config (\w+) has no effect on (\w+)", done.stdout) == [("snr_db", "mine")]
+    assert_frame_equal(folder.table("curves"), masense.compare(**entry, trials=5).drop(columns=TIMINGS))
+
+
+@pytest.mark.workflow
 def test_an_empty_config_gets_a_notice(tmp_path):
     create_study(tmp_path)
     (tmp_path / "config.yaml").write_text("# nothing yet\n")

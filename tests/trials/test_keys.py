@@ -27,7 +27,7 @@ def title(curves):
     return " ".join(masense.plot(curves).get_suptitle().split())
 
 
-@pytest.mark.filterwarnings("ignore:frames goes to your function, and also")
+@pytest.mark.filterwarnings("ignore:(frames goes to your function, and also|own is told)")
 @pytest.mark.parametrize(
     ("key", "default", "value"), [("coherence", "none", "full"), ("mutual_coupling", None, "dipole"), ("frames", 1, 5)]
 )
@@ -51,10 +51,28 @@ def test_a_key_that_a_users_method_keeps_is_in_no_title(keys, words):
     assert words in title(masense.compare(methods=[zero], **QUIET, **keys))
 
 
+def test_a_notice_says_if_only_the_users_method_is_told(recwarn):
+    keys = QUIET | {"looks": 2, "coherence": "full"}
+    own = with_option("coherence", "none")[0]
+    masense.compare(methods=[own, "music", {"name": "joint", "coherence": "full"}], **keys)
+    assert not recwarn
+    with pytest.warns(UserWarning, match="own is told the scene's coherence, and joint is not"):
+        masense.compare(methods=[own, "joint"], **keys)
+
+
 def test_what_a_method_assumes_is_not_the_title_of_the_scene():
     method = {"name": with_option("coherence", "none")[0], "coherence": "full"}
     assert "coherent" not in title(masense.compare(methods=[method], looks=2, **QUIET))
     assert "coherent looks" in title(masense.compare(methods=[method], looks=2, coherence="full", **QUIET))
+
+
+def test_a_users_scene_has_the_hardware_in_its_title_and_no_option_of_our_scenes():
+    def scene(rng, targets):
+        return [[0, 0]], lambda tx, rx, look: np.ones((len(rx), len(tx)))
+
+    with pytest.warns(UserWarning, match="coherence has no effect"):
+        words = title(masense.compare(methods=[], scene=scene, planar=True, antennas=4, coherence="full", **QUIET))
+    assert "planar arrays" in words and "coherent" not in words
 
 
 def test_every_table_and_title_gives_the_looks():

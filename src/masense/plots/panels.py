@@ -46,7 +46,8 @@ def _coincide(one: pd.DataFrame, other: pd.DataFrame, axis: str, statistic: str)
 
 
 def trials_text(curves: pd.DataFrame) -> str:
-    return f"{trial_counts(curves['trials'])} trials per point, 95% bands"
+    has_bands = curves["count_right"].notna().any()  # a bound alone has none
+    return f"{trial_counts(curves['trials'])} trials per point" + ", 95% bands" * bool(has_bands)
 
 
 def unresolved(points: pd.DataFrame, statistic: str) -> list[str]:

@@ -165,7 +165,8 @@ def sense(
         ValueError: for any input that cannot be used. Names, counts and options are checked before the first look.
     """
     (estimator, designer), hardware = _chosen({"method": method, "design": design}, options, Hardware())
-    count, looks = checked_targets(targets), checked_look_count(planned_looks(designer) if looks is None else looks)
+    count = checked_targets(targets)
+    looks = checked_look_count(planned_looks(designer) if looks is None else looks)
     check_planned_count(estimator, count, (hardware.tx_antennas, hardware.rx_antennas), looks, frames=1)
     check_plane(estimator, hardware.planar)
     positions = partial(place, told_the_plan(designer, estimator, looks), hardware)

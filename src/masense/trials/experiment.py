@@ -9,25 +9,24 @@ from typing import Any
 
 from masense.aliases import Options
 from masense.model.grid import PAPER_CELLS
-from masense.options.declaring import defaults
 from masense.options.text import read_value
-from masense.plugins.functions import LATER_KEYS, NO_METHOD, Function, built_in_options, readable_options
+from masense.plugins.functions import NO_METHOD, built_in_options
 from masense.scoring.columns import ALL_COLUMNS, RESULT_COLUMNS, with_limits
 from masense.scoring.goal import Goal
 from masense.scoring.paired import Scoring
 from masense.trials.curve import Curve
-from masense.trials.entries import Entry, Sweep, cell, read_entries, read_sweep
-from masense.trials.keys import OWN_KEYS, PRECISION, RUN, experiment_keys, unstated_targets
-from masense.trials.notices import FOR_SCORING, idle_keys, notices_for
+from masense.trials.entries import Entry, Sweep, cell, read_entries
+from masense.trials.keys import OWN_KEYS, PRECISION, RUN, unstated_targets
+from masense.trials.notices import idle_keys, notices_for
+from masense.trials.parameters import parameters_of
 from masense.trials.preflight import Preflight
-from masense.trials.routes import Route, inherited_route, option_of, route
+from masense.trials.routes import SharedKeys, route
 from masense.trials.setting import Setting
 
 MAX_CURVE_POINTS = 10_000  # in one experiment
 
 _LISTS = {"scene": "scene", "method": "methods", "design": "designs"}
 _OF_THE_RUN = (*PRECISION, "metrics")  # these are not swept, and reach no function
-_SIDES = {"tx_antennas", "rx_antennas"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,38 +38,6 @@ class Experiment:
     goal: Goal
     idle: dict[str, str]  # the keys that it would not read, each with its notice
     own_keys: set[str]  # those that it sets itself, whatever the top level says
-
-
-class _Keys:
-    """The keys that are set for a whole experiment and those that it inherits, with the route of each."""
-
-    def __init__(self, given: Mapping[str, Any], top_level: Options, entries: list[Entry]) -> None:
-        self.inherited = defaults(OWN_KEYS) | {"targets": None} | {**top_level}
-        if given.keys() & _SIDES:
-            self.inherited["antennas"] = None
-        self.routes = {key: route(key, value, entries) for key, value in given.items()}
-        self._all_routes = {key: inherited_route(key, entries) for key in self.inherited} | self.routes
-        self._theirs = {key: inherited_route(key, entries) for key, each in self.routes.items() if not each.is_ours}
-        options = {key: option_of(key, self.routes, entries) for key in given}
-        run = {key: read_value(key, value, RUN[key]) for key, value in given.items() if key in RUN}  # never swept
-        sweep = read_sweep({key: value for key, value in given.items() if key not in RUN}, options)
-        for key in sweep.swept:
-            for entry in (entry for entry in self.routes[key].readers if key in entry.options):
-                raise ValueError(f"{key} is swept for the whole experiment and also set for {entry.label}: choose one")
-        if "antennas" in given and self.routes["antennas"].is_ours and given.keys() & _SIDES:
-            raise ValueError("antennas sets both tx_antennas and rx_antennas: give it, or them")
-        unswept = {key: value for key, value in self.inherited.items() if key not in sweep}
-        self.shared = Sweep(unswept | run | sweep.fixed, sweep.swept)
-
-    def ours(self, point: Options) -> dict[str, Any]:
-        """Where users' functions keep a key to themselves, masense has the inherited value."""
-        return self.inherited | {key: value for key, value in point.items() if key not in self._theirs}
-
-    def configured(self, entry: Entry, own: Options, point: Options) -> Function:
-        inherited = (key for key, usual in self._theirs.items() if key in self.inherited and entry in usual.readers)
-        options = {key: self.inherited[key] for key in inherited}
-        options |= {key: value for key, value in point.items() if entry in self._all_routes[key].readers}
-        return entry.function.with_options(options | {**own})
 
 
 def _option_columns(entries: list[Entry], shared: Sweep) -> dict[str, tuple[str, str]]:
@@ -119,7 +86,7 @@ def _check_metrics(metrics: list[Entry], keys: Iterable[str]) -> None:
 
 
 def _curves(
-    by_kind: dict[str, list[Entry]], metrics: list[Entry], keys: _Keys, has_scene_column: bool, goal: Goal
+    by_kind: dict[str, list[Entry]], metrics: list[Entry], keys: SharedKeys, has_scene_column: bool, goal: Goal
 ) -> Iterator[Curve]:
     preflight, shared = Preflight(weighted=bool(goal.precision_db)), keys.shared
     columns = _option_columns([entry for entries in by_kind.values() for entry in entries], shared)
@@ -172,38 +139,6 @@ def _check_size(by_kind: dict[str, list[Entry]], shared: Sweep) -> None:
         raise ValueError(f"it has {points:,} curve points, and the limit is {MAX_CURVE_POINTS:,}")
 
 
-def _describes_the_trials(key: str, route: Route, entries: list[Entry]) -> bool:
-    """A key that users' functions keep still does if they are the scenes, and ours have no use for it."""
-    is_scenes = any(entry.function.kind == "scene" for entry in route.readers)
-    return route.is_ours or (is_scenes and key not in OWN_KEYS and not inherited_route(key, entries).readers)
-
-
-def _parameters(entries: list[Entry], keys: _Keys, curves: list[Curve], goal: Goal) -> dict[str, Any]:
-    """What the trials really had. `own_options` holds the keys and columns of those names that only functions got."""
-    values = keys.shared.fixed | keys.shared.swept
-    theirs = {
-        key: values.pop(key) for key, each in keys.routes.items() if not _describes_the_trials(key, each, entries)
-    }
-    assumed = (key for entry in entries if entry.function.kind != "scene" for key in entry.columns)
-    theirs |= {
-        key: theirs.get(key)
-        for key in assumed
-        if key in LATER_KEYS and key in curves[0].keys and key not in keys.shared.swept
-    }
-    # A user's scene has no field of view or ranges of ours to record.
-    scenes = [entry.function for entry in entries if entry.function.kind == "scene" and entry.function.built_in]
-    unused = built_in_options("scene").keys() - readable_options(scenes) - {*FOR_SCORING}
-    unused -= {key for key, each in keys.routes.items() if each.readers and key not in theirs}
-    unused -= {key for key in keys.inherited if inherited_route(key, entries).readers}
-    parameters = defaults(experiment_keys()) | keys.inherited
-    parameters |= {key: getattr(goal, key) for key in ("trials", *PRECISION)} | values
-    parameters = {key: value for key, value in parameters.items() if key not in unused}
-    if parameters["targets"] is None:
-        counts = list(dict.fromkeys(curve.setting.targets for curve in curves))
-        parameters["targets"] = counts if len(counts) > 1 else counts[0]
-    return parameters | ({"own_options": theirs} if theirs else {})
-
-
 def read_experiment(given: Any, top_level: Options) -> Experiment:
     """`top_level` holds the checked keys that are set for all experiments. A ValueError names the key at fault."""
     if not isinstance(given, Mapping):
@@ -211,13 +146,13 @@ def read_experiment(given: Any, top_level: Options) -> Experiment:
     by_kind = {kind: _listed(given, kind, key) for kind, key in _LISTS.items()}
     has_scene_column = bool(by_kind["scene"])
     by_kind["scene"] = by_kind["scene"] or read_entries("scene", "scene", "paper")
-    by_kind["method"] = by_kind["method"] or [Entry(NO_METHOD, "none", Sweep({}, {}))]
+    by_kind["method"] = by_kind["method"] or [Entry(NO_METHOD, "no method", Sweep({}, {}))]
     entries = [entry for listed in by_kind.values() for entry in listed]
     rest, top_level = {key: value for key, value in given.items() if key not in _LISTS.values()}, dict(top_level)
     of_the_run = {key: top_level.pop(key) for key in _OF_THE_RUN if key in top_level}
     of_the_run |= {key: rest.pop(key) for key in _OF_THE_RUN if key in rest and route(key, rest[key], entries).is_ours}
     metrics = _listed(of_the_run, "metric", "metrics")
-    keys = _Keys(rest, top_level, entries + metrics)
+    keys = SharedKeys(rest, top_level, entries + metrics)
     goal = _read_goal(of_the_run, keys.shared.fixed["trials"], "trials" in given)
     if "methods" not in given and not by_kind["design"]:
         raise ValueError("methods is missing. For the bound alone, give it as an empty list")
@@ -231,4 +166,4 @@ def read_experiment(given: Any, top_level: Options) -> Experiment:
     listed = {key: given[key] for key in _LISTS.values() if key in given}
     listed |= {"metrics": of_the_run["metrics"]} if metrics else {}
     own_keys = {key for key in given if key not in keys.routes or keys.routes[key].is_ours}
-    return Experiment(curves, _parameters(entries, keys, curves, goal), listed, notices, goal, idle, own_keys)
+    return Experiment(curves, parameters_of(entries, keys, curves, goal), listed, notices, goal, idle, own_keys)

@@ -105,6 +105,7 @@ class TrialKeys(TypedDict):
 RUN, PRECISION, JOBS, TRIAL, HARDWARE = map(options_of, (RunKeys, PrecisionKeys, JobKeys, TrialKeys, Hardware))
 # These reach no function that does not claim them.
 OWN_KEYS = RUN | TRIAL | HARDWARE
+FOR_SCORING = ("cells", "cell_spacing")  # options of our scenes that the scores read, whatever the scene
 LISTS = {
     "scene": Option(Any, None, "what is looked at"),
     "methods": Option(Any, None, "the estimators to compare"),

@@ -7,11 +7,10 @@ from masense.model.arrays import HALF_WAVELENGTH
 from masense.plugins.functions import built_in_options, no_effect
 from masense.trials.curve import Curve
 from masense.trials.entries import Entry, Sweep
-from masense.trials.keys import OWN_KEYS
+from masense.trials.keys import FOR_SCORING, OWN_KEYS
 from masense.trials.routes import Route, inherited_route
 
 _OF_FUNCTIONS = ("scene", "method", "design")
-FOR_SCORING = ("cells", "cell_spacing")
 
 
 def _idle_hardware(entries: list[Entry], curves: list[Curve], values: Mapping[str, Any]) -> set[str]:
@@ -65,13 +64,28 @@ def _about_routes(entries: list[Entry], routes: Mapping[str, Route]) -> Iterator
             )
 
 
+def _about_unequal_terms(entries: list[Entry], routes: Mapping[str, Route]) -> Iterator[str]:
+    """Where a key of the scene reaches a user's method, and a method of ours could be told it too."""
+    methods = [entry for entry in entries if entry.function.kind == "method"]
+    for key, route in routes.items():
+        told = [entry for entry in methods if entry in route.readers and not entry.function.built_in]
+        ours = (entry for entry in methods if entry.function.built_in and entry not in route.readers)
+        untold = [entry for entry in ours if entry.function.reads(key) and key not in entry.options]
+        if route.is_ours and told and untold:
+            name = untold[0].function.name
+            yield (
+                f"{told[0].label} is told the scene's {key}, and {untold[0].label} is not. "
+                f"For equal terms, list that as {{name: {name}, {key}: ...}}"
+            )
+
+
 def _about_looks(entries: list[Entry], curves: list[Curve]) -> Iterator[str]:
     """If they are not set."""
     designs = [entry.function for entry in entries if entry.function.kind == "design"]
     counts = sorted({curve.setting.looks for curve in curves})
     if designs and all(design.traits.stands_still for design in designs):
         yield (
-            "no listed design moves, but with designs a trial takes 2 looks, which is 3 dB more energy than one. "
+            "no listed design moves, but with designs a trial takes 2 looks, which can gain 3 dB over one. "
             "Set looks to 1, or to 2 to keep them"
         )
     elif len(counts) > 1:
@@ -89,6 +103,7 @@ def notices_for(entries: list[Entry], curves: list[Curve], shared: Sweep, routes
     return [
         *(f"{key} is swept, but nothing here reads it, so every value gives the same numbers" for key in vain),
         *_about_routes(entries, routes),
+        *_about_unequal_terms(entries, routes),
         *([] if has_looks else _about_looks(entries, curves)),
         *dict.fromkeys(notice for scene in scenes for notice in scene.traits.notices(scene.options)),
     ]

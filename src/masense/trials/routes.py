@@ -4,14 +4,17 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any, NamedTuple
 
+from masense.aliases import Options
 from masense.options.checking import unknown
-from masense.options.declaring import Option
+from masense.options.declaring import Option, defaults
+from masense.options.text import read_value
 from masense.plugins.functions import LATER_KEYS, Function, built_in_options, readable_options
-from masense.trials.entries import Entry, read_sweep
-from masense.trials.keys import JOBS, LISTS, OWN_KEYS, experiment_keys
+from masense.trials.entries import Entry, Sweep, read_sweep
+from masense.trials.keys import JOBS, LISTS, OWN_KEYS, RUN, experiment_keys
 
 # A user's option of one of these names asks to be told how the looks are taken.
 _ABOUT_THE_LOOKS = ("coherence", "mutual_coupling", "element_pattern", "frames")
+_SIDES = {"tx_antennas", "rx_antennas"}
 
 
 class Route(NamedTuple):
@@ -55,12 +58,47 @@ def route(key: str, value: Any, entries: list[Entry]) -> Route:
     return Route(claimers, is_ours=False)
 
 
-def option_of(key: str, routes: Mapping[str, Route], entries: list[Entry]) -> Option:
+def _option_of(key: str, readers: list[Entry], entries: list[Entry]) -> Option:
     """By which the key's value is read. A key that nothing has is refused."""
-    if readers := routes[key].readers:
+    if readers:
         return readers[0].function.option(key)
     if key in JOBS:
         raise ValueError(f"{key} belongs at the top level")
     if key not in experiment_keys():
         raise unknown("key", key, experiment_keys() | readable_options(entry.function for entry in entries) | LISTS)
     return experiment_keys()[key]
+
+
+class SharedKeys:
+    """The keys that are set for a whole experiment and those that it inherits, with the route of each."""
+
+    def __init__(self, given: Mapping[str, Any], top_level: Options, entries: list[Entry]) -> None:
+        self.inherited = defaults(OWN_KEYS) | {"targets": None} | {**top_level}
+        if given.keys() & _SIDES:
+            self.inherited["antennas"] = None
+        self.routes = {key: route(key, value, entries) for key, value in given.items()}
+        self._inherited_routes = {key: inherited_route(key, entries) for key in self.inherited}
+        self.all_routes = self._inherited_routes | self.routes
+        self._theirs = {key for key, each in self.routes.items() if not each.is_ours}
+
+        options = {key: _option_of(key, each.readers, entries) for key, each in self.routes.items()}
+        run = {key: read_value(key, value, RUN[key]) for key, value in given.items() if key in RUN}  # never swept
+        sweep = read_sweep({key: value for key, value in given.items() if key not in RUN}, options)
+        for key in sweep.swept:
+            for entry in (entry for entry in self.routes[key].readers if key in entry.options):
+                raise ValueError(f"{key} is swept for the whole experiment and also set for {entry.label}: choose one")
+        if "antennas" in given.keys() - self._theirs and given.keys() & _SIDES:
+            raise ValueError("antennas sets both tx_antennas and rx_antennas: give it, or them")
+        unswept = {key: value for key, value in self.inherited.items() if key not in sweep}
+        self.shared = Sweep(unswept | run | sweep.fixed, sweep.swept)
+
+    def ours(self, point: Options) -> dict[str, Any]:
+        """Where users' functions keep a key to themselves, masense has the inherited value."""
+        return self.inherited | {key: value for key, value in point.items() if key not in self._theirs}
+
+    def configured(self, entry: Entry, own: Options, point: Options) -> Function:
+        """The entry's function at this point, with its `own` options."""
+        kept = self._theirs & self.inherited.keys()
+        options = {key: self.inherited[key] for key in kept if entry in self._inherited_routes[key].readers}
+        options |= {key: value for key, value in point.items() if entry in self.all_routes[key].readers}
+        return entry.function.with_options(options | {**own})

@@ -134,8 +134,9 @@ def next_looks(scenes: Sequence[Scene], tx: Reals, rx: Reals) -> list[Look]:
     """Of a curve point's scenes that have had the same looks so far, at positions that need no checking."""
     first, tx, rx = scenes[0], tx.copy(), rx.copy()
     draws = [scene._draws.for_look(len(first._powers), len(tx), len(rx)) for scene in scenes]
-    for scene in scenes if first.ranges is not None else ():
-        scene._place_origin(tx, rx)
+    if first.ranges is not None:
+        for scene in scenes:
+            scene._place_origin(tx, rx)
     actual = [(tx, rx)] * len(scenes)
     if first._position_error:
         actual = [scene._misplaced(tx, rx, own.misplacement) for scene, own in zip(scenes, draws, strict=True)]
