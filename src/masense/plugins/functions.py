@@ -28,7 +28,8 @@ ADAPTERS = "masense.plugins.adapters"  # imported by name, so that built-in func
 LATER_KEYS = (
     *("precision_db", "max_trials", "largest_error_deg", "metrics", "antennas", "equal_energy"),
     *("port_spacing", "max_travel", "coherence", "mutual_coupling", "element_pattern", "gain_error"),
-    *("frames", "separation_deg", "powers_db"),
+    *("frames", "separation_deg", "powers_db", "symbols", "correlation", "snr_per_source"),
+    *("forward_backward", "smoothing", "rooting", "plot", "pairing", "detection_deg", "stress_trials"),
 )
 
 Choice = str | Callable[..., Any] | Mapping[str, Any]  # a name, a function, or either under "name" with its options
