@@ -92,6 +92,10 @@ def shard_minutes(wildcards, attempt):
     return attempt * PLAN.shards.minutes(wildcards.series, int(wildcards.stop) - int(wildcards.start))
 
 
+def stress_test(wildcards):
+    return PLAN.stress_tests(wildcards.experiment)[wildcards.key]
+
+
 def aggregate_minutes(wildcards, attempt):
     experiment = PLAN.study.experiment(wildcards.experiment)
     return attempt * (5 + len(experiment.curves) * experiment.goal.most // 500_000)

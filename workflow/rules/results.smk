@@ -1,6 +1,24 @@
 """From shards to curves, figures and claims. Each file holds a fingerprint, by which it is known to be current."""
 
 
+rule stress_test:
+    input:
+        unpack(lambda wildcards: inputs_of(stress_test(wildcards).result)),
+    output:
+        "results/store/stress/{experiment}/{key,[0-9a-f]+}.json",
+    log:
+        "results/logs/stress/{experiment}/{key}.log",
+    message:
+        "a stress test for {wildcards.experiment}, if its curve needs one"
+    priority: 1
+    threads: 1
+    resources:
+        mem_mb=lambda wildcards, attempt: WRAPPER_MB + 500 * attempt,
+        runtime=lambda wildcards, attempt: attempt * stress_test(wildcards).minutes,
+    shell:
+        '"$MASENSE_PYTHON" -IS "$MASENSE_JOB" result {input.description:q} --log {log:q}'
+
+
 rule aggregate:
     input:
         unpack(lambda wildcards: inputs_of(PLAN.curves(wildcards.experiment))),

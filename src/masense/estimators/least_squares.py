@@ -17,7 +17,7 @@ from masense.estimators.rank import ROUNDING, by_antenna, least_mean, most_energ
 from masense.estimators.scaling import unit_energy
 from masense.estimators.space import beamwidths_apart
 from masense.estimators.views import LEAST_NOISE, View, view
-from masense.model.bounds import bound_deg, fewest_frames, fisher_information
+from masense.model.bounds import bound_deg, fewest_frames, fisher_information, path_gains
 from masense.model.looks import blocks_of, is_virtual
 from masense.model.places import Places, places_of
 from masense.model.response import Channels
@@ -262,5 +262,6 @@ def bound_at_estimate_deg(estimate: Estimate) -> Reals:
     places = places_of(estimate)
     information = np.zeros((places.coordinates.size,) * 2)
     for look, fit in zip(estimate.looks, fits_of(estimate), strict=True):
-        information += fisher_information(places, fewest_frames(fit.gains), blocks_of(look)) / fit.noise_power
+        gains = fewest_frames(path_gains(fit.gains), len(places))
+        information += fisher_information(places, gains, blocks_of(look)) / fit.noise_power
     return bound_deg(places, information)

@@ -32,6 +32,7 @@ class Traits(NamedTuple):
     hard_cases: HardCases | None = None
     widest_deg: Callable[[Any], float] = lambda options: 90.0  # the furthest that a target may be from broadside
     suits_bayes: Callable[[Any], bool] = lambda options: False  # it draws from the prior of that method
+    fills_cells: Callable[[Any], bool] = lambda options: False  # its targets lie at random in cells of their own
     notices: Callable[[Any], list[str]] = lambda options: []  # about options that its others leave without effect
 
     @property

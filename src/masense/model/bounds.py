@@ -34,16 +34,20 @@ def has_indirect_paths(gains: Complexes) -> bool:
     return bool(gains[..., ~np.eye(gains.shape[-1], dtype=bool)].any())
 
 
-def fewest_frames(gains: Complexes) -> Complexes:
-    """From (K, K) or (frames, K, K) gains, no more frames than paths with the same covariance, and so information."""
-    frames = gains.reshape(-1, *gains.shape[-2:])
-    if len(frames) == 1:
-        return frames
-    is_used = np.eye(frames.shape[-1], dtype=bool) | has_indirect_paths(frames)
-    rows = np.linalg.qr(frames[:, is_used], "r")
-    fewest = np.zeros((len(rows), *is_used.shape), np.complex128)
-    fewest[:, is_used] = rows
-    return fewest
+def fewest_frames(gains: Complexes, targets: int) -> Complexes:
+    """(..., rows, K, K) no more rows than paths, with the same covariance as all frames, and so information.
+
+    `gains` are (..., frames, K) if there are only direct paths, or else (..., frames, K²) by arrival and departure.
+    """
+    frames, paths = gains.shape[-2:]
+    rows = np.asarray(np.linalg.qr(gains, "r")) if frames > paths else gains
+    return rows[..., None] * np.eye(targets) if paths == targets else rows.reshape(*rows.shape[:-1], targets, targets)
+
+
+def path_gains(matrices: Complexes) -> Complexes:
+    """From (K, K) or (frames, K, K) gains, those that `fewest_frames` takes."""
+    frames = matrices.reshape(-1, *matrices.shape[-2:])
+    return frames.reshape(len(frames), -1) if has_indirect_paths(frames) else frames.diagonal(axis1=1, axis2=2)
 
 
 def _basis_and_slopes(responses: Complexes, derivatives: Complexes) -> tuple[Complexes, Complexes]:
@@ -58,21 +62,26 @@ def _basis_and_slopes(responses: Complexes, derivatives: Complexes) -> tuple[Com
     return basis.reshape(*scenes, 1, blocks, channels, -1), slopes.reshape(*scenes, 1, blocks, channels, -1)
 
 
-def _as_virtual_array(
-    arriving: Complexes, rx_slopes: Complexes, departing: Complexes, tx_slopes: Complexes
-) -> tuple[Complexes, Complexes, Complexes, Complexes]:
-    """Direct paths alone are all the paths of an array with one transmitter, and a receiver for each pair."""
+def _pairs(places: Places, blocks: Blocks) -> tuple[Complexes, Complexes]:
+    """The direct paths' responses and slopes in each block, with a channel for each pair of antennas."""
+    arriving, rx_slopes = blocks.rx.steering(places), blocks.rx.derivatives(places)
+    departing, tx_slopes = blocks.tx.steering(places), blocks.tx.derivatives(places)
     responses = arriving[..., :, None, :] * departing[..., None, :, :]
     slopes = rx_slopes[..., :, None, :, :] * departing[..., None, :, :, None]
     slopes = slopes + arriving[..., :, None, :, None] * tx_slopes[..., None, :, :, :]
-    blocks, (targets, coordinates) = arriving.shape[:-2], rx_slopes.shape[-2:]
-    lone = np.ones((*blocks, 1, targets), np.complex128)
-    return (
-        responses.reshape(*blocks, -1, targets),
-        slopes.reshape(*blocks, -1, targets, coordinates),
-        lone,
-        np.zeros((*lone.shape, coordinates), np.complex128),
-    )
+    stack = arriving.shape[:-2]
+    return responses.reshape(*stack, -1, len(places)), slopes.reshape(*stack, -1, *slopes.shape[-2:])
+
+
+def _for_each_block(places: Places) -> Places:
+    return Places(places.coordinates[..., None, :, :], places.origin)
+
+
+def virtual_array(places: Places, blocks: Blocks) -> tuple[Complexes, Complexes]:
+    """(values, K) the direct paths' responses in all blocks, and (values, KD) their slopes."""
+    responses, slopes = _pairs(_for_each_block(places), blocks)
+    *scenes, stops, channels, _ = responses.shape
+    return responses.reshape(*scenes, stops * channels, -1), slopes.reshape(*scenes, stops * channels, -1)
 
 
 def _products(left: _Terms, right: _Terms) -> Complexes:
@@ -108,11 +117,13 @@ def fisher_information(places: Places, gains: Complexes, blocks: Blocks) -> Real
     any gain, they are known to be absent, so that the bound holds for a method that assumes so. The information of
     independent looks adds up. A look with unknown phases cannot be one of a stack.
     """
-    places = Places(places.coordinates[..., None, :, :], places.origin)  # for each block
-    arriving, rx_slopes = blocks.rx.steering(places), blocks.rx.derivatives(places)
-    departing, tx_slopes = blocks.tx.steering(places), blocks.tx.derivatives(places)
-    if not has_indirect_paths(gains):
-        arriving, rx_slopes, departing, tx_slopes = _as_virtual_array(arriving, rx_slopes, departing, tx_slopes)
+    places = _for_each_block(places)
+    if has_indirect_paths(gains):
+        arriving, rx_slopes = blocks.rx.steering(places), blocks.rx.derivatives(places)
+        departing, tx_slopes = blocks.tx.steering(places), blocks.tx.derivatives(places)
+    else:  # then these are all the paths of an array with one transmitter, and a receiver for each pair
+        arriving, rx_slopes = _pairs(places, blocks)
+        departing, tx_slopes = np.ones_like(arriving[..., :1, :]), np.zeros_like(rx_slopes[..., :1, :, :])
     rx_basis, rx_slopes = _basis_and_slopes(arriving, rx_slopes)
     tx_basis, tx_slopes = _basis_and_slopes(departing, tx_slopes)
     bases = _Terms(rx_basis, tx_basis)

@@ -1,6 +1,6 @@
 """The distribution of the built-in scenes, apart from any draw, so that `bayes` can be told it."""
 
-from typing import Annotated, TypedDict
+from typing import Annotated, Literal, TypedDict
 
 from masense.model.antennas import AntennaOptions
 from masense.model.blocks import Coherence
@@ -82,5 +82,20 @@ class SourceOptions(SharedOptions):
         Key(
             "the sources' relative powers, as `angles_deg` lists them or by ascending angle. `null`: equal",
             default=None,
+        ),
+    ]
+    snr_per_source: Annotated[
+        bool, Key("`snr_db` is that of each source, plus its `powers_db`, and not that of all together", default=False)
+    ]
+    symbols: Annotated[
+        Literal["phase", "gaussian"],
+        Key("what a source sends in each frame: a random phase, or a complex Gaussian number", default="phase"),
+    ]
+    correlation: Annotated[
+        float | list[list[float]],
+        Key(
+            "of the sources' symbols at position 0: one number from -1 to 1 for every pair, "
+            "or a matrix in the order of `powers_db`",
+            default=0.0,
         ),
     ]

@@ -1,7 +1,6 @@
 """What a scene is made of: its paths, and their powers."""
 
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,20 +10,30 @@ from masense.model.places import Places
 from masense.model.placing import SPEED_OF_LIGHT, Generators
 from masense.model.scene_options import PaperOptions, SceneOptions, SharedOptions
 
-_WIDEST_POWERS_DB = 200
 _ROOT_HALF = 1 / math.sqrt(2)
+
+
+class Symbols(NamedTuple):
+    """What the direct paths send in each frame, beyond a random phase of their own."""
+
+    are_gaussian: bool = False
+    mixing: Complexes | None = None  # (K, K) from independent gains to correlated ones of the same powers
+
+
+_PHASES_ALONE = Symbols()
 
 
 class Multipath(NamedTuple):
     """An echo whose paths are known, so that it has a bound.
 
     `gains[i, j]` is the path that leaves to target j and returns from target i. Their powers, averaged over any
-    fading, sum to one.
+    fading, are in units of the SNR.
     """
 
     places: Places  # by ascending azimuth
     gains: Complexes
     options: SharedOptions  # which also say how later frames, later looks and the antennas behave
+    symbols: Symbols = _PHASES_ALONE
 
 
 Drawn = tuple[Reals, Multipath]  # what a scene returns: its angles, and its paths
@@ -76,7 +85,12 @@ def path_shares(directions: Reals, ranges_m: Reals, options: PaperOptions) -> Re
 
 
 def one_by_one(
-    angles_deg: Reals, directions: Reals, ranges_m: Reals, gains: Complexes, options: SharedOptions
+    angles_deg: Reals,
+    directions: Reals,
+    ranges_m: Reals,
+    gains: Complexes,
+    options: SharedOptions,
+    symbols: Symbols = _PHASES_ALONE,
 ) -> list[Drawn]:
     """The scenes of these stacks."""
     coordinates, origin = directions, None
@@ -84,17 +98,4 @@ def one_by_one(
         curvatures = SPEED_OF_LIGHT / options["frequency_hz"] / ranges_m
         coordinates, origin = np.dstack([directions, curvatures]), np.zeros(directions.shape[-1])
     scenes = zip(angles_deg if options["planar"] else angles_deg[..., 0], coordinates, gains, strict=True)
-    return [(angles, Multipath(Places(own, origin), paths, options)) for angles, own, paths in scenes]
-
-
-def power_shares(powers_db: Sequence[float] | Reals | None, targets: int) -> Reals:
-    """Each source's share of the power."""
-    if powers_db is None:
-        return np.full(targets, 1 / max(targets, 1))
-    levels_db = np.array(powers_db, np.float64)
-    if levels_db.shape != (targets,):
-        raise ValueError(f"powers_db lists {levels_db.size} powers, but there are {targets} targets")
-    if not (np.abs(levels_db) <= _WIDEST_POWERS_DB).all():
-        raise ValueError(f"powers_db must list numbers within ±{_WIDEST_POWERS_DB}, not {levels_db.tolist()}")
-    powers: Reals = 10 ** (levels_db / 10)
-    return powers / powers.sum()
+    return [(angles, Multipath(Places(own, origin), paths, options, symbols)) for angles, own, paths in scenes]

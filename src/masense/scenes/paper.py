@@ -17,6 +17,10 @@ def _suits_bayes(options: PaperOptions) -> bool:
     return options["wavefront"] == "plane" and options["frames"] == 1 and not any(map(options.get, _BEYOND_THE_PRIOR))
 
 
+def _fills_cells(options: PaperOptions) -> bool:
+    return options["angles_deg"] is None and options["separation_deg"] is None
+
+
 def _draw(rngs: Generators, targets: int, options: PaperOptions) -> list[Drawn]:
     fading, ranges_m = draw_fading(rngs, targets), draw_ranges(rngs, targets, options)
     angles_deg, directions = draw_directions(rngs, targets, options).chosen()
@@ -29,6 +33,7 @@ def _draw(rngs: Generators, targets: int, options: PaperOptions) -> list[Drawn]:
     hard_cases=HardCases(weighted_scenes, faded_weight, MOST_WEIGHT),
     widest_deg=widest_deg,
     suits_bayes=_suits_bayes,
+    fills_cells=_fills_cells,
     notices=overruled,
 )
 def paper(rng: np.random.Generator, targets: int, **options: Unpack[PaperOptions]) -> Drawn:

@@ -43,6 +43,11 @@ class Resampled(NamedTuple):
     low: Reals
     high: Reals
 
+    @classmethod
+    def alone(cls, value: float) -> "Resampled":
+        """With no interval."""
+        return cls(value, *np.full((3, RESAMPLES), np.nan))
+
     def root(self) -> "Resampled":
         return Resampled(math.sqrt(self.value), np.sqrt(self.plain), np.sqrt(self.low), np.sqrt(self.high))
 
@@ -55,19 +60,25 @@ class Resampled(NamedTuple):
 class Mean:
     """Each group adds up its own trials in order, so no bit depends on how they were cut into batches."""
 
-    def __init__(self) -> None:
+    def __init__(self, kept: int = 0) -> None:
+        self._kept = kept
+        self.highest_totals: Reals = np.empty(0)  # of so many trials, ascending
+        self.lowest_total = np.inf
         self._sums = np.zeros((3, GROUPS))  # of the trials' weighted totals, of their counts, and of the totals squared
         self.least, self.most = np.inf, -np.inf
 
-    def add(self, trials: Integers, values: Reals, weights: Reals) -> Reals:
-        """`values` are (trials, places), and a NaN does not count. Returns each trial's weighted total."""
+    def add(self, trials: Integers, values: Reals, weights: Reals) -> None:
+        """`values` are (trials, places), and a NaN does not count."""
         counted = ~np.isnan(values)
         totals = weights * np.where(counted, values, 0).cumsum(axis=1)[:, -1]
         for sums, terms in zip(self._sums, (totals, weights * counted.sum(axis=1), totals**2), strict=True):
             np.add.at(sums, trials % GROUPS, terms)
         self.least = values.min(where=counted, initial=self.least)
         self.most = values.max(where=counted, initial=self.most)
-        return totals
+        if self._kept:
+            totals = totals[counted.any(axis=1)]
+            self.highest_totals = np.sort(np.append(self.highest_totals, totals))[-self._kept :]
+            self.lowest_total = totals.min(initial=self.lowest_total)
 
     @property
     def total(self) -> float:
@@ -84,8 +95,8 @@ class Mean:
 
     def resampled(self, count: float = 0, least: float = 0, most: float = 0) -> Resampled:
         """The unseen trial adds this weighted `count`, and a weighted total from `least` to `most`."""
-        if np.isnan(self.value):
-            return Resampled(np.nan, *np.full((3, RESAMPLES), np.nan))
+        if not math.isfinite(self.value):
+            return Resampled.alone(self.value)
         totals, counts = (_multipliers()[:, :-1] @ sums for sums in self._sums[:2])
         unseen = _multipliers()[:, -1]
         low, high = ((totals + unseen * total) / (counts + unseen * count) for total in (least, most))
@@ -125,7 +136,7 @@ class Median:
 
     def resampled(self) -> Resampled:
         if not self._kept.size:
-            return Mean().resampled()
+            return Resampled.alone(np.nan)
         ranks, last = self._sorted_ranks(), self._kept.shape[1] - 1
         middles = [min(int(count), last) for count in ((ranks < 0).sum(), (ranks <= 0).sum())]
         # A resample's median lies within a few standard deviations of the middle, so only those ranks are counted.

@@ -7,9 +7,11 @@ import numpy as np
 import scipy
 
 from masense.aliases import Reals
+from masense.scoring.bound_names import OF_ANGLES
 
-BOUND_COLUMNS = ("true_deg", "bound_deg", "true_elevation_deg", "elevation_bound_deg", "bound_correlation")
+BOUND_COLUMNS = ("true_deg", "true_elevation_deg", *OF_ANGLES)
 
+_WIDEST_SINES = 2  # between two directions
 _QUADRATURE_NODES = 40
 _BEARINGS = 16  # of the quadrature around an error ellipse
 
@@ -37,12 +39,25 @@ def _ellipses(targets: Targets) -> tuple[Reals, Reals]:
 
 def squared_errors(targets: Targets) -> Reals:
     """Each target's expected squared error, in square degrees."""
-    if _is_planar(targets):
+    if _is_planar(targets) or np.isnan(targets["bound_deg"]).all():
         return np.minimum(2 * _ellipses(targets)[0], 180**2)
     (angles, sines, stds), squares = _in_sines(targets), np.zeros_like(targets["true_deg"])
     for node, weight in zip(*np.polynomial.hermite_e.hermegauss(_QUADRATURE_NODES), strict=True):
         squares += weight * np.degrees(np.arcsin(np.clip(sines + node * stds, -1, 1)) - angles) ** 2
     return squares / math.sqrt(2 * math.pi)
+
+
+def squared_sine_errors(targets: Targets) -> Reals:
+    """The same in sin θ, or on a plane in both direction cosines together."""
+    azimuths, across = np.radians(targets["true_deg"]), np.radians(targets["bound_deg"])
+    across = across * np.sqrt(np.maximum(1 - np.sin(azimuths) ** 2, 1e-30))  # as `angle_covariances` has the cosine
+    squares = across**2
+    if _is_planar(targets):
+        elevations, up = np.radians(targets["true_elevation_deg"]), np.radians(targets["elevation_bound_deg"])
+        u_by_azimuth, u_by_elevation = across * np.cos(elevations), -up * np.sin(elevations) * np.sin(azimuths)
+        squares = u_by_azimuth**2 + u_by_elevation**2 + (up * np.cos(elevations)) ** 2
+        squares += 2 * targets["bound_correlation"] * u_by_azimuth * u_by_elevation
+    return np.asarray(np.minimum(squares, _WIDEST_SINES**2))
 
 
 def _chances_within(targets: Targets) -> Callable[[float], Reals]:

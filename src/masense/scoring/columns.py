@@ -24,19 +24,21 @@ _ADDED_IN_RELEASE_3 = ("bound_rmse_deg_lo", "bound_rmse_deg_hi", "rmse_precision
 _OF_STATISTICS = (
     column for name, each in STATISTICS.items() for column in (with_limits(name) if each.has_interval else [name])
 )
-# Released columns keep their places.
-CURVE_COLUMNS = tuple(dict.fromkeys((*_RELEASED_CURVES, *_ADDED_IN_RELEASE_3, *_OF_STATISTICS)))
+_RELEASED = (*_RELEASED_CURVES, *_ADDED_IN_RELEASE_3)
+# These give way to a metric of the same name, which a released program may have.
+LATER_COLUMNS = (*(name for name in _OF_STATISTICS if name not in _RELEASED), "detected_within", "variant")
+CURVE_COLUMNS = (*_RELEASED, *LATER_COLUMNS)
 
 # No option's column may take these. The set may never grow, as a released config may have an option of any other name.
 RESULT_COLUMNS = frozenset(
     {"method", "design", "scene", "format_version", *_RELEASED_CURVES, *OF_TRUTHS, *OF_ESTIMATES}
     | {"trial", "target", "true_deg", "estimate_deg", "std_deg", "bound_deg", "estimated_targets"}
 )
-ALL_COLUMNS = RESULT_COLUMNS | {*CURVE_COLUMNS, "error_deg", "detected", "weight"}
+ALL_COLUMNS = RESULT_COLUMNS | {*_RELEASED, "error_deg", "detected", "weight"}  # nor may a metric take these
 
 
 def beside(keys: Container[str], columns: dict[str, Any]) -> dict[str, Any]:
-    """A column of ours gives way to an option's of the same name."""
+    """A column of ours gives way to an option's or a metric's of the same name."""
     return {f"masense_{name}" if name in keys else name: values for name, values in columns.items()}
 
 
@@ -55,4 +57,6 @@ def metric_columns(columns: Iterable[str]) -> list[str]:
     """The user's metrics in a table of curves."""
     names = list(columns)
     names = names[names.index("trials") :]
-    return [name for name in names if name not in ALL_COLUMNS and {*with_limits(name)} <= {*names}]
+    later = {f"masense_{name}" if f"masense_{name}" in names else name for name in LATER_COLUMNS}
+    ours = ALL_COLUMNS | (later if "uncorrelated_bound_rmse_sine" in names else set())  # earlier releases had none
+    return [name for name in names if name not in ours and {*with_limits(name)} <= {*names}]

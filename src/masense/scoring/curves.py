@@ -8,11 +8,13 @@ import pandas as pd
 import pyarrow as pa
 
 from masense.aliases import Reals
-from masense.scoring.columns import ALL_COLUMNS, CURVE_COLUMNS, beside, with_limits, with_looks
+from masense.scoring.bootstrap import Resampled
+from masense.scoring.columns import CURVE_COLUMNS, beside, with_limits, with_looks
 from masense.scoring.goal import Goal
 from masense.scoring.tally import Tally
 
 _PLAIN_RESAMPLES = ("rmse_deg", "median_deg", "detection", "design_s")
+_TEXTS = ("rmse_note", "stopped", "detected_within", "variant")
 
 
 class Scored(NamedTuple):
@@ -20,18 +22,25 @@ class Scored(NamedTuple):
     resamples: dict[str, Reals]
 
 
-def score(tally: Tally, goal: Goal) -> Scored:
-    statistics = tally.statistics()
-    outcome = goal.outcome(tally.trials, tally.precision_db(), tally.scoring.is_always_plain)
-    values = {"trials": tally.trials, **tally.other_values(), **outcome}
-    resamples = {name: statistics[name].plain for name in _PLAIN_RESAMPLES}
+def _with_intervals(statistics: Mapping[str, Resampled]) -> Scored:
+    scored = Scored({}, {})
     for name, each in statistics.items():
-        values |= zip(with_limits(name), (each.value, *each.interval), strict=True)
+        scored.summary.update(zip(with_limits(name), (each.value, *each.interval), strict=True))
         if name not in ("median_deg", "design_s"):
-            resamples |= {f"{name}_lo": each.low, f"{name}_hi": each.high}
-    metrics = with_limits(*(name for name in statistics if name not in ALL_COLUMNS))
-    summary = {name: values[name] for name in (*CURVE_COLUMNS, *metrics)}
-    return Scored(with_looks(summary, tally.scoring.looks), resamples)
+            scored.resamples.update({f"{name}_lo": each.low, f"{name}_hi": each.high})
+    return scored
+
+
+def score(tally: Tally, goal: Goal) -> Scored:
+    statistics, scoring = tally.statistics(), tally.scoring
+    ours, metrics = _with_intervals(statistics), _with_intervals(tally.metrics())
+    values = ours.summary | tally.other_values()
+    values |= {"trials": tally.trials, "detected_within": scoring.detected_within, "variant": scoring.variant}
+    values |= goal.outcome(tally.trials, tally.precision_db(), scoring.is_always_plain)
+    summary = beside(metrics.summary, {name: values[name] for name in CURVE_COLUMNS}) | metrics.summary
+    resamples = {name: statistics[name].plain for name in _PLAIN_RESAMPLES}
+    resamples |= beside(metrics.resamples, ours.resamples) | metrics.resamples
+    return Scored(with_looks(summary, scoring.looks), resamples)
 
 
 def _column(name: str, values: list[Any]) -> "pd.Series[Any]":
@@ -49,7 +58,8 @@ def key_table(keys: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
 
 def curve_table(keys: Sequence[Mapping[str, Any]], rows: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
     values = pd.DataFrame(rows)
-    values = values.astype({name: "string" for name in ("rmse_note", "stopped") if name in values})
+    texts = [f"masense_{name}" if f"masense_{name}" in values else name for name in _TEXTS]
+    values = values.astype({name: "string" for name in texts if name in values})
     return pd.concat(
         [key_table(keys), pd.DataFrame(beside(keys[0], {str(name): values[name] for name in values}))], axis=1
     )

@@ -15,6 +15,8 @@ CHECKS = (
 )
 _FIRST_CHECK = 2000  # fewer weighted trials too often miss a whole kind of gross error
 _MOST_GROWTH = 3  # from one check to the next
+FEWEST_STRESSED = 100  # trials of a stress test
+_USUALLY_STRESSED, _MOST_STRESSED = 250, 10_000
 
 
 class Goal(NamedTuple):
@@ -22,12 +24,21 @@ class Goal(NamedTuple):
     precision_db: float | None
     max_trials: int
     largest_error_deg: float | None = None
+    stress_trials: int | None = None
     follows_verdicts: bool = False  # as in the audit, which sets the two limits itself, from `trials`
 
     @property
     def first(self) -> int:
         """The trials before the first check."""
         return min(max(self.trials, _FIRST_CHECK), self.max_trials) if self.precision_db else self.trials
+
+    @property
+    def stressed(self) -> int:
+        """The trials of a stress test, or 0 for none. By default it takes about as long as one curve point."""
+        if self.stress_trials is not None:
+            return self.stress_trials
+        usual = min(max(self.first // 4, _USUALLY_STRESSED), _MOST_STRESSED, self.first)
+        return usual if usual >= FEWEST_STRESSED else 0
 
     @property
     def most(self) -> int:
@@ -56,12 +67,11 @@ class Goal(NamedTuple):
 
     def outcome(self, trials: int, reached_db: float, is_always_plain: bool = False) -> dict[str, Any]:
         """What the table of curves says of it. Only open verdicts can stop it short of both limits."""
-        stopped, limit_db, advice = None, UNRESOLVED_DB, "set precision_db"
+        stopped, limit_db, advice = None, UNRESOLVED_DB, "raise trials" if is_always_plain else "set precision_db"
         if self.precision_db and not np.isnan(reached_db):
             short = "max_trials" if trials >= self.max_trials else "verdicts"
             stopped = "precision" if self.is_met(reached_db) else short
             limit_db, advice = self.precision_db, "raise trials" if self.follows_verdicts else "raise max_trials"
-        advice += ", and see largest_error_deg" * (is_always_plain and self.largest_error_deg is None)
         note = f"not resolved to ±{limit_db:g} dB: {advice}" if reached_db > limit_db else None
         return {"rmse_precision_db": reached_db, "rmse_note": note, "stopped": stopped}
 

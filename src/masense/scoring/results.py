@@ -11,12 +11,17 @@ from masense.aliases import Reals
 from masense.options.checking import unknown
 from masense.scoring.bootstrap import interval
 from masense.scoring.columns import RATES, key_columns, metric_columns, with_limits
+from masense.scoring.statistics import STATISTICS
 
 Selector = str | Mapping[str, Any]
 
-_ERRORS = ("rmse_deg", "median_deg", "gospa_deg", "bound_rmse_deg")
+_ERRORS = [name for name, each in STATISTICS.items() if each.has_interval and each.summary != "mean"]
 _MOST_SHOWN = 60  # rows, in a notebook
 EXACT_DEG = 1e-6  # a method that picks grid points has no error at all for targets on them
+
+
+def _is_error(curves: pd.DataFrame, statistic: str) -> bool:
+    return statistic in _ERRORS and statistic not in metric_columns(curves.columns)
 
 
 def sides(curves: pd.DataFrame, resamples: pd.DataFrame, statistic: str, unseen: bool = True) -> Reals:
@@ -28,7 +33,9 @@ def sides(curves: pd.DataFrame, resamples: pd.DataFrame, statistic: str, unseen:
     rows = np.array(
         [np.column_stack([curves[statistic], np.stack(list(resamples[statistic + end]))]).T for end in ends]
     )
-    return np.maximum(rows, EXACT_DEG) if statistic in _ERRORS else rows
+    if not _is_error(curves, statistic):
+        return rows
+    return np.maximum(rows, EXACT_DEG if statistic.endswith("_deg") else EXACT_DEG**2)
 
 
 def gain_db(baseline: Reals, other: Reals) -> Reals:
@@ -96,7 +103,8 @@ class Results:
         """
         if "rmse_deg_lo" not in self._resamples:
             raise ValueError("these results are from a release whose intervals were too narrow: run the study again")
-        if statistic not in (known := [*_ERRORS, *RATES, *metric_columns(self.curves.columns)]):
+        errors = (name for name in _ERRORS if name in self.curves)
+        if statistic not in (known := [*errors, *RATES, *metric_columns(self.curves.columns)]):
             raise unknown("statistic", statistic, known)
         ours, theirs = self._select(curve), self._select(over)
         # A key in which they never agree tells the two apart, and all others must match.
@@ -110,6 +118,7 @@ class Results:
             sides(self.curves.loc[rows], self._resamples.loc[rows], statistic)
             for rows in (pairs.pop("_row"), pairs.pop("_row_over"))
         )
-        gains = gain_db(other, one) if statistic in _ERRORS else one - other[::-1]
+        is_error = _is_error(self.curves, statistic)
+        gains = gain_db(other, one) if is_error else one - other[::-1]
         low, high = zip(*map(interval, gains[0, 1:].T, gains[1, 1:].T), strict=True)
-        return pairs.assign(gain=gains[0, 0], gain_lo=low, gain_hi=high, unit="dB" if statistic in _ERRORS else "")
+        return pairs.assign(gain=gains[0, 0], gain_lo=low, gain_hi=high, unit="dB" if is_error else "")

@@ -4,7 +4,7 @@ A line in `STATISTICS` gives the curves a column, and its interval two more. doc
 """
 
 from collections.abc import Callable
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import scipy
@@ -13,7 +13,8 @@ from masense.aliases import Flags, Integers, Reals
 from masense.model.grid import Spacing, cell_of
 from masense.result import QUANTILE
 from masense.scoring import directions, gospa
-from masense.scoring.bounds import BOUND_COLUMNS, squared_errors
+from masense.scoring.bound_names import BOUND_KINDS
+from masense.scoring.bounds import Targets, squared_errors, squared_sine_errors
 from masense.scoring.paired import Paired, Scoring
 
 _ABSENT = 10.0  # further than any two directions are apart
@@ -48,6 +49,10 @@ def _nearest_truths(distances: Reals) -> Integers:
 
 def _detected(paired: Paired) -> Reals:
     """Any estimate may stand for any target, so that a stray one does not count against all that it displaces."""
+    if not paired.scoring.detects_by_cell:
+        size, measure = paired.scoring.tolerance
+        near = (paired.distances if measure == "sine" else paired.angles_apart()) <= size
+        return np.where(paired.is_real, _matched(near), np.nan)
     grid = paired.scoring.cells, paired.scoring.spacing
     same_cell = _cells(paired.cosines("true"), *grid)[:, :, None] == _cells(paired.cosines("estimate"), *grid)[:, None]
     return np.where(paired.is_real, same_cell.any(axis=2), np.nan)
@@ -76,8 +81,17 @@ def _worst_gospa(scoring: Scoring) -> float:
     return max(scoring.targets, 1) * gospa.CUTOFF_DEG**2
 
 
-def _squared_bounds(paired: Paired) -> Reals:
-    return squared_errors({name: paired.table(name) for name in BOUND_COLUMNS})
+def _worst_sine(scoring: Scoring) -> float:
+    return float(2 * np.sin(np.radians(scoring.largest_error_deg / 2))) ** 2
+
+
+def _worst_range(scoring: Scoring) -> float:
+    """A range has no largest error, so the unseen one is taken to be the whole range."""
+    return scoring.farthest_range**2
+
+
+def _squared_range_errors(paired: Paired) -> Reals:
+    return (paired.table("estimate_range") - paired.table("true_range")) ** 2
 
 
 def _range_errors(paired: Paired) -> Reals:
@@ -91,17 +105,35 @@ class Statistic(NamedTuple):
     of_each_target: bool = True  # or else one value for a trial
     needs_method: bool = True
     worst: Callable[[Scoring], float] = lambda scoring: scoring.largest_error_deg**2  # the square in an unseen trial
+    is_stressed: bool = False  # whether a stress test tells how likely that is
+
+
+def _bounds(name: str, squares: Callable[[Targets], Reals], **more: Any) -> dict[str, Statistic]:
+    """One for each kind."""
+
+    def of_kind(kind: str) -> Statistic:
+        return Statistic(lambda paired: squares(paired.bounds(kind)), "root mean square", needs_method=False, **more)
+
+    return {f"{prefix}bound_{name}": of_kind(kind) for kind, prefix in BOUND_KINDS.items()}
 
 
 STATISTICS = {
-    "rmse_deg": Statistic(lambda paired: paired.errors_deg**2, "root mean square"),
+    "rmse_deg": Statistic(lambda paired: paired.errors_deg**2, "root mean square", is_stressed=True),
     "median_deg": Statistic(lambda paired: paired.errors_deg, "median"),
     "detection": Statistic(_detected, "mean"),
     "count_right": Statistic(lambda paired: paired.counts == paired.scoring.targets, "mean", of_each_target=False),
     "false_alarm_rate": Statistic(lambda paired: paired.counts > paired.scoring.targets, "mean", of_each_target=False),
     "gospa_deg": Statistic(_squared_gospa, "root mean square", of_each_target=False, worst=_worst_gospa),
-    "bound_rmse_deg": Statistic(_squared_bounds, "root mean square", needs_method=False),
+    **_bounds("rmse_deg", squared_errors),
     "outlier_rate": Statistic(_outliers, "mean", has_interval=False),
     "coverage": Statistic(_covered, "mean", has_interval=False),
     "median_range_error": Statistic(_range_errors, "median", has_interval=False),
+    "rmse_sine": Statistic(
+        lambda paired: paired.sine_errors**2, "root mean square", worst=_worst_sine, is_stressed=True
+    ),
+    **_bounds("rmse_sine", squared_sine_errors, worst=_worst_sine),
+    "rmse_range": Statistic(_squared_range_errors, "root mean square", worst=_worst_range, is_stressed=True),
+    "bound_rmse_range": Statistic(
+        lambda paired: paired.table("range_bound") ** 2, "root mean square", needs_method=False, worst=_worst_range
+    ),
 }

@@ -12,20 +12,23 @@ from masense.scoring.bootstrap import Mean, Median, Resampled, half_width_db
 from masense.scoring.bounds import BOUND_COLUMNS, median_error
 from masense.scoring.columns import OF_ESTIMATES, OF_TRUTHS, with_looks
 from masense.scoring.paired import Paired, Scoring
-from masense.scoring.pairing import Ragged, pair
-from masense.scoring.statistics import STATISTICS
+from masense.scoring.pairing import MORE_OF_TRUTHS, Ragged, pair
+from masense.scoring.statistics import STATISTICS, Statistic
+from masense.scoring.tails import TAIL_TRIALS, beyond_the_worst
 
 Batch = Mapping[str, Ragged]  # these columns of consecutive trials
 _TIMES = ("estimate_s", "design_s")
 BATCH_COLUMNS = (
-    *("true_deg", "bound_deg", "estimate_deg", "std_deg", *OF_TRUTHS, *OF_ESTIMATES),
+    *("true_deg", "bound_deg", "estimate_deg", "std_deg", *MORE_OF_TRUTHS, *OF_ESTIMATES),
     *(*_TIMES, "echo_power", "weight", "tx", "rx"),
 )
 
 _KEPT_TRIALS = 10_000  # the first, for the bound's median, and the worst, for `rmse_trials`
 _CAUTION = 50  # while fewer trials than this hold the squared error, the unseen one is taken to be much larger
 _FEWEST_FOR_POWER = 30  # trials
+_FEWEST_FOR_MEDIAN = 5  # trials. Fewer are too often all on one side of it
 _POWER_MARGIN_DB = 1.0
+_WORTH_A_STRESS_TEST_DB = 1.0  # by which it could lower the RMSE's upper limit
 
 
 def _column(values: list[Any]) -> Any:
@@ -38,12 +41,20 @@ def batch_of(rows: list[Row]) -> Batch:
     return {name: _column([row[name] for row in rows]) for name in BATCH_COLUMNS}
 
 
+def paired_rows(batch: Batch, scoring: Scoring) -> dict[str, Any]:
+    more = {name: batch[name][0] for name in (*MORE_OF_TRUTHS, *OF_ESTIMATES)}
+    bounds, stds = batch["bound_deg"][0], batch["std_deg"][0]
+    return pair(batch["true_deg"], bounds, batch["estimate_deg"], stds, scoring.pairing, **more)
+
+
 class Tally:
     def __init__(self, scoring: Scoring) -> None:
         self.scoring, self.trials = scoring, 0
+        self.gross_squared_deg: float | None = None  # what a stress test expects gross errors to add to a trial's
         self._means, self._metrics = defaultdict[str, Mean](Mean), defaultdict[str, Mean](Mean)
+        for name in (name for name, each in STATISTICS.items() if each.summary == "root mean square"):
+            self._means[name] = Mean(_KEPT_TRIALS if name == "rmse_deg" else TAIL_TRIALS + 1)
         self._medians = {name: Median() for name, each in STATISTICS.items() if each.summary == "median"}
-        self._worst: Reals = np.empty(0)
         self._with_bounds: list[Reals] = []
 
     def _tables(self, paired: Paired) -> dict[str, Reals]:
@@ -57,8 +68,7 @@ class Tally:
 
     def add(self, batch: Batch, metrics: Mapping[str, Reals]) -> dict[str, Any]:
         """Take the next trials and their values of the user's metrics. Returns their rows of the estimates' table."""
-        more = {name: batch[name][0] for name in (*OF_TRUTHS, *OF_ESTIMATES)}
-        rows = pair(batch["true_deg"], batch["bound_deg"][0], batch["estimate_deg"], batch["std_deg"][0], **more)
+        rows = paired_rows(batch, self.scoring)
         weights, trial = batch["weight"][0], rows["trial"]
         trials = self.trials + np.arange(len(weights))
         self.trials += len(weights)
@@ -66,20 +76,16 @@ class Tally:
         found = self._tables(Paired(rows, self.scoring))
         found |= {name: batch[name][0][:, None] for name in (*_TIMES, "echo_power")}
         for name, values in found.items():
-            if name in self._medians:
-                self._medians[name].add(trials, values, weights)
-                continue
-            totals = self._means[name].add(trials, values, weights)
-            if name == "rmse_deg":
-                self._worst = np.sort(np.append(self._worst, totals))[-_KEPT_TRIALS:]
+            (self._medians if name in self._medians else self._means)[name].add(trials, values, weights)
         for name, values in metrics.items():
             self._metrics[name].add(trials, values[:, None], weights)
         if (kept := (trials[trial] < _KEPT_TRIALS) & ~np.isnan(rows["bound_deg"])).any():
             self._with_bounds.append(np.array([*(rows[name] for name in BOUND_COLUMNS), weights[trial]])[:, kept])
 
         # Released columns keep their places.
+        further = {name: rows.pop(name) for name in (*MORE_OF_TRUTHS, *OF_ESTIMATES)}
         rows |= {name: batch[name][0][trial] for name in _TIMES}
-        rows |= {name: rows.pop(name) for name in more}
+        rows |= {name: further[name] for name in (*OF_TRUTHS, *OF_ESTIMATES)}
         rows["error_deg"] = found["median_deg"][trial, rows["target"]]
         rows["detected"] = found["detection"][trial, rows["target"]]
         rows |= {name: values[trial] for name, values in {"weight": weights, **metrics}.items()}
@@ -89,14 +95,37 @@ class Tally:
     def mean(self, name: str) -> float:
         return self._means[name].value
 
-    def _root_mean_square(self, mean: Mean, count: int, worst: float) -> Resampled:
-        """The unseen trial has `count` values, whose squares add up to `worst` at most."""
-        unseen = largest = max(worst, mean.most)  # a user may have promised too much
+    def _root_mean_square(self, name: str, gross_squared_deg: float | None) -> Resampled:
+        """The unseen trial's squares add up to the worst possible at most."""
+        statistic, mean = STATISTICS[name], self._means[name]
+        if not math.isfinite(mean.value) or (self.trials < 2 and not statistic.needs_method):
+            return Resampled.alone(math.sqrt(mean.value))  # one trial cannot show whether a bound is random
+        least, largest = 0.0, max(statistic.worst(self.scoring), mean.most)  # a user may have promised too much
         if self.scoring.faded_weight is not None:
             # Weighted trials meet gross errors often, so those that were met tell how large the next may be.
             like_those_met = mean.total * mean.concentration * (1 + _CAUTION * mean.concentration)
-            unseen = min(max(like_those_met, self.scoring.faded_weight * largest), largest)
-        return mean.resampled(count, 0, unseen).root()
+            return self._with_unseen(
+                name, least, min(max(like_those_met, self.scoring.faded_weight * largest), largest)
+            )
+        like_those_met = beyond_the_worst(mean.highest_totals[-TAIL_TRIALS - 1 :], largest)
+        if not statistic.needs_method:  # a bound has no gross errors, and may be the same in every trial
+            return self._with_unseen(name, mean.lowest_total, max(like_those_met, mean.highest_totals[-1]))
+        gross = largest
+        if statistic.is_stressed and gross_squared_deg is not None and self.scoring.largest_error_deg:
+            gross *= self.trials * gross_squared_deg / self.scoring.largest_error_deg**2
+        return self._with_unseen(name, least, min(like_those_met + gross, largest))
+
+    def _count(self, statistic: Statistic) -> int:
+        """Of a trial's values."""
+        return self.scoring.targets if statistic.of_each_target else 1
+
+    def _with_unseen(self, name: str, least: float, most: float) -> Resampled:
+        return self._means[name].resampled(self._count(STATISTICS[name]), least, most).root()
+
+    def wants_stress_test(self) -> bool:
+        """Whether the RMSE's upper limit is high for fear of gross errors that were not met."""
+        feared, spared = (self._root_mean_square("rmse_deg", gross).interval[1] for gross in (None, 0))
+        return feared > spared * 10 ** (_WORTH_A_STRESS_TEST_DB / 20)
 
     def _bounded(self, mean: Mean, count: int = 1) -> Resampled:
         """A mean is taken to be a share if its values never left the range from 0 to 1."""
@@ -106,12 +135,12 @@ class Tally:
 
     def resampled(self, name: str) -> Resampled:
         statistic = STATISTICS[name]
-        count = self.scoring.targets if statistic.of_each_target else 1
         if statistic.summary == "median":
-            return self._medians[name].resampled()
+            median = self._medians[name].resampled()
+            return median if self.trials >= _FEWEST_FOR_MEDIAN else Resampled.alone(median.value)
         if statistic.summary == "mean":
-            return self._bounded(self._means[name], count)
-        return self._root_mean_square(self._means[name], count, statistic.worst(self.scoring))
+            return self._bounded(self._means[name], self._count(statistic))
+        return self._root_mean_square(name, self.gross_squared_deg)
 
     def precision_db(self) -> float:
         """Of the RMSE, or of the bound's if there is no method. NaN if there is none, as for want of targets."""
@@ -119,12 +148,14 @@ class Tally:
         return float(half_width_db(*np.array([rmse.value, *rmse.interval])))
 
     def statistics(self) -> dict[str, Resampled]:
-        """All that have an interval."""
+        """All of ours that have an interval."""
         return {
             **{name: self.resampled(name) for name, each in STATISTICS.items() if each.has_interval},
             "design_s": self._means["design_s"].resampled(),
-            **{name: self._bounded(mean) for name, mean in self._metrics.items()},
         }
+
+    def metrics(self) -> dict[str, Resampled]:
+        return {name: self._bounded(mean) for name, mean in self._metrics.items()}
 
     def other_values(self) -> dict[str, float]:
         """The statistics that have no interval."""
@@ -132,8 +163,8 @@ class Tally:
         if self._with_bounds:
             *columns, weights = np.hstack(self._with_bounds)
             bound_median = median_error(dict(zip(BOUND_COLUMNS, columns, strict=True)), weights)
-        half = self._means["rmse_deg"].total / 2
-        deciding = int(self._worst[::-1].cumsum().searchsorted(half)) + 1 if half else self.trials
+        half, worst = self._means["rmse_deg"].total / 2, self._means["rmse_deg"].highest_totals
+        deciding = int(worst[::-1].cumsum().searchsorted(half)) + 1 if half else self.trials
         return {
             **{name: self.resampled(name).value for name, each in STATISTICS.items() if not each.has_interval},
             **{name: self.mean(name) for name in _TIMES},
@@ -143,7 +174,7 @@ class Tally:
 
     def power_notice(self) -> str | None:
         """An echo that lacks unit mean power shifts every curve along the SNR axis, which no figure would show."""
-        if self.trials < _FEWEST_FOR_POWER or not self.scoring.targets:
+        if self.trials < _FEWEST_FOR_POWER or not (self.scoring.targets and self.scoring.has_unit_power):
             return None
         power, margin = self._means["echo_power"].resampled(), 10 ** (_POWER_MARGIN_DB / 10)
         reach = 5 * float(power.plain.std())

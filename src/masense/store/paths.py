@@ -6,6 +6,7 @@ RESULTS = Path("results")
 STORE = RESULTS / "store"
 COMPILED = STORE / "compiled"  # an empty file for each module whose kernels a job has compiled
 ROUNDS = STORE / "rounds"  # what each check of a run to a precision decided
+STRESS = STORE / "stress"  # what the stress test of each curve found
 METRICS = STORE / "metrics"  # the files that users' metrics read, and some of their scores
 LOGS = RESULTS / "logs"
 FIGURES = RESULTS / "figures"

@@ -19,6 +19,7 @@ from masense.study.results import Result
 from masense.study.rounds import Rounds
 from masense.study.scores import renew, renewals
 from masense.study.shard_plan import ShardPlan, compiled_markers
+from masense.study.stress_tests import StressTest, stress_tests
 from masense.trials.keys import HARDWARE
 
 _NUMERICAL = ("numpy", "scipy", "numba")
@@ -51,6 +52,7 @@ class Plan:
             }
         self.rounds, self.curves = cache(self._rounds), cache(self._curves)
         self.ambiguity, self.claims = cache(self._ambiguity), cache(self._claims)
+        self.stress_tests = cache(self._stress_tests)
 
     @cached_property
     def shards(self) -> ShardPlan:
@@ -85,17 +87,27 @@ class Plan:
     # Results
 
     def _points(self, name: str) -> list[dict[str, Any]]:
-        return [
+        points = [
             {"keys": list(curve.keys.items()), "scoring": curve.scoring, "folder": series.folder.as_posix()}
             for curve, series in zip(self.study.experiment(name).curves, self.shards.of_experiment(name), strict=True)
         ]
+        for test in self.stress_tests(name).values():
+            for index in test.points:
+                points[index]["stress"] = test.result.arguments["file"]
+        return points
+
+    def _stress_tests(self, name: str) -> dict[str, StressTest]:
+        return stress_tests(name, self.study.experiment(name), self.shards)
+
+    def _stress_results(self, name: str) -> tuple[Result, ...]:
+        return tuple(test.result for test in self.stress_tests(name).values())
 
     def _rounds(self, name: str) -> Rounds:
         job = "verdict_round" if follows_verdicts(name) else "precision_round"
         arguments = {"points": (points := self._points(name)), "goal": self.study.experiment(name).goal}
         first = [self.study.first_trials(name)] * len(points)
         code = code_of((f"masense.study.jobs.{job}",))
-        return Rounds(name, code, arguments, first, partial(self.shards.behind, name))
+        return Rounds(name, code, arguments, first, partial(self.shards.behind, name), self._stress_results(name))
 
     def shards_behind(self, name: str) -> tuple[str, ...]:
         """Those of an experiment's curves, as far as its rounds have decided."""
@@ -126,9 +138,11 @@ class Plan:
                 point["metrics"] = [(label, each.name, dict(each.options)) for label, each in curve.metrics.items()]
         files = curves, curves.with_suffix(".csv"), paths.resamples_path(name), paths.estimates_path(name)
         if not experiment.goal.precision_db:
-            return Result(code, arguments, files, shards=self.shards_behind(name))
+            return Result(code, arguments, files, self._stress_results(name), self.shards_behind(name))
         outcome = self.rounds(name).outcome()
-        return Result(code, arguments | {"counts": outcome.arguments["file"]}, files, (outcome,))
+        return Result(
+            code, arguments | {"counts": outcome.arguments["file"]}, files, (outcome, *self._stress_results(name))
+        )
 
     def _ambiguity(self, reading: str | None = None) -> Result:
         functions = [find(kind, name) for kind, name in _AMBIGUITY_FUNCTIONS.items()]

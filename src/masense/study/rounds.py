@@ -26,6 +26,7 @@ class Rounds:
     arguments: dict[str, Any]  # for the job of every round
     first: Counts
     shards_behind: Callable[[Counts], tuple[str, ...]]
+    stress_tests: tuple[Result, ...]
 
     @cached_property
     def key(self) -> str:
@@ -39,7 +40,7 @@ class Rounds:
 
     def _round(self, number: int, shards: tuple[str, ...] = ()) -> Result:
         own = {"experiment": self.name, "file": self._file(number).as_posix(), "before": self._state_after(number - 1)}
-        return Result(self.code, self.arguments | own, (self._file(number),), (), shards)
+        return Result(self.code, self.arguments | own, (self._file(number),), self.stress_tests, shards)
 
     def round(self, number: int) -> Result:
         return self._round(number, self.shards_behind(self._state_after(number - 1)["counts"]))

@@ -31,6 +31,7 @@ _OTHER_RULES = (
     "audit_summary",
     "precision_round",
     "trial_counts",
+    "stress_test",
     "reading_ambiguity",
     "reading_claims",
 )

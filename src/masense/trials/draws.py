@@ -14,6 +14,7 @@ from masense.model.channel import matched_filter, orthogonal_waveform
 from masense.model.scenes import as_complex, complex_normal
 
 _SCENE, _FIRST_TWO_LOOKS, _OTHER_LOOK, _GAIN_ERRORS, _SYMBOLS, _FRAME_NOISE = 1, 2, 4, 5, 6, 7  # 3: the ambiguity study
+_MAGNITUDES = 8
 _FRAMES_AT_ONCE = 1024
 
 
@@ -89,6 +90,11 @@ def symbols_in(draws: Sequence[Draws], look: int, frames: int, of_paths: Callabl
             part = own[start : start + _FRAMES_AT_ONCE]
             part[:] = of_paths(rng.random((len(part), *square)))
     return np.exp(2j * np.pi * (cycles - cycles[:, :1]))
+
+
+def magnitudes_in(draws: Sequence[Draws], look: int, frames: int) -> Reals:
+    """(scenes, frames, K) those that make symbols of random phase Gaussian. More frames only add to these."""
+    return np.sqrt([each.generator(_MAGNITUDES, look).standard_exponential((frames, each.targets)) for each in draws])
 
 
 def noise_in(draws: Sequence[LookDraws], frames: int) -> Complexes:

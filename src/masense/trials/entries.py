@@ -63,15 +63,21 @@ def cell(value: Any) -> Any:
     return f"[{', '.join(str(cell(each)).removesuffix('.0') for each in value)}]"
 
 
-def _is_swept(key: str, value: Any, option: Option) -> bool:
-    """An option that takes a list is swept by a list of lists, unless it takes that too."""
-    if not (_is_list(value) and takes_a_list(option)):
-        return _is_list(value)
+def _is_one_value(key: str, value: Any, option: Option) -> bool:
     try:
         read_value(key, value, option)
     except ValueError:
-        return any(map(_is_list, value))
-    return False
+        return False
+    return True
+
+
+def _is_swept(key: str, value: Any, option: Option) -> bool:
+    """An option that takes a list is swept by a list that it does not take, of lists or of numbers that it does."""
+    if not (_is_list(value) and takes_a_list(option)):
+        return _is_list(value)
+    if _is_one_value(key, value, option):
+        return False
+    return any(_is_list(each) or (each is not None and _is_one_value(key, each, option)) for each in value)
 
 
 def read_sweep(given: Mapping[str, Any], options: Mapping[str, Option]) -> Sweep:

@@ -9,10 +9,11 @@ from typing import Any
 
 from masense.aliases import Options
 from masense.model.grid import PAPER_CELLS
+from masense.model.placing import farthest_range
 from masense.options.text import read_value
 from masense.plugins.functions import NO_METHOD, built_in_options
 from masense.scoring.columns import ALL_COLUMNS, RESULT_COLUMNS, with_limits
-from masense.scoring.goal import Goal
+from masense.scoring.goal import FEWEST_STRESSED, Goal
 from masense.scoring.paired import Scoring
 from masense.trials.curve import Curve
 from masense.trials.entries import Entry, Sweep, cell, read_entries
@@ -68,6 +69,13 @@ def _scoring(setting: Setting, point: Options, goal: Goal, looks_are_a_key: bool
         is_always_plain=hard_cases is None,
         has_method=setting.method.traits.estimates,
         looks=None if looks_are_a_key else setting.looks,
+        pairing=point["pairing"],
+        detects_by_cell=scene.traits.fills_cells(scene.options) and point["detection_deg"] is None,
+        detection_deg=point["detection_deg"],
+        farthest_range=farthest_range(scene.options) if scene.built_in else 0.0,
+        has_unit_power=not (
+            scene.built_in and (scene.options.get("snr_per_source") or scene.options.get("correlation"))
+        ),
     )
     if not (hard_cases and setting.weighted_for):
         return scoring
@@ -109,7 +117,7 @@ def _curves(
             if (identity := tuple(cells.values())) not in seen:
                 seen[identity] = number
                 scores = {entry.label: keys.configured(entry, entry.options.fixed, point) for entry in metrics}
-                yield Curve(cells, setting, _scoring(setting, point, goal, "looks" in cells), scores)
+                yield Curve(cells, setting, _scoring(setting, keys.ours(point), goal, "looks" in cells), scores)
             elif seen[identity] != number:
                 who = " with ".join(labels[kind] for kind in labels if kind != "scene" or has_scene_column)
                 raise ValueError(f"{who} is listed twice: drop one, or give each a label of its own")
@@ -121,6 +129,8 @@ def _read_goal(values: Options, trials: int, trials_is_given: bool) -> Goal:
     )
     if goal.precision_db and goal.max_trials < trials and (trials_is_given or trials != RUN["trials"].default):
         raise ValueError(f"max_trials is {goal.max_trials}, but trials asks for at least {trials}: change one")
+    if 0 < goal.stressed < FEWEST_STRESSED:
+        raise ValueError(f"stress_trials must be 0, for no stress test, or at least {FEWEST_STRESSED}")
     return goal
 
 

@@ -15,6 +15,7 @@ from masense.options.checking import checked
 from masense.scoring.curves import as_stored, curve_table, key_table, score, with_keys
 from masense.scoring.goal import Goal, unresolved_notice
 from masense.scoring.results import Results
+from masense.scoring.tails import Stress
 from masense.scoring.tally import Tally, batch_of
 from masense.trials.curve import Curve
 from masense.trials.experiment import read_experiment
@@ -23,10 +24,11 @@ from masense.trials.metrics import metric_values
 from masense.trials.repeating import MOST_TRIALS, ScoreSample, TrialSample, unrepeatable_notice
 from masense.trials.rows import trial_rows
 from masense.trials.running import run_trials
+from masense.trials.stress import stress_key, stress_test
 
 _FOR_TITLES = (
     *("fov_deg", "known_count", "wavefront", "planar", "coherence", "equal_energy", "frames", "separation_deg"),
-    "own_options",
+    *("own_options", "snr_per_source", "correlation"),
 )
 
 
@@ -60,7 +62,7 @@ class _Samples:
 
 
 def _fill(
-    tally: Tally, curve: Curve, goal: Goal, threads: int, bar: Any, samples: _Samples
+    tally: Tally, curve: Curve, goal: Goal, threads: int, bar: Any, samples: _Samples, stresses: dict[str, Stress]
 ) -> Iterator[dict[str, Any]]:
     """Run trials until the goal is met, and give each batch's estimates. The bar's total follows the forecast."""
     stop = expected = goal.first
@@ -71,6 +73,11 @@ def _fill(
             scores = metric_values(curve.metrics, curve.setting, batch, tally.trials)
             samples.offer(curve, rows, scores)
             yield tally.add(batch, scores)
+        if tally.trials == goal.first and goal.stressed and tally.wants_stress_test():
+            if (key := stress_key(curve.setting, curve.scoring)) not in stresses:
+                bar.set_postfix_str(f"{curve.setting}, stress test")
+                stresses[key] = stress_test(curve.setting, curve.scoring, goal.stressed)
+            tally.gross_squared_deg = stresses[key].gross_squared_deg(curve.setting.snr_db)
         reached_db = tally.precision_db()
         stop = goal.next(tally.trials, reached_db)
         before, expected = expected, goal.forecast(tally.trials, reached_db)
@@ -85,11 +92,11 @@ def run_experiment(given: Mapping[str, Any], threads: int, progress: bool, keeps
     warn_caller(notices)
     key_rows, estimates, summaries, resamples = pa.Table.from_pandas(key_table(keys)), [], [], []
     bar = tqdm(total=len(keys) * goal.first, unit=" trials", disable=not progress, mininterval=0.5)
-    samples = _Samples()
+    samples, stresses = _Samples(), dict[str, Stress]()
     # One BLAS thread, as in the workflow's jobs: more would change the last bits.
     with bar, threadpool_limits(1, "blas"):
         for index, curve in enumerate(experiment.curves):
-            for rows in _fill(tally := Tally(curve.scoring), curve, goal, threads, bar, samples):
+            for rows in _fill(tally := Tally(curve.scoring), curve, goal, threads, bar, samples, stresses):
                 estimates += [with_keys(key_rows, index, rows)] if keeps_trials else []
             scored = score(tally, goal)
             summaries.append(scored.summary)

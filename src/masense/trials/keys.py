@@ -6,6 +6,7 @@ from masense.model.arrays import MAX_ANTENNAS, MAX_LOOKS, MAX_TARGETS
 from masense.model.hardware import Hardware
 from masense.options.declaring import Key, Option, options_of
 from masense.plugins.functions import Function, built_in_options
+from masense.scoring.paired import Pairing
 
 MAX_TRIALS = 1_000_000
 
@@ -43,6 +44,16 @@ class PrecisionKeys(TypedDict):
             "`null`: the largest possible. Set it only if you can vouch for it",
             0,
             180,
+            default=None,
+        ),
+    ]
+    stress_trials: Annotated[
+        int | None,
+        Key(
+            "further scenes that are run with more noise, to see how fast gross errors die out: 0 for none, or at "
+            "least 100. `null`: a quarter of the trials, and at least 250 if there are so many",
+            0,
+            MAX_TRIALS,
             default=None,
         ),
     ]
@@ -98,6 +109,24 @@ class TrialKeys(TypedDict):
             0,
             0.25,
             default=0.0,
+        ),
+    ]
+    pairing: Annotated[
+        Pairing,
+        Key(
+            "how estimates are paired with targets: in ascending order, or by nearness, so that a stray one "
+            "counts only once",
+            default="sorted",
+        ),
+    ]
+    detection_deg: Annotated[
+        float | None,
+        Key(
+            "a target is detected if an estimate of its own is this near. `null`: if one is in its cell, for the "
+            "paper's random scenes, and otherwise within half a cell's width",
+            0,
+            180,
+            default=None,
         ),
     ]
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from masense.aliases import Complexes, Reals
 from masense.estimators.least_squares import least_squares_gains
-from masense.model.bounds import fewest_frames, fisher_information
+from masense.model.bounds import fewest_frames, fisher_information, path_gains
 from masense.model.channel import direct_paths
 from masense.model.looks import as_assumed, blocks_of
 from masense.model.places import Places
@@ -76,11 +76,13 @@ class OwnEcho:
             with interpreted():  # so that a study of users' functions alone waits for no compiler
                 gains, unexplained = least_squares_gains(look, self.places, ghosts)
             if unexplained < _EXACT:
-                return fisher_information(self.places, fewest_frames(gains), blocks_of(look))
+                return fisher_information(
+                    self.places, fewest_frames(path_gains(gains), len(self.places)), blocks_of(look)
+                )
         return None
 
     @classmethod
-    def information(cls, echoes: Sequence[Self], places: Places) -> Reals:
+    def information(cls, echoes: Sequence[Self], places: Places) -> dict[str, Reals]:
         information = np.full((len(echoes), *(places.coordinates[0].size,) * 2), np.nan)
         independent: dict[int, list[Stop]] = {}
         for index, echo in enumerate(echoes):
@@ -93,4 +95,4 @@ class OwnEcho:
         if independent:
             own = Places(places.coordinates[list(independent)])
             information[list(independent)] = independent_information(own, list(independent.values()))
-        return information
+        return {"deterministic": information}

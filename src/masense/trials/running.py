@@ -3,6 +3,7 @@
 import itertools
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -71,8 +72,30 @@ def _run_together(setting: Setting, trials: Sequence[Waiting], advance: Callable
     return outcomes
 
 
+def _batch_size(outcome: Outcome) -> int:
+    values = sum(look.y.size for look in outcome.step.looks)
+    return max(1, min(_BATCH_TRIALS, _BATCH_VALUES // values))
+
+
 def run_trial(setting: Setting, trial: int, first: Row | None = None) -> Outcome:
     return _run_together(setting, [(trial, first)], lambda: None)[0]
+
+
+def _that_run_of(setting: Setting, trials: Sequence[int]) -> list[Outcome]:
+    if setting.scene.traits.draw_many or len(trials) == 1:
+        with suppress(TrialError):
+            return _run_together(setting, [(trial, None) for trial in trials], lambda: None)
+    return [outcome for trial in trials for outcome in _that_run_of(setting, [trial])] if len(trials) > 1 else []
+
+
+def those_that_run(setting: Setting, trials: Sequence[int]) -> Iterator[list[Outcome]]:
+    """A batch at a time, without the trials that fail. Only a stress test may go on after a failure."""
+    start, size = 0, 1
+    while batch := trials[start : start + size]:
+        start += len(batch)
+        if outcomes := _that_run_of(setting, batch):
+            size = _batch_size(outcomes[0])
+            yield outcomes
 
 
 def run_trials(
@@ -96,6 +119,5 @@ def run_trials(
             share = -(-len(batch) // threads)
             parts = parallel(delayed(run_part)(batch[at : at + share]) for at in range(0, len(batch), share))
             outcomes = [outcome for part in parts for outcome in part]
-            values = sum(look.y.size for look in outcomes[0].step.looks)
-            size = max(1, min(_BATCH_TRIALS, _BATCH_VALUES // values))
+            size = _batch_size(outcomes[0])
             yield outcomes

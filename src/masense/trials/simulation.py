@@ -14,6 +14,7 @@ from masense.model.places import Places, midpoint
 from masense.model.scenes import Multipath
 from masense.plugins.functions import Function
 from masense.result import Look
+from masense.scoring.bound_names import BOUND_KINDS, OF_BOUNDS
 from masense.trials.draws import Draws, LookDraws, noise_in
 from masense.trials.known_echo import KnownEcho
 from masense.trials.own_echo import OwnEcho
@@ -39,8 +40,11 @@ class Echo(Protocol):
         """As it was before any look."""
 
     @classmethod
-    def information(cls, echoes: Sequence[Self], places: Places) -> Reals:
-        """(scenes, KD, KD) in the looks taken, at the stack of their `places`. NaN for a scene that has no bound."""
+    def information(cls, echoes: Sequence[Self], places: Places) -> dict[str, Reals]:
+        """By the kind of bound, (scenes, KD, KD) in the looks taken, at the stack of their `places`.
+
+        It is NaN for a scene that has no such bound.
+        """
 
 
 class Scene:
@@ -114,7 +118,7 @@ class Scene:
         return {name: values[0] for name, values in bound_columns([scene]).items()}
 
     def bound_deg(self, tx: ArrayLike | None = None, rx: ArrayLike | None = None, looks: int = 1) -> Reals:
-        """(K,) the Cramér-Rao standard deviations for the first `looks` looks, if taken with these positions.
+        """(K,) the deterministic Cramér-Rao standard deviations for the first `looks` looks at these positions.
 
         With no positions they are for the looks taken so far. They depend on this scene's random gains, unlike those
         of `bound`. They are NaN for a scene of your own whose echo is not a sum of plane-wave paths.
@@ -163,25 +167,30 @@ def drawn(scene: Function, draws: Draws) -> tuple[Reals, Echo]:
     return angles_deg, as_echo(angles_deg, returned, scene, draws)
 
 
-def bound_columns(scenes: Sequence[Scene]) -> dict[str, Reals]:
-    """(scenes, K) the bounds for all the looks taken, at the positions that the antennas really had."""
-    unknown = np.full((len(scenes), len(scenes[0].angles_deg)), np.nan)
-    columns = dict.fromkeys(("bound_deg", "elevation_bound_deg", "bound_correlation", "range_bound"), unknown)
-    if not unknown.size:
-        return columns
-    echoes = [scene._echo for scene in scenes]
-    places = Places.stacked([echo.places for echo in echoes])  # all had the same first look, and so the same origin
-    information = type(echoes[0]).information(echoes, places)
+def _bounds_from(places: Places, information: Reals) -> dict[str, Reals]:
     covariances = least_covariances(places, np.nan_to_num(information))
     covariances[np.isnan(information).any(axis=(1, 2))] = np.nan
     of_angles = angle_covariances(places, covariances)
-    columns["bound_deg"] = np.sqrt(of_angles[..., 0, 0])
+    columns = {"bound_deg": np.sqrt(of_angles[..., 0, 0])}
     if places.axes == 2:
         columns["elevation_bound_deg"] = np.sqrt(of_angles[..., 1, 1])
         columns["bound_correlation"] = of_angles[..., 0, 1] / (columns["bound_deg"] * columns["elevation_bound_deg"])
     if places.curved:
         columns["range_bound"] = np.sqrt(covariances[..., -1, -1]) / places.coordinates[..., -1] ** 2
     return columns
+
+
+def bound_columns(scenes: Sequence[Scene]) -> dict[str, Reals]:
+    """(scenes, K) the bounds for all the looks taken, at the positions that the antennas really had."""
+    unknown = np.full((len(scenes), len(scenes[0].angles_deg)), np.nan)
+    columns = dict.fromkeys(OF_BOUNDS, unknown)
+    if not unknown.size:
+        return columns
+    echoes = [scene._echo for scene in scenes]
+    places = Places.stacked([echo.places for echo in echoes])  # all had the same first look, and so the same origin
+    for kind, information in type(echoes[0]).information(echoes, places).items():
+        columns |= {BOUND_KINDS[kind] + name: values for name, values in _bounds_from(places, information).items()}
+    return {name: columns[name] for name in OF_BOUNDS}
 
 
 def scene_columns(scene: Scene) -> dict[str, float]:

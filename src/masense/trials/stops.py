@@ -8,7 +8,7 @@ import numpy as np
 
 from masense.aliases import Complexes, Reals
 from masense.model.blocks import Blocks, Side
-from masense.model.bounds import fisher_information
+from masense.model.bounds import fewest_frames, fisher_information
 from masense.model.channel import channel, direct_paths
 from masense.model.places import Places
 
@@ -29,16 +29,14 @@ class Stop(NamedTuple):
         matrices = np.moveaxis(self.gains, -2, 0).reshape(frames, *scenes, targets, targets)
         return np.moveaxis(channel(places, matrices, self.tx, self.rx), 0, -3)
 
-
-def gain_matrices(gains: Complexes, targets: int) -> Complexes:
-    """(..., rows, K, K) from a stop's gains. No more rows than paths have the same covariance, and so information."""
-    frames, paths = gains.shape[-2:]
-    rows = np.asarray(np.linalg.qr(gains, "r")) if frames > paths else gains
-    return rows[..., None] * np.eye(targets) if paths == targets else rows.reshape(*rows.shape[:-1], targets, targets)
+    def leaves_room(self, targets: int) -> bool:
+        """Whether one scene's antennas see anything that its paths' gains alone could not make."""
+        is_direct = self.gains.shape[-1] == targets
+        return targets < (len(self.tx) * len(self.rx) if is_direct else max(len(self.tx), len(self.rx)))
 
 
 def independent_information(places: Places, stops: Sequence[Sequence[Stop]]) -> Reals:
-    """(scenes, KD, KD) in each scene's stops, if they are independent and their antennas ideal."""
+    """(scenes, KD, KD) in each scene's stops, if they are independent and their antennas ideal. NaN if none."""
     alike: dict[Any, list[tuple[int, Stop]]] = defaultdict(list)
     for scene, taken in enumerate(stops):
         for look, stop in enumerate(taken):
@@ -49,5 +47,6 @@ def independent_information(places: Places, stops: Sequence[Sequence[Stop]]) -> 
         tx, rx, gains = map(np.array, zip(*(stop for _, stop in group), strict=True))
         own = Places(places.coordinates[scenes], places.origin)
         blocks = Blocks(Side(tx[:, None]), Side(rx[:, None]))
-        information[scenes] += fisher_information(own, gain_matrices(gains, len(places)), blocks)
+        information[scenes] += fisher_information(own, fewest_frames(gains, len(places)), blocks)
+    information[[not any(stop.leaves_room(len(places)) for stop in taken) for taken in stops]] = np.nan
     return information

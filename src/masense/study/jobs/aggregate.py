@@ -13,13 +13,12 @@ import pyarrow.parquet as pq
 from masense.files import whole_file, write_text
 from masense.scoring.curves import curve_table, key_table, score, with_keys
 from masense.scoring.goal import Goal, unresolved_notice
-from masense.scoring.paired import Scoring
 from masense.scoring.tally import Tally
 from masense.store import paths
 from masense.store.provenance import FORMAT_VERSION, stamp
 from masense.store.shards import shard_versions
 from masense.store.tables import to_arrow, write_table
-from masense.study.jobs.points import batches
+from masense.study.jobs.points import batches, empty_tally
 from masense.study.jobs.progress import Progress
 from masense.study.reads import changes, recorded_in
 from masense.study.scores import Scores, scores_path, write_scores
@@ -91,7 +90,7 @@ def run(arguments: dict[str, Any], fingerprint: str) -> None:
         recorded_in(Path(metrics["folder"]), metrics["names"]) as note_reads,
     ):
         for index, point in enumerate(points):
-            for rows in _fill(tally := Tally(Scoring(*point["scoring"])), point, counts[index], scores[index]):
+            for rows in _fill(tally := empty_tally(point), point, counts[index], scores[index]):
                 add_estimates(with_keys(key_rows, index, rows))
             summary, resamples = score(tally, goal)
             add_resamples(with_keys(key_rows, index, {column: [values] for column, values in resamples.items()}))

@@ -1,5 +1,6 @@
 """Reading a curve point's trials from its shards."""
 
+import json
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -23,9 +24,19 @@ def batches(point: dict[str, Any], trials: int) -> Iterator[Batch]:
             yield {name: to_numpy(table[name].combine_chunks()) for name in BATCH_COLUMNS}
 
 
+def empty_tally(point: dict[str, Any]) -> Tally:
+    """It knows what the point's stress test has found."""
+    tally = Tally(Scoring(*point["scoring"]))
+    if "stress" in point:
+        tally.gross_squared_deg = json.loads(Path(point["stress"]).read_bytes())["gross_squared_deg"].get(
+            point["folder"]
+        )
+    return tally
+
+
 def tallied(point: dict[str, Any], trials: int) -> Tally:
     """Without the user's metrics."""
-    tally = Tally(Scoring(*point["scoring"]))
+    tally = empty_tally(point)
     for batch in batches(point, trials):
         tally.add(batch, {})
     return tally
