@@ -10,11 +10,17 @@ def main() -> None:
         os.environ[name] = "1"  # before NumPy starts
     # Among thousands of scenes some get a warning, and the calibration's data are made not to fit.
     warnings.filterwarnings("ignore", category=UserWarning, module="benchmarks")
-    from benchmarks import calibration, calls, close_sources, frames, overhead, runs, speed
+    from benchmarks import calibration, calls, close_sources, frames, intervals, overhead, runs, speed
     from masense.numerics.compiled import compiled
 
     parts = (speed.speed, calls.accuracy_and_time, calls.growth, calls.misses, calibration.calibration, runs.scale)
-    parts += (frames.weak_sources, frames.resolution, close_sources.close_sources, overhead.overhead)
+    parts += (
+        frames.weak_sources,
+        frames.resolution,
+        close_sources.close_sources,
+        overhead.overhead,
+        intervals.intervals,
+    )
     by_name = {part.__name__: part for part in parts}
     if unknown := set(sys.argv[1:]) - set(by_name):
         sys.exit(f"unknown part {', '.join(unknown)}: choose from {', '.join(by_name)}")

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from masense.scoring.columns import OF_ESTIMATES, OF_TRUTHS
+from masense.scoring.columns import OF_ESTIMATES
+from masense.scoring.pairing import MORE_OF_TRUTHS
 from masense.scoring.tally import BATCH_COLUMNS
 
 
@@ -17,7 +18,7 @@ def batch(truths, estimates, weights=1.0, bound_deg=np.nan):
     true_deg, estimate_deg, trials = _ragged(truths), _ragged(estimates), np.arange(len(truths), dtype=float)
     columns = dict.fromkeys(BATCH_COLUMNS, (np.ones_like(trials), None))
     for (values, starts), fills in (
-        (true_deg, dict.fromkeys(OF_TRUTHS, np.nan) | {"bound_deg": bound_deg}),
+        (true_deg, dict.fromkeys(MORE_OF_TRUTHS, np.nan) | {"bound_deg": bound_deg}),
         (estimate_deg, dict.fromkeys(OF_ESTIMATES, np.nan) | {"std_deg": 1.0}),
     ):
         columns |= {name: (np.full(len(values), fill), starts) for name, fill in fills.items()}

@@ -13,7 +13,7 @@ from scenery import ULA
 import masense
 from masense.plugins.functions import find
 from masense.plugins.registry import BUILT_IN
-from masense.scoring.columns import ALL_COLUMNS
+from masense.scoring.columns import CURVE_COLUMNS
 
 NUMBERS = ["rmse_deg", "median_deg", "detection", "coverage", "bound_median_deg"]
 
@@ -83,7 +83,7 @@ def test_options_are_swept_and_become_columns():
     assert_array_equal(curves.by, [0, 1, 7, np.nan])
     assert curves.rmse_deg[:3].tolist() == [0, 1, 7]
     assert (curves.bound_rmse_deg > 30).all()  # the target at 1° has no echo
-    assert set(curves.columns) - ALL_COLUMNS == {"snr_db", "targets", "by", "looks"}
+    assert set(curves.columns) - {*CURVE_COLUMNS} == {"method", "design", "snr_db", "targets", "by", "looks"}
     assert compare(methods=[offset], scene=flat_scene, by=[2, 3]).rmse_deg.tolist() == [2, 3]
 
 

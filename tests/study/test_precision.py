@@ -16,6 +16,13 @@ METHODS = """
 def broadside(looks, targets):
     return [0.0]
 """
+PHASE_STEP = """
+import numpy as np
+
+def step(looks, targets):
+    y = looks[-1].y[..., 0]
+    return [np.degrees(np.arcsin(np.angle(np.vdot(y[:, :-1], y[:, 1:])) / np.pi))]
+"""
 METRICS = """
 def scaled(true_deg, estimate):
     with open("scale.txt") as file:
@@ -81,3 +88,16 @@ def test_a_metric_reruns_no_trial_and_follows_the_files_that_it_reads(folder):
         point = folder.table("curves").iloc[0]
         assert point.scaled_lo < 30 * scale < point.scaled_hi
     assert folder.run(with_metric, TARGET) == []
+
+
+def test_a_stress_test_closes_the_interval_as_in_python_and_is_kept(tmp_path):
+    folder = Folder(tmp_path)
+    (tmp_path / "cheap.py").write_text(PHASE_STEP)
+    scene = {"scene": "sources", "targets": 1, "angles_deg": [10], "tx_antennas": 1, "rx_antennas": 4, "frames": 8}
+    config = study(100, snr_db=[-15, 20], methods=["cheap.step"], precision_db=1, max_trials=400, **scene)
+    assert sum("stress test" in job for job in folder.run(config, TARGET)) == 1
+    method = {"name": runpy.run_path(tmp_path / "cheap.py")["step"], "label": "cheap.step"}
+    direct = masense.compare(**config["experiments"]["mine"] | {"methods": [method]}, trials=100, progress=False)
+    assert_frame_equal(direct.drop(columns=TIMINGS), folder.table("curves"), check_exact=True)
+    assert direct.stopped[1] == "precision"
+    assert folder.run(config, TARGET) == []

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from studies import REPOSITORY
 
 import masense
+from masense.trials import repeating
 
 RESOLVED = runpy.run_path(REPOSITORY / "workflow/template/my_methods.py")["resolved"]
 
@@ -47,7 +48,7 @@ def test_weighted_trials_give_the_closed_forms_and_methods_share_them():
 def test_a_users_scene_runs_plain_trials_and_says_what_stopped_it(caplog):
     doubtful = run(scene=near_broadside, precision_db=1, max_trials=300)
     assert doubtful.curves.loc[0, ["trials", "stopped"]].tolist() == [300, "max_trials"]
-    assert doubtful.curves.rmse_note[0] == "not resolved to ±1 dB: raise max_trials, and see largest_error_deg"
+    assert doubtful.curves.rmse_note[0] == "not resolved to ±1 dB: raise max_trials"
     assert "at 1 of 1 curve points the RMSE is not resolved to ±1 dB: raise max_trials" in caplog.text
     assert (doubtful.estimates.weight == 1).all()
     vouched = run(scene=near_broadside, precision_db=1, max_trials=600, largest_error_deg=5).curves.iloc[0]
@@ -80,7 +81,8 @@ def test_gains_match_the_points_that_two_curves_share():
             results.gain(*arguments)
 
 
-def test_a_metric_runs_a_trial_again_only_for_what_its_row_lacks():
+def test_a_metric_runs_a_trial_again_only_for_what_its_row_lacks(monkeypatch):
+    monkeypatch.setattr(repeating, "_PATIENCE_S", np.inf)  # or the clock would decide how many trials are checked
     calls = []
 
     def counted(looks, targets):

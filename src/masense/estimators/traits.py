@@ -33,6 +33,8 @@ class Traits(NamedTuple):
     widest_deg: Callable[[Any], float] = lambda options: 90.0  # the furthest that a target may be from broadside
     suits_bayes: Callable[[Any], bool] = lambda options: False  # it draws from the prior of that method
     fills_cells: Callable[[Any], bool] = lambda options: False  # its targets lie at random in cells of their own
+    farthest_range: Callable[[Any], float] = lambda options: 0.0  # of a target, in wavelengths, if it has a range
+    has_unit_power: Callable[[Any], bool] = lambda options: True  # its echo is meant to, in an element
     notices: Callable[[Any], list[str]] = lambda options: []  # about options that its others leave without effect
 
     @property

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from masense.aliases import Flags, Integers, Options, Reals
+from masense.aliases import Flags, Integers, Reals
 from masense.model.grid import Spacing, cell_edges_rad, cell_of, cells_of
 from masense.model.places import Places
 from masense.model.scene_options import PlaceOptions, SharedOptions
@@ -129,10 +129,10 @@ def widest_deg(options: PlaceOptions) -> float:
     return options["fov_deg"] if options["angles_deg"] is None else 90.0
 
 
-def farthest_range(options: Options) -> float:
+def farthest_range(options: SharedOptions) -> float:
     """In wavelengths, if the waves are spherical so that it matters."""
     is_spherical = options["wavefront"] == "spherical"
-    return float(options["range_max_m"] * options["frequency_hz"] / SPEED_OF_LIGHT) if is_spherical else 0.0
+    return options["range_max_m"] * options["frequency_hz"] / SPEED_OF_LIGHT if is_spherical else 0.0
 
 
 def overruled(options: PlaceOptions) -> list[str]:

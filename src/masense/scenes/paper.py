@@ -5,7 +5,7 @@ from typing import Unpack
 import numpy as np
 
 from masense.estimators.traits import HardCases, Traits
-from masense.model.placing import Generators, draw_directions, draw_ranges, overruled, widest_deg
+from masense.model.placing import Generators, draw_directions, draw_ranges, farthest_range, overruled, widest_deg
 from masense.model.scene_options import PaperOptions
 from masense.model.scenes import Drawn, draw_fading, one_by_one, path_shares
 from masense.scenes.hard_cases import MOST_WEIGHT, faded_weight, weighted_scenes
@@ -34,6 +34,7 @@ def _draw(rngs: Generators, targets: int, options: PaperOptions) -> list[Drawn]:
     widest_deg=widest_deg,
     suits_bayes=_suits_bayes,
     fills_cells=_fills_cells,
+    farthest_range=farthest_range,
     notices=overruled,
 )
 def paper(rng: np.random.Generator, targets: int, **options: Unpack[PaperOptions]) -> Drawn:

@@ -5,7 +5,7 @@ from typing import Unpack
 import numpy as np
 
 from masense.estimators.traits import Traits
-from masense.model.placing import Generators, draw_directions, draw_ranges, overruled, widest_deg
+from masense.model.placing import Generators, draw_directions, draw_ranges, farthest_range, overruled, widest_deg
 from masense.model.scene_options import SourceOptions
 from masense.model.scenes import Drawn, Symbols, one_by_one
 from masense.model.source_powers import correlation_matrix, mixing_for, source_powers
@@ -25,6 +25,17 @@ def _draw(rngs: Generators, targets: int, options: SourceOptions) -> list[Drawn]
     return one_by_one(angles_deg, directions, ranges_m, np.diag(amplitudes) * phases[..., None], options, symbols)
 
 
-@Traits(draw_many=_draw, widest_deg=widest_deg, notices=overruled)
+def _has_unit_power(options: SourceOptions) -> bool:
+    """The echoes of correlated sources add up, or cancel."""
+    return not (options["snr_per_source"] or options["correlation"])
+
+
+@Traits(
+    draw_many=_draw,
+    widest_deg=widest_deg,
+    farthest_range=farthest_range,
+    has_unit_power=_has_unit_power,
+    notices=overruled,
+)
 def sources(rng: np.random.Generator, targets: int, **options: Unpack[SourceOptions]) -> Drawn:
     return _draw([rng], targets, options)[0]

@@ -7,9 +7,8 @@ import numpy as np
 import scipy
 
 from masense.aliases import Reals
-from masense.scoring.bound_names import OF_ANGLES
 
-BOUND_COLUMNS = ("true_deg", "true_elevation_deg", *OF_ANGLES)
+BOUND_COLUMNS = ("true_deg", "bound_deg", "true_elevation_deg", "elevation_bound_deg", "bound_correlation")
 
 _WIDEST_SINES = 2  # between two directions
 _QUADRATURE_NODES = 40

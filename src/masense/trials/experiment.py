@@ -9,7 +9,6 @@ from typing import Any
 
 from masense.aliases import Options
 from masense.model.grid import PAPER_CELLS
-from masense.model.placing import farthest_range
 from masense.options.text import read_value
 from masense.plugins.functions import NO_METHOD, built_in_options
 from masense.scoring.columns import ALL_COLUMNS, RESULT_COLUMNS, with_limits
@@ -72,10 +71,8 @@ def _scoring(setting: Setting, point: Options, goal: Goal, looks_are_a_key: bool
         pairing=point["pairing"],
         detects_by_cell=scene.traits.fills_cells(scene.options) and point["detection_deg"] is None,
         detection_deg=point["detection_deg"],
-        farthest_range=farthest_range(scene.options) if scene.built_in else 0.0,
-        has_unit_power=not (
-            scene.built_in and (scene.options.get("snr_per_source") or scene.options.get("correlation"))
-        ),
+        farthest_range=scene.traits.farthest_range(scene.options),
+        has_unit_power=scene.traits.has_unit_power(scene.options),
     )
     if not (hard_cases and setting.weighted_for):
         return scoring
