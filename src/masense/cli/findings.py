@@ -14,6 +14,7 @@ from masense.cli.messages import print_table
 from masense.cli.options import Request
 from masense.cli.wording import bearing_text, convention
 from masense.estimators.least_squares import bound_at_estimate_deg
+from masense.estimators.underdetermined import is_underdetermined
 from masense.model.places import places_of
 from masense.result import ELEVATION_FIELDS, QUANTILE, Estimate, sizes, to_bearings
 
@@ -32,6 +33,8 @@ def stds_deg(estimate: Estimate) -> list[Reals]:
     own = [estimate.std_deg, *([] if estimate.elevations_deg is None else [estimate.elevation_std_deg])]
     if not len(estimate.angles_deg):
         return [np.empty(0) for _ in own]
+    if is_underdetermined(estimate.looks, len(estimate.angles_deg)):  # then there is no such bound
+        return [np.full(len(estimate.angles_deg), np.nan) if std is None else std for std in own]
     return [bound_at_estimate_deg(estimate)[:, axis] if std is None else std for axis, std in enumerate(own)]
 
 
@@ -113,6 +116,10 @@ def _angle_text(angle_deg: float) -> str:
     return f"{angle_deg:z.3f}" if np.isfinite(angle_deg) else "unknown"
 
 
+def _power_text(power_db: float) -> str:
+    return "unknown" if np.isnan(power_db) else f"{power_db:z.1f}"
+
+
 def _length_text(length: float, digits: int) -> str:
     if not np.isfinite(length):
         return "unknown"
@@ -166,7 +173,7 @@ def _range_columns(found: Mapping[str, Any], unit: str) -> list[Column]:
 
 
 def _print_columns(columns: Sequence[Column], powers_db: Sequence[float]) -> None:
-    headings, cells = zip(*columns, ("power (dB)", [f"{power:z.1f}" for power in powers_db]), strict=True)
+    headings, cells = zip(*columns, ("power (dB)", [*map(_power_text, powers_db)]), strict=True)
     print_table(headings, zip(*cells, strict=True))
 
 
@@ -193,5 +200,8 @@ def print_findings(found: Mapping[str, Any], analysis: Analysis) -> None:
     if paths:
         _print_columns(_path_columns(paths, analysis.flat), [path["power_db"] for path in paths])
     scale = "the last look's y" if len(looks) > 1 else "y"
-    notes.append(f"Powers are per element of {scale}, in which the noise is at {found['noise_db']:z.1f} dB.")
+    if np.isnan(found["noise_db"]):
+        notes.append("With so many targets for these antennas, the powers and the noise are unknown.")
+    else:
+        notes.append(f"Powers are per element of {scale}, in which the noise is at {found['noise_db']:z.1f} dB.")
     typer.echo("\n" + "\n".join(textwrap.fill(note, 78) for note in notes))

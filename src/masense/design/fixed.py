@@ -1,15 +1,19 @@
 """Designs that no scene changes. Antennas that stand elsewhere move as near to the array as they can."""
 
+import itertools
+import math
+from collections.abc import Callable
 from typing import Annotated
 
 import numpy as np
 
-from masense.aliases import Arrays, Reals
+from masense.aliases import Arrays, Integers, Reals
 from masense.design.square import wide_grid
 from masense.design.wide_array import wide_array
 from masense.estimators.traits import Traits
-from masense.model.feasible import feasible_set
-from masense.model.hardware import Hardware, uniform_arrays, usable_lengths, widest_row
+from masense.model.arrays import HALF_WAVELENGTH
+from masense.model.feasible import SLACK, feasible_set
+from masense.model.hardware import Hardware, down_to_ports, uniform_arrays, usable_lengths, widest_row
 from masense.options.declaring import Key
 from masense.result import Estimate
 
@@ -41,6 +45,57 @@ def two_cluster(so_far: Estimate | None, hardware: Hardware) -> Arrays:
         return np.where(np.arange(antennas) < antennas / 2, packed, aperture - packed[::-1])
 
     return feasible.near(*(at_the_ends(region.antennas) for region in feasible))
+
+
+def _on_multiples(
+    name: str, multiples: Callable[[int], Integers], so_far: Estimate | None, hardware: Hardware
+) -> Arrays:
+    """Of half a wavelength, or of what the limits allow instead. Squeezed to fit, it would be another array."""
+    spacing = max(float(down_to_ports(HALF_WAVELENGTH, hardware)), usable_lengths(hardware)[1])
+    tx = spacing * multiples(hardware.tx_antennas).astype(np.float64)
+    rx = spacing * multiples(hardware.rx_antennas).astype(np.float64)
+    longer = max(tx, rx, key=np.max)
+    if longer[-1] > hardware.aperture + SLACK:
+        raise ValueError(
+            f"{name} needs an aperture of {longer[-1]:.10g} wavelengths for {len(longer)} antennas, "
+            f"and it is {hardware.aperture:g}: raise aperture, or use fewer antennas"
+        )
+    return feasible_set(hardware, so_far).near(tx, rx)
+
+
+def _nested_multiples(antennas: int) -> Integers:
+    dense = antennas // 2
+    return np.concatenate([np.arange(dense), (dense + 1) * np.arange(1, antennas - dense + 1) - 1])
+
+
+@Traits(blind=True)
+def nested(so_far: Estimate | None, hardware: Hardware) -> Arrays:
+    """Two levels (Pal and Vaidyanathan, 2010): half of the antennas side by side, and the rest so that no lag lacks."""
+    return _on_multiples("nested", _nested_multiples, so_far, hardware)
+
+
+def _coprime_pairs(antennas: int) -> list[tuple[int, int]]:
+    pairs = [(m, antennas + 1 - 2 * m) for m in range(2, antennas)]
+    return [(m, n) for m, n in pairs if m < n and math.gcd(m, n) == 1]
+
+
+def _coprime_multiples(antennas: int) -> Integers:
+    if antennas == 1:
+        return np.zeros(1, np.int64)
+    if not (pairs := _coprime_pairs(antennas)):
+        more = next(count for count in itertools.count(antennas) if _coprime_pairs(count))
+        raise ValueError(
+            f"coprime has no array of {antennas} antennas, as it takes 2M + N - 1 for coprime numbers 1 < M < N: "
+            f"use {more} antennas, or nested"
+        )
+    m, n = max(pairs, key=lambda pair: pair[0] * (pair[1] + 1))  # its lags are unbroken up to MN + M − 1
+    return np.union1d(m * np.arange(n), n * np.arange(2 * m))
+
+
+@Traits(blind=True)
+def coprime(so_far: Estimate | None, hardware: Hardware) -> Arrays:
+    """N antennas M steps apart, and 2M antennas N steps apart, which share the first (Pal and Vaidyanathan, 2011)."""
+    return _on_multiples("coprime", _coprime_multiples, so_far, hardware)
 
 
 def _check_planar(name: str, hardware: Hardware) -> None:

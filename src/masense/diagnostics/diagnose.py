@@ -16,6 +16,7 @@ from masense.diagnostics.planes import level_arrays, poor_plane
 from masense.diagnostics.units import wrong_unit
 from masense.diagnostics.values import faulty_values
 from masense.estimators.level import as_lines, is_level, on_line
+from masense.estimators.underdetermined import is_underdetermined
 from masense.result import Estimate
 
 Subject = TypeVar("Subject")
@@ -52,6 +53,8 @@ def warnings_about(estimate: Estimate, given: Given) -> list[str]:
     if is_level(given.looks):
         estimate, given = on_line(estimate), dataclasses.replace(given, looks=as_lines(given.looks))
     case = Case(given, estimate)
+    if is_underdetermined(given.looks, len(estimate.angles_deg)):  # any angles would fit, so a fit shows nothing
+        return list(grating_lobes.messages(case))
     found = next(filter(None, (_messages(group, case) for group in _OF_THE_FIT)), [])
     if found or len(estimate.tx) * len(estimate.rx) <= _SMALL_ARRAY:  # it takes two more fits
         found[:0] = transposed.messages(case)

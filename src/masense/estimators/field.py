@@ -39,15 +39,20 @@ def _stretched(estimate: Estimate, factor: float, looks: tuple[Look, ...]) -> Es
     return dataclasses.replace(estimate, angles_deg=angles_deg, paths=paths, std_deg=std_deg, looks=looks, support=None)
 
 
+def shrunk(looks: tuple[Look, ...], max_angle_deg: float) -> tuple[Look, ...]:
+    edge = math.sin(math.radians(max_angle_deg))
+    return tuple(Look(y, edge * tx, edge * rx) for y, tx, rx in looks)
+
+
 def within_field(method: Callable[..., Estimate]) -> Callable[..., Estimate]:
     @wraps(method)
     def limited(looks: tuple[Look, ...], targets: int | None, *, max_angle_deg: float, **options: Any) -> Estimate:
         if max_angle_deg == 90:
             return method(looks, targets, **options)
         edge = math.sin(math.radians(max_angle_deg))
-        shrunk = tuple(Look(y, edge * tx, edge * rx) for y, tx, rx in looks)
+        smaller = shrunk(looks, max_angle_deg)
         if options.get("earlier") is not None:
-            options["earlier"] = _stretched(options["earlier"], 1 / edge, shrunk[:-1])
-        return _stretched(method(shrunk, targets, **options), edge, looks)
+            options["earlier"] = _stretched(options["earlier"], 1 / edge, smaller[:-1])
+        return _stretched(method(smaller, targets, **options), edge, looks)
 
     return limited

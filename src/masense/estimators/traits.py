@@ -26,6 +26,10 @@ class Traits(NamedTuple):
     blind: bool = False  # a design that reads no estimate
     from_experiment: tuple[str, ...] = ()  # options that describe the experiment, which fills them in
     check: Callable[[Look, int, Options], None] | None = None  # of a made-up look, before any job starts
+    # The legend's text, from a made-up first look, the targets, the options, and whether the antennas move.
+    variant: Callable[[Look, int, Options, bool], str | None] | None = None
+    needs_regular_arrays: Callable[[Options], bool] = lambda options: False  # so antennas may not move freely
+    has_own_limit: bool = False  # on the number of targets, which may then exceed what a fit of their paths allows
     estimates: bool = True  # False for the stand-in of an experiment that has no method
     # Of scenes. The functions take its options.
     draw_many: Callable[..., Any] | None = None  # (rngs, targets) -> what it returns for each, but faster

@@ -34,7 +34,7 @@ from masense.options.checking import checked
 from masense.options.declaring import Option, options_of
 from masense.plugins.functions import Choice, Function, choose, find, no_effect
 from masense.result import Estimate, Look
-from masense.sensing.limits import check_looks, check_plane, check_planned_count
+from masense.sensing.limits import check_looks, check_moves, check_plane, check_planned_count
 from masense.sensing.loop import (
     Measure,
     estimate_in_turn,
@@ -169,6 +169,7 @@ def sense(
     looks = checked_look_count(planned_looks(designer) if looks is None else looks)
     check_planned_count(estimator, count, (hardware.tx_antennas, hardware.rx_antennas), looks, frames=1)
     check_plane(estimator, hardware.planar)
+    check_moves(estimator, designer, looks)
     positions = partial(place, told_the_plan(designer, estimator, looks), hardware)
     look_at = partial(take_look, measure)
     first = look_at(*positions(None))

@@ -27,7 +27,8 @@ def _check_most(method: Function, targets: int | None, most: int, arrays: str, a
     moving = "" if "coherence" in method.assumed else f", or move them and give joint {advice.coherent}"
     if not most:
         raise ValueError(f"{arrays} cannot measure an angle: use more antennas{moving}")
-    if targets is not None and targets > most:
+    has_own_limit = method.traits.has_own_limit or not method.built_in
+    if targets is not None and targets > most and not has_own_limit:
         raise ValueError(
             f"{targets} targets are more than {arrays} can resolve under multipath (at most {most}): "
             f"lower {advice.targets}, or use more antennas{moving or ' or stops'}"
@@ -71,6 +72,17 @@ def check_planned_count(
     values = stops * transmitters * receivers - (stops - 1) / 2 * (coherence == "phase")
     most = most_targets(stops * transmitters, stops * receivers, frames, values=values)
     _check_most(method, targets, most, _arrays_text(*antennas) + f" at {stops} stops" * (stops > 1), _IN_PYTHON)
+
+
+def check_moves(method: Function, design: Function, looks: int) -> None:
+    """A user's design or a listed sequence may well keep the arrays regular, so only its looks can tell."""
+    is_listed = design.traits.plans_ahead and design.options["rx"] is not None
+    moves_freely = looks > 1 and design.built_in and not (design.traits.stands_still or is_listed)
+    if moves_freely and method.traits.needs_regular_arrays(method.options):
+        raise ValueError(
+            f"{design.name} moves the antennas to irregular positions, which {method.name} cannot use as it is set: "
+            "use a design that stands still, or ml, joint, or music with its defaults"
+        )
 
 
 def check_plane(function: Function, planar: bool) -> None:

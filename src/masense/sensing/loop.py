@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from masense.aliases import Arrays, Reals
 from masense.checks import checked_look
 from masense.estimators.paths import estimate_at
+from masense.estimators.underdetermined import estimate_at_any_count
 from masense.model.feasible import feasible_set, listed
 from masense.model.hardware import Hardware
 from masense.model.looks import as_assumed, most_in
@@ -48,7 +49,7 @@ def with_paths(method: Function, estimate: Estimate, avoids_compiler: bool = Fal
     if method.built_in or not math.isnan(estimate.noise_power):
         return estimate
     with interpreted() if avoids_compiler else nullcontext():
-        fitted = estimate_at(as_assumed(estimate.looks, method.assumed), places_of(estimate))
+        fitted = estimate_at_any_count(as_assumed(estimate.looks, method.assumed), places_of(estimate))
     return dataclasses.replace(estimate, paths=fitted.paths, noise_power=fitted.noise_power)
 
 
@@ -125,9 +126,19 @@ def hardware_for(design: Function, hardware: Hardware) -> Hardware:
     return dataclasses.replace(hardware, **counts, planar=planar)
 
 
+def _with_some_gains(so_far: Estimate) -> Estimate:
+    """Where the data leave the gains open, the smallest that fit still serve to plan by."""
+    if not np.isnan(so_far.gains).any():
+        return so_far
+    fitted = estimate_at(as_assumed(so_far.looks, so_far._notes.assumed or {}), places_of(so_far))
+    return dataclasses.replace(so_far, paths=fitted.paths, noise_power=fitted.noise_power)
+
+
 def place(design: Function, hardware: Hardware, so_far: Estimate | None) -> Arrays:
     """Where `design` puts the antennas for the next look. Every design is held to the same limits."""
     check_plane(design, hardware.planar)
+    if so_far and design.built_in and not design.traits.blind:
+        so_far = _with_some_gains(so_far)
     feasible, (tx, rx) = feasible_set(hardware, so_far), design(so_far, hardware)
     for positions, region in ((tx, feasible.tx), (rx, feasible.rx)):
         if not region.allows(positions):

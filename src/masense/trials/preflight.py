@@ -14,7 +14,7 @@ from masense.model.feasible import feasible_set
 from masense.model.hardware import Hardware, uniform_arrays
 from masense.plugins.functions import Function
 from masense.result import Look, sizes
-from masense.sensing.limits import check_frames, check_plane, check_planned_count
+from masense.sensing.limits import check_frames, check_moves, check_plane, check_planned_count
 from masense.sensing.loop import hardware_for, place, planned_looks, told_the_plan
 from masense.trials.keys import HARDWARE
 from masense.trials.setting import Setting, as_studied, fixed_origin, frames_of, is_searched, no_method
@@ -51,7 +51,7 @@ def _check_elevation_is_seen(tx: Reals, rx: Reals, is_last: bool) -> None:
         check_breadth(looks)
 
 
-def _try_scene(setting: Setting, tx: Reals, rx: Reals) -> int:
+def tried_frames(setting: Setting, tx: Reals, rx: Reals) -> int:
     """How many frames its first look has."""
     scene = setting.draw_scene(0)
     if (scene.elevations_deg is None) == (tx.ndim > 1):
@@ -60,6 +60,12 @@ def _try_scene(setting: Setting, tx: Reals, rx: Reals) -> int:
         )
         raise ValueError(f"{setting.scene.name} must give {needed}")
     return sizes(Look(scene.measure(tx, rx), tx, rx))[2]
+
+
+def made_up_look(tx: Reals, rx: Reals, frames: int, targets: int) -> Look:
+    """For a method's `Traits`. No method needs more frames than there are antennas or targets."""
+    frames = min(frames, max(len(tx), len(rx), targets))
+    return Look(np.ones((frames, len(rx), len(tx)), np.complex128), tx, rx)
 
 
 class Preflight:
@@ -110,6 +116,8 @@ class Preflight:
         if hardware.planar:
             _check_elevation_is_seen(tx, rx, is_last=design is None or design.name == "fixed" or looks == 1)
             scene = scene.with_checked_options({"planar": True}) if scene.built_in else scene
+        if design:
+            check_moves(method, design, looks)
         stands_still = design is None or design.traits.stands_still
         for count in (max(targets, 1), *([] if point["known_count"] else [None])):
             check_planned_count(method, count, (len(tx), len(rx)), 1 if stands_still else looks, frames_of(scene))
@@ -128,11 +136,11 @@ class Preflight:
         setting = Setting(scene=scene, method=method, **moving, **values, looks=looks, tx=tx.tolist(), rx=rx.tolist())
 
         arrays = setting.tx, setting.rx
-        frames = self._once(scene, "on trial 0", lambda: _try_scene(setting, tx, rx), targets, tx.ndim)
+        frames = self._once(scene, "on trial 0", lambda: tried_frames(setting, tx, rx), targets, tx.ndim)
         check_frames(method, frames)
         check_size((frames, len(rx), len(tx)))
         check_trial_size(frames * len(rx) * len(tx), looks)
         if check := method.traits.check:
-            look = Look(np.ones((min(frames, targets + 1), len(rx), len(tx)), np.complex128), tx, rx)
+            look = made_up_look(tx, rx, frames, targets)
             self._once(method, "", lambda: check(look, targets, method.options), targets, frames, arrays)
         return setting

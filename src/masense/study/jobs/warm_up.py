@@ -45,8 +45,11 @@ def warm_up(module: str) -> None:
 
 
 def _run_all_in(module: str) -> None:
-    for look in itertools.starmap(_look, itertools.product(_SNRS_DB, _FIRST_ARRAYS)):
+    for snr_db, arrays in itertools.product(_SNRS_DB, _FIRST_ARRAYS):
+        look = _look(snr_db, arrays)
         for method in _living_in(module, "method"):
+            if arrays != "ula" and method.traits.needs_regular_arrays(method.options):
+                continue
             method = method.with_options({"snr_db": 10} if method.traits.from_experiment else {})
             first = estimate_looks(method, [look], _TARGETS)
             if method.traits.fuses or method.form.takes_earlier:
