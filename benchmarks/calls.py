@@ -19,7 +19,8 @@ from masense.plots.style import new_figure, save_figure, styles_for
 from masense.plugins.registry import BUILT_IN
 from masense.result import to_sines
 
-METHODS = [name for name in BUILT_IN["method"] if name != "bayes"]  # which is a limit, and not an estimator
+# `bayes` is a limit, and not an estimator. The textbook methods are meant for many frames.
+METHODS = [name for name, home in BUILT_IN["method"].items() if name != "bayes" and ".textbook." not in home]
 DOA_PY = "doa_py root-MUSIC"
 _DOA_PY_ARRAY, _ONE_METRE_HZ = UniformLinearArray(8, 0.5), 3e8  # with doa_py's speed of light
 

@@ -32,7 +32,8 @@ from masense.model.projections import dykstra, pool_adjacent_violators
 from masense.paper.ambiguity_study import measured_width
 from masense.plugins.registry import BUILT_IN
 
-DESIGNS = [name for name in BUILT_IN["design"] if name not in ("fixed", "sequence", "upa", "wide-upa")]
+LEFT_OUT = ("fixed", "sequence", "upa", "wide-upa", "nested", "coprime")  # they do not suit all hardware
+DESIGNS = [name for name in BUILT_IN["design"] if name not in LEFT_OUT]
 MAX_STD = 1.558
 SINES = np.array([-0.5, 0.1, 0.38])
 positions = arrays(float, st.integers(2, 8), elements=st.floats(-4, 12))

@@ -374,7 +374,7 @@ def test_matlabs_vectors_serve_as_positions(rng):
         (np.ones(8), TX, {}, r"y.reshape\(2, 4\).T"),
         (np.ones((4, 50)), [0], {}, r"y.T\[:, :, None\]"),
         (np.ones((4, 2, 9)), TX, {}, "Frames go first"),
-        (np.ones((3, 4, 2)), TX, {"method": "msp", "targets": 1}, "one frame.*use music or joint"),
+        (np.ones((3, 4, 2)), TX, {"method": "msp", "targets": 1}, "one frame.*use music, .* or joint"),
         (np.ones((4, 2)), TX, {"reference": np.ones((4, 3))}, "reference: y has shape"),
         (np.ones((4, 2)), TX, {"reference": Look(np.ones((4, 1)), [0], RX)}, "same antennas"),
         (np.ones((4, 2)), TX, {"reference": np.eye(4, 2)}, "cannot calibrate that channel"),

@@ -30,11 +30,14 @@ def flat_scene(rng, targets, *, gain=1.0):
     return np.arange(targets)[::-1], lambda tx, rx, look: np.full((len(rx), len(tx)), gain)
 
 
+NOT_FOR_MOVES = ("bayes", "root-music", "esprit", "coarray")
+
+
 def offset(looks, targets, *, by=0.0):
     return np.arange(targets) + by
 
 
-@pytest.mark.parametrize("method", [name for name in BUILT_IN["method"] if name != "bayes"])
+@pytest.mark.parametrize("method", [name for name in BUILT_IN["method"] if name not in NOT_FOR_MOVES])
 @pytest.mark.parametrize("design", ["dpgd-paf", "crb"])
 def test_a_wrapped_built_in_method_gives_exactly_its_numbers(method, design):
     def wrapped(looks, targets):

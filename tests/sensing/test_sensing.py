@@ -14,8 +14,11 @@ from masense.plugins.registry import BUILT_IN
 from masense.result import Look
 
 METHODS = [name for name in BUILT_IN["method"] if name != "bayes"]
-# These two leave the angles ambiguous, as they are meant to show.
-DESIGNS = [name for name in BUILT_IN["design"] if name not in ("fixed", "wide-ula", "two-cluster", "upa", "wide-upa")]
+# The others refuse some arrays, or are biased by their nature. tests/estimators/test_textbook.py has them.
+FOR_ANY_ARRAY = [name for name in METHODS if name not in ("bartlett", "capon", "root-music", "esprit", "coarray")]
+# These leave the angles ambiguous, as they are meant to show, or need other hardware.
+LEFT_OUT = ("fixed", "wide-ula", "two-cluster", "upa", "wide-upa", "nested")
+DESIGNS = [name for name in BUILT_IN["design"] if name not in LEFT_OUT]
 SINES = np.array([-0.44, 0.32])
 GAINS = steady_gains(np.random.default_rng(0), 2, 20.0)
 Y = measuring(np.random.default_rng(0), SINES, GAINS)(ULA, ULA)
@@ -26,7 +29,7 @@ def tolerance_deg(method):
     return 3.0 if method == "omp" else 0.4  # OMP has only the cells' centres
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", FOR_ANY_ARRAY)
 @pytest.mark.parametrize(("tx", "rx"), ARRAYS)
 def test_every_method_finds_clear_targets_on_any_arrays(method, tx, rx):
     result = masense.estimate(measuring(np.random.default_rng(1), SINES, GAINS)(tx, rx), tx, rx, 2, method)
@@ -101,7 +104,7 @@ def test_omp_is_the_textbook_algorithm():
     assert_allclose(found[1], gains)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", FOR_ANY_ARRAY)
 @pytest.mark.parametrize("design", DESIGNS)
 def test_every_design_works_with_every_method(method, design):
     asked, measure = [], measuring(np.random.default_rng(2), SINES, GAINS)

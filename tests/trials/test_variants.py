@@ -48,6 +48,14 @@ def test_an_option_reaches_every_method_that_has_it_unless_an_entry_has_its_own(
     assert variants(["esprit"], forward_backward=[False, True]) == ["ESPRIT", "forward-backward ESPRIT"]
 
 
+def own_smoothing(looks, targets, *, smoothing=0.5):
+    return np.zeros(targets)
+
+
+def test_a_users_option_of_the_same_name_stays_the_users():
+    assert variants([f"{__name__}.own_smoothing", "esprit"], smoothing=0.25) == [None, "ESPRIT"]
+
+
 def many_frames(rng, targets):
     return np.arange(targets), lambda tx, rx, look: np.ones((9, len(rx), len(tx)))
 
