@@ -129,3 +129,17 @@ def test_what_a_method_changes_in_an_option_does_not_reach_the_next_trial():
     method = {"name": spoiling, "weights": [0], "more": {"inner": []}}
     assert set(masense.run(methods=[method], **QUIET).estimates.estimate_deg) == {3}
     assert masense.estimate(np.eye(8) + 1j, ULA, ULA, 1, method).angles_deg == [3]
+
+
+@pytest.mark.parametrize("key", ["smoothing", "correlation", "pairing", "stress_trials"])
+@pytest.mark.filterwarnings("ignore:.*goes to your function")
+def test_an_option_named_like_a_key_of_the_textbook_scene_keeps_its_meaning(key):
+    def named(looks, targets, *, smoothing=0, correlation=0, pairing=0, stress_trials=0):
+        return [smoothing + correlation + pairing + stress_trials]
+
+    def unnamed(looks, targets, **options):
+        return [options[key]]
+
+    keys = {"scene": "sources", "angles_deg": [0], "trials": 2, "progress": False}
+    assert masense.compare(methods=[named, "music"], **{key: 2.5}, **keys).rmse_deg[0] == 2.5
+    assert masense.compare(methods=[{"name": unnamed, key: 2.5}], **keys).rmse_deg[0] == 2.5

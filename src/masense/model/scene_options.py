@@ -20,7 +20,7 @@ class PlaceOptions(TypedDict):
     cells: Annotated[
         int,
         Key(
-            "the cells in which targets must differ. Detection and outliers are scored by them, in any scene",
+            "the cells in which targets must differ. They also set the scale of detection and outliers, in any scene",
             2,
             MOST_CELLS,
             default=PAPER_CELLS,

@@ -25,12 +25,16 @@ from masense.result import Estimate, Look
 
 ADAPTERS = "masense.plugins.adapters"  # imported by name, so that built-in functions do not depend on it
 # Released programs may have options of these names. trials/routes.py says who then gets the key.
-LATER_KEYS = (
+_SINCE_1_3 = (
     *("precision_db", "max_trials", "largest_error_deg", "metrics", "antennas", "equal_energy"),
     *("port_spacing", "max_travel", "coherence", "mutual_coupling", "element_pattern", "gain_error"),
-    *("frames", "separation_deg", "powers_db", "symbols", "correlation", "snr_per_source"),
-    *("forward_backward", "smoothing", "rooting", "plot", "pairing", "detection_deg", "stress_trials"),
+    *("frames", "separation_deg", "powers_db"),
 )
+_SINCE_1_4 = (
+    *("symbols", "correlation", "snr_per_source", "forward_backward", "smoothing", "rooting"),
+    *("plot", "pairing", "detection_deg", "stress_trials"),
+)
+LATER_KEYS = (*_SINCE_1_3, *_SINCE_1_4)
 
 Choice = str | Callable[..., Any] | Mapping[str, Any]  # a name, a function, or either under "name" with its options
 
@@ -109,7 +113,8 @@ class Function:
         if name in self.form.options:
             return self.form.options[name]
         if self.form.takes_any and isinstance(name, str):
-            return built_in_options(self.kind).get(name, Option(Any, None))
+            ours = {} if name in _SINCE_1_4 else built_in_options(self.kind)  # released programs gave these any value
+            return ours.get(name, Option(Any, None))
         raise unknown("option", name, self.form.options)
 
     def with_options(self, given: Options) -> Self:

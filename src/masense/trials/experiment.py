@@ -22,6 +22,7 @@ from masense.trials.parameters import parameters_of
 from masense.trials.preflight import Preflight
 from masense.trials.routes import SharedKeys, route
 from masense.trials.setting import Setting
+from masense.trials.variants import variant_of
 
 MAX_CURVE_POINTS = 10_000  # in one experiment
 
@@ -73,6 +74,7 @@ def _scoring(setting: Setting, point: Options, goal: Goal, looks_are_a_key: bool
         detection_deg=point["detection_deg"],
         farthest_range=scene.traits.farthest_range(scene.options),
         has_unit_power=scene.traits.has_unit_power(scene.options),
+        variant=variant_of(setting),
     )
     if not (hard_cases and setting.weighted_for):
         return scoring
