@@ -2,6 +2,7 @@
 
 import json
 import logging
+import re
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -26,6 +27,8 @@ from masense.study.scores import Scores, scores_path, write_scores
 from masense.trials.metrics import metric_values, metrics_of
 from masense.trials.repeating import MOST_SCORES
 from masense.trials.setting import Setting
+
+_LIKE_A_FORMULA = r"^(\s*[=+@-])"
 
 
 @contextmanager
@@ -62,8 +65,8 @@ def _csv(table: pd.DataFrame, fingerprint: str) -> str:
     """A spreadsheet would run a label that begins like a formula, so such text gets an apostrophe before it."""
     table = table.assign(masense_fingerprint=fingerprint, format_version=FORMAT_VERSION)
     for name in [name for name, dtype in table.dtypes.items() if dtype == "string"]:
-        table[name] = table[name].str.replace(r"^([=+@-])", r"'\1", regex=True)
-    return table.to_csv(index=False)
+        table[name] = table[name].str.replace(_LIKE_A_FORMULA, r"'\1", regex=True)
+    return table.to_csv(index=False, header=[re.sub(_LIKE_A_FORMULA, r"'\1", name) for name in table.columns])
 
 
 def run(arguments: dict[str, Any], fingerprint: str) -> None:
