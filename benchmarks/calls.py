@@ -15,7 +15,8 @@ from masense.aliases import Reals
 from masense.model.arrays import uniform_array
 from masense.model.grid import cell_of
 from masense.plots.legend import add_legend
-from masense.plots.style import new_figure, save_figure, styles_for
+from masense.plots.palette import style_of
+from masense.plots.style import new_figure, save_figure
 from masense.plugins.registry import BUILT_IN
 from masense.result import to_sines
 
@@ -49,13 +50,13 @@ def accuracy_and_time() -> None:
     runs: dict[str, Callable[[Scene], Reals]] = {method: partial(one_look, method) for method in (*METHODS, DOA_PY)}
     pipelines = [("msp", "dpgd-paf"), ("msp", "ipm-paf"), ("joint", "sparse"), ("joint", "crb")]
     runs |= {f"{method} with {design}": partial(two_looks, method, design) for method, design in pipelines}
-    draws, rows, styles = scenes(500), [], styles_for([DOA_PY])
+    draws, rows = scenes(500), []
     figure, panels = new_figure(1, 2, height=3.1)
     for name, run in runs.items():
         yardsticks, milliseconds, found = timed(run, draws)
         median_deg, missed = _accuracy(draws, found)
         rows.append((name, f"{yardsticks:.2f}", f"{milliseconds:.2f}", f"{median_deg:.3f}", f"{missed:.1%}"))
-        _, colour, marker = styles[name.split(" with ")[-1]]
+        _, colour, marker, *_ = style_of(name.split(" with ")[-1])
         for panel, value in zip(panels[0], (median_deg, 100 * missed), strict=True):
             panel.loglog(yardsticks, value, linestyle="", marker=marker, color=colour, mfc="none", ms=6, label=name)
     for panel, label in zip(panels[0], ("median error (°)", "targets missed (%)"), strict=True):
@@ -103,7 +104,7 @@ def growth() -> None:
     for panel, (key, (label, values, names)) in zip(panels[0], sweeps.items(), strict=True):
         costs = {name: [_cost(name, **{key: value}) for value in values] for name in names}
         for name, cost in costs.items():
-            style = styles_for([])[name]
+            style = style_of(name)
             panel.semilogy(values, cost, color=style.colour, marker=style.marker, mfc="none", label=style.label)
         panel.set(xlabel=label, xticks=values)
         if key == "antennas":

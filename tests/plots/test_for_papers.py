@@ -67,7 +67,7 @@ def test_a_column_with_no_interval_is_drawn_and_intervals_can_be_left_out(result
     assert "not resolved to ±3 dB" in texts(masense.plot(results, metric="rmse_deg").legends[0])
     bare = masense.plot(results, metric="rmse_deg", intervals=False)
     assert not bare.axes[0].collections
-    assert texts(bare.legends[0])[-1] == "Cramér-Rao bound"
+    assert texts(bare.legends[0])[-1] == "deterministic CRB"
 
 
 @pytest.mark.parametrize("math", [False, True])
@@ -101,7 +101,7 @@ def test_a_table_has_a_row_for_each_point_and_escapes_text(results, tmp_path):
     curves = results.curves.query("snr_db == 20")
     table = masense.latex_table(curves, tmp_path / "a.tex", metric="median_deg")
     assert (tmp_path / "a.tex").read_text("utf-8") == table
-    assert r"MUSIC & \$\textbackslash{}ell\_1\$ \& 50\% {[}a\_b] \textless{}i\textgreater{} & bound \\" in table
+    assert r"\$\textbackslash{}ell\_1\$ \& 50\% {[}a\_b] \textless{}i\textgreater{} & deterministic CRB \\" in table
     assert r"$\ell_1$ \& 50\%" in masense.latex_table(curves, math=True)
     rows = re.findall(r"^(\d) & \$([\d.]+)_.* & \$([\d.]+)\$", table, re.M)
     expected = curves.query("method == 'music'").sort_values("separation_deg")
@@ -117,6 +117,7 @@ def test_a_table_has_a_row_for_each_point_and_escapes_text(results, tmp_path):
         ((0.00912, 0.0086, 10.3), "$0.0091_{-0.0005}^{+11}$"),
         ((1, 0.9926, 1), "$1.000_{-0.008}^{+0}$"),
         ((0.012345,), "$0.0123$"),
+        ((1.2345e-6, 1.112e-6, 1.391e-6), r"$1.23_{-0.12}^{+0.17}\times10^{-6}$"),
         ((np.nan, np.nan, np.nan), "--"),
     ],
 )

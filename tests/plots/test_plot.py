@@ -56,7 +56,7 @@ def test_a_hidden_curve_is_drawn_wider_and_an_unresolved_rmse_is_dotted():
         figure = masense.plot(curves)
         segments, last_label = figure.axes[0].lines[1:6:2], figure.legends[0].get_texts()[-1].get_text()
         assert [line.get_linestyle() for line in segments] == [style] * 3
-        assert ("set precision_db" in last_label) == (style == ":")
+        assert (last_label == "not resolved to ±3 dB") == (style == ":")
         assert segments[0].get_linewidth() > 2 * segments[1].get_linewidth() == 2 * segments[2].get_linewidth()
 
 

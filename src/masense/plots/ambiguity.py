@@ -12,7 +12,8 @@ from matplotlib.patches import Ellipse, Rectangle
 from masense.aliases import Options, Reals
 from masense.model.ambiguity import SIX_DB, ambiguity, pattern, semi_axis
 from masense.model.arrays import span
-from masense.plots.style import new_figure, styles_for
+from masense.plots.palette import style_of
+from masense.plots.style import new_figure
 
 POWER_LABEL = "|χ|² (dB)"
 _FLOOR_DB = -50
@@ -26,7 +27,7 @@ def ambiguity_figure(arrays: pd.DataFrame, settings: Options) -> Figure:
     figure, panels = new_figure(2, 2, height=4.6, height_ratios=(5, 1))
     for array, (above, below) in zip(arrays[arrays["trial"] == trial].to_dict("records"), panels.T, strict=True):
         image = _draw_marked(above, array, settings["offset"], 1 / settings["cells"])
-        style = styles_for([])[array["design"]]
+        style = style_of(array["design"])
         above.set_title(f"{style.label}: {array['sidelobe_db']:.1f} dB in the box".replace(": -", ": −"))
         for height, side in enumerate(("rx", "tx")):
             below.plot(array[side], np.full(len(array[side]), height), "o", color=style.colour)

@@ -12,10 +12,12 @@ from masense.aliases import Options
 from masense.paper.claims.page import number
 from masense.paper.claims.verdicts import INCONCLUSIVE, NOT_REPRODUCED, REPRODUCED
 from masense.paper.readings import READINGS
-from masense.plots.layout import Line
 from masense.plots.legend import add_legend
+from masense.plots.lines import Line
+from masense.plots.palette import style_of
 from masense.plots.panels import draw_panel, trials_text
-from masense.plots.style import new_figure, styles_for
+from masense.plots.request import Request
+from masense.plots.style import new_figure
 
 _FILLS = {REPRODUCED: "#9CCBEA", INCONCLUSIVE: "#EEEEEE", NOT_REPRODUCED: "#F5B97F"}
 _LOWEST_DEG = 0.05  # with targets on the grid, an error can be exactly zero
@@ -73,17 +75,15 @@ def rmse_by_reading(curves: pd.DataFrame, settings: Options) -> Figure:
     columns = min(len(groups), 4)
     rows = -(-len(groups) // columns)
     figure, panels = new_figure(rows, columns, width=1 + 2.1 * max(columns, 2), height=0.9 + 2.1 * rows)
-    styles = styles_for(list(curves["method"].unique()))
     for panel, (reading, table) in zip(panels.flat, groups, strict=False):
+        lines = [Line(style_of(str(name)), points) for name, points in table.groupby("method", sort=False)]
         # The bound holds for unbiased estimators, and says little of an RMSE that gross errors decide.
-        table = table.drop(columns="bound_rmse_deg")
-        lines = [Line(styles[str(name)], points) for name, points in table.groupby("method", sort=False)]
-        draw_panel(panel, lines, "snr_db", "rmse_deg")
+        draw_panel(panel, lines, "snr_db", "rmse_deg", Request(bounds=()))
         if panel.get_ylim()[0] < _LOWEST_DEG:
             panel.set_ylim(_LOWEST_DEG, 90)
         panel.set_title(READINGS[str(reading)].title, loc="left")
     for panel in panels.flat[len(groups) :]:
         panel.remove()
     add_legend(figure)
-    figure.suptitle(f"One look at K = {curves['targets'].iloc[0]} targets, {trials_text(curves)}", fontsize=8)
+    figure.suptitle(f"One look at K = {curves['targets'].iloc[0]} targets, {trials_text(curves, figure)}", fontsize=8)
     return figure

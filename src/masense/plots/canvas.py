@@ -22,7 +22,7 @@ _WIDTHS = {"column": COLUMN_WIDTH, "page": PAGE_WIDTH}
 _LEAST_PANEL, _TALLEST_PANEL, _WIDEST = 2.0, 3.2, 50  # inches
 
 
-def _inches(width: Width) -> float:
+def inches(width: Width) -> float:
     if isinstance(width, str) and width in _WIDTHS:
         return _WIDTHS[width]
     if isinstance(width, Real) and _LEAST_PANEL <= float(width) <= _WIDEST:
@@ -53,8 +53,8 @@ def painted(
 ) -> Figure:
     """`aspect` is a new panel's height over its width."""
     if ax is None:
-        inches = _inches(("column" if len(painters) == 1 else "page") if width is None else width)
-        return _on_new_figure(painters, inches, aspect, wording)
+        chosen = inches(("column" if len(painters) == 1 else "page") if width is None else width)
+        return _on_new_figure(painters, chosen, aspect, wording)
     if not isinstance(ax, Axes):
         raise ValueError(f"ax must be one of Matplotlib's Axes, not {ax!r:.80}")
     if width is not None or len(painters) > 1:

@@ -9,6 +9,8 @@ LABELS = {
     "snr_db": "SNR (dB)",
     "targets": "number of targets",
     "antennas": "antennas on each side",
+    "tx_antennas": "transmit antennas",
+    "rx_antennas": "receive antennas",
     "looks": "number of looks",
     "frames": "number of snapshots",
     "separation_deg": "separation (°)",
@@ -21,6 +23,8 @@ LABELS = {
     "max_travel": "most travel between looks (λ)",
     "wavefront": "the scene's waves",
     "rmse_deg": "RMSE (°)",
+    "rmse_sine": "RMSE of sin θ",
+    "rmse_range": "RMSE of range (λ)",
     "median_deg": "median error (°)",
     "gospa_deg": "GOSPA (°)",
     "detection": "detection probability",
@@ -30,7 +34,6 @@ LABELS = {
     "coverage": "coverage of the 95% intervals",
     "estimate_s": "CPU time of the method (s)",
     "design_s": "CPU time of the design (s)",
-    "bound": "Cramér-Rao bound",
 }
 TITLES = {
     "targets": "K = {}",
@@ -47,8 +50,9 @@ class Wording(NamedTuple):
     labels: Mapping[str, str] = {}
     math: bool = False
 
-    def of(self, column: str) -> str:
-        return self.labels.get(column, LABELS.get(column, column))
+    def of(self, column: str, our_name: str | None = None) -> str:
+        """A statistic gives `our_name` for it too, which is empty if it is a user's metric."""
+        return self.labels.get(column, LABELS.get(column if our_name is None else our_name, column))
 
 
 PLAIN = Wording()

@@ -1,115 +1,149 @@
 """One panel of curves, with their intervals and their bounds."""
 
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
 
-from masense.plots.labels import LABELS, PLAIN, Wording, value_text
-from masense.plots.layout import Line, along, bounds_of, with_values
-from masense.scoring.bootstrap import half_width_db
-from masense.scoring.columns import ALL_COLUMNS, RATES, with_limits
-from masense.scoring.goal import UNRESOLVED_DB, trial_counts
+from masense.aliases import Reals
+from masense.plots.bounds import Bound, bounds_of
+from masense.plots.columns import interval, is_error, numbers, our_name, unresolved
+from masense.plots.layout import along
+from masense.plots.legend import Section, add_entry
+from masense.plots.lines import Line, legend_styles, with_values
+from masense.plots.palette import Style
+from masense.plots.request import USUAL, Request
+from masense.plots.scales import Places, set_log_y_axis, set_x_axis
+from masense.plots.style import BAND_ORDER
+from masense.scoring.columns import RATES
+from masense.scoring.goal import trial_counts
 
-LABEL_MARK = "\u200b"  # Matplotlib leaves a label that begins with an underscore out of the legend
-UNRESOLVED = "not resolved"
-_AS_POWERS = ("aperture", "antennas", "max_travel", "frames", "separation_deg")  # errors go as a power of these
-_MOST_TICKS = 12
-BOUND_LINE: dict[str, Any] = {"linestyle": (0, (3, 1.5)), "linewidth": 0.8, "zorder": 1}
-
-
-def _along(panel: Axes, points: pd.DataFrame, axis: str) -> tuple[Any, pd.DataFrame]:
-    """The points in order and their places on the axis, which lists its values if they are not all numbers."""
-    points = along(points, axis)
-    values = points[axis]
-    if values.isna().any() or values.dtype.kind not in "if":
-        panel.set_xticks(range(len(values)), [value_text(value) for value in values], parse_math=False)
-        return np.arange(len(values)), points
-    if axis in _AS_POWERS and values.min() > 0 and len(values) <= _MOST_TICKS:
-        panel.set_xscale("log")
-        panel.set_xticks([], minor=True)
-        panel.set_xticks(list(values), [value_text(value) for value in values])
-    elif values.dtype.kind == "i" and len(values) <= _MOST_TICKS:
-        panel.set_xticks(list(values))
-    else:
-        panel.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
-    return values.to_numpy(np.float64), points
+_CURVE_WIDTH, _BOUND_WIDTH, _MARKER_SIZE, _BOUND_MARKER_SIZE = 1.1, 0.8, 4, 2.5  # points
+_BAND_OPACITY, _ALL_BANDS_OPACITY = 0.15, 0.45
+_OVER_THE_CURVES = 2.2  # a z-order
+_NO_LINE = ("", " ", "none", "None")
 
 
-def _coincide(one: pd.DataFrame, other: pd.DataFrame, axis: str, statistic: str) -> bool:
-    """Whether they are too close to tell apart at most of their points."""
-    both = one.merge(other, on=axis)
-    tolerances: Any = {"rtol": 0.015, "atol": 0} if statistic.endswith("_deg") else {"rtol": 0, "atol": 0.002}
-    return len(both) > 1 and np.isclose(both[f"{statistic}_x"], both[f"{statistic}_y"], **tolerances).mean() > 0.7
+def trials_text(curves: pd.DataFrame, figure: Figure) -> str:
+    """For the title, once the panels are drawn."""
+    intervals = [each for panel in figure.axes for each in panel.collections]
+    shape = "bands" if any(isinstance(each, PolyCollection) for each in intervals) else "intervals"
+    return f"{trial_counts(curves['trials'])} trials per point" + f", 95% {shape}" * bool(intervals)
 
 
-def trials_text(curves: pd.DataFrame) -> str:
-    has_bands = curves["count_right"].notna().any()  # a bound alone has none
-    return f"{trial_counts(curves['trials'])} trials per point" + ", 95% bands" * bool(has_bands)
+def _look(style: Style) -> dict[str, Any]:
+    return {"color": style.colour, "marker": style.marker, "fillstyle": style.fill, "linestyle": style.linestyle}
 
 
-def unresolved(points: pd.DataFrame, statistic: str) -> list[str]:
-    """For each point of an RMSE, why it cannot be relied on, or nothing. Earlier releases' tables do not say."""
-    if statistic == "rmse_deg" and "rmse_note" in points:
-        return list(points["rmse_note"].fillna(""))
-    if not (statistic.endswith("rmse_deg") and f"{statistic}_lo" in points):
-        return [""] * len(points)
-    widths_db = half_width_db(*(points[name].to_numpy() for name in with_limits(statistic)))
-    note = f"{'bound ' * statistic.startswith('bound')}{UNRESOLVED} to ±{UNRESOLVED_DB:g} dB"
-    return [note if width > UNRESOLVED_DB else "" for width in widths_db]
+def _mark(panel: Axes, x: Reals, y: Reals, style: Style, **look: Any) -> None:
+    panel.plot(x, y, **_look(style._replace(linestyle="")), **look)
 
 
-def _join(panel: Axes, x: Any, y: Any, notes: list[str], **look: Any) -> None:
+def _shown(points: pd.DataFrame, column: str, is_log: bool) -> Reals:
+    """NaN leaves a gap where the axis has no place for a value."""
+    values = numbers(points, column)
+    has_place = np.isfinite(values) & (values > 0 if is_log else True)
+    return np.where(has_place, values, np.nan)
+
+
+def _coincide(one: tuple[Reals, Reals], other: tuple[Reals, Reals], is_log: bool) -> bool:
+    """Whether two curves, each as (x, y), are too close to tell apart at most of their points."""
+    (x, y), (other_x, other_y) = one, other
+    shared, at, other_at = np.intersect1d(x, other_x, return_indices=True)
+    tolerances: Any = {"rtol": 0.015, "atol": 0} if is_log else {"rtol": 0, "atol": 0.002}
+    return len(shared) > 1 and np.isclose(y[at], other_y[other_at], **tolerances).mean() > 0.7
+
+
+def _join(panel: Axes, x: Reals, y: Reals, notes: list[str], style: Style, **look: Any) -> None:
     """Join the points, by dots wherever either end has a note."""
-    for at in range(max(len(x) - 1, 1)):
-        note = max(notes[at : at + 2])
-        dotted: dict[str, Any] = {"linestyle": ":", "label": note} if note else {}
-        panel.plot(x[at : at + 2], y[at : at + 2], **look | dotted)
+    if style.linestyle in _NO_LINE:
+        return
+    for is_dotted, run in groupby(range(len(x) - 1), lambda at: any(notes[at : at + 2])):
+        starts = list(run)
+        span = slice(starts[0], starts[-1] + 2)
+        panel.plot(x[span], y[span], color=style.colour, linestyle=":" if is_dotted else style.linestyle, **look)
 
 
-def draw_panel(panel: Axes, lines: list[Line], axis: str, statistic: str, wording: Wording = PLAIN) -> None:
-    bound = f"bound_{statistic}"
-    lines, bounds = with_values(lines, statistic), bounds_of(lines, axis, bound)
-    for index, ((label, colour, marker), table) in enumerate(lines):
-        x, points = _along(panel, table, axis)
-        y, limits = (
-            points[statistic].to_numpy(),
-            [points[name] for name in with_limits(statistic)[1:] if name in points],
-        )
+def _draw_interval(panel: Axes, places: Places, line: Line | Bound, column: str, is_log: bool, among: int) -> None:
+    """As a band, or as a bar where a point has no neighbour. The more curves it is `among`, the fainter a band is."""
+    points, colour, opacity = line.points, line.style.colour, min(_BAND_OPACITY, _ALL_BANDS_OPACITY / max(among, 1))
+    x, (low, high) = places(points), interval(points, column)
+    known = np.isfinite(low) & np.isfinite(high) & np.isfinite(_shown(points, column, is_log))
+    has_neighbour = np.r_[False, known[:-1]] | np.r_[known[1:], False]
+    if (alone := known & ~has_neighbour).any():
+        panel.vlines(x[alone], low[alone], high[alone], color=colour, linewidth=_BOUND_WIDTH)
+    if (joined := known & has_neighbour).any():
+        panel.fill_between(x, low, high, where=list(joined), color=colour, alpha=opacity, lw=0, zorder=BAND_ORDER)
+
+
+def _draw_curves(panel: Axes, places: Places, lines: list[Line], statistic: str, is_log: bool) -> None:
+    curves = [(places(line.points), _shown(line.points, statistic, is_log)) for line in lines]
+    for index, line in enumerate(lines):
+        x, y = curves[index]
         # A curve that later ones would hide is drawn wider, so that it shows around them.
-        covers = sum(_coincide(table, later.points, axis, statistic) for later in lines[index + 1 :])
-        look: dict[str, Any] = {"color": colour, "linewidth": 1.1 + 1.5 * min(covers, 2)}
-        marks: dict[str, Any] = {"marker": marker, "markerfacecolor": "none", "markersize": 4 + 2.5 * min(covers, 2)}
-        panel.plot(x, y, color=colour, linestyle="", label=LABEL_MARK + label, **marks)
-        _join(panel, x, y, unresolved(points, statistic), **look)
-        if limits and len(x) > 1:
-            panel.fill_between(x, limits[0], limits[1], color=colour, alpha=0.15, linewidth=0)
-        elif limits:
-            panel.vlines(x, limits[0], limits[1], color=colour)
+        covers = min(sum(_coincide((x, y), later, is_log) for later in curves[index + 1 :]), 2)
+        _mark(panel, x, y, line.style, markersize=_MARKER_SIZE + 2.5 * covers)
+        _join(panel, x, y, unresolved(line.points, statistic), line.style, linewidth=_CURVE_WIDTH + 1.5 * covers)
+        _draw_interval(panel, places, line, statistic, is_log, len(lines))
+
+
+def _draw_bound(panel: Axes, places: Places, bound: Bound, lines: list[Line], may_be_dotted: bool) -> None:
+    """Beside curves, its colour or small marks say which it is for. Without any, it needs a curve's marks."""
+    x, y = places(bound.points), _shown(bound.points, bound.column, is_log=False)
+    style, fills = bound.style._replace(linestyle=bound.kind.dashes), {line.style.fill for line in lines}
+    if style.label and not lines:
+        _mark(panel, x, y, style, markersize=_MARKER_SIZE)
+    elif style.label and style.colour == "black" and len(fills) > 1:
+        _mark(panel, x, y, style._replace(marker="o"), markersize=_BOUND_MARKER_SIZE, zorder=_OVER_THE_CURVES)
+    notes = unresolved(bound.points, bound.column) if may_be_dotted else []
+    _join(panel, x, y, notes, style, linewidth=_BOUND_WIDTH, zorder=_OVER_THE_CURVES)
+    if len(x) == 1:  # there is nothing to join, so it is a level across the panel
+        panel.axhline(y[0], 0.3, 0.7, color=style.colour, linestyle=style.linestyle, linewidth=_BOUND_WIDTH)
+
+
+def _add_entries(panel: Axes, lines: list[Line], bounds: list[Bound], notes: list[str], request: Request) -> None:
+    styles = legend_styles(lines) or [bound.style._replace(linestyle="") for bound in bounds if bound.style.label]
+    for style in styles:
+        add_entry(panel, Section.CURVES, style.label, **_look(style), linewidth=_CURVE_WIDTH, markersize=_MARKER_SIZE)
+    for kind in dict.fromkeys(bound.kind for bound in bounds):
+        label = request.wording.labels.get(kind.name, kind.name)
+        add_entry(panel, Section.BOUNDS, label, color="black", linestyle=kind.dashes, linewidth=_BOUND_WIDTH)
+    for note in filter(None, dict.fromkeys(notes)):
+        add_entry(panel, Section.NOTES, note, color="black", linestyle=":", linewidth=_CURVE_WIDTH)
+
+
+def draw_panel(panel: Axes, lines: list[Line], axis: str, statistic: str, request: Request = USUAL) -> None:
+    lines = [line._replace(points=along(line.points, axis)) for line in lines]
+    curves, wording = pd.concat([line.points for line in lines]), request.wording
+    is_log = request.log.get(statistic, is_error(curves, statistic))
+    bounds = bounds_of(lines, axis, statistic, request.bounds)
+    bounds = [bound for bound in bounds if np.isfinite(numbers(bound.points, bound.column)).any()]
+    lines, places = with_values(lines, statistic), set_x_axis(panel, curves, axis)
+    _draw_curves(panel, places, lines, statistic, is_log)
+
+    notes = [note for line in lines for note in unresolved(line.points, statistic)]
+    # Dots would hide which kind a bound is. So among several kinds, one that is not resolved gets a band.
+    has_one_kind = len({bound.kind for bound in bounds}) == 1
+    doubtful = [bound for bound in bounds if any(unresolved(bound.points, bound.column))]
+    if not has_one_kind:
+        for bound in doubtful:
+            _draw_interval(panel, places, bound, bound.column, is_log, len(lines))
+    elif doubtful and not any(notes):
+        notes = unresolved(doubtful[0].points, doubtful[0].column)
+    for bound in bounds:
+        _draw_bound(panel, places, bound, lines, may_be_dotted=has_one_kind)
+    _add_entries(panel, lines, bounds, notes, request)
+
+    name = our_name(curves, statistic)
     panel.set_xlabel(wording.of(axis), parse_math=wording.math)
-    panel.set_ylabel(wording.of(statistic), parse_math=wording.math)
-    if statistic in ALL_COLUMNS and statistic.endswith("_deg") and (lines or bounds):  # a metric may have any range
-        _draw_bounds(panel, bounds, axis, bound, are_named=not lines)
-        panel.set_yscale("log")
-        panel.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-        panel.yaxis.set_minor_formatter(NullFormatter())
-        if panel.dataLim.y1 < 30 * panel.dataLim.y0:
-            panel.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-    elif statistic == "false_alarm_rate":
+    panel.set_ylabel(wording.of(statistic, name), parse_math=wording.math)
+    if is_log and (bounds or (numbers(curves, statistic) > 0).any()):
+        set_log_y_axis(panel)
+    elif name == "false_alarm_rate":
         panel.update_datalim([(panel.dataLim.x0, 0), (panel.dataLim.x0, 0.05)])
-    elif statistic in (*RATES, "coverage"):
+    elif name in (*RATES, "coverage"):
         panel.set_ylim(0, 1.02)
-
-
-def _draw_bounds(panel: Axes, bounds: list[Line], axis: str, column: str, are_named: bool) -> None:
-    """With no curves of their colours beside them, they need marks and names of their own."""
-    for (label, colour, marker), table in bounds:
-        x, points = _along(panel, table, axis)
-        look: dict[str, Any] = {"color": colour, "marker": "_" if len(x) == 1 else "", **BOUND_LINE}
-        if are_named and label:
-            marks: dict[str, Any] = {"marker": marker, "markerfacecolor": "none", "markersize": 4}
-            panel.plot(x, points[column].to_numpy(), color=colour, linestyle="", label=LABEL_MARK + label, **marks)
-        panel.plot([], [], label=LABELS["bound"])
-        _join(panel, x, points[column].to_numpy(), unresolved(points, column), **look)

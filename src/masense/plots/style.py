@@ -1,77 +1,61 @@
-"""One look for every figure: column widths, type sizes, and a colour and marker for each method and design."""
+"""One look for every figure: column widths, type sizes, and the fonts in its files."""
 
 import io
-from itertools import cycle
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import matplotlib
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from masense.files import whole_file
 
 COLUMN_WIDTH, PAGE_WIDTH = 3.5, 7.16  # inches, as in IEEE journals
+BAND_ORDER = -1  # the z-order of intervals' bands, which are all that is transparent
 
-_SETTINGS: Any = {
+_TRUE_TYPE: Any = {"pdf.fonttype": 42, "ps.fonttype": 42}  # journals refuse Matplotlib's default, Type 3
+_SETTINGS: Any = _TRUE_TYPE | {
     "font.size": 8,
     "axes.titlesize": 8,
     "legend.fontsize": 7.5,
     "legend.frameon": False,
     "axes.grid": True,
-    "grid.alpha": 0.3,
+    "grid.color": "#E0E0E0",  # and not transparent, which EPS cannot be
     "grid.linewidth": 0.4,
     "lines.linewidth": 1.1,
     "lines.markersize": 4,
     "lines.markeredgewidth": 0.8,
-    "pdf.fonttype": 42,
 }
 
 
-class Style(NamedTuple):
-    label: str
-    colour: str
-    marker: str
+@contextmanager
+def _with_bands_blended(figure: Figure, kind: str) -> Iterator[None]:
+    """PostScript has no transparency. So there the bands become a picture, under lines and text that stay vectors."""
+    panels: list[Any] = figure.findobj(Axes) if kind in ("eps", "ps") else []
+    banded = [panel for panel in panels if any(each.zorder == BAND_ORDER for each in panel.collections)]
+    before = [panel.get_rasterization_zorder() for panel in banded]
+    try:
+        for panel in banded:
+            panel.set_rasterization_zorder(BAND_ORDER + 0.5)
+        yield
+    finally:
+        for panel, order in zip(banded, before, strict=True):
+            panel.set_rasterization_zorder(order)
 
 
-# The colours are Okabe and Ito's, and Paul Tol's "muted" set: both are safe for colour-blind readers.
-_STYLES = {
-    "omp": Style("OMP", "#999999", "x"),
-    "nomp": Style("NOMP", "#CC79A7", "1"),
-    "iaa": Style("IAA", "#DDAA33", "2"),
-    "ncsp": Style("SF-TVBI-NCSP", "#E69F00", "v"),
-    "csp": Style("SF-TVBI-CSP", "#56B4E9", "s"),
-    "msp": Style("SF-TVBI-MSP", "#D55E00", "o"),
-    "music": Style("MUSIC", "#009E73", "^"),
-    "joint": Style("joint", "#0072B2", "D"),
-    "bayes": Style("floor (bayes)", "#000000", "."),
-    "ula": Style("ULA", "#999933", "P"),
-    "dpgd-paf": Style("DPGD-PAF", "#CC6677", "h"),
-    "dpgd-taf": Style("DPGD-TAF", "#44AA99", "<"),
-    "ipm-paf": Style("IPM-PAF", "#882255", "+"),
-    "wide-ula": Style("wide ULA", "#88CCEE", "3"),
-    "two-cluster": Style("two clusters", "#DDCC77", "4"),
-    "upa": Style("UPA", "#999933", "P"),
-    "wide-upa": Style("wide UPA", "#88CCEE", "3"),
-    "sparse": Style("sparse", "#AA4499", ">"),
-    "sequence": Style("sequence", "#EE7733", "8"),
-    "crb": Style("crb", "#332288", "*"),
-}
-_SPARE_COLOURS = ("#882255", "#117733", "#6699CC", "#555555", "#33BBEE")
-MARKERS = "XpdH|o^"
-
-
-def styles_for(names: list[str]) -> dict[str, Style]:
-    """Built-in names keep their own style. Any others take spare ones in turn."""
-    others = [name for name in names if name not in _STYLES]
-    return _STYLES | {each[0]: Style(*each) for each in zip(others, cycle(_SPARE_COLOURS), cycle(MARKERS))}
+def _kind_of(path: Path) -> str:
+    return path.suffix.lstrip(".").lower()
 
 
 class _Figure(Figure):
     """Keeps its look outside the settings under which it was drawn, and shows in a notebook without pyplot."""
 
-    def savefig(self, *arguments: Any, **options: Any) -> None:
-        with matplotlib.rc_context(_SETTINGS):
-            super().savefig(*arguments, **options)
+    def savefig(self, fname: Any, **options: Any) -> None:
+        kind = options.get("format") or _kind_of(Path(str(fname)))
+        with matplotlib.rc_context(_SETTINGS), _with_bands_blended(self, kind.lower()):
+            super().savefig(fname, **options)
 
     def _repr_png_(self) -> bytes:
         image = io.BytesIO()
@@ -91,9 +75,10 @@ def new_figure(
 
 def save_figure(figure: Figure, path: Path, keywords: str | None = None) -> None:
     """Write in the format that the suffix names. `keywords` go into the metadata of a PDF or a PNG."""
-    kind = path.suffix.lstrip(".").lower() or "png"
+    kind = _kind_of(path) or "png"
     metadata: dict[str, Any] = ({"CreationDate": None} if kind == "pdf" else {}) | (
         {"Keywords": keywords} if keywords else {}
     )
-    with whole_file(path) as partial:
+    # The figure may be a caller's, which knows nothing of fonts and bands.
+    with whole_file(path) as partial, matplotlib.rc_context(_TRUE_TYPE), _with_bands_blended(figure, kind):
         figure.savefig(partial, format=kind, dpi=200, metadata=metadata or None)

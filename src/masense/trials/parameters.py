@@ -30,6 +30,8 @@ def parameters_of(entries: list[Entry], keys: SharedKeys, curves: list[Curve], g
     kept = [key for key, route in keys.routes.items() if not _describes_the_trials(key, route, entries)]
     theirs = {key: values.pop(key) for key in kept}
     unread = _unread_by_scenes(entries, keys, theirs)
+    if all(curve.setting.scene.options.get("angles_deg") is not None for curve in curves):
+        unread.add("fov_deg")  # it places only random targets
     for entry in (entry for entry in entries if entry.function.kind != "scene"):
         for key in entry.columns:
             if key in LATER_KEYS and key in curves[0].keys and key not in keys.shared.swept:
