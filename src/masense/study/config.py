@@ -41,6 +41,7 @@ class Study:
     readings: list[str]  # of the audit
     entries: Mapping[str, Any]  # the experiments as given
     own: list[str]  # those that are the user's
+    plots: dict[str, dict[str, Any]]  # the keywords of `plot` for an experiment's figure
 
     @cached_property
     def audit(self) -> dict[str, Experiment]:
@@ -86,8 +87,8 @@ def _top_level(given: Mapping[str, Any]) -> dict[str, Any]:
     except ValueError as error:
         raise ValueError(f"metrics: {error}") from None
     for key, value in given.items():
-        if key == "scene":
-            raise ValueError("scene belongs inside an experiment")
+        if key in ("scene", "plot"):
+            raise ValueError(f"{key} belongs inside an experiment")
         if key in ("methods", "designs") or (
             key in options and isinstance(value, list) and not takes_a_list(options[key])
         ):
@@ -111,13 +112,14 @@ def check_config(config: Mapping[str, Any], typed: Collection[str] = ()) -> Stud
         raise ValueError("experiments must map each name to its settings")
 
     experiments: dict[str, Experiment] = {}
-    notices = []
+    notices, plots = [], {}
     for name, entry in entries.items():
         if parsed(entry) is None:
             continue
         _check_experiment_name(name, list(experiments))
         try:
             experiments[name] = _experiment(entry, top_level, shard_size)
+            plots[name] = _plot_keywords(experiments[name])
         except ValueError as error:
             # An upgrade may bring such experiments, and must not spoil a config that never asked for them.
             if name in BEYOND_EXPERIMENTS and entry == read_config(DEFAULT_CONFIG)["experiments"][name]:
@@ -129,7 +131,7 @@ def check_config(config: Mapping[str, Any], typed: Collection[str] = ()) -> Stud
     own, values = [name for name in experiments if name not in built_in], defaults(experiment_keys()) | top_level
     notices += _unread_notices(top_level, [experiments[name] for name in own or experiments], bool(own))
     notices += _overruled_notices(typed, {name: experiments[name] for name in own or experiments})
-    return Study(shard_size, threads, values, experiments, notices, readings, entries, own)
+    return Study(shard_size, threads, values, experiments, notices, readings, entries, own, plots)
 
 
 def _unread_notices(top_level: Options, experiments: list[Experiment], are_own: bool) -> list[str]:
@@ -158,6 +160,18 @@ def _check_experiment_name(name: Any, taken: list[str]) -> None:
     # Some file systems ignore case.
     if name.lower() in RESERVED_NAMES or name.lower() in map(str.lower, taken):
         raise ValueError(f"the experiment name {name!r} is taken by another experiment, a figure or a folder")
+
+
+def _plot_keywords(experiment: Experiment) -> dict[str, Any]:
+    if parsed(experiment.plot) is None:
+        return {}
+    from masense.plots.configured import checked_keywords  # here, as Matplotlib takes a while to load
+
+    as_in_a_job, keys = json.loads(json.dumps(experiment.plot)), [curve.keys for curve in experiment.curves]
+    try:
+        return checked_keywords(as_in_a_job, keys, experiment.curves[0].metrics)
+    except ValueError as error:
+        raise ValueError(f"plot: {error}") from None
 
 
 def _experiment(entry: Any, top_level: Options, shard_size: int) -> Experiment:

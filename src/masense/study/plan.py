@@ -186,12 +186,15 @@ class Plan:
 
     def figure(self, name: str) -> Result:
         module, function, sources = self.figures[name]
+        if keywords := self.study.plots.get(name, {}):
+            module, function = "configured", "configured"
         data, tables = zip(*map(self._table, sources), strict=True)
         code = code_of(("masense.study.jobs.figure", f"masense.plots.{module}"))
         arguments = {
             "name": name,
             "module": code.modules[1],
             "function": function,
+            "keywords": keywords,
             "tables": [*map(Path.as_posix, tables)],
         }
         return Result(code, arguments, paths.figure_paths(name), data)

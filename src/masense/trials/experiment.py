@@ -26,7 +26,7 @@ from masense.trials.setting import Setting
 MAX_CURVE_POINTS = 10_000  # in one experiment
 
 _LISTS = {"scene": "scene", "method": "methods", "design": "designs"}
-_OF_THE_RUN = (*PRECISION, "metrics")  # these are not swept, and reach no function
+_OF_THE_RUN = (*PRECISION, "metrics", "plot")  # these are not swept, and reach no function
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +38,7 @@ class Experiment:
     goal: Goal
     idle: dict[str, str]  # the keys that it would not read, each with its notice
     own_keys: set[str]  # those that it sets itself, whatever the top level says
+    plot: Any  # the keywords for its figure, as they were given. They change no number
 
 
 def _option_columns(entries: list[Entry], shared: Sweep) -> dict[str, tuple[str, str]]:
@@ -166,4 +167,5 @@ def read_experiment(given: Any, top_level: Options) -> Experiment:
     listed = {key: given[key] for key in _LISTS.values() if key in given}
     listed |= {"metrics": of_the_run["metrics"]} if metrics else {}
     own_keys = {key for key in given if key not in keys.routes or keys.routes[key].is_ours}
-    return Experiment(curves, parameters_of(entries, keys, curves, goal), listed, notices, goal, idle, own_keys)
+    parameters = parameters_of(entries, keys, curves, goal)
+    return Experiment(curves, parameters, listed, notices, goal, idle, own_keys, of_the_run.get("plot"))

@@ -82,6 +82,8 @@ def run_experiment(given: Mapping[str, Any], threads: int, progress: bool, keeps
     """Unless it `keeps_trials`, only the results' curves are filled in, and memory does not grow with the trials."""
     experiment, threads = read_experiment(given, {}), checked("threads", threads, JOBS["threads"])
     goal, notices, keys = experiment.goal, experiment.notices, [curve.keys for curve in experiment.curves]
+    if experiment.plot is not None:
+        notices.append("plot has no effect here, as only a study draws figures: give its keywords to masense.plot")
     warn_caller(notices)
     key_rows, estimates, summaries, resamples = pa.Table.from_pandas(key_table(keys)), [], [], []
     bar = tqdm(total=len(keys) * goal.first, unit=" trials", disable=not progress, mininterval=0.5)

@@ -111,6 +111,7 @@ LISTS = {
     "methods": Option(Any, None, "the estimators to compare"),
     "designs": Option(Any, None, "the ways to place the antennas"),
     "metrics": Option(Any, None, "your own scores of each trial"),
+    "plot": Option(Any, None, "keywords of masense.plot for the figure"),
 }
 
 
