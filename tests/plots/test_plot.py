@@ -68,6 +68,10 @@ def test_a_metric_gets_a_panel():
     assert (figure.axes[3].get_ylabel(), figure.axes[3].lines[0].get_ydata().tolist()) == ("$cost_deg", [-7])
 
 
+def test_an_old_table_of_given_angles_has_no_field_of_view_in_its_title():
+    assert "±90°" not in masense.plot(masense.load(REPOSITORY / "tests/release_3/study/results/mine")).get_suptitle()
+
+
 def test_stored_curves_can_be_drawn_and_the_callers_settings_stay(tmp_path):
     with matplotlib.rc_context({"font.size": 21}):
         masense.plot(pd.read_csv(REPOSITORY / "tests/release_1/study/results/mine/curves.csv"), tmp_path / "old.svg")

@@ -40,6 +40,8 @@ def _on_new_figure(painters: Sequence[Painter], width: float, aspect: float, wor
     """The panels stand side by side if they all fit, and otherwise above each other."""
     columns = len(painters) if width / len(painters) >= _LEAST_PANEL else 1
     height = len(painters) // columns * min(aspect * width / columns, _TALLEST_PANEL)
+    if columns > 1:
+        height = max(height, _LEAST_PANEL)  # or the label of a narrow panel would be longer than its axis
     with matplotlib.rc_context():  # the caller's own figures keep their look
         figure, panels = new_figure(len(painters) // columns, columns, width, height)
         for paint, panel in zip(painters, panels.flat, strict=True):

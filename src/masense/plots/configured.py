@@ -39,5 +39,5 @@ def checked_keywords(given: Any, keys: Sequence[Options], metrics: Iterable[str]
 
 
 def configured(curves: pd.DataFrame, settings: Options, **keywords: Any) -> Figure:
-    curves.attrs = {key: value for key, value in settings.items() if not isinstance(value, list)}
+    curves.attrs.update(settings.items())
     return plot(curves, **keywords)

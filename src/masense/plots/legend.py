@@ -17,7 +17,8 @@ Handles = list[tuple[Any, str]]  # each with its label
 
 _LABEL_MARK = "\u200b"  # Matplotlib leaves a label that begins with an underscore out of the legend
 _MOST_COLUMNS = 5
-_MOST_OF_A_PANEL = 0.6  # of its height, that a caller's axes may give up
+_MOST_OF_A_PANEL = 0.7  # of its height, that a caller's axes may give up
+_POINTS_BELOW = 7  # the largest type in a legend below them
 _HANDLE_LENGTH = 2.8  # in font sizes: enough to show a dash pattern
 _SPACING: dict[str, Any] = {"handletextpad": 0.5, "columnspacing": 1.2}
 _HANDLE_INCHES = 0.5
@@ -107,6 +108,7 @@ def add_legend_within(panel: Axes, wording: Wording = PLAIN) -> None:
     panel.autoscale_view()
     legend = _legend(panel, handles, wording, loc="best", **look)
     if has_curves and panel.figure.figure.get_layout_engine() and _covers_a_curve(legend, panel):
-        legend = _in_fewest_rows(panel, handles, wording, _MOST_COLUMNS, **_below(panel), **look)
+        size = min(_POINTS_BELOW, float(legend.get_texts()[0].get_fontsize()))
+        legend = _in_fewest_rows(panel, handles, wording, _MOST_COLUMNS, **_below(panel), fontsize=size, frameon=False)
         if legend.get_window_extent().height > _MOST_OF_A_PANEL * panel.bbox.height:
             _legend(panel, handles, wording, loc="best", **look)

@@ -15,6 +15,7 @@ from masense.plots.request import Request, Styles
 # Curves of one colour and marker take these in turn. Dots mean "not resolved".
 _FILLS = ("none", "full", "left", "bottom", "right")
 _LINESTYLES = ("-", (0, (4, 1.2)), (0, (4, 1, 1, 1)), (0, (4, 1, 1, 1, 1, 1)))
+_SINGULARS = {"1 snapshots": "1 snapshot"}
 _NO_COLOUR = "#777777"
 STYLE_FIELDS = {"color": "colour", "marker": "marker", "linestyle": "linestyle"}  # by Matplotlib's names
 
@@ -41,7 +42,7 @@ def label_of(points: pd.DataFrame, key: str, wording: Wording) -> str:
     if name in wording.labels:
         return wording.labels[name]
     if key not in KINDS:
-        return name if key in TITLES else wording.labels.get(key, key) + name.removeprefix(key)
+        return _SINGULARS.get(name, name) if key in TITLES else wording.labels.get(key, key) + name.removeprefix(key)
     function = function_names(points, key)[0]
     label = style_of(function).label
     if key == "method" and function in BUILT_IN_STYLES:

@@ -23,7 +23,7 @@ from masense.scoring.columns import RATES
 from masense.scoring.goal import trial_counts
 
 _CURVE_WIDTH, _BOUND_WIDTH, _MARKER_SIZE, _BOUND_MARKER_SIZE = 1.1, 0.8, 4, 2.5  # points
-_BAND_OPACITY, _ALL_BANDS_OPACITY = 0.15, 0.45
+_BAND_OPACITY, _ALL_BANDS_OPACITY = 0.15, 0.6
 _OVER_THE_CURVES = 2.2  # a z-order
 _NO_LINE = ("", " ", "none", "None")
 

@@ -19,5 +19,6 @@ def load(folder: str | os.PathLike[str]) -> Results:
             f"there is no {missing}: give the folder of an experiment that has run, such as results/arrays"
         )
     (curves, parameters), (estimates, _), (resamples, _) = map(read_table, files)
-    curves.attrs = {key: value for key, value in parameters.items() if not isinstance(value, list)}  # for `plot`
+    # For the titles of `plot`. Other lists are swept keys, which have columns.
+    curves.attrs = {key: each for key, each in parameters.items() if key == "angles_deg" or not isinstance(each, list)}
     return Results(curves, estimates, _resamples=resamples)
