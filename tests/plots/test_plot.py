@@ -56,7 +56,7 @@ def test_a_hidden_curve_is_drawn_wider_and_an_unresolved_rmse_is_dotted():
         figure = masense.plot(curves)
         segments, last_label = figure.axes[0].lines[1:6:2], figure.legends[0].get_texts()[-1].get_text()
         assert [line.get_linestyle() for line in segments] == [style] * 3
-        assert ("set precision_db" in last_label) == (style == ":")
+        assert (last_label == "not resolved to ±3 dB") == (style == ":")
         assert segments[0].get_linewidth() > 2 * segments[1].get_linewidth() == 2 * segments[2].get_linewidth()
 
 
@@ -66,6 +66,10 @@ def test_a_metric_gets_a_panel():
     figure = masense.plot(curves)
     assert figure._repr_png_()
     assert (figure.axes[3].get_ylabel(), figure.axes[3].lines[0].get_ydata().tolist()) == ("$cost_deg", [-7])
+
+
+def test_an_old_table_of_given_angles_has_no_field_of_view_in_its_title():
+    assert "±90°" not in masense.plot(masense.load(REPOSITORY / "tests/release_3/study/results/mine")).get_suptitle()
 
 
 def test_stored_curves_can_be_drawn_and_the_callers_settings_stay(tmp_path):

@@ -22,7 +22,7 @@ _WIDTHS = {"column": COLUMN_WIDTH, "page": PAGE_WIDTH}
 _LEAST_PANEL, _TALLEST_PANEL, _WIDEST = 2.0, 3.2, 50  # inches
 
 
-def _inches(width: Width) -> float:
+def inches(width: Width) -> float:
     if isinstance(width, str) and width in _WIDTHS:
         return _WIDTHS[width]
     if isinstance(width, Real) and _LEAST_PANEL <= float(width) <= _WIDEST:
@@ -40,6 +40,8 @@ def _on_new_figure(painters: Sequence[Painter], width: float, aspect: float, wor
     """The panels stand side by side if they all fit, and otherwise above each other."""
     columns = len(painters) if width / len(painters) >= _LEAST_PANEL else 1
     height = len(painters) // columns * min(aspect * width / columns, _TALLEST_PANEL)
+    if columns > 1:
+        height = max(height, _LEAST_PANEL)  # or the label of a narrow panel would be longer than its axis
     with matplotlib.rc_context():  # the caller's own figures keep their look
         figure, panels = new_figure(len(painters) // columns, columns, width, height)
         for paint, panel in zip(painters, panels.flat, strict=True):
@@ -53,8 +55,8 @@ def painted(
 ) -> Figure:
     """`aspect` is a new panel's height over its width."""
     if ax is None:
-        inches = _inches(("column" if len(painters) == 1 else "page") if width is None else width)
-        return _on_new_figure(painters, inches, aspect, wording)
+        chosen = inches(("column" if len(painters) == 1 else "page") if width is None else width)
+        return _on_new_figure(painters, chosen, aspect, wording)
     if not isinstance(ax, Axes):
         raise ValueError(f"ax must be one of Matplotlib's Axes, not {ax!r:.80}")
     if width is not None or len(painters) > 1:
