@@ -59,6 +59,7 @@ reference: .venv/ready  ## write the tables of config keys and of warnings from 
 docs: reference precise beyond audit  ## refresh the figures and tables that the docs copy from a full run
 	$(LONG_RUN) results/headline_theirs/curves.parquet results/headline_ours/curves.parquet \
 		--configfile tools/headline.yaml $(PRECISE)
+	$(BIN)/python -m tools.textbook
 	$(BIN)/python -m tools.refresh_docs
 
 site: .venv/site-ready  ## the manual as a searchable site in site/html/, with the notebooks run. Any warning fails it

@@ -10,7 +10,6 @@ from masense.scoring.curves import as_stored, curve_table
 TEXTBOOK = ["bartlett", "capon", "music", "root-music", "esprit", "ml", "joint"]
 BOUNDS = {"bound_": 1.0, "stochastic_bound_": 1.5, "uncorrelated_bound_": 1.2}
 OUR_ERRORS = {"rmse_deg": 1.0, "rmse_sine": 1e-5}
-STATISTICS = with_limits("rmse_range", *(prefix + name for prefix in ("", *BOUNDS) for name in OUR_ERRORS))
 
 
 def _values(keys, rank, reach):

@@ -4,6 +4,7 @@ import re
 import shlex
 import shutil
 import sys
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 
@@ -20,6 +21,7 @@ from masense.study.folders import create_study
 
 PAGES = [REPOSITORY / "README.md", REPOSITORY / "config/README.md", *sorted(REPOSITORY.glob("docs/*.md"))]
 NEEDS_RECORDINGS = "files.md"  # captures/test_rails.py makes them, and runs its blocks
+TAKES_MINUTES = "textbook.md"  # `make docs` runs it in full
 NO_CODE = ("text", "{eval-rst}")
 
 
@@ -47,7 +49,9 @@ def test_every_block_is_of_a_kind_that_is_tested(page):
 
 @pages_with("python")
 @pytest.mark.filterwarnings("error::UserWarning")
-def test_python_runs_and_finds_the_targets(page):
+def test_python_runs_and_finds_the_targets(page, monkeypatch):
+    if page.name == TAKES_MINUTES:
+        monkeypatch.setattr(masense, "compare", partial(masense.compare, trials=2))
     names = {}
     for block in blocks(page, "python"):
         exec(block, names)

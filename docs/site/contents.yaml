@@ -14,6 +14,7 @@ subtrees:
       - file: examples/measured_data
   - caption: Writing a paper
     entries:
+      - file: docs/textbook
       - file: docs/your-paper
       - file: docs/own-studies
       - file: docs/precision

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from made_up_curves import STATISTICS, TEXTBOOK, made_up_curves
+from made_up_curves import TEXTBOOK, made_up_curves
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
@@ -13,16 +13,10 @@ import masense
 from masense.plots.palette import BUILT_IN_STYLES, style_of
 from masense.plots.tex_text import tex_text
 from masense.plugins.registry import BUILT_IN
-from masense.scoring import columns
 from masense.scoring.columns import with_limits
 
 pytestmark = pytest.mark.filterwarnings("error")
 BOTH = ["deterministic", "stochastic"]
-
-
-@pytest.fixture(autouse=True)
-def with_the_textbooks_columns(monkeypatch):
-    monkeypatch.setattr(columns, "ALL_COLUMNS", columns.ALL_COLUMNS | {*STATISTICS})
 
 
 def panel(curves, **keywords):
@@ -63,11 +57,9 @@ def test_a_second_key_gets_fills_and_a_bound_for_each_value_and_the_legend_stays
     assert names[:1] + names[-2:] == ["number of snapshots", "stochastic CRB, SNR 0 dB", "stochastic CRB, SNR 10 dB"]
 
 
-def test_a_users_metric_can_have_a_log_axis_and_keeps_a_name_that_is_also_ours(monkeypatch):
+def test_a_users_metric_can_have_a_log_axis_and_keeps_a_name_that_is_also_ours():
     curves = made_up_curves().rename(columns={name: f"masense_{name}" for name in with_limits("rmse_sine")})
     curves[with_limits("rmse_sine")] = [[0.1, 0.05, 0.2], [0.01, 0, 0.02], [0, 0, 0.01]]
-    ours = (columns.ALL_COLUMNS - {*with_limits("rmse_sine")}) | {*with_limits("masense_rmse_sine")}
-    monkeypatch.setattr(columns, "ALL_COLUMNS", ours)
     theirs, ax = panel(curves, metric="rmse_sine"), panel(curves, metric="masense_rmse_sine")
     assert (theirs.get_yscale(), theirs.get_ylabel(), len(bounds(theirs))) == ("linear", "rmse_sine", 0)
     assert (ax.get_yscale(), ax.get_ylabel(), len(bounds(ax))) == ("log", "RMSE of sin θ", 1)
@@ -194,3 +186,14 @@ def test_any_text_becomes_latex_that_needs_no_package(text, tex):
 def test_bad_keywords_are_refused(keywords, cause):
     with pytest.raises(ValueError, match=cause):
         masense.plot(made_up_curves(), **keywords)
+
+
+def test_real_curves_name_their_method_their_bound_their_snr_and_their_tolerance():
+    scene = {"scene": "sources", "symbols": "gaussian", "snr_per_source": True, "angles_deg": [0, 30], "frames": 20}
+    methods = [{"name": "music", "rooting": False, "forward_backward": False}, {"name": "esprit", "smoothing": 2}]
+    curves = masense.compare(methods=methods, tx_antennas=1, snr_db=[0, 9], trials=3, progress=False, **scene)
+    figure = masense.plot(curves, metric=["rmse_sine", "detection"])
+    legend = [text.get_text() for text in figure.legends[0].get_texts()]
+    assert legend[:3] == ["MUSIC", "ESPRIT, 2 subarrays", "stochastic CRB"]
+    assert figure.axes[1].get_xlabel() == "SNR per source (dB)"
+    assert figure.axes[1].get_ylabel() == "share found within 0.0625 in sin θ"

@@ -3,12 +3,16 @@
 A `factor` F is (K, K), and the sources' covariance is F Fᴴ in noise variances. Stacks are as in bounds.py.
 """
 
+from typing import Literal
+
 import numpy as np
 
 from masense.aliases import Complexes, Reals
 from masense.model.blocks import Blocks
 from masense.model.bounds import fisher_information, span_of, virtual_array
 from masense.model.places import Places
+
+BoundKind = Literal["deterministic", "stochastic", "uncorrelated"]
 
 
 def information_given(places: Places, factor: Complexes, frames: int, blocks: Blocks) -> Reals:

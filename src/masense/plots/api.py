@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import matplotlib
 import pandas as pd
@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from masense.files import write_text
+from masense.model.gaussian_bounds import BoundKind
 from masense.plots.canvas import FilePath, Width, inches, painted, saved
 from masense.plots.curves import default_statistics, in_rows
 from masense.plots.keywords import check_formulas, checked_curves, checked_metric, checked_request, listed
@@ -20,8 +21,6 @@ from masense.plots.lines import lines_of
 from masense.plots.panels import draw_panel
 from masense.plots.request import Request
 from masense.scoring.results import Results
-
-BoundKind = Literal["deterministic", "stochastic", "uncorrelated"]
 
 _ASPECT = 0.68
 
@@ -83,7 +82,7 @@ def plot(
         log: True gives every panel a log axis, and False none. By default only our errors have one. Name a metric, or
             list several, to give those one too. A log axis leaves out values that are not above zero.
         bounds: "deterministic", "stochastic" or "uncorrelated", or a list of them, which may be empty. The default is
-            the stochastic bound where the curves have it, and else the deterministic one.
+            the stochastic bound where the curves have it, and else the first that they have.
         styles: a `color`, `marker` or `linestyle` of Matplotlib's for some curves, as in
             `{"joint": {"color": "black", "linestyle": "-."}}`.
         ax: your own axes to draw on.

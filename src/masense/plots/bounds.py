@@ -10,20 +10,21 @@ from masense.plots.columns import has_values, numbers, our_column, our_name
 from masense.plots.labels import value_text
 from masense.plots.lines import Line
 from masense.plots.palette import Style
+from masense.scoring.bound_names import PREFIXES
 
 _ROUNDING = 1e-6  # relative
+_PREFERRED = ("stochastic", "deterministic", "uncorrelated")
 
 
 class Kind(NamedTuple):
     name: str  # in legends and tables
-    prefix: str  # of its columns
     dashes: Any
 
 
 BOUND_KINDS = {
-    "deterministic": Kind("deterministic CRB", "bound_", (0, (3, 1.5))),
-    "stochastic": Kind("stochastic CRB", "stochastic_bound_", (0, (8, 2))),
-    "uncorrelated": Kind("uncorrelated CRB", "uncorrelated_bound_", (0, (6, 1.5, 1, 1.5))),
+    "deterministic": Kind("deterministic CRB", (0, (3, 1.5))),
+    "stochastic": Kind("stochastic CRB", (0, (8, 2))),
+    "uncorrelated": Kind("uncorrelated CRB", (0, (6, 1.5, 1, 1.5))),
 }
 
 
@@ -37,14 +38,14 @@ class Bound(NamedTuple):
 def bound_column(points: pd.DataFrame, statistic: str, kind: str) -> str | None:
     """None if it has no value at these points."""
     name = our_name(points, statistic)
-    column = our_column(points, BOUND_KINDS[kind].prefix + name) if name else None
+    column = our_column(points, f"{PREFIXES[kind]}bound_{name}") if name else None
     return column if has_values(points, column) else None
 
 
 def _columns(points: pd.DataFrame, statistic: str, kinds: Sequence[str] | None) -> dict[str, str]:
     """By kind, those that a curve shows."""
     if kinds is None:
-        kinds = ["stochastic" if bound_column(points, statistic, "stochastic") else "deterministic"]
+        kinds = [kind for kind in _PREFERRED if bound_column(points, statistic, kind)][:1]
     return {kind: column for kind in kinds if (column := bound_column(points, statistic, kind))}
 
 
@@ -78,7 +79,7 @@ def _style(group: list[Line], lines: list[Line]) -> Style:
 
 
 def bounds_of(lines: list[Line], axis: str, statistic: str, kinds: Sequence[str] | None) -> list[Bound]:
-    """Curves whose bounds agree share one. `kinds` are by default stochastic where that has values."""
+    """Curves whose bounds agree share one. By default each curve shows one kind."""
     columns, bounds = [_columns(line.points, statistic, kinds) for line in lines], []
     for name, kind in BOUND_KINDS.items():
         if column := next((each[name] for each in columns if name in each), None):

@@ -28,6 +28,8 @@ _REMARKS = {
     ("coherence", "full"): "coherent looks",
     ("coherence", "phase"): "coherent but for a phase",
     ("equal_energy", True): "equal energy",
+    ("snr_per_source", True): "SNR per source",
+    ("symbols", "gaussian"): "Gaussian sources",
 }
 
 

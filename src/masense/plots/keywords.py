@@ -156,9 +156,10 @@ def checked_request(
 ) -> Request:
     """`curves` and `metrics` are checked already. In a figure that `has_rows` of panels, only one key gives lines."""
     request = Request(tuple(metrics), _x(curves, x), _log(curves, metrics, log), _bounds(curves, metrics, bounds))
+    stated = {"snr_db": "SNR per source (dB)"} if curves.attrs.get("snr_per_source") is True else {}
     curves, axis, line_key, row_keys = lay_out(curves, request.x)
     lines = lines_of(curves, axis, [line_key, *row_keys], request)
     shown = {bound.kind.name for metric in metrics for bound in bounds_of(lines, axis, metric, request.bounds)}
     names = style_names(curves, [line_key] if has_rows else [line_key, *row_keys])
-    wording = Wording(_with_names_of_bounds(_labels(labels), shown), math)
+    wording = Wording(_with_names_of_bounds({**stated, **_labels(labels)}, shown), math)
     return request._replace(styles=_styles(styles, names), wording=wording)

@@ -11,7 +11,8 @@ from matplotlib.figure import Figure
 
 from masense.aliases import Reals
 from masense.plots.bounds import Bound, bounds_of
-from masense.plots.columns import interval, is_error, numbers, our_name, unresolved
+from masense.plots.columns import interval, is_error, numbers, our_name, our_text, unresolved
+from masense.plots.labels import Wording
 from masense.plots.layout import along
 from masense.plots.legend import Section, add_entry
 from masense.plots.lines import Line, legend_styles, with_values
@@ -116,6 +117,13 @@ def _add_entries(panel: Axes, lines: list[Line], bounds: list[Bound], notes: lis
         add_entry(panel, Section.NOTES, note, color="black", linestyle=":", linewidth=_CURVE_WIDTH)
 
 
+def _y_label(curves: pd.DataFrame, statistic: str, wording: Wording) -> str:
+    name, tolerances = our_name(curves, statistic), {*our_text(curves, "detected_within")}
+    if name == "detection" and statistic not in wording.labels and len(tolerances) == 1 and all(tolerances):
+        return f"share found within {tolerances.pop()}"
+    return wording.of(statistic, name)
+
+
 def draw_panel(panel: Axes, lines: list[Line], axis: str, statistic: str, request: Request = USUAL) -> None:
     lines = [line._replace(points=along(line.points, axis)) for line in lines]
     curves, wording = pd.concat([line.points for line in lines]), request.wording
@@ -140,7 +148,7 @@ def draw_panel(panel: Axes, lines: list[Line], axis: str, statistic: str, reques
 
     name = our_name(curves, statistic)
     panel.set_xlabel(wording.of(axis), parse_math=wording.math)
-    panel.set_ylabel(wording.of(statistic, name), parse_math=wording.math)
+    panel.set_ylabel(_y_label(curves, statistic, wording), parse_math=wording.math)
     if is_log and (bounds or (numbers(curves, statistic) > 0).any()):
         set_log_y_axis(panel)
     elif name == "false_alarm_rate":

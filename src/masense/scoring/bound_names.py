@@ -1,5 +1,5 @@
 """The columns in which a trial keeps its Cramér-Rao bounds."""
 
-BOUND_KINDS = {"deterministic": "", "stochastic": "stochastic_", "uncorrelated": "uncorrelated_"}  # and their prefixes
+PREFIXES = {"deterministic": "", "stochastic": "stochastic_", "uncorrelated": "uncorrelated_"}  # by kind
 OF_ANGLES = ("bound_deg", "elevation_bound_deg", "bound_correlation")
-OF_BOUNDS = ("range_bound", *(prefix + name for prefix in BOUND_KINDS.values() for name in OF_ANGLES))
+OF_BOUNDS = ("range_bound", *(prefix + name for prefix in PREFIXES.values() for name in OF_ANGLES))

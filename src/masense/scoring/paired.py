@@ -13,7 +13,7 @@ from masense.aliases import Flags, Reals
 from masense.model.grid import PAPER_CELLS, Spacing
 from masense.result import to_sines
 from masense.scoring import directions
-from masense.scoring.bound_names import BOUND_KINDS, OF_ANGLES
+from masense.scoring.bound_names import OF_ANGLES, PREFIXES
 
 Pairing = Literal["sorted", "nearest"]
 
@@ -76,7 +76,7 @@ class Paired:
     def bounds(self, kind: str = "deterministic") -> dict[str, Reals]:
         """As the functions of bounds.py take them."""
         truths = {name: self.table(name) for name in ("true_deg", "true_elevation_deg")}
-        return truths | {name: self.table(BOUND_KINDS[kind] + name) for name in OF_ANGLES}
+        return truths | {name: self.table(PREFIXES[kind] + name) for name in OF_ANGLES}
 
     @cached_property
     def is_real(self) -> Flags:

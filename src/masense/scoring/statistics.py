@@ -13,7 +13,7 @@ from masense.aliases import Flags, Integers, Reals
 from masense.model.grid import Spacing, cell_of
 from masense.result import QUANTILE
 from masense.scoring import directions, gospa
-from masense.scoring.bound_names import BOUND_KINDS
+from masense.scoring.bound_names import PREFIXES
 from masense.scoring.bounds import Targets, squared_errors, squared_sine_errors
 from masense.scoring.paired import Paired, Scoring
 
@@ -114,7 +114,7 @@ def _bounds(name: str, squares: Callable[[Targets], Reals], **more: Any) -> dict
     def of_kind(kind: str) -> Statistic:
         return Statistic(lambda paired: squares(paired.bounds(kind)), "root mean square", needs_method=False, **more)
 
-    return {f"{prefix}bound_{name}": of_kind(kind) for kind, prefix in BOUND_KINDS.items()}
+    return {f"{prefix}bound_{name}": of_kind(kind) for kind, prefix in PREFIXES.items()}
 
 
 STATISTICS = {

@@ -1,6 +1,6 @@
 """`bound`: the Cramér-Rao bound of the textbook scene, for callers."""
 
-from typing import Annotated, Literal
+from typing import Annotated
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,20 +10,19 @@ from masense.checks import check_breadth, checked_arrays, checked_numbers
 from masense.model.arrays import MAX_TARGETS
 from masense.model.blocks import Blocks, distinct
 from masense.model.bounds import bound_deg, span_of
-from masense.model.gaussian_bounds import INFORMATION
+from masense.model.gaussian_bounds import INFORMATION, BoundKind
 from masense.model.places import Places
 from masense.model.source_powers import correlation_matrix, mixing_for, source_powers
 from masense.options.checking import checked
 from masense.options.declaring import Key, option_from
 from masense.result import Look
 
-Kind = Literal["deterministic", "stochastic", "uncorrelated"]
-
 _SNR = option_from(Annotated[float, Key("of all sources together", -200, 200)])
 _PER_SOURCE = option_from(Annotated[bool, Key("whether the SNR is that of each source")])
-_KIND = option_from(Annotated[Kind, Key("of the bound")])
-_SINGULAR = 1e-13  # of the largest eigenvalue
+_KIND = option_from(Annotated[BoundKind, Key("of the bound")])
 _FRAMES = option_from(Annotated[int, Key("the snapshots", 1, 10**12)])
+_SINGULAR = 1e-13  # of the largest eigenvalue
+_ALIKE = "these arrays cannot tell the sources apart: an angle is repeated, or is on a grating lobe"
 
 
 def _checked_directions(angles_deg: ArrayLike, planar: bool) -> Reals:
@@ -37,23 +36,20 @@ def _checked_directions(angles_deg: ArrayLike, planar: bool) -> Reals:
     return given.reshape(len(given), -1)
 
 
-def _check_told_apart(places: Places, blocks: Blocks, kind: Kind) -> None:
+def _check_told_apart(places: Places, blocks: Blocks, kind: BoundKind) -> None:
     """By these arrays, whatever the sources' powers."""
-    count, alike = (
-        len(places),
-        "these arrays cannot tell the sources apart: an angle is repeated, or is on a grating lobe",
-    )
+    count = len(places)
     if kind == "uncorrelated":
         strengths = np.linalg.eigvalsh(INFORMATION[kind](places, np.eye(count, dtype=np.complex128), 1, blocks))
         if strengths[0] < _SINGULAR * max(strengths[-1], 1):
-            raise ValueError(f"{alike}, or the antennas have too few different distances for {count} sources")
+            raise ValueError(f"{_ALIKE}, or the antennas have too few different distances for {count} sources")
     elif count >= (sums := len(distinct(np.add(*blocks.pairs)))):
         raise ValueError(
             f"these arrays give {sums} different values, so the bound needs fewer than {sums} sources. "
             "Only the uncorrelated kind may have more"
         )
     elif not span_of(np.multiply(*blocks.steering(places)))[:, -1].any():
-        raise ValueError(alike)
+        raise ValueError(_ALIKE)
 
 
 def bound(
@@ -66,7 +62,7 @@ def bound(
     powers_db: ArrayLike | None = None,
     snr_per_source: bool = False,
     correlation: ArrayLike = 0,
-    kind: Kind = "deterministic",
+    kind: BoundKind = "deterministic",
 ) -> Reals:
     """The least standard deviation, in degrees, that an unbiased estimate of each angle can have.
 

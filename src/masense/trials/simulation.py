@@ -14,7 +14,7 @@ from masense.model.places import Places, midpoint
 from masense.model.scenes import Multipath
 from masense.plugins.functions import Function
 from masense.result import Look
-from masense.scoring.bound_names import BOUND_KINDS, OF_BOUNDS
+from masense.scoring.bound_names import OF_BOUNDS, PREFIXES
 from masense.trials.draws import Draws, LookDraws, noise_in
 from masense.trials.known_echo import KnownEcho
 from masense.trials.own_echo import OwnEcho
@@ -189,7 +189,7 @@ def bound_columns(scenes: Sequence[Scene]) -> dict[str, Reals]:
     echoes = [scene._echo for scene in scenes]
     places = Places.stacked([echo.places for echo in echoes])  # all had the same first look, and so the same origin
     for kind, information in type(echoes[0]).information(echoes, places).items():
-        columns |= {BOUND_KINDS[kind] + name: values for name, values in _bounds_from(places, information).items()}
+        columns |= {PREFIXES[kind] + name: values for name, values in _bounds_from(places, information).items()}
     return {name: columns[name] for name in OF_BOUNDS}
 
 
