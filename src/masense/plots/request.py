@@ -13,7 +13,7 @@ class Request(NamedTuple):
     x: str | None = None
     log: Mapping[str, bool] = {}  # by metric, where the caller has chosen
     bounds: tuple[str, ...] | None = None
-    styles: Styles = {}
+    styles: Mapping[str, Mapping[str, Any]] = {}
     wording: Wording = PLAIN
 
 
