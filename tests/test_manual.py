@@ -4,7 +4,6 @@ import re
 import shlex
 import shutil
 import sys
-from functools import partial
 from importlib import import_module
 from pathlib import Path
 
@@ -21,7 +20,6 @@ from masense.study.folders import create_study
 
 PAGES = [REPOSITORY / "README.md", REPOSITORY / "config/README.md", *sorted(REPOSITORY.glob("docs/*.md"))]
 NEEDS_RECORDINGS = "files.md"  # captures/test_rails.py makes them, and runs its blocks
-TAKES_MINUTES = "textbook.md"  # `make docs` runs it in full
 NO_CODE = ("text", "{eval-rst}")
 
 
@@ -50,8 +48,10 @@ def test_every_block_is_of_a_kind_that_is_tested(page):
 @pages_with("python")
 @pytest.mark.filterwarnings("error::UserWarning")
 def test_python_runs_and_finds_the_targets(page, monkeypatch):
-    if page.name == TAKES_MINUTES:
-        monkeypatch.setattr(masense, "compare", partial(masense.compare, trials=2))
+    compare = masense.compare
+    monkeypatch.setattr(
+        masense, "compare", lambda **keys: compare(**keys | {"trials": 2})
+    )  # the full ones take minutes
     names = {}
     for block in blocks(page, "python"):
         exec(block, names)

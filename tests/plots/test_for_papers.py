@@ -37,7 +37,7 @@ def texts(legend):
 def test_the_callers_axes_get_every_curve_and_keep_their_look(results):
     figure, settings = Figure(), dict(matplotlib.rcParams)
     ax, other = figure.subplots(1, 2)
-    assert masense.plot(results, metric="median_deg", ax=ax) is figure
+    assert masense.plot(results, metric="median_deg", ax=ax, labels={"music": "MUSIC"}) is figure
     assert texts(ax.get_legend())[:2] == ["MUSIC, SNR 10 dB", "MUSIC, SNR 20 dB"]
     expected = results.curves.query("method == 'music' and snr_db == 10").sort_values("separation_deg")
     assert_allclose(ax.lines[0].get_xydata(), expected[["separation_deg", "median_deg"]])

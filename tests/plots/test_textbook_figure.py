@@ -196,4 +196,4 @@ def test_real_curves_name_their_method_their_bound_their_snr_and_their_tolerance
     legend = [text.get_text() for text in figure.legends[0].get_texts()]
     assert legend[:3] == ["MUSIC", "ESPRIT, 2 subarrays", "stochastic CRB"]
     assert figure.axes[1].get_xlabel() == "SNR per source (dB)"
-    assert figure.axes[1].get_ylabel() == "share found within 0.0625 in sin θ"
+    assert figure.axes[1].get_ylabel() == "detection within\n0.0625 in sin θ"

@@ -43,7 +43,8 @@ def test_a_wrapped_built_in_method_gives_exactly_its_numbers(method, design):
     def wrapped(looks, targets):
         return masense.estimate(looks, targets=targets, method=method)
 
-    curves = compare(methods=[method, wrapped], designs=[design], looks=3, snr_db=5, targets=3)
+    targets = 2 if method == "ml" else 3  # its search for three takes seconds
+    curves = compare(methods=[method, wrapped], designs=[design], looks=3, snr_db=5, targets=targets)
     assert_array_equal(*curves[NUMBERS].to_numpy())
 
 
@@ -86,7 +87,7 @@ def test_options_are_swept_and_become_columns():
     assert_array_equal(curves.by, [0, 1, 7, np.nan])
     assert curves.rmse_deg[:3].tolist() == [0, 1, 7]
     assert (curves.bound_rmse_deg > 30).all()  # the target at 1° has no echo
-    assert set(curves.columns) - {*CURVE_COLUMNS} == {"method", "design", "snr_db", "targets", "by", "looks"}
+    assert set(curves.columns) - {*CURVE_COLUMNS} == {"method", "design", "scene", "snr_db", "targets", "by", "looks"}
     assert compare(methods=[offset], scene=flat_scene, by=[2, 3]).rmse_deg.tolist() == [2, 3]
 
 

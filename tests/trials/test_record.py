@@ -88,7 +88,7 @@ def test_bounds_alone_are_drawn_and_named_and_the_precision_is_theirs():
     keys = {"scene": "sources", "angles_deg": [0, 30], "looks": 1, "snr_db": [0, 10], "progress": False}
     found = masense.compare(designs=["ula", "sparse"], trials=3, **keys)
     assert len(masense.plot(found).legends[0].get_texts()) >= 3
-    assert "bound, " in masense.latex_table(found)
+    assert "deterministic CRB, " in masense.latex_table(found)
     precise = masense.compare(methods=[], targets=1, precision_db=0.1, max_trials=50, progress=False)
     assert precise.stopped[0] == "max_trials"
     assert precise.rmse_precision_db[0] == pytest.approx(

@@ -120,7 +120,7 @@ def _add_entries(panel: Axes, lines: list[Line], bounds: list[Bound], notes: lis
 def _y_label(curves: pd.DataFrame, statistic: str, wording: Wording) -> str:
     name, tolerances = our_name(curves, statistic), {*our_text(curves, "detected_within")}
     if name == "detection" and statistic not in wording.labels and len(tolerances) == 1 and all(tolerances):
-        return f"share found within {tolerances.pop()}"
+        return f"detection within\n{tolerances.pop()}"
     return wording.of(statistic, name)
 
 
