@@ -11,7 +11,7 @@ from masense.aliases import Reals
 BOUND_COLUMNS = ("true_deg", "bound_deg", "true_elevation_deg", "elevation_bound_deg", "bound_correlation")
 
 _WIDEST_SINES = 2  # between two directions
-_QUADRATURE_NODES = 40
+_QUADRATURE = np.polynomial.hermite_e.hermegauss(40)  # nodes and weights
 _BEARINGS = 16  # of the quadrature around an error ellipse
 
 Targets = Mapping[str, Reals]  # those columns
@@ -38,10 +38,12 @@ def _ellipses(targets: Targets) -> tuple[Reals, Reals]:
 
 def squared_errors(targets: Targets) -> Reals:
     """Each target's expected squared error, in square degrees."""
-    if _is_planar(targets) or np.isnan(targets["bound_deg"]).all():
+    if np.isnan(targets["bound_deg"]).all():  # as for a kind that does not hold
+        return targets["bound_deg"]
+    if _is_planar(targets):
         return np.minimum(2 * _ellipses(targets)[0], 180**2)
     (angles, sines, stds), squares = _in_sines(targets), np.zeros_like(targets["true_deg"])
-    for node, weight in zip(*np.polynomial.hermite_e.hermegauss(_QUADRATURE_NODES), strict=True):
+    for node, weight in zip(*_QUADRATURE, strict=True):
         squares += weight * np.degrees(np.arcsin(np.clip(sines + node * stds, -1, 1)) - angles) ** 2
     return squares / math.sqrt(2 * math.pi)
 
