@@ -53,7 +53,7 @@ class KnownEcho:
     def _through_real_antennas(self, ideal: Stop) -> tuple[Stop, Complexes]:
         """With the gains that the elements receive, and the echo."""
         pattern = element_gains(self._options["element_pattern"], self.places)
-        of_paths = _direct if ideal.gains.shape[-1] == len(pattern) else _all
+        of_paths = _direct if ideal.is_direct(len(pattern)) else _all
         stop = ideal._replace(gains=ideal.gains * of_paths(np.outer(pattern, pattern)))
         sending, receiving = self._mixings(stop)
         return stop, receiving @ stop.echo(self.places) @ sending.T

@@ -1,5 +1,6 @@
 """Looks whose paths are known, and the information that they hold, for many scenes at once."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -20,10 +21,14 @@ class Stop(NamedTuple):
     rx: Reals
     gains: Complexes  # (frames, K) if there are only direct paths, or else (frames, K²) by arrival and departure
 
+    def is_direct(self, targets: int) -> bool:
+        """Whether it has no indirect paths."""
+        return self.gains.shape[-1] == targets
+
     def echo(self, places: Places) -> Complexes:
         """(..., frames, receivers, transmitters)."""
-        (*scenes, frames, paths), targets = self.gains.shape, len(places)
-        if paths == targets:
+        (*scenes, frames, _), targets = self.gains.shape, len(places)
+        if self.is_direct(targets):
             antennas = (side.shape[len(scenes)] for side in (self.rx, self.tx))
             return (self.gains @ direct_paths(places, self.tx, self.rx).mT).reshape(*scenes, frames, *antennas)
         matrices = np.moveaxis(self.gains, -2, 0).reshape(frames, *scenes, targets, targets)
@@ -31,8 +36,8 @@ class Stop(NamedTuple):
 
     def leaves_room(self, targets: int) -> bool:
         """Whether one scene's antennas see anything that its paths' gains alone could not make."""
-        is_direct = self.gains.shape[-1] == targets
-        return targets < (len(self.tx) * len(self.rx) if is_direct else max(len(self.tx), len(self.rx)))
+        sizes = len(self.tx), len(self.rx)
+        return targets < (math.prod(sizes) if self.is_direct(targets) else max(sizes))
 
 
 def independent_information(places: Places, stops: Sequence[Sequence[Stop]]) -> Reals:
