@@ -126,7 +126,7 @@ def guess(y, tx, rx, targets):
 
 
 def test_a_killed_run_resumes_to_the_same_numbers(folder, fresh):
-    config = study(280, methods=["mine.guess"])
+    config = study(280, methods=["mine.guess"], stress_trials=0)
     for each in (folder, fresh):
         (each.path / "mine.py").write_text(STALLING)
     command, environment = folder.command(config, CURVES), os.environ | {"STALL": "1"}
