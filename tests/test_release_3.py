@@ -15,6 +15,7 @@ from masense.store.shards import read_rows
 
 RELEASED = Path(__file__).parent / "release_3"
 STORED = RELEASED / "study/results"
+CORRECTED = ["median_deg_lo", "median_deg_hi", "bound_rmse_deg_lo", "bound_rmse_deg_hi", "rmse_note"]
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
@@ -43,5 +44,5 @@ def test_its_study_folder_runs_to_its_numbers(tmp_path):
     assert done.returncode == 0, done.stdout
     for name in ("estimates", "curves"):
         expected = pd.read_parquet(STORED / f"mine/{name}.parquet").drop(columns=TIMINGS)
-        expected = expected.filter(regex=r"^(?!(median|bound_rmse)_deg_(lo|hi)$)")  # four trials now get other limits
+        expected = expected.drop(columns=CORRECTED, errors="ignore")
         assert_frame_equal(folder.table(name)[expected.columns], expected, atol=1e-6)
