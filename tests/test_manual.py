@@ -48,10 +48,8 @@ def test_every_block_is_of_a_kind_that_is_tested(page):
 @pages_with("python")
 @pytest.mark.filterwarnings("error::UserWarning")
 def test_python_runs_and_finds_the_targets(page, monkeypatch):
-    compare = masense.compare
-    monkeypatch.setattr(
-        masense, "compare", lambda **keys: compare(**keys | {"trials": 2})
-    )  # the full ones take minutes
+    compare = masense.compare  # with all their trials, the pages take minutes
+    monkeypatch.setattr(masense, "compare", lambda **keys: compare(**keys | {"trials": 2}))
     names = {}
     for block in blocks(page, "python"):
         exec(block, names)

@@ -9,7 +9,7 @@ import numpy as np
 
 from masense.aliases import Complexes, Reals
 from masense.model.blocks import Blocks
-from masense.model.bounds import fisher_information, span_of, virtual_array
+from masense.model.bounds import fewest_frames, fisher_information, span_of, virtual_array
 from masense.model.places import Places
 
 BoundKind = Literal["deterministic", "stochastic", "uncorrelated"]
@@ -17,7 +17,7 @@ BoundKind = Literal["deterministic", "stochastic", "uncorrelated"]
 
 def information_given(places: Places, factor: Complexes, frames: int, blocks: Blocks) -> Reals:
     """The deterministic bound's, if the symbols' sample covariance is exactly F Fᴴ."""
-    gains = np.sqrt(frames) * factor.mT[..., None] * np.eye(len(places), dtype=np.complex128)
+    gains = fewest_frames(np.sqrt(frames) * factor.mT, len(places))
     return fisher_information(places, gains, blocks)
 
 

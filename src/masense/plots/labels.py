@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from masense.scoring.columns import as_named_in
+
 LABELS = {
     "snr_db": "SNR (dB)",
     "targets": "number of targets",
@@ -66,7 +68,7 @@ def value_text(value: Any) -> str:
 
 def looks_text(curves: pd.DataFrame) -> list[str]:
     """How many looks the trials took, unless the table is from a release that did not say."""
-    column = "masense_looks" if "masense_looks" in curves else "looks"
+    column = as_named_in(curves, "looks")
     counts = sorted({*curves[column].dropna()}) if column in curves else []
     if len(counts) < 2:
         return [f"{count:g} look{'s' * (count != 1)}" for count in counts]

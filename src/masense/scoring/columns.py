@@ -42,6 +42,11 @@ def beside(keys: Container[str], columns: dict[str, Any]) -> dict[str, Any]:
     return {f"masense_{name}" if name in keys else name: values for name, values in columns.items()}
 
 
+def as_named_in(columns: Container[str], name: str) -> str:
+    """What a column of ours is called in a table, in which it may have given way."""
+    return f"masense_{name}" if f"masense_{name}" in columns else name
+
+
 def with_looks(columns: dict[str, Any], looks: Any) -> dict[str, Any]:
     """With the number of looks last, unless that is None. It gives way to a metric of the same name."""
     return columns if looks is None else columns | beside(columns, {"looks": looks})
@@ -57,6 +62,6 @@ def metric_columns(columns: Iterable[str]) -> list[str]:
     """The user's metrics in a table of curves."""
     names = list(columns)
     names = names[names.index("trials") :]
-    later = {f"masense_{name}" if f"masense_{name}" in names else name for name in LATER_COLUMNS}
+    later = {as_named_in(names, name) for name in LATER_COLUMNS}
     ours = ALL_COLUMNS | (later if "uncorrelated_bound_rmse_sine" in names else set())  # earlier releases had none
     return [name for name in names if name not in ours and {*with_limits(name)} <= {*names}]

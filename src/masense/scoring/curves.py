@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from masense.aliases import Reals
 from masense.scoring.bootstrap import Resampled
-from masense.scoring.columns import CURVE_COLUMNS, beside, with_limits, with_looks
+from masense.scoring.columns import CURVE_COLUMNS, as_named_in, beside, with_limits, with_looks
 from masense.scoring.goal import Goal
 from masense.scoring.tally import Tally
 
@@ -58,7 +58,7 @@ def key_table(keys: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
 
 def curve_table(keys: Sequence[Mapping[str, Any]], rows: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
     values = pd.DataFrame(rows)
-    texts = [f"masense_{name}" if f"masense_{name}" in values else name for name in _TEXTS]
+    texts = [as_named_in(values, name) for name in _TEXTS]
     values = values.astype({name: "string" for name in texts if name in values})
     return pd.concat(
         [key_table(keys), pd.DataFrame(beside(keys[0], {str(name): values[name] for name in values}))], axis=1

@@ -9,13 +9,13 @@ from masense.aliases import Complexes, Reals
 from masense.checks import check_size
 from masense.model.antennas import coupling_matrix, element_gains
 from masense.model.arrays import identities
-from masense.model.blocks import COHERENT, Blocks, Side
+from masense.model.blocks import COHERENT, Blocks
 from masense.model.bounds import fewest_frames, fisher_information, has_indirect_paths
 from masense.model.gaussian_bounds import INFORMATION
 from masense.model.places import Places
 from masense.model.scenes import Multipath
 from masense.trials.draws import Draws, LookDraws, magnitudes_in, symbols_in, turns_in
-from masense.trials.stops import Stop, independent_information
+from masense.trials.stops import Stop, independent_information, stacked_blocks
 
 
 def _direct(values: Any) -> Any:
@@ -24,10 +24,6 @@ def _direct(values: Any) -> Any:
 
 def _all(values: Any) -> Any:
     return values.reshape(*values.shape[:-2], -1)
-
-
-def _stacked_blocks(stops: Sequence[Stop]) -> Blocks:
-    return Blocks(Side(np.array([[stop.tx] for stop in stops])), Side(np.array([[stop.rx] for stop in stops])))
 
 
 class KnownEcho:
@@ -134,7 +130,7 @@ class KnownEcho:
             return found
         found = {"deterministic": independent_information(places, [echo._stops for echo in echoes])}
         for kind in first._gaussian_kinds():
-            looks = [_stacked_blocks(stops) for stops in zip(*(echo._stops for echo in echoes), strict=True)]
+            looks = [stacked_blocks(stops) for stops in zip(*(echo._stops for echo in echoes), strict=True)]
             found[kind] = first._gaussian_information(kind, places, first._covariance_factor(), looks)
         if "stochastic" in found:  # it needs the same room
             found["stochastic"][np.isnan(found["deterministic"])] = np.nan

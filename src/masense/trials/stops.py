@@ -40,6 +40,11 @@ class Stop(NamedTuple):
         return targets < (math.prod(sizes) if self.is_direct(targets) else max(sizes))
 
 
+def stacked_blocks(stops: Sequence[Stop]) -> Blocks:
+    """Of ideal antennas, from one stop of each scene."""
+    return Blocks(Side(np.array([[stop.tx] for stop in stops])), Side(np.array([[stop.rx] for stop in stops])))
+
+
 def independent_information(places: Places, stops: Sequence[Sequence[Stop]]) -> Reals:
     """(scenes, KD, KD) in each scene's stops, if they are independent and their antennas ideal. NaN if none."""
     alike: dict[Any, list[tuple[int, Stop]]] = defaultdict(list)
@@ -48,10 +53,9 @@ def independent_information(places: Places, stops: Sequence[Sequence[Stop]]) -> 
             alike[look, len(stop.tx), len(stop.rx), stop.gains.shape].append((scene, stop))
     information = np.zeros((len(stops), *(places.coordinates[0].size,) * 2))
     for _, group in sorted(alike.items()):  # so that every scene's looks add up in their order
-        scenes = [scene for scene, _ in group]
-        tx, rx, gains = map(np.array, zip(*(stop for _, stop in group), strict=True))
+        scenes, taken = [scene for scene, _ in group], [stop for _, stop in group]
+        gains = fewest_frames(np.array([stop.gains for stop in taken]), len(places))
         own = Places(places.coordinates[scenes], places.origin)
-        blocks = Blocks(Side(tx[:, None]), Side(rx[:, None]))
-        information[scenes] += fisher_information(own, fewest_frames(gains, len(places)), blocks)
+        information[scenes] += fisher_information(own, gains, stacked_blocks(taken))
     information[[not any(stop.leaves_room(len(places)) for stop in taken) for taken in stops]] = np.nan
     return information
