@@ -160,7 +160,9 @@ def test_forcing_all_retires_what_was_asked_for_and_no_more(folder):
 
 def test_a_file_that_changes_during_a_run_stops_it_before_the_curves(folder):
     changing = "import os\ndef guess(looks, targets):\n    angle = float(open('table.txt').read())\n"
-    write(folder, {"mine.py": changing + "    os.system('echo 6 > table.txt')\n    return [angle]", "table.txt": "5"})
+    # Moved into place, so that the other shard never reads half a file.
+    changing += "    os.system('echo 6 > new.$$ && mv new.$$ table.txt')\n    return [angle]"
+    write(folder, {"mine.py": changing, "table.txt": "5"})
     config = study(2, 1, targets=1, methods=["mine.guess"])
     assert "table.txt changed while the workflow was running" in folder.call(folder.command(config, CURVES)).stdout
     folder.run(config, CURVES)
