@@ -4,7 +4,7 @@ from joblib import Parallel, delayed
 
 from masense.study.jobs.warm_up import WITH_KERNELS, warm_up
 
-_ON_JOINT = ("crb", "bayes.method")
+_ON_JOINT = ("crb", "isac", "bayes.method")
 
 if __name__ == "__main__":
     # `joint` takes longest, and those that build on it would only wait for it.

@@ -9,7 +9,7 @@ from masense.diagnostics.diagnose import OF_ESTIMATES, OF_LOOKS
 from masense.options.checking import allowed_values
 from masense.options.declaring import REQUIRED, Option
 from masense.plugins.functions import built_ins
-from masense.trials.keys import HARDWARE, JOBS, PRECISION, RUN, TRIAL
+from masense.trials.keys import HARDWARE, JOBS, PRECISION, RUN, TRIAL, USER
 
 
 def fill_tables(page: Path, tables: Mapping[str, str]) -> None:
@@ -44,8 +44,13 @@ def _options_tables(kind: str) -> str:
 
 
 def key_tables() -> dict[str, str]:
-    tables = {"run": _table(RUN | PRECISION | JOBS), "trial": _table(TRIAL), "hardware": _table(HARDWARE)}
-    return tables | {kind: _options_tables(kind) for kind in ("scene", "method", "design")}
+    tables = {
+        "run": _table(RUN | PRECISION | JOBS),
+        "trial": _table(TRIAL),
+        "hardware": _table(HARDWARE),
+        "user": _table(USER),
+    }
+    return tables | {kind: _options_tables(kind) for kind in ("scene", "method", "design", "link")}
 
 
 def warnings_table() -> str:

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from masense.estimators.traits import handles
+    from masense.link.api import place, rate
+    from masense.link.paths import Link
     from masense.model.hardware import Hardware
     from masense.plots.api import latex_table, plot
     from masense.plots.single import plot_ambiguity, plot_estimate, plot_positions
@@ -24,6 +26,7 @@ __version__ = "1.4.0"
 __all__ = [
     "Estimate",
     "Hardware",
+    "Link",
     "Look",
     "Results",
     "Scene",
@@ -38,10 +41,12 @@ __all__ = [
     "latex_table",
     "load",
     "move",
+    "place",
     "plot",
     "plot_ambiguity",
     "plot_estimate",
     "plot_positions",
+    "rate",
     "run",
     "sense",
     "simulate",
@@ -50,6 +55,7 @@ __all__ = [
 _HOMES = {
     "Estimate": "result",
     "Hardware": "model.hardware",
+    "Link": "link.paths",
     "Look": "result",
     "Results": "scoring.results",
     "Scene": "trials.simulation",
@@ -63,10 +69,12 @@ _HOMES = {
     "latex_table": "plots.api",
     "load": "store.api",
     "move": "sensing.api",
+    "place": "link.api",
     "plot": "plots.api",
     "plot_ambiguity": "plots.single",
     "plot_estimate": "plots.single",
     "plot_positions": "plots.single",
+    "rate": "link.api",
     "run": "trials.api",
     "sense": "sensing.api",
     "simulate": "trials.api",

@@ -18,8 +18,10 @@ from masense.result import Look
 MAX_VALUES = 16_000_000  # in all the frames of a look
 MAX_TRIAL_VALUES = 250_000_000  # in all the looks of a trial, which then take 4 GB
 MAX_FRAMES_OF_LARGE_ARRAYS = 1024  # with more antenna pairs than this; the time grows with the cube of the lesser
+MAX_STREAMS = 4 * MAX_ANTENNAS
 FILE_ROUNDING = 1e-3  # of the largest entry, as in a file with few decimals
 
+_POWER_ROUNDING = 1e-6
 _DIVIDE = "divide them by the wavelength"
 _TARGETS = option_from(Annotated[int | None, Key("K, if it is known", 1, MAX_TARGETS, default=None)])
 _ANGLE = option_from(Annotated[float, Key("from broadside", -90, 90)])
@@ -39,12 +41,12 @@ def checked_numbers(name: str, values: ArrayLike, kinds: str, dtype: type) -> An
     return np.array(array, dtype, order="C")
 
 
-def _is_planar(positions: Reals) -> bool:
+def is_planar(positions: Reals) -> bool:
     """MATLAB's vectors are rows or columns, so a single pair is a line of two."""
     return positions.ndim == 2 and 2 in positions.shape and 1 not in positions.shape
 
 
-def _checked_positions(name: str, positions: Reals, planar: bool) -> Reals:
+def checked_positions(name: str, positions: Reals, planar: bool) -> Reals:
     if planar and positions.ndim == 2 and positions.shape[1] != 2 == len(positions) != positions.size:
         positions = positions.T.copy()
     elif not (planar and positions.shape[1:] == (2,)) and positions.size == max(positions.shape, default=1):
@@ -78,8 +80,8 @@ def check_span(name: str, positions: Reals, wavelength: float = 1.0, fix: str = 
 def checked_arrays(tx: ArrayLike, rx: ArrayLike, planar: bool = False, owner: str = "") -> Arrays:
     """Both on a line, or both on a plane. Beside a planar array, a line is level."""
     tx, rx = (checked_numbers(owner + name, each, "iuf", np.float64) for name, each in (("tx", tx), ("rx", rx)))
-    planar = planar or _is_planar(tx) or _is_planar(rx)
-    return _checked_positions(owner + "tx", tx, planar), _checked_positions(owner + "rx", rx, planar)
+    planar = planar or is_planar(tx) or is_planar(rx)
+    return checked_positions(owner + "tx", tx, planar), checked_positions(owner + "rx", rx, planar)
 
 
 def _level(positions: Reals) -> Reals:
@@ -93,7 +95,7 @@ def on_one_plane(looks: Sequence[Look]) -> tuple[Look, ...]:
     return tuple(with_positions(look, _level) if look.tx.ndim == 1 else look for look in looks)
 
 
-def _shaped(y: Complexes, receivers: int, transmitters: int) -> Complexes:
+def _shaped(y: Complexes, receivers: int, transmitters: int, columns: str = "transmitters") -> Complexes:
     expected = (receivers, transmitters)
     if 1 in expected and y.ndim < 3 and y.size == max(y.shape, default=1) == receivers * transmitters:
         return y.reshape(expected)
@@ -109,16 +111,38 @@ def _shaped(y: Complexes, receivers: int, transmitters: int) -> Complexes:
         )
     elif y.ndim > 2:
         hint += ". Frames go first"
-    raise ValueError(f"y has shape {y.shape}, but (receivers, transmitters) is {expected}{hint}")
+    raise ValueError(f"y has shape {y.shape}, but (receivers, {columns}) is {expected}{hint}")
 
 
-def checked_look(y: ArrayLike, tx: ArrayLike, rx: ArrayLike) -> Look:
+def checked_precoder(given: ArrayLike, transmitters: int, name: str = "precoder", in_slots: bool = False) -> Complexes:
+    """(transmitters, streams), or with slots first if it may be `in_slots`. A vector is one stream."""
+    precoder: Complexes = checked_numbers(name, given, "iufc", np.complex128)
+    precoder = precoder[:, None] if precoder.ndim == 1 else precoder
+    if not (precoder.ndim in (2, 2 + in_slots) and precoder.shape[-2] == transmitters and precoder.size):
+        raise ValueError(
+            f"{name} has shape {precoder.shape}, but must be (transmitters, streams) with {transmitters} transmitters"
+        )
+    if (streams := precoder.size // transmitters) > MAX_STREAMS:
+        raise ValueError(f"{name} has {streams:,} streams, and the limit is {MAX_STREAMS:,}")
+    if not 0 < (energy := float(np.vdot(precoder, precoder).real)) <= transmitters * (1 + _POWER_ROUNDING):
+        raise ValueError(
+            f"{name} has the power ‖P‖² = {energy:.7g}, which must be above 0 and at most the number of "
+            f"transmitters, {transmitters}: scale it"
+        )
+    return precoder
+
+
+def checked_look(y: ArrayLike, tx: ArrayLike, rx: ArrayLike, precoder: ArrayLike | None = None) -> Look:
     """A look that owns contiguous copies of its arrays. Its `y` has an axis of frames only if there are several."""
     values = checked_numbers("y", y, "iufc", np.complex128)
     tx, rx = checked_arrays(tx, rx)
-    if values.shape[-2:] in ((), (1,), (1, 1)) and {tx.shape, rx.shape} == {(2,)}:  # one value, so each is one place
-        tx, rx = tx[None], rx[None]
-    look = Look(_shaped(values, len(rx), len(tx)), tx, rx)
+    if precoder is not None:
+        precoder = checked_precoder(precoder, len(tx))
+        look = Look(_shaped(values, len(rx), precoder.shape[1], "streams"), tx, rx, precoder)
+    else:
+        if values.shape[-2:] in ((), (1,), (1, 1)) and {tx.shape, rx.shape} == {(2,)}:  # so each is one place
+            tx, rx = tx[None], rx[None]
+        look = Look(_shaped(values, len(rx), len(tx)), tx, rx)
     check_values(look)
     return look
 
@@ -157,7 +181,8 @@ def checked_looks(looks: Any) -> tuple[Look, ...]:
         try:
             if len(look) != len(Look._fields):
                 raise ValueError("expected y, tx and rx")
-            found.append(checked_look(*look))
+            y, tx, rx = look
+            found.append(checked_look(y, tx, rx, getattr(look, "precoder", None)))
         except ValueError as error:
             raise ValueError(f"looks[{index}]: {error}") from None
     return on_one_plane(found)

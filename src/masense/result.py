@@ -29,19 +29,31 @@ class Look(_Measurement):
 
     Positions are (antennas,) on a line, or (antennas, 2) across and up a plane.
     Several frames of one scene, taken without moving, make a `y` of shape (frames, receivers, transmitters).
+
+    A look that was taken with a `precoder` P, (transmitters, streams), is the echo times P plus noise. Its `y` then
+    has streams in the place of transmitters. It still unpacks into `y, tx, rx`.
     """
 
+    precoder: Complexes | None = None
     _blocks: Any = None  # its `Blocks`, unless it is one block of ideal antennas. See model/looks.py
 
+    def __new__(cls, y: Complexes, tx: Reals, rx: Reals, precoder: Complexes | None = None) -> Self:
+        look = super().__new__(cls, y, tx, rx)
+        if precoder is not None:
+            look.precoder = precoder
+        return look
+
     def _replace(self, /, **changes: Any) -> Self:
+        precoder = changes.pop("precoder", self.precoder)
         changed = super()._replace(**changes)
-        changed._blocks = self._blocks
+        changed.precoder, changed._blocks = precoder, self._blocks
         return changed
 
 
 def sizes(look: Look) -> tuple[int, int, int]:
-    """How many transmitters, receivers and frames it has."""
-    return len(look.tx), len(look.rx), len(look.y) if look.y.ndim > 2 else 1
+    """How many transmitters, receivers and frames it has. With a precoder, its streams stand for the transmitters."""
+    transmitters = len(look.tx) if look.precoder is None else look.precoder.shape[1]
+    return transmitters, len(look.rx), len(look.y) if look.y.ndim > 2 else 1
 
 
 class FitNotes(NamedTuple):

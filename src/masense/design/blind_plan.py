@@ -14,8 +14,9 @@ import numpy as np
 from masense.aliases import Arrays, Complexes, Reals
 from masense.design.candidates import random_array
 from masense.design.rivals import Caution, grossness
-from masense.model.feasible import SLACK, Region, axis_reach, feasible_set
+from masense.model.feasible import Region, axis_reach, feasible_set
 from masense.model.hardware import Hardware, nearest_ports, uniform_arrays, usable_lengths
+from masense.model.projections import SLACK
 from masense.model.response import Response, grid_at_once, steering
 
 TUNED = Caution(weight=25.0, margin_db=-1.6)

@@ -5,7 +5,7 @@ from typing import Annotated, TypedDict, TypeVar
 
 import numpy as np
 
-from masense.aliases import Reals
+from masense.aliases import Options, Reals
 from masense.numerics.algebra import dot
 from masense.numerics.compiled import generic
 from masense.options.declaring import Key
@@ -23,7 +23,7 @@ class DescentOptions(TypedDict):
     ]
 
 
-def limits_of(options: DescentOptions) -> tuple[int, float]:
+def limits_of(options: Options) -> tuple[int, float]:
     return options["descent_iterations"], float(options["descent_tolerance"])
 
 

@@ -14,7 +14,7 @@ from masense.model.response import Response, derivative_rows, vector_rows
 from masense.numerics.algebra import gram_of, inner, inverse_from, power, product, whitener
 from masense.numerics.compiled import kernel
 
-_RIDGE = 1e-4  # per antenna: keeps targets that were merged apart
+RIDGE = 1e-4  # per antenna: keeps targets that were merged apart
 
 
 class Belief(NamedTuple):
@@ -22,6 +22,7 @@ class Belief(NamedTuple):
 
     directions: Reals  # (K, A)
     powers: Reals  # (2, K) of all paths that leave to each target, and that return from it
+    paths: Reals  # (K, K) of each path, by arrival and departure
     direct: Reals  # (K,) the least powers that the direct paths may have
     information: Reals  # (K, A²) already gained on each direction
     rivals: Rivals
@@ -35,7 +36,7 @@ def _leverage(positions: Reals, directions: Reals) -> tuple[Reals, Reals]:
     rows = vector_rows(array, directions)
     slopes, gram = derivative_rows(array, directions, rows), gram_of(rows)
     for k in range(count):
-        gram[k, k] += _RIDGE * len(positions)
+        gram[k, k] += RIDGE * len(positions)
     mixing = product(inverse_from(whitener(gram)), inner(rows, slopes))
     leverage, gradient = np.zeros((count, axes * axes)), np.zeros((count, axes * axes, positions.size))
     rest, change = np.empty(axes, np.complex128), np.empty((axes, axes), np.complex128)
@@ -58,7 +59,7 @@ def _leverage(positions: Reals, directions: Reals) -> tuple[Reals, Reals]:
         for pair in range(axes * axes):
             for other in range(count):
                 mixed = mixing[other, k * axes + pair // axes].conjugate() * mixing[other, k * axes + pair % axes]
-                leverage[k, pair] += _RIDGE * len(positions) * mixed.real
+                leverage[k, pair] += RIDGE * len(positions) * mixed.real
     return leverage, gradient
 
 
@@ -91,7 +92,7 @@ def mean_information(positions: Reals, transmitters: int, directions: Reals, pow
 
 
 @kernel
-def _total_variance(information: Reals) -> tuple[float, Reals]:
+def total_variance(information: Reals) -> tuple[float, Reals]:
     """The trace of the inverse of a flat 1×1 or 2×2 matrix, and its derivative in each entry."""
     slopes = np.empty(len(information))
     if len(information) == 1:
@@ -109,7 +110,7 @@ def _total_variance(information: Reals) -> tuple[float, Reals]:
 def _risk(positions: Reals, transmitters: int, belief: Belief, gradient: Reals) -> float:
     """Σ w exp(−E (1 − |χ|²) / 4) over the rivals, where E is the echo's energy. Its gradient is added."""
     (antennas, axes), elements = positions.shape, transmitters * (len(positions) - transmitters)
-    targets, offsets, weights = belief.rivals
+    targets, _, offsets, weights = belief.rivals
     terms, total = vector_rows(Response(positions, False), offsets), 0.0
     for rival in range(len(terms)):
         sum_t, sum_r = 0j, 0j
@@ -141,7 +142,7 @@ def expected_error(flat: Reals, transmitters: int, belief: Belief) -> tuple[floa
     for k in range(count):
         for pair in range(axes * axes):
             information[k, pair] += belief.information[k, pair]
-        variance, weights = _total_variance(information[k])
+        variance, weights = total_variance(information[k])
         value += np.log(variance) / 2
         for pair in range(axes * axes):
             for index in range(len(flat)):

@@ -11,9 +11,9 @@ from masense.aliases import Arrays, Integers, Reals
 from masense.design.square import wide_grid
 from masense.design.wide_array import wide_array
 from masense.estimators.traits import Traits
-from masense.model.arrays import HALF_WAVELENGTH
-from masense.model.feasible import SLACK, feasible_set
-from masense.model.hardware import Hardware, down_to_ports, uniform_arrays, usable_lengths, widest_row
+from masense.model.feasible import feasible_set
+from masense.model.hardware import Hardware, half_wavelength_step, laid_out, uniform_arrays, usable_lengths, widest_row
+from masense.model.projections import SLACK
 from masense.options.declaring import Key
 from masense.result import Estimate
 
@@ -23,9 +23,23 @@ Positions = Annotated[
 ]
 
 
-@Traits(blind=True)
+def _check_length(name: str, tx: Reals, rx: Reals, hardware: Hardware) -> None:
+    """Squeezed to fit, it would be another array."""
+    longer = max(tx, rx, key=np.max)
+    if longer.max() > hardware.aperture + SLACK:
+        raise ValueError(
+            f"{name} needs an aperture of {longer.max():.10g} wavelengths for {len(longer)} antennas, "
+            f"and it is {hardware.aperture:g}: raise aperture, or use fewer antennas"
+        )
+
+
+@Traits(planes=True, blind=True)
 def ula(so_far: Estimate | None, hardware: Hardware) -> Arrays:
-    return feasible_set(hardware, so_far).near(*uniform_arrays(hardware))
+    """On a plane it is level, and so sees no elevation."""
+    feasible = feasible_set(hardware, so_far)
+    tx, rx = (laid_out("row", region.antennas, hardware) for region in feasible)
+    _check_length("ula", tx, rx, hardware)
+    return feasible.near(tx, rx)
 
 
 @Traits(blind=True)
@@ -50,16 +64,10 @@ def two_cluster(so_far: Estimate | None, hardware: Hardware) -> Arrays:
 def _on_multiples(
     name: str, multiples: Callable[[int], Integers], so_far: Estimate | None, hardware: Hardware
 ) -> Arrays:
-    """Of half a wavelength, or of what the limits allow instead. Squeezed to fit, it would be another array."""
-    spacing = max(float(down_to_ports(HALF_WAVELENGTH, hardware)), usable_lengths(hardware)[1])
+    spacing = half_wavelength_step(hardware)
     tx = spacing * multiples(hardware.tx_antennas).astype(np.float64)
     rx = spacing * multiples(hardware.rx_antennas).astype(np.float64)
-    longer = max(tx, rx, key=np.max)
-    if longer[-1] > hardware.aperture + SLACK:
-        raise ValueError(
-            f"{name} needs an aperture of {longer[-1]:.10g} wavelengths for {len(longer)} antennas, "
-            f"and it is {hardware.aperture:g}: raise aperture, or use fewer antennas"
-        )
+    _check_length(name, tx, rx, hardware)
     return feasible_set(hardware, so_far).near(tx, rx)
 
 
@@ -106,7 +114,7 @@ def _check_planar(name: str, hardware: Hardware) -> None:
 @Traits(planes=True, blind=True)
 def upa(so_far: Estimate | None, hardware: Hardware) -> Arrays:
     _check_planar("upa", hardware)
-    return ula(so_far, hardware)
+    return feasible_set(hardware, so_far).near(*uniform_arrays(hardware))
 
 
 @Traits(planes=True, blind=True)
@@ -121,14 +129,16 @@ def sparse(so_far: Estimate | None, hardware: Hardware) -> Arrays:
     return feasible_set(hardware, so_far).near(*wide_array(hardware))
 
 
-def _on_plane(positions: Positions) -> Reals:
+def listed_positions(name: str, positions: Positions, hardware: Hardware) -> Reals:
     """Beside a planar array, a line is level."""
+    if not hardware.planar:
+        return np.sort(np.array(positions, np.float64))
     pairs = [each if isinstance(each, list) else [each, 0.0] for each in positions]
     if any(len(pair) != 2 for pair in pairs):
-        raise ValueError(f"fixed takes each position as a number or a pair [horizontal, vertical], not {positions}")
+        raise ValueError(f"{name} takes each position as a number or a pair [horizontal, vertical], not {positions}")
     return np.array(pairs, np.float64)
 
 
 @Traits(planes=True, blind=True)
 def fixed(so_far: Estimate | None, hardware: Hardware, *, tx: Positions, rx: Positions) -> Arrays:
-    return (_on_plane(tx), _on_plane(rx)) if hardware.planar else (np.sort(tx), np.sort(rx))
+    return listed_positions("fixed", tx, hardware), listed_positions("fixed", rx, hardware)

@@ -49,7 +49,8 @@ def grossness(distances: Reals) -> Reals:
 
 class Rivals(NamedTuple):
     targets: Integers  # (R,) whose each pair is
-    offsets: Reals  # (R, A) from one of its directions to the other
+    directions: Reals  # (R, A) one of the two
+    offsets: Reals  # (R, A) from that to the other
     weights: Reals  # (R,) √(p p′) times its `grossness`
 
 
@@ -107,16 +108,17 @@ def _peaks(data: Stack, gains: Reals, axes: int) -> tuple[Reals, Reals, Reals]:
 
 
 def _pairs(directions: Reals, widths: Reals, chances: Reals, aperture: float) -> Reals:
-    """Rows of weight, scatter and offset. A wide peak is its own rival, as a longer array may have lobes within it."""
+    """Rows of weight, scatter, offset and direction. A wide peak is its own rival: it may hold a long array's lobes."""
     one, other = np.nonzero(np.tri(len(widths)))
     offsets, scatter = directions[one] - directions[other], np.sqrt(2 * (widths[one] ** 2 + widths[other] ** 2))
     weights = np.sqrt(chances[one] * chances[other]) * grossness(np.sqrt((offsets**2).sum(axis=1) + scatter**2))
     weights *= np.where(one == other, scatter * aperture / 2, 1 + scatter * aperture)
-    return np.column_stack([weights, scatter, offsets])[(one != other) | (widths[one] * aperture > _SHARP)]
+    rows = np.column_stack([weights, scatter, offsets, directions[other]])
+    return rows[(one != other) | (widths[one] * aperture > _SHARP)]
 
 
 def no_rivals(axes: int) -> Rivals:
-    return Rivals(np.empty(0, np.int64), np.empty((0, axes)), np.empty(0))
+    return Rivals(np.empty(0, np.int64), np.empty((0, axes)), np.empty((0, axes)), np.empty(0))
 
 
 @lru_cache(maxsize=64)
@@ -128,7 +130,7 @@ def _lead(tx: tuple[float, ...], rx: tuple[float, ...]) -> float:
 
 def in_doubt(first: Look, direct: Reals, information: Reals, aperture: float) -> list[int]:
     """The targets that may have rivals. On a line, the first look alone often settles all that have not faded."""
-    if first.tx.ndim > 1:
+    if first.tx.ndim > 1 or first.precoder is not None:
         return list(range(len(direct)))
     lead = _lead(tuple(first.tx.tolist()), tuple(first.rx.tolist()))
     is_settled = (lead * direct > _SETTLED) & (information[:, 0] > (aperture / _SHARP) ** 2)
@@ -151,6 +153,6 @@ def rivals(evidence: Evidence, places: Places, aperture: float, doubted: Sequenc
     # By the roots of the weights, so that unlikely pairs are still met.
     totals = np.sqrt(rows[:, 0]).cumsum()
     drawn = np.searchsorted(totals, (np.arange(_MOST_RIVALS) + 0.5) * totals[-1] / _MOST_RIVALS)
-    offsets = rows[drawn, 2:]
+    offsets, directions = (each.copy() for each in np.hsplit(rows[drawn, 2:], 2))
     offsets[:, 0] += rows[drawn, 1] * _SCATTER
-    return Rivals(targets[drawn], np.ascontiguousarray(offsets), np.sqrt(rows[drawn, 0]) * totals[-1] / _MOST_RIVALS)
+    return Rivals(targets[drawn], directions, offsets, np.sqrt(rows[drawn, 0]) * totals[-1] / _MOST_RIVALS)

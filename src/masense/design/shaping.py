@@ -11,10 +11,10 @@ from masense.design.ambiguity import objective, offset_weights
 from masense.design.descent import DescentOptions
 from masense.design.ports import best_on_ports
 from masense.model.ambiguity import SIX_DB
-from masense.model.feasible import SLACK, FeasibleSet
+from masense.model.feasible import FeasibleSet
 from masense.model.grid import Grid, cell_of, grid_size
 from masense.model.hardware import Hardware, nearest_ports, uniform_arrays, usable_lengths
-from masense.model.projections import Track, dykstra
+from masense.model.projections import SLACK, Track, dykstra
 from masense.numerics.compiled import kernel
 from masense.options.declaring import Key
 from masense.result import Estimate, to_sines

@@ -24,7 +24,7 @@ from masense.model.response import Channels
 from masense.numerics.algebra import dot, energy, inner, power
 from masense.numerics.compiled import interpreted_as, kernel
 from masense.numerics.kronecker import ARRIVAL, DEPARTURE, matched_paths, path_gram, receiver_snapshots
-from masense.result import Estimate, Look
+from masense.result import Estimate, Look, sizes
 
 _NEARLY_ALL = 0.85  # of the echo. Fading leaves that much to sound ghosts in under one look in a thousand
 _RECIPROCAL = 0.15  # the relative difference between a ghost and its reverse
@@ -123,7 +123,7 @@ class LeastSquares:
         self._look, self._places = look, places
         self.count = len(places)
         self.y = unit_energy(look.y)[0]
-        self.frames = self.y.size // (len(look.tx) * len(look.rx))
+        self.frames = self.y.size // math.prod(sizes(look)[:2])
         self._view = view(Component(look._replace(y=few_frames(look.y)) if self.frames > 1 else look), places.origin)[0]
         blocks = blocks_of(look)
         self._shares = _shares(self._view, places.coordinates, blocks.as_one_stop)

@@ -1,9 +1,10 @@
 """What a method, a design or a scene says of itself, beyond its options."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, Literal, NamedTuple, TypeVar
 
 from masense.aliases import Options
+from masense.model.hardware import Hardware
 from masense.result import Look
 
 Method = TypeVar("Method", bound=Callable[..., Any])
@@ -23,6 +24,7 @@ class Traits(NamedTuple):
     counts: bool = False  # it takes `targets=None`
     fuses: bool = False  # it estimates from all looks and frames, and not from one
     planes: bool = False  # it takes planar arrays
+    precoders: bool = False  # a method that takes looks with a precoder, or a design that gives one
     blind: bool = False  # a design that reads no estimate
     from_experiment: tuple[str, ...] = ()  # options that describe the experiment, which fills them in
     check: Callable[[Look, int, Options], None] | None = None  # of a made-up look, before any job starts
@@ -31,7 +33,10 @@ class Traits(NamedTuple):
     needs_regular_arrays: Callable[[Options], bool] = lambda options: False  # so antennas may not move freely
     has_own_limit: bool = False  # on the number of targets, which may then exceed what a fit of their paths allows
     estimates: bool = True  # False for the stand-in of an experiment that has no method
+    serves: Literal["link", "sensing"] | None = None  # a design that needs a user: alone, or beside targets
+    needs_aperture: Callable[[Hardware, Options], float] = lambda hardware, options: 0.0  # for an array of its own
     # Of scenes. The functions take its options.
+    has_targets: bool = True  # or else only a user, whose antennas the receivers are
     draw_many: Callable[..., Any] | None = None  # (rngs, targets) -> what it returns for each, but faster
     hard_cases: HardCases | None = None
     widest_deg: Callable[[Any], float] = lambda options: 90.0  # the furthest that a target may be from broadside
@@ -56,7 +61,9 @@ class Traits(NamedTuple):
         return method
 
 
-def handles(*, counting: bool = True, frames: bool = True, planes: bool = True) -> Callable[[Method], Method]:
+def handles(
+    *, counting: bool = True, frames: bool = True, planes: bool = True, precoders: bool = True
+) -> Callable[[Method], Method]:
     """A decorator that says what a method or a design of yours cannot do, so that it is never asked to.
 
     An experiment or a call that needs it is then refused with the reason, before any trial.
@@ -65,8 +72,9 @@ def handles(*, counting: bool = True, frames: bool = True, planes: bool = True) 
         counting: whether the method finds the number of targets if `targets` is None.
         frames: whether the method takes looks with several frames.
         planes: whether the method or the design takes planar arrays.
+        precoders: whether the method allows for a look's `precoder`.
     """
-    for name, value in {"counting": counting, "frames": frames, "planes": planes}.items():
+    for name, value in {"counting": counting, "frames": frames, "planes": planes, "precoders": precoders}.items():
         if not isinstance(value, bool):
             raise ValueError(f"{name} must be True or False, not {value!r:.80}")
-    return Traits(counts=counting, fuses=frames, planes=planes).__call__
+    return Traits(counts=counting, fuses=frames, planes=planes, precoders=precoders).__call__

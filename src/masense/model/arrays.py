@@ -31,6 +31,20 @@ def row_length(antennas: int) -> int:
     return math.isqrt(antennas - 1) + 1
 
 
+def as_rows(positions: Reals) -> Reals:
+    """(antennas, axes), as compiled code takes them."""
+    return np.ascontiguousarray(positions.reshape(len(positions), -1))
+
+
+def from_rows(rows: Reals) -> Reals:
+    return rows[:, 0] if rows.shape[1] == 1 else rows
+
+
+def in_order(rows: Reals) -> Reals:
+    """On a line, antennas ascend."""
+    return np.sort(rows, axis=0) if rows.shape[1] == 1 else rows
+
+
 def horizontal(positions: Reals) -> Reals:
     return positions if positions.ndim == 1 else positions[:, 0]
 

@@ -2,7 +2,8 @@
 
 Block s holds the values (C_r A_r) B (C_t A_t)ᵀ of its own arrays. A plain look is one block, and each stop of a
 synthetic aperture adds one. The optional matrix C on a side turns its antennas' ideal responses into those of its
-channels, as mutual coupling does. A look lists its values block by block, and within a block receiver by receiver.
+channels, as mutual coupling and a precoder do. A look lists its values block by block, and within a block receiver by
+receiver.
 """
 
 from collections.abc import Sequence
@@ -51,6 +52,13 @@ class Side(NamedTuple):
         return int((self.positions if self.matrices is None else self.matrices).shape[1])
 
     @property
+    def matrices_or_identity(self) -> Complexes:
+        if self.matrices is not None:
+            return self.matrices
+        blocks, antennas = self.positions.shape[:2]
+        return np.tile(np.eye(antennas, dtype=np.complex128), (blocks, 1, 1))
+
+    @property
     def end_to_end(self) -> Reals:
         """The positions of all blocks' antennas, as one array."""
         return self.positions.reshape(-1, *self.positions.shape[2:])
@@ -84,6 +92,13 @@ class Side(NamedTuple):
         rows = self.matrices[blocks[:, None], channels[:, None], taken]
         rows[:, known:] = 0
         return Side(self.positions[blocks[:, None], taken], rows[:, None], numbers)
+
+
+def _alike(sides: Sequence[Side]) -> list[Side]:
+    """If some have matrices, the others get the identity."""
+    if all(side.matrices is None for side in sides):
+        return list(sides)
+    return [side._replace(matrices=side.matrices_or_identity) for side in sides]
 
 
 def _joined(sides: Sequence[Side]) -> Side:
@@ -123,10 +138,10 @@ class Blocks:
 
     @classmethod
     def joined(cls, stops: Sequence[Self], phased: bool = False) -> Self:
-        sides = [(stop.tx, stop.rx) for stop in stops]
+        sides = list(zip(_alike([stop.tx for stop in stops]), _alike([stop.rx for stop in stops]), strict=True))
         if len({(tx.positions.shape[1], tx.channels, rx.positions.shape[1], rx.channels) for tx, rx in sides}) > 1:
             most = max(side.positions.shape[1] for both in sides for side in both)
-            sides = [stop._single_values(most) for stop in stops]
+            sides = [cls(tx, rx)._single_values(most) for tx, rx in sides]
         tx, rx = zip(*sides, strict=True)
         return cls(_joined(tx), _joined(rx), np.cumsum([0, *(len(side.positions) for side in tx)]), phased)
 

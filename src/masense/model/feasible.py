@@ -9,13 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from masense.aliases import Arrays, Reals
-from masense.model.arrays import MAX_SIDE, nearest_gaps, position_text
+from masense.model.arrays import MAX_SIDE, as_rows, nearest_gaps, position_text
 from masense.model.hardware import Hardware, down_to_ports, longest_row, nearest_ports, up_to_ports, usable_lengths
-from masense.model.projections import Track, keep_spacing
+from masense.model.projections import NO_TRACK, SLACK, Limits, Track, keep_spacing, push_apart
 from masense.result import Estimate
-
-SLACK = 1e-6  # wavelengths by which positions may overstep a limit
-_PUSHES = 50
 
 
 def listed(positions: Reals) -> str:
@@ -43,6 +40,17 @@ class Region(ABC):
     @abstractmethod
     def project(self, positions: Reals) -> Reals:
         """Within all limits but the ports."""
+
+    @cached_property
+    def track(self) -> Track:
+        return NO_TRACK
+
+    @cached_property
+    def limits(self) -> Limits:
+        """For compiled code."""
+        axes, aperture = 1 + self.hardware.planar, usable_lengths(self.hardware)[0]
+        last, reach = (np.empty((0, axes)), np.inf) if self.last is None else (as_rows(self.last), self._reach)
+        return Limits(self.antennas, axes, aperture, float(self.hardware.min_spacing), last, float(reach), self.track)
 
     def allows(self, positions: Reals) -> bool:
         if len(positions) != self.antennas:
@@ -117,26 +125,8 @@ class Square(Region):
     def _extent(self, positions: Reals) -> tuple[float, float, float]:
         return positions.min(), positions.max(), nearest_gaps(positions).min()
 
-    def _confined(self, positions: Reals) -> Reals:
-        positions = np.clip(positions, 0, usable_lengths(self.hardware)[0])
-        if self.last is None:
-            return positions
-        moves = positions - self.last
-        return self.last + moves * np.minimum(self._reach / np.maximum(self._travel(moves), SLACK), 1)[:, None]
-
     def project(self, positions: Reals) -> Reals:
-        """Close pairs are only pushed apart, so a crowd may be left too close."""
-        positions = self._confined(positions)
-        min_spacing = self.hardware.min_spacing
-        for _ in range(_PUSHES):
-            offsets = positions[:, None] - positions
-            distances = np.linalg.norm(offsets, axis=2) + np.diag(np.full(len(positions), np.inf))
-            if distances.min() >= min_spacing:
-                break
-            overlaps = np.maximum(1.01 * min_spacing - distances, 0)
-            pushes = (offsets * (overlaps / np.maximum(2 * distances, 1e-9))[..., None]).sum(axis=1)
-            positions = self._confined(positions + pushes)
-        return positions
+        return push_apart(as_rows(positions), self.limits)
 
 
 class FeasibleSet(NamedTuple):
@@ -149,7 +139,6 @@ class FeasibleSet(NamedTuple):
 
     @property
     def tracks(self) -> tuple[Track, Track]:
-        assert isinstance(self.tx, Segment) and isinstance(self.rx, Segment)
         return self.tx.track, self.rx.track
 
     def allows(self, tx: Reals, rx: Reals) -> bool:

@@ -1,7 +1,7 @@
 """The movable antennas, and the limits of their travel."""
 
 from dataclasses import dataclass
-from typing import Annotated, TypeVar
+from typing import Annotated, Literal, TypeVar
 
 import numpy as np
 
@@ -20,6 +20,7 @@ SHORTEST = 0.01  # wavelengths, for the aperture and either spacing
 _ROUNDING = 1e-7  # wavelengths
 
 Lengths = TypeVar("Lengths", float, Reals)
+Layout = Literal["uniform", "row", "column"]  # on a plane: the squarest grid, a level line or an upright one
 
 Planar = Annotated[
     bool,
@@ -81,17 +82,26 @@ def longest_row(antennas: int, hardware: Hardware) -> int:
     return row_length(antennas) if hardware.planar else antennas
 
 
-def uniform_arrays(hardware: Hardware) -> Arrays:
+def half_wavelength_step(hardware: Hardware) -> float:
+    """Or what the ports and the least spacing allow instead."""
+    return max(float(down_to_ports(HALF_WAVELENGTH, hardware)), usable_lengths(hardware)[1])
+
+
+def laid_out(layout: Layout, antennas: int, hardware: Hardware) -> Reals:
     """Half a wavelength apart, or as near to that as the limits allow. Ports make it less rather than more."""
     aperture, min_spacing = usable_lengths(hardware)
+    count = longest_row(antennas, hardware) if layout == "uniform" else antennas
+    spacing = down_to_ports(min(HALF_WAVELENGTH, aperture / max(count - 1, 1)), hardware)
+    row = uniform_array(count, max(spacing, min_spacing))
+    if not hardware.planar:
+        return row
+    if layout == "uniform":
+        return rectangular_array(antennas, row)
+    return np.outer(row, [1.0, 0.0] if layout == "row" else [0.0, 1.0])
 
-    def uniform(antennas: int) -> Reals:
-        count = longest_row(antennas, hardware)
-        spacing = down_to_ports(min(HALF_WAVELENGTH, aperture / max(count - 1, 1)), hardware)
-        row = uniform_array(count, max(spacing, min_spacing))
-        return rectangular_array(antennas, row) if hardware.planar else row
 
-    return uniform(hardware.tx_antennas), uniform(hardware.rx_antennas)
+def uniform_arrays(hardware: Hardware) -> Arrays:
+    return laid_out("uniform", hardware.tx_antennas, hardware), laid_out("uniform", hardware.rx_antennas, hardware)
 
 
 def widest_row(antennas: int, hardware: Hardware) -> Reals:

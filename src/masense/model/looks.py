@@ -15,6 +15,7 @@ from masense.aliases import Complexes, Options, Reals
 from masense.model.antennas import coupling_matrix
 from masense.model.arrays import most_targets, span, span_limit
 from masense.model.blocks import COHERENT, Blocks, Side, distinct
+from masense.model.precoders import fewest_streams, precoded
 from masense.result import Look, sizes
 
 MAX_COHERENT_VALUES = 2**20
@@ -27,11 +28,13 @@ def _one_block(tx: bytes, rx: bytes, axes: int) -> Blocks:
 
 
 def blocks_of(look: Look) -> Blocks:
+    if look.precoder is not None and not look._blocks:
+        return Blocks.of_arrays(look.tx, look.rx, look.precoder.T)
     return look._blocks or _one_block(look.tx.tobytes(), look.rx.tobytes(), look.tx.ndim)
 
 
 def with_blocks(look: Look, blocks: Blocks | None) -> Look:
-    other = Look(*look)
+    other = Look(*look, look.precoder)
     other._blocks = blocks
     return other
 
@@ -68,14 +71,14 @@ def with_positions(look: Look, change: Callable[[Reals], Reals]) -> Look:
     blocks = look._blocks and dataclasses.replace(
         look._blocks, tx=changed(look._blocks.tx), rx=changed(look._blocks.rx)
     )
-    return with_blocks(Look(look.y, change(look.tx), change(look.rx)), blocks)
+    return with_blocks(Look(look.y, change(look.tx), change(look.rx), look.precoder), blocks)
 
 
 def most_in(look: Look, frames: int | None = None, coordinates: int = 1) -> int:
     """As `most_targets`, for a look of any kind."""
     frames = frames or sizes(look)[2]
     if not is_virtual(look):
-        return most_targets(len(look.tx), len(look.rx), frames, coordinates)
+        return most_targets(*sizes(look)[:2], frames, coordinates)
     blocks = blocks_of(look)
     if blocks.phased and blocks.size == blocks.stops:  # each value has its own phase
         return 0
@@ -84,11 +87,17 @@ def most_in(look: Look, frames: int | None = None, coordinates: int = 1) -> int:
     return min(most, len(distinct(look.rx)) - 1)
 
 
-def _coupled(look: Look, coupling: Any) -> Look:
-    if coupling is None or look._blocks is not None:
+def _with_matrices(look: Look, coupling: Any) -> Look:
+    """The transmitters' channels are the streams: their responses are Pᵀ C a."""
+    if look._blocks is not None or (coupling is None and look.precoder is None):
         return look
-    matrices = coupling_matrix(coupling, look.tx), coupling_matrix(coupling, look.rx)
-    return with_blocks(look, Blocks.of_arrays(look.tx, look.rx, *matrices))
+    sending, receiving = coupling_matrix(coupling, look.tx), coupling_matrix(coupling, look.rx)
+    if (precoder := look.precoder) is not None:
+        if precoder.shape[1] > len(look.tx):
+            precoder, basis = fewest_streams(precoder)
+            look = look._replace(y=look.y @ basis, precoder=precoder)
+        sending = precoded(sending, precoder)
+    return with_blocks(look, Blocks.of_arrays(look.tx, look.rx, sending, receiving))
 
 
 def _as_one(looks: Sequence[Look], phased: bool) -> Look:
@@ -106,7 +115,7 @@ def _as_one(looks: Sequence[Look], phased: bool) -> Look:
 def as_assumed(looks: Sequence[Look], assumed: Options) -> tuple[Look, ...]:
     """The looks as a method with these options takes them."""
     coherence = assumed.get("coherence")
-    coupled = tuple(_coupled(look, assumed.get("mutual_coupling")) for look in looks)
+    with_matrices = tuple(_with_matrices(look, assumed.get("mutual_coupling")) for look in looks)
     if coherence in COHERENT and len(looks) > 1:
-        return (_as_one(coupled, phased=coherence == "phase"),)
-    return coupled
+        return (_as_one(with_matrices, phased=coherence == "phase"),)
+    return with_matrices

@@ -1,11 +1,15 @@
-"""Euclidean projections onto the feasible arrays (section V-B)."""
+"""Projections onto the feasible arrays. On a line they are Euclidean (section V-B)."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from masense.aliases import Reals
+from masense.aliases import Arrays, Reals
+from masense.numerics.algebra import joined
 from masense.numerics.compiled import kernel
+
+SLACK = 1e-6  # wavelengths by which positions may overstep a limit
+_PUSHES = 50
 
 
 class Track(NamedTuple):
@@ -14,6 +18,26 @@ class Track(NamedTuple):
     least: Reals  # of each antenna's slack. Neither limit falls either
     most: Reals
     min_spacing: float
+
+
+class Limits(NamedTuple):
+    """All of one array's but the ports, on a line or on a plane. Its positions are (antennas, axes)."""
+
+    antennas: int
+    axes: int
+    aperture: float
+    min_spacing: float
+    last: Reals  # where the antennas stand. It has no rows if their travel is free
+    reach: float
+    track: Track  # on a line
+
+
+NO_TRACK = Track(np.empty(0), np.empty(0), 0.0)
+
+
+def pinned(positions: Reals) -> Limits:
+    """Those of an array that stands still."""
+    return Limits(len(positions), positions.shape[1], np.inf, 0.0, positions, 0.0, NO_TRACK)
 
 
 @kernel
@@ -50,6 +74,85 @@ def keep_spacing(positions: Reals, track: Track) -> Reals:
     for m in range(len(positions)):
         fitted[m] += m * track.min_spacing
     return fitted
+
+
+@kernel
+def _confine(positions: Reals, limits: Limits) -> None:
+    """To the square, and to each antenna's reach."""
+    for m in range(len(positions)):
+        for along in range(2):
+            positions[m, along] = min(max(positions[m, along], 0.0), limits.aperture)
+        if len(limits.last):
+            across, up = positions[m, 0] - limits.last[m, 0], positions[m, 1] - limits.last[m, 1]
+            share = min(limits.reach / max(np.sqrt(across**2 + up**2), SLACK), 1.0)
+            positions[m, 0] = limits.last[m, 0] + share * across
+            positions[m, 1] = limits.last[m, 1] + share * up
+
+
+@kernel
+def _gap(positions: Reals, m: int, n: int) -> float:
+    return float(np.sqrt((positions[m, 0] - positions[n, 0]) ** 2 + (positions[m, 1] - positions[n, 1]) ** 2))
+
+
+@kernel
+def _least_gap(positions: Reals) -> float:
+    least = np.inf
+    for m in range(len(positions)):
+        for n in range(m):
+            least = min(least, _gap(positions, m, n))
+    return least
+
+
+@kernel
+def push_apart(positions: Reals, limits: Limits) -> Reals:
+    """On a plane. Close pairs are only pushed apart, so a crowd may be left too close."""
+    positions = positions.copy()
+    _confine(positions, limits)
+    for _ in range(_PUSHES):
+        if _least_gap(positions) >= limits.min_spacing:
+            break
+        pushes = np.zeros(positions.shape)
+        for m in range(len(positions)):
+            for n in range(len(positions)):
+                gap = _gap(positions, m, n)
+                push = max(1.01 * limits.min_spacing - gap, 0.0) / max(2 * gap, 1e-9)
+                for along in range(2):
+                    pushes[m, along] += (positions[m, along] - positions[n, along]) * push
+        for m in range(len(positions)):
+            for along in range(2):
+                positions[m, along] += pushes[m, along]
+        _confine(positions, limits)
+    return positions
+
+
+@kernel
+def are_spaced(positions: Reals, limits: Limits) -> bool:
+    """For positions between allowed ones. A plane's allowed arrays are no convex set, so they may be too close."""
+    return limits.axes == 1 or _least_gap(positions) >= limits.min_spacing - SLACK
+
+
+@kernel
+def split_positions(flat: Reals, tx: Limits, rx: Limits) -> Arrays:
+    """`flat` begins with the transmitters' coordinates, and then has the receivers'."""
+    middle = tx.antennas * tx.axes
+    end = middle + rx.antennas * rx.axes
+    return flat[:middle].reshape(tx.antennas, tx.axes), flat[middle:end].reshape(rx.antennas, rx.axes)
+
+
+@kernel
+def _onto_limits(positions: Reals, limits: Limits) -> Reals:
+    """The result is flat."""
+    if limits.reach == 0:
+        return limits.last.ravel()
+    if limits.axes == 1:
+        return keep_spacing(positions.ravel(), limits.track)
+    return push_apart(positions, limits).ravel()
+
+
+@kernel
+def onto_both(flat: Reals, tx: Limits, rx: Limits) -> Reals:
+    sending, receiving = split_positions(flat, tx, rx)
+    return joined(_onto_limits(sending, tx), _onto_limits(receiving, rx))
 
 
 @kernel

@@ -101,6 +101,16 @@ def gram_of(rows: Complexes) -> Complexes:
     return products
 
 
+@interpreted_as(lambda matrix: np.ascontiguousarray(matrix.conj().T))
+@kernel
+def adjoint(matrix: Complexes) -> Complexes:
+    result = np.empty((matrix.shape[1], len(matrix)), np.complex128)
+    for i in range(len(matrix)):
+        for j in range(len(result)):
+            result[j, i] = matrix[i, j].conjugate()
+    return result
+
+
 @interpreted_as(_times)
 @kernel
 def product(left: Complexes, right: Complexes) -> Complexes:

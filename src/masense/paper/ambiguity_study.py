@@ -78,7 +78,7 @@ def run(arguments: dict[str, Any], fingerprint: str) -> None:
         with compiled():
             check_looks(method, 2, [look])
             first = estimate_looks(method, [look], 2)
-            arrays = [place(design, hardware, first) for design in designs]
+            arrays = [place(design, hardware, first)[:2] for design in designs]
         for design, (tx, rx) in zip(designs, arrays, strict=True):
             row = {
                 "trial": trial,

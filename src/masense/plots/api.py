@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from masense.files import write_text
 from masense.model.gaussian_bounds import BoundKind
 from masense.plots.canvas import FilePath, Width, inches, painted, saved
+from masense.plots.columns import is_link_alone
 from masense.plots.curves import default_statistics, in_rows
 from masense.plots.keywords import check_formulas, checked_curves, checked_metric, checked_request, listed
 from masense.plots.latex import table
@@ -41,7 +42,9 @@ def prepared(
     curves = checked_curves(curves, intervals)
     settings = {str(key): value for key, value in curves.attrs.items()}
     if metric is None:
-        metrics = default_statistics(curves, settings) if ax is None else ("rmse_deg",)
+        metrics = default_statistics(curves, settings)
+        if ax is not None:
+            metrics = metrics[:1] if is_link_alone(curves) else ("rmse_deg",)
     else:
         metrics = tuple(checked_metric(curves, each) for each in listed(metric) or [metric])
     if width is not None:

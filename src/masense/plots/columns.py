@@ -43,6 +43,11 @@ def has_method(curves: pd.DataFrame) -> bool:
     return has_values(curves, "count_right")
 
 
+def is_link_alone(curves: pd.DataFrame) -> bool:
+    """Whether its trials have a user, and no targets."""
+    return has_values(curves, our_column(curves, "rate")) and not has_method(curves) and not curves["targets"].any()
+
+
 def is_error(curves: pd.DataFrame, column: str) -> bool:
     """Whether it is one of our errors, or the bound of one."""
     return our_name(curves, column).endswith(_ERRORS)

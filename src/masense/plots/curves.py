@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from masense.aliases import Options
-from masense.plots.columns import has_method
+from masense.plots.columns import has_method, has_values, is_link_alone, our_column
 from masense.plots.labels import TITLES, Wording, looks_text, value_text
 from masense.plots.layout import KINDS, lay_out
 from masense.plots.legend import add_legend
@@ -16,7 +16,7 @@ from masense.plots.panels import draw_panel, trials_text
 from masense.plots.request import Request
 from masense.plots.style import PAGE_WIDTH, new_figure
 from masense.plugins.registry import BUILT_IN
-from masense.scoring.columns import metric_columns
+from masense.scoring.columns import OF_THE_USER, metric_columns
 
 _ERRORS = ("rmse_deg", "median_deg")
 _MOST_ROWS, _MOST_METRICS = 24, 9
@@ -46,8 +46,11 @@ def overview(curves: pd.DataFrame, settings: Options) -> Figure:
 
 
 def default_statistics(curves: pd.DataFrame, settings: Options) -> tuple[str, ...]:
-    """Errors and detection or, where the methods had to find it, the count. Then any metrics."""
-    metrics = metric_columns(curves.columns)[:_MOST_METRICS]
+    """Errors and detection or, where the methods had to find it, the count. Then a user's, and any metrics."""
+    served = [column for name in OF_THE_USER if (column := our_column(curves, name)) and has_values(curves, column)]
+    metrics = [*served, *metric_columns(curves.columns)[:_MOST_METRICS]]
+    if is_link_alone(curves):
+        return tuple(metrics)
     if not has_method(curves):
         return (*_ERRORS, *metrics)
     counting = False in _values(curves, settings, "known_count") or (curves["count_right"] < 1).any()
@@ -72,14 +75,18 @@ def _shared(curves: pd.DataFrame, settings: Options, line_key: str, wording: Wor
     """What all the curves have in common, for the title."""
     kinds = [kind for kind in ("method", "design", "scene") if kind != line_key and len(_values(curves, {}, kind)) == 1]
     found = {key: _values(curves, settings, key) for key in TITLES}
+    if not has_values(curves, our_column(curves, "rate")):
+        del found["link_snr_db"], found["min_rate"]
     if found["frames"] == [1]:
         del found["frames"]
     if not _draws_random_angles(curves, settings):
         del found["fov_deg"]
+    if is_link := is_link_alone(curves):
+        kinds, found["targets"] = [kind for kind in kinds if kind == "design"], []
     return [
         *(label_of(curves, kind, wording) for kind in kinds),
         *(TITLES[key].format(value_text(values[0])) for key, values in found.items() if len(values) == 1),
-        *looks_text(curves),
+        *([] if is_link else looks_text(curves)),
         *(text for (key, value), text in _REMARKS.items() if _values(curves, settings, key) == [value]),
     ]
 

@@ -24,6 +24,11 @@ LABELS = {
     "port_spacing": "port spacing (λ)",
     "max_travel": "most travel between looks (λ)",
     "wavefront": "the scene's waves",
+    "link_snr_db": "SNR of the link (dB)",
+    "min_rate": "rate asked for (bits/s/Hz)",
+    "paths": "number of paths",
+    "rate": "mean rate (bits/s/Hz)",
+    "outage": "outage probability",
     "rmse_deg": "RMSE (°)",
     "rmse_sine": "RMSE of sin θ",
     "rmse_range": "RMSE of range (λ)",
@@ -43,6 +48,8 @@ TITLES = {
     "fov_deg": "±{}°",
     "frames": "{} snapshots",
     "separation_deg": "{}° apart",
+    "link_snr_db": "link at {} dB",
+    "min_rate": "{} bits/s/Hz asked for",
 }
 
 

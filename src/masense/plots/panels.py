@@ -151,7 +151,7 @@ def draw_panel(panel: Axes, lines: list[Line], axis: str, statistic: str, reques
     panel.set_ylabel(_y_label(curves, statistic, wording), parse_math=wording.math)
     if is_log and (bounds or (numbers(curves, statistic) > 0).any()):
         set_log_y_axis(panel)
-    elif name == "false_alarm_rate":
+    elif name in ("false_alarm_rate", "outage"):
         panel.update_datalim([(panel.dataLim.x0, 0), (panel.dataLim.x0, 0.05)])
     elif name in (*RATES, "coverage"):
         panel.set_ylim(0, 1.02)

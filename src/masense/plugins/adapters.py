@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from masense.aliases import Arrays, Complexes, Reals
-from masense.checks import checked_arrays, checked_numbers
+from masense.aliases import Complexes, Placement, Reals
+from masense.checks import checked_arrays, checked_numbers, checked_precoder
 from masense.diagnostics.raising import muted
 from masense.estimators.level import is_level, on_line, on_plane
+from masense.link.paths import Link
 from masense.model.arrays import MAX_TARGETS
 from masense.model.hardware import Hardware, uniform_arrays
 from masense.model.looks import as_assumed
@@ -107,7 +108,7 @@ def _has_paths_for(returned: Estimate, found: Estimate) -> bool:
 def method(
     name: str, function: Own, released: bool, looks: tuple[Look, ...], targets: int | None, /, **options: Any
 ) -> Estimate:
-    copies = tuple(Look(y.copy(), tx.copy(), rx.copy()) for y, tx, rx in looks)
+    copies = tuple(Look(look.y.copy(), look.tx.copy(), look.rx.copy(), copy.copy(look.precoder)) for look in looks)
     if "earlier" in options:
         options["earlier"] = copy.deepcopy(options["earlier"])
     with muted():
@@ -139,22 +140,37 @@ def method(
 
 def design(
     name: str, function: Own, released: bool, so_far: Estimate | None, hardware: Hardware, /, **options: Any
-) -> Arrays:
+) -> Placement:
     if released and so_far is None:
         return uniform_arrays(hardware)
     limits = (hardware.aperture, hardware.min_spacing) if released else (hardware,)
     with muted():
-        tx, rx = _pair(name, function(copy.deepcopy(so_far), *limits, **options), "(tx, rx)")
-    tx, rx = checked_arrays(tx, rx, hardware.planar, f"{name}'s ")
+        returned = function(copy.deepcopy(so_far), *limits, **options)
+    precoder = None
+    if isinstance(returned, tuple | list) and len(returned) == 3 and np.ndim(returned[0]):
+        *returned, precoder = returned
+    tx, rx = checked_arrays(*_pair(name, returned, "(tx, rx)"), hardware.planar, f"{name}'s ")
     if tx.ndim > 1 and not hardware.planar:
         raise ValueError(f"{name} gave positions on a plane, which needs planar: true")
-    return (tx, rx) if hardware.planar else (np.sort(tx), np.sort(rx))
+    arrays = (tx, rx) if hardware.planar else (np.sort(tx), np.sort(rx))
+    if precoder is None:
+        return arrays
+    precoder = checked_precoder(precoder, len(tx), f"{name}'s precoder", in_slots=True)
+    return *arrays, precoder if hardware.planar else np.ascontiguousarray(precoder[..., tx.argsort(), :])
+
+
+def link(name: str, function: Own, released: bool, rng: np.random.Generator, /, **options: Any) -> Link:
+    if not isinstance(returned := function(rng, **options), Link):
+        raise ValueError(f"{name} must return a masense.Link(departures, arrivals, gains), not {returned!r:.80}")
+    return returned
 
 
 def scene(
     name: str, function: Own, released: bool, rng: np.random.Generator, targets: int, /, **options: Any
 ) -> tuple[Reals, Callable[[Reals, Reals, int], Complexes]]:
-    angles_deg, echo = _pair(name, function(rng, targets, **options), "(angles_deg, echo)")
+    if isinstance(returned := function(rng, targets, **options), Link):
+        raise ValueError(f"{name} draws a Link, so give it as link, with the one parameter rng, and set scene to link")
+    angles_deg, echo = _pair(name, returned, "(angles_deg, echo)")
     if not callable(echo):
         raise ValueError(f"{name} must return a function echo(tx, rx, look) after its angles, not {echo!r:.80}")
 

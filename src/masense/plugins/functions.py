@@ -1,8 +1,8 @@
-"""The one door: a method, design, scene or metric, built in or a user's, named or given, becomes a `Function`."""
+"""The one door: a method, design, scene, link or metric, built in or a user's, named or given, becomes a `Function`."""
 
 import copy
 import dataclasses
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property, partial
 from importlib import import_module
@@ -14,6 +14,7 @@ from masense.aliases import Options
 from masense.estimators.antennas import with_real_antennas
 from masense.estimators.field import FieldOptions, within_field
 from masense.estimators.traits import Traits
+from masense.link.paths import Link
 from masense.model.antennas import AntennaOptions
 from masense.model.blocks import COHERENT
 from masense.options.checking import checked, unknown
@@ -33,6 +34,7 @@ _SINCE_1_3 = (
 _SINCE_1_4 = (
     *("symbols", "correlation", "snr_per_source", "forward_backward", "smoothing", "rooting"),
     *("plot", "pairing", "detection_deg", "stress_trials"),
+    *("link", "link_snr_db", "min_rate", "user_positions", "paths", "rate_starts", "random_arrays", "among"),
 )
 LATER_KEYS = (*_SINCE_1_3, *_SINCE_1_4)
 
@@ -45,6 +47,8 @@ def _copied(value: Any) -> Any:
         return {key: _copied(each) for key, each in value.items()}
     if type(value) in (list, tuple):
         return type(value)(map(_copied, value))
+    if isinstance(value, Link):
+        return copy.deepcopy(value)
     return copy.copy(value) if isinstance(value, set | np.ndarray) else value
 
 
@@ -99,6 +103,15 @@ class Function:
         stored = {key: each for key, each in defaults(self.form.options).items() if type(each) in plain}
         return stored | dict(self.options)
 
+    @property
+    def takes_link(self) -> bool:
+        """Whether it is a design that is told of the user, if there is one."""
+        return self.kind == "design" and "link" in self.form.options and self.reads("link")
+
+    def told(self, values: Options) -> Self:
+        """With those of these checked values that it has an option for."""
+        return self.with_checked_options({key: each for key, each in values.items() if key in self.form.options})
+
     def reads(self, key: str) -> bool:
         """Whether a key that is set for all functions reaches this one. In release 1 none reached a plug-in."""
         passes_on = self.form.takes_any and key in built_in_options(self.kind)
@@ -117,10 +130,11 @@ class Function:
             return ours.get(name, Option(Any, None))
         raise unknown("option", name, self.form.options)
 
-    def with_options(self, given: Options) -> Self:
+    def with_options(self, given: Options, later: Container[str] = ()) -> Self:
+        """`later` are options that it will be told, and so need not be given."""
         values = {name: checked(name, value, self.option(name)) for name, value in given.items()}
         for name, option in self.form.options.items():
-            if option.default is REQUIRED and name not in values and name not in self.options:
+            if option.default is REQUIRED and not (name in values or name in self.options or name in later):
                 raise ValueError(f"{self.name} needs the option {name}")
         function = self.with_checked_options(values) if values else self
         for name in function.helpers.values():
@@ -135,7 +149,7 @@ def _nothing(looks: tuple[Look, ...], targets: int | None, **assumed: Any) -> Es
     return Estimate(angles_deg=np.empty(0), looks=looks)
 
 
-_TAKES_ALL = Traits(counts=True, fuses=True, planes=True, estimates=False)
+_TAKES_ALL = Traits(counts=True, fuses=True, planes=True, precoders=True, estimates=False)
 NO_METHOD = Function("method", "no-method", _nothing, Form({}), _TAKES_ALL, True, {})  # for the bounds alone
 
 
@@ -190,10 +204,19 @@ def _name_of(function: Callable[..., Any]) -> str:
     return getattr(inner, "__name__", type(inner).__name__)
 
 
+def _always(given: Link) -> Callable[[np.random.Generator], Link]:
+    def link(rng: np.random.Generator) -> Link:
+        return given
+
+    return link
+
+
 def find(kind: str, choice: Any) -> Function:
     """The function with its default options. A signature that does not fit its kind is refused here."""
     if isinstance(choice, str) and choice in BUILT_IN[kind]:
         return _built_in(kind, choice)
+    if kind == "link" and isinstance(choice, Link):
+        return find(kind, _always(choice))
     if not (callable(choice) or is_plugin(choice)):
         if not BUILT_IN[kind]:
             raise ValueError(f"a {kind} is a function of yours, named as module.function, and not {choice!r:.80}")
@@ -203,7 +226,8 @@ def find(kind: str, choice: Any) -> Function:
     call = partial(getattr(import_module(ADAPTERS), kind), name, function, form.released)
     traits = getattr(_unwrapped(function), "traits", None)
     if not isinstance(traits, Traits):
-        traits = Traits(counts=True, fuses=not form.released, planes=not form.released)
+        is_current = not form.released
+        traits = Traits(counts=True, fuses=is_current, planes=is_current, precoders=is_current)
     coherence = defaults(form.options).get("coherence")  # the loop must know of it, even if nobody sets it
     return Function(
         kind, name, call, form, traits, False, {"coherence": coherence} if str(coherence) in COHERENT else {}
@@ -230,15 +254,22 @@ def _with_defaults(kind: str, name: str) -> Function:
     return _built_in(kind, name).with_options({})
 
 
-def choose(choices: Mapping[str, Choice], shared: Options, others: Mapping[str, Option]) -> list[Function]:
+def choose(
+    choices: Mapping[str, Choice], shared: Options, others: Mapping[str, Option], told: Options | None = None
+) -> list[Function]:
     """A function of each kind, with its own options and those of `shared` that it reads.
 
     `others` are the caller's own keys, which reach no function that does not claim them. An option of a built-in
-    that was not chosen is checked and left out, so that one call can serve several methods.
+    that was not chosen is checked and left out, so that one call can serve several methods. A design that
+    takes a link gets those of the `told` values that it has options for.
     """
-    if not shared and all(isinstance(choice, str) and choice in BUILT_IN[kind] for kind, choice in choices.items()):
+    if not (shared or told) and all(
+        isinstance(choice, str) and choice in BUILT_IN[kind] for kind, choice in choices.items()
+    ):
         return [_with_defaults(kind, choice) for kind, choice in choices.items()]
     entries = [split_choice(kind, choice) for kind, choice in choices.items()]
+    if told:
+        entries = [(function.told(told) if function.takes_link else function, own) for function, own in entries]
     claimed = {key for key in shared for function, _ in entries if function.claims(key)}
     shared = {key: value for key, value in shared.items() if key not in others or key in claimed}
     for key, value in shared.items():

@@ -1,4 +1,4 @@
-"""The built-in methods, designs and scenes by name. A module is imported only when it is used."""
+"""The built-in methods, designs, scenes and links by name. A module is imported only when it is used."""
 
 BUILT_IN: dict[str, dict[str, str]] = {
     "method": {
@@ -33,10 +33,20 @@ BUILT_IN: dict[str, dict[str, str]] = {
         "crb": "masense.design.crb.crb",
         "sequence": "masense.design.sequence.sequence",
         "fixed": "masense.design.fixed.fixed",
+        "rate": "masense.design.rate.rate",
+        "grid": "masense.design.rate.grid",
+        "selection": "masense.design.rate.selection",
+        "random": "masense.design.rate.random",
+        "isac": "masense.design.isac.isac",
+        "time-sharing": "masense.design.isac.time_sharing",
     },
     "scene": {
         "paper": "masense.scenes.paper.paper",
         "sources": "masense.scenes.sources.sources",
+        "link": "masense.scenes.link.link",
+    },
+    "link": {
+        "rician": "masense.link.rician.rician",
     },
     "metric": {},
 }

@@ -10,6 +10,7 @@ _FORMS = {
     "method": ("looks", "targets"),
     "design": ("so_far", "hardware"),
     "scene": ("rng", "targets"),
+    "link": ("rng",),
     "metric": ("true_deg", "estimate"),
 }
 _WHOLE_TRIAL = ("trial",)  # a metric's other form

@@ -6,6 +6,7 @@ from typing import Any
 from masense.scoring.statistics import STATISTICS
 
 RATES = ("detection", "count_right", "false_alarm_rate")
+OF_THE_USER = ("rate", "outage")
 
 # Beside the azimuths, for planar arrays and spherical waves.
 OF_TRUTHS = ("true_elevation_deg", "elevation_bound_deg", "bound_correlation", "true_range")

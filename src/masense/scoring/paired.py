@@ -36,6 +36,7 @@ class Scoring(NamedTuple):
     farthest_range: float = 0.0  # of a target under spherical waves, in wavelengths
     has_unit_power: bool = True  # whether the echo is meant to
     variant: str | None = None  # which form of a built-in method runs
+    min_rate: float | None = None  # that the user asks for
 
     @property
     def tolerance(self) -> tuple[float, Spacing]:

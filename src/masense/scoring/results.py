@@ -10,7 +10,7 @@ import pandas as pd
 from masense.aliases import Reals
 from masense.options.checking import unknown
 from masense.scoring.bootstrap import interval
-from masense.scoring.columns import RATES, key_columns, metric_columns, with_limits
+from masense.scoring.columns import OF_THE_USER, RATES, as_named_in, key_columns, metric_columns, with_limits
 from masense.scoring.statistics import STATISTICS
 
 Selector = str | Mapping[str, Any]
@@ -24,15 +24,22 @@ def _is_error(curves: pd.DataFrame, statistic: str) -> bool:
     return statistic in _ERRORS and statistic not in metric_columns(curves.columns)
 
 
+def _of_the_user(curves: pd.DataFrame) -> list[str]:
+    """Those of our columns about the user that have values."""
+    theirs = {*key_columns(curves.columns), *metric_columns(curves.columns)}
+    columns = (as_named_in(curves, name) for name in OF_THE_USER)
+    return [name for name in columns if name in curves and name not in theirs and curves[name].notna().any()]
+
+
 def sides(curves: pd.DataFrame, resamples: pd.DataFrame, statistic: str, unseen: bool = True) -> Reals:
     """(2, 1 + resamples, points): the run and then its resamples, with the unseen trial pulling down and then up.
 
     A difference is lowest where one curve is down and the other up, so what is subtracted goes in as `[::-1]`.
     """
-    ends = ("_lo", "_hi") if unseen and f"{statistic}_lo" in resamples else ("", "")
-    rows = np.array(
-        [np.column_stack([curves[statistic], np.stack(list(resamples[statistic + end]))]).T for end in ends]
-    )
+    # Where ours has given way to a key of the same name, the resamples of its limits have kept their names.
+    name = statistic if f"{statistic}_lo" in resamples else statistic.removeprefix("masense_")
+    ends = ("_lo", "_hi") if unseen and f"{name}_lo" in resamples else ("", "")
+    rows = np.array([np.column_stack([curves[statistic], np.stack(list(resamples[name + end]))]).T for end in ends])
     if not _is_error(curves, statistic):
         return rows
     return np.maximum(rows, EXACT_DEG if statistic.endswith("_deg") else EXACT_DEG**2)
@@ -65,9 +72,15 @@ class Results:
         shown = curves.filter(list(dict.fromkeys([*key_columns(curves.columns), "looks", "trials"])))
         shown = shown.dropna(axis=1, how="all")
         counted = ["count_right"] if (curves["count_right"] < 1).any() else []
-        for name in ("rmse_deg", "median_deg", "detection", *counted, *metric_columns(curves.columns)):
-            shown[name] = ["{:.3g} [{:.3g}, {:.3g}]".format(*row) for row in curves[with_limits(name)].to_numpy()]
-        shown["bound_median_deg"] = curves["bound_median_deg"].map("{:.3g}".format)
+        served = _of_the_user(curves)
+        has_targets = not served or curves["targets"].any()
+        errors = ["rmse_deg", "median_deg", "detection", *counted] if has_targets else []
+        for name in (*errors, *served, *metric_columns(curves.columns)):
+            limits = [as_named_in(curves, each) for each in with_limits(name.removeprefix("masense_"))]
+            values = curves[limits if name in served else with_limits(name)].to_numpy()
+            shown[name] = ["{:.3g} [{:.3g}, {:.3g}]".format(*row) for row in values]
+        if has_targets:
+            shown["bound_median_deg"] = curves["bound_median_deg"].map("{:.3g}".format)
         table = shown.to_html(index=False, max_rows=_MOST_SHOWN, na_rep="", border=0)
         return f"<p>{repr(self).strip('<>')}, with 95% intervals</p>{table}"
 
@@ -89,13 +102,16 @@ class Results:
                 raise ValueError(f"no curve point has {dict(selector)}")
         return keys
 
-    def gain(self, curve: Selector, over: Selector, statistic: str = "rmse_deg") -> pd.DataFrame:
+    def gain(
+        self, curve: Selector, over: Selector, statistic: str = "rmse_deg", *, percent: bool = False
+    ) -> pd.DataFrame:
         """How much better one curve is than another on the same trials, at each point that they share.
 
         Args:
             curve: the label of a method, a design or a scene; or values of keys, as `{"method": "joint", "looks": 2}`.
             over: the baseline, likewise.
-            statistic: a column of `curves` that has an interval, such as `median_deg` or a metric of yours.
+            statistic: a column of `curves` that has an interval, such as `median_deg`, `rate` or a metric of yours.
+            percent: give a difference in percent of the baseline's value, as is usual for a rate.
 
         Returns:
             The keys, then `gain` with its 95% interval `gain_lo`, `gain_hi`, and `unit`. For an error it is
@@ -104,8 +120,13 @@ class Results:
         if "rmse_deg_lo" not in self._resamples:
             raise ValueError("these results are from a release whose intervals were too narrow: run the study again")
         errors = (name for name in _ERRORS if name in self.curves)
-        if statistic not in (known := [*errors, *RATES, *metric_columns(self.curves.columns)]):
+        if statistic not in (
+            known := [*errors, *RATES, *_of_the_user(self.curves), *metric_columns(self.curves.columns)]
+        ):
             raise unknown("statistic", statistic, known)
+        is_error = _is_error(self.curves, statistic)
+        if percent and is_error:
+            raise ValueError(f"the gain in {statistic} is in dB, so leave percent unset")
         ours, theirs = self._select(curve), self._select(over)
         # A key in which they never agree tells the two apart, and all others must match.
         shared = [key for key in ours if ours[key].dropna().isin(theirs[key].dropna()).any()]
@@ -118,7 +139,10 @@ class Results:
             sides(self.curves.loc[rows], self._resamples.loc[rows], statistic)
             for rows in (pairs.pop("_row"), pairs.pop("_row_over"))
         )
-        is_error = _is_error(self.curves, statistic)
-        gains = gain_db(other, one) if is_error else one - other[::-1]
+        if percent:
+            with np.errstate(divide="ignore", invalid="ignore"):  # over a baseline of zero there is none
+                gains, unit = 100 * (one - other[::-1]) / np.abs(other[::-1]), "%"
+        else:
+            gains, unit = (gain_db(other, one), "dB") if is_error else (one - other[::-1], "")
         low, high = zip(*map(interval, gains[0, 1:].T, gains[1, 1:].T), strict=True)
-        return pairs.assign(gain=gains[0, 0], gain_lo=low, gain_hi=high, unit="dB" if is_error else "")
+        return pairs.assign(gain=gains[0, 0], gain_lo=low, gain_hi=high, unit=unit)

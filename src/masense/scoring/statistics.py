@@ -10,6 +10,7 @@ import numpy as np
 import scipy
 
 from masense.aliases import Flags, Integers, Reals
+from masense.link.rates import SHORTFALL
 from masense.model.grid import Spacing, cell_of
 from masense.result import QUANTILE
 from masense.scoring import directions, gospa
@@ -98,6 +99,17 @@ def _range_errors(paired: Paired) -> Reals:
     return np.abs(paired.table("estimate_range") / paired.table("true_range") - 1)
 
 
+def _rates(paired: Paired) -> Reals:
+    return paired.table("rate")[:, :1]
+
+
+def _outages(paired: Paired) -> Reals:
+    rates, min_rate = _rates(paired), paired.scoring.min_rate
+    if min_rate is None:
+        return np.full(rates.shape, np.nan)
+    return np.where(np.isnan(rates), np.nan, rates < min_rate - SHORTFALL)
+
+
 class Statistic(NamedTuple):
     values: Callable[[Paired], Reals | Flags]  # a table. For a root mean square, of the squares
     summary: Literal["mean", "root mean square", "median"]
@@ -136,4 +148,6 @@ STATISTICS = {
     "bound_rmse_range": Statistic(
         lambda paired: paired.table("range_bound") ** 2, "root mean square", needs_method=False, worst=_worst_range
     ),
+    "rate": Statistic(_rates, "mean", of_each_target=False, needs_method=False),
+    "outage": Statistic(_outages, "mean", of_each_target=False, needs_method=False),
 }

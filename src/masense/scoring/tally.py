@@ -10,7 +10,7 @@ import numpy as np
 from masense.aliases import Reals, Row
 from masense.scoring.bootstrap import Mean, Median, Resampled, half_width_db
 from masense.scoring.bounds import BOUND_COLUMNS, median_error
-from masense.scoring.columns import OF_ESTIMATES, OF_TRUTHS, with_looks
+from masense.scoring.columns import OF_ESTIMATES, OF_TRUTHS, beside, with_looks
 from masense.scoring.paired import Paired, Scoring
 from masense.scoring.pairing import MORE_OF_TRUTHS, Ragged, pair
 from masense.scoring.statistics import STATISTICS, Statistic
@@ -20,7 +20,7 @@ Batch = Mapping[str, Ragged]  # these columns of consecutive trials
 _TIMES = ("estimate_s", "design_s")
 BATCH_COLUMNS = (
     *("true_deg", "bound_deg", "estimate_deg", "std_deg", *MORE_OF_TRUTHS, *OF_ESTIMATES),
-    *(*_TIMES, "echo_power", "weight", "tx", "rx"),
+    *(*_TIMES, "echo_power", "weight", "rate", "tx", "rx"),
 )
 
 _KEPT_TRIALS = 10_000  # the first, for the bound's median, and the worst, for `rmse_trials`
@@ -44,7 +44,8 @@ def batch_of(rows: list[Row]) -> Batch:
 def paired_rows(batch: Batch, scoring: Scoring) -> dict[str, Any]:
     more = {name: batch[name][0] for name in (*MORE_OF_TRUTHS, *OF_ESTIMATES)}
     bounds, stds = batch["bound_deg"][0], batch["std_deg"][0]
-    return pair(batch["true_deg"], bounds, batch["estimate_deg"], stds, scoring.pairing, **more)
+    rows = pair(batch["true_deg"], bounds, batch["estimate_deg"], stds, scoring.pairing, **more)
+    return rows | {"rate": batch["rate"][0][rows["trial"]]}
 
 
 class Tally:
@@ -83,14 +84,15 @@ class Tally:
             self._with_bounds.append(np.array([*(rows[name] for name in BOUND_COLUMNS), weights[trial]])[:, kept])
 
         # Released columns keep their places.
-        further = {name: rows.pop(name) for name in (*MORE_OF_TRUTHS, *OF_ESTIMATES)}
+        further = {name: rows.pop(name) for name in (*MORE_OF_TRUTHS, *OF_ESTIMATES, "rate")}
         rows |= {name: batch[name][0][trial] for name in _TIMES}
         rows |= {name: further[name] for name in (*OF_TRUTHS, *OF_ESTIMATES)}
         rows["error_deg"] = found["median_deg"][trial, rows["target"]]
         rows["detected"] = found["detection"][trial, rows["target"]]
         rows |= {name: values[trial] for name, values in {"weight": weights, **metrics}.items()}
         looks = self.scoring.looks and np.full(len(trial), self.scoring.looks)
-        return with_looks(rows | {"trial": trials[trial]}, looks)
+        rows = with_looks(rows | {"trial": trials[trial]}, looks)
+        return rows | beside(metrics, {"rate": further["rate"]})
 
     def mean(self, name: str) -> float:
         return self._means[name].value

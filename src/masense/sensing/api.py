@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from masense.aliases import Arrays, Complexes, Options
+from masense.aliases import Complexes, Options
 from masense.checks import (
     check_breadth,
     checked_angle,
@@ -34,7 +34,7 @@ from masense.options.checking import checked
 from masense.options.declaring import Option, options_of
 from masense.plugins.functions import Choice, Function, choose, find, no_effect
 from masense.result import Estimate, Look
-from masense.sensing.limits import check_looks, check_moves, check_plane, check_planned_count
+from masense.sensing.limits import check_looks, check_moves, check_plane, check_planned_count, check_purpose
 from masense.sensing.loop import (
     Measure,
     estimate_in_turn,
@@ -50,6 +50,7 @@ from masense.sensing.reference import calibrated
 
 _HARDWARE = options_of(Hardware)
 _STATED = ("calibration_error", "max_angle_deg")  # the options that tell the diagnostics what to expect
+_NOTHING: Options = {}
 _MOST_OFFSET_PAIRS = 100_000_000
 
 
@@ -122,21 +123,29 @@ def _with_warnings(result: Estimate, given: Given, earlier: list[str]) -> Estima
 
 def _reference_look(reference: Any, first: Look) -> Look:
     try:
-        return checked_look(*reference) if isinstance(reference, Look) else checked_look(reference, first.tx, first.rx)
+        if not isinstance(reference, Look):
+            return checked_look(reference, first.tx, first.rx)
+        if reference.precoder is not None:
+            raise ValueError("it must be taken without a precoder")
+        return checked_look(*reference)
     except ValueError as error:
         raise ValueError(f"reference: {error}") from None
 
 
-def _functions(choices: Mapping[str, Choice], options: Options, others: Mapping[str, Option]) -> list[Function]:
-    functions = choose(choices, options, others)
+def _functions(
+    choices: Mapping[str, Choice], options: Options, others: Mapping[str, Option], told: Options = _NOTHING
+) -> list[Function]:
+    functions = choose(choices, options, others, told)
     unread = (key for key in options if key not in others and not any(each.reads(key) for each in functions))
     warn_caller([no_effect(key, *choices) for key in unread])
     return functions
 
 
-def _chosen(choices: Mapping[str, Choice], options: Options, default: Hardware) -> tuple[list[Function], Hardware]:
-    """The functions with their options, and the hardware. The design comes last."""
-    functions = _functions(choices, options, _HARDWARE)
+def with_hardware(
+    choices: Mapping[str, Choice], options: Options, default: Hardware, told: Options = _NOTHING
+) -> tuple[list[Function], Hardware]:
+    """The functions with their options, and the hardware. The design comes last, and may take what it is `told`."""
+    functions = _functions(choices, options, _HARDWARE, told)
     ours = [name for name in options if name in _HARDWARE and not any(each.claims(name) for each in functions)]
     given = {name: checked(name, options[name], _HARDWARE[name]) for name in ours}
     return functions, hardware_for(functions[-1], dataclasses.replace(default, **given) if given else default)
@@ -154,21 +163,24 @@ def sense(
     """Place the antennas, look and estimate, `looks` times.
 
     Args:
-        measure: takes one look, `measure(tx, rx) -> y`.
+        measure: takes one look, `measure(tx, rx) -> y`. If the design gives a precoder, as `isac` does after the first
+            look, the call is `measure(tx, rx, precoder)`, and y is (receivers, streams).
         targets: as in `estimate`.
         method: as in `estimate`.
         design: a built-in's name, your own function, or its name as `module.function`.
         looks: how often `measure` is called: twice, or once for each look that a `sequence` lists.
-        **options: the method's, the design's and the hardware's, such as `tx_antennas=4`.
+        **options: the method's, the design's and the hardware's, such as `tx_antennas=4`. `isac` needs `link` and
+            `link_snr_db`, and takes `min_rate`.
 
     Raises:
         ValueError: for any input that cannot be used. Names, counts and options are checked before the first look.
     """
-    (estimator, designer), hardware = _chosen({"method": method, "design": design}, options, Hardware())
+    (estimator, designer), hardware = with_hardware({"method": method, "design": design}, options, Hardware())
     count = checked_targets(targets)
     looks = checked_look_count(planned_looks(designer) if looks is None else looks)
     check_planned_count(estimator, count, (hardware.tx_antennas, hardware.rx_antennas), looks, frames=1)
     check_plane(estimator, hardware.planar)
+    check_purpose(designer, has_targets=True)
     check_moves(estimator, designer, looks)
     positions = partial(place, told_the_plan(designer, estimator, looks), hardware)
     look_at = partial(take_look, measure)
@@ -188,8 +200,10 @@ def hardware_of(looks: Sequence[Look], coherent: bool) -> Hardware:
     return Hardware(tx_antennas=len(tx), rx_antennas=len(rx), aperture=aperture, planar=tx.ndim > 1)
 
 
-def move(result: Estimate | None = None, design: Choice = "crb", **options: Any) -> Arrays:
+def move(result: Estimate | None = None, design: Choice = "crb", **options: Any) -> Any:
     """The positions (tx, rx) for the next look: in wavelengths from 0 to the aperture, and ascending on a line.
+
+    A design that also chooses a precoder, as `isac` does after the first look, gives (tx, rx, precoder).
 
     Args:
         result: what `estimate` or `sense` made of the looks so far, or None for the first look's positions.
@@ -198,18 +212,18 @@ def move(result: Estimate | None = None, design: Choice = "crb", **options: Any)
             aperture is 8 wavelengths or the longest array so far, or for coherent looks the furthest position.
     """
     if result is None:
-        (designer,), hardware = _chosen({"design": design}, options, Hardware())
+        (designer,), hardware = with_hardware({"design": design}, options, Hardware())
         return place(designer, hardware, None)
     if not (isinstance(result, Estimate) and result.looks):
         raise ValueError(f"result must be what estimate or sense returned, not {result!r:.80}")
     coherent = "coherence" in (result._notes.assumed or {})
-    (designer,), hardware = _chosen({"design": design}, options, hardware_of(result.looks, coherent))
+    (designer,), hardware = with_hardware({"design": design}, options, hardware_of(result.looks, coherent))
     if hardware.planar != (result.tx.ndim > 1):
         raise ValueError("the next look must be on a plane if the last was, and on a line if not")
-    arrays = place(designer, hardware, result)
+    placement = place(designer, hardware, result)
     if result.warnings and len(result.angles_deg):
         warn_caller([f"this move is planned for targets that are in doubt, so settle that first: {result.warnings[0]}"])
-    return arrays
+    return placement
 
 
 def dipole_coupling(positions: ArrayLike) -> Complexes:

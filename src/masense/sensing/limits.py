@@ -51,7 +51,22 @@ def check_looks(method: Function, targets: int | None, looks: Sequence[Look]) ->
     """`looks` are as the method takes them."""
     check_plane(method, looks[0].tx.ndim > 1)
     for look in looks:
+        check_precoders(method, look.precoder is not None)
         check_count(method, targets, look)
+
+
+def check_precoders(method: Function, are_used: bool) -> None:
+    if are_used and not method.traits.precoders:
+        raise ValueError(f"{method.name} cannot allow for a precoder: use {able('method', 'precoders')}")
+
+
+def check_purpose(design: Function, has_targets: bool) -> None:
+    """Without targets, there is only a user."""
+    if has_targets and design.traits.serves == "link":
+        raise ValueError(f"{design.name} places a user's antennas, and senses nothing: set scene to link, or use isac")
+    needs_targets = design.built_in and (not design.traits.blind or design.traits.plans_ahead)
+    if needs_targets and not has_targets:
+        raise ValueError(f"{design.name} plans for targets, and a link alone has none: use rate")
 
 
 def check_frames(method: Function, frames: int) -> None:
@@ -76,6 +91,7 @@ def check_planned_count(
 
 def check_moves(method: Function, design: Function, looks: int) -> None:
     """A user's design or a listed sequence may well keep the arrays regular, so only its looks can tell."""
+    check_precoders(method, looks > 1 and design.built_in and design.traits.precoders)
     is_listed = design.traits.plans_ahead and design.options["rx"] is not None
     moves_freely = looks > 1 and design.built_in and not (design.traits.stands_still or is_listed)
     if moves_freely and method.traits.needs_regular_arrays(method.options):

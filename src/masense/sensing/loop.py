@@ -5,12 +5,12 @@ import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import nullcontext
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from masense.aliases import Arrays, Reals
+from masense.aliases import Complexes, Placement, Reals
 from masense.checks import checked_look
 from masense.estimators.paths import estimate_at
 from masense.estimators.underdetermined import estimate_at_any_count
@@ -18,12 +18,13 @@ from masense.model.feasible import feasible_set, listed
 from masense.model.hardware import Hardware
 from masense.model.looks import as_assumed, most_in
 from masense.model.places import places_of
+from masense.model.precoders import side_by_side
 from masense.numerics.compiled import interpreted
 from masense.plugins.functions import Function
 from masense.result import Estimate, Look, sizes
 from masense.sensing.limits import check_frames, check_looks, check_plane
 
-Measure = Callable[[Reals, Reals], ArrayLike]
+Measure = Callable[..., ArrayLike]  # (tx, rx), or (tx, rx, precoder)
 
 _USUAL_LOOKS, _FEW_LOOKS = 2, 8
 
@@ -112,6 +113,8 @@ def told_the_plan(design: Function, method: Function, looks: int) -> Function:
 
 def hardware_for(design: Function, hardware: Hardware) -> Hardware:
     """A design that is given positions, as its options `tx` and `rx`, takes its hardware from them."""
+    if (needed := design.traits.needs_aperture(hardware, design.options)) > hardware.aperture:
+        hardware = dataclasses.replace(hardware, aperture=needed)
     given = {side: design.options.get(side) for side in ("tx", "rx")}
     if design.traits.plans_ahead:  # it has positions for each look
         given = {side: each and each[0] for side, each in given.items()}
@@ -134,27 +137,30 @@ def _with_some_gains(so_far: Estimate) -> Estimate:
     return dataclasses.replace(so_far, paths=fitted.paths, noise_power=fitted.noise_power)
 
 
-def place(design: Function, hardware: Hardware, so_far: Estimate | None) -> Arrays:
+def place(design: Function, hardware: Hardware, so_far: Estimate | None) -> Placement:
     """Where `design` puts the antennas for the next look. Every design is held to the same limits."""
     check_plane(design, hardware.planar)
     if so_far and design.built_in and not design.traits.blind:
         so_far = _with_some_gains(so_far)
-    feasible, (tx, rx) = feasible_set(hardware, so_far), design(so_far, hardware)
-    for positions, region in ((tx, feasible.tx), (rx, feasible.rx)):
+    feasible, placement = feasible_set(hardware, so_far), design(so_far, hardware)
+    for positions, region in zip(placement[:2], feasible, strict=True):
         if not region.allows(positions):
             raise ValueError(f"{design.name} must place {region}, but gave {listed(positions)}")
-    return tx, rx
+    return cast(Placement, placement)
 
 
-def take_look(measure: Measure, tx: Reals, rx: Reals) -> Look:
-    return checked_look(measure(tx.copy(), rx.copy()), tx, rx)
+def take_look(measure: Measure, tx: Reals, rx: Reals, precoder: Complexes | None = None) -> Look:
+    if precoder is None:
+        return checked_look(measure(tx.copy(), rx.copy()), tx, rx)
+    whole = side_by_side(precoder)
+    return checked_look(measure(tx.copy(), rx.copy(), whole.copy()), tx, rx, whole)
 
 
 def steps(
-    look_at: Callable[[Reals, Reals], Look],
+    look_at: Callable[..., Look],
     targets: int | None,
     method: Function,
-    positions: Callable[[Estimate | None], Arrays],
+    positions: Callable[[Estimate | None], Placement],
     looks: int,
     blind: bool,
     first: Step | Look,
@@ -180,6 +186,6 @@ def steps(
         if latest and is_handed_on:
             so_far = with_paths(method, latest, avoids_compiler)
         start = time.thread_time()
-        arrays = positions(so_far)
+        placement = positions(so_far)
         design_s += time.thread_time() - start
-        latest, taken = None, (*taken, look_at(*arrays))
+        latest, taken = None, (*taken, look_at(*placement))

@@ -38,6 +38,8 @@ def calibrated(looks: Sequence[Look], reference: Look, angle_deg: float, flat: b
     reflector = Places.at(np.array([angle_deg]), np.zeros(1) if reference.tx.ndim > 1 else None)
     gains = _channel_gains(reference, Places.on_horizon(np.array([angle_deg])) if flat else reflector)
     for look in looks:
+        if look.precoder is not None:
+            raise ValueError("a precoder mixes the transmitters, so a reference cannot calibrate its look")
         if look.y.shape[-2:] != gains.shape:
             raise ValueError(
                 f"the reference has {len(reference.rx)} receivers and {len(reference.tx)} transmitters, but a look has "

@@ -27,7 +27,7 @@ _RETIRED = "retired"  # an empty file
 def _is_forced(setting: Mapping[str, Any], forced: Set[str]) -> bool:
     """`forced` holds names of functions, and kinds. Antennas that never move take their later looks by `ula`."""
     functions: dict[str, Any] = {"design": {"name": "ula"}} if setting["looks"] > 1 else {}
-    functions |= {kind: setting[kind] for kind in ("scene", "method", "design") if kind in setting}
+    functions |= {kind: setting[kind] for kind in ("scene", "method", "design", "link") if kind in setting}
     options = (value for function in functions.values() for value in function.get("options", {}).values())
     names = {*functions, *(function["name"] for function in functions.values()), *filter(is_plugin, options)}
     return not names.isdisjoint(forced)
@@ -46,10 +46,10 @@ class Series:
 
     @property
     def owner(self) -> str:
-        """The function whose rule makes it: the method's for the first look, and the design's for later ones."""
-        if self.setting.looks == 1:
-            return self.setting.method.name
-        return self.setting.design.name if self.setting.design else "ula"
+        """The function whose rule makes it: the method's for the first look, and the design's for those it places."""
+        if self.setting.design:
+            return self.setting.design.name
+        return self.setting.method.name if self.setting.looks == 1 else "ula"
 
     @cached_property
     def code(self) -> Code:

@@ -47,7 +47,7 @@ def function_rules(study: Study) -> dict[str, tuple[str, str]]:
         rule = re.sub(r"\W", "_", name)
         while rule in rules or rule in _OTHER_RULES:
             rule += "_"
-        rules[rule] = kind, name
+        rules[rule] = "scene" if kind == "link" else kind, name  # a link is drawn with the scene
     return rules
 
 

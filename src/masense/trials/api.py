@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from masense.diagnostics.raising import warn_caller
 from masense.options.checking import checked
 from masense.options.declaring import Key, option_from
-from masense.plugins.functions import Choice, choose
+from masense.plugins.functions import Choice, choose, split_choice
 from masense.trials.draws import Draws
 from masense.trials.keys import MAX_TRIALS, OWN_KEYS, TRIAL
 from masense.trials.simulation import Scene, drawn
@@ -40,23 +40,33 @@ def simulate(
         seed: the experiment's.
         trial: the trial's index.
         angles_deg: the targets' angles, in place of random ones.
-        scene: "paper", "sources", your own function, or its name as `module.function`.
+        scene: "paper", "sources", "link", your own function, or its name as `module.function`.
         position_error: the standard deviation of each antenna's unknown error, in wavelengths.
         **options: the scene's, such as `fov_deg=60` or `frames=50`. config/README.md lists the built-in ones.
+            With `link="rician"`, or a function of yours, the scene also has the link that such a trial draws.
     """
     if angles_deg is not None:
         options["angles_deg"] = [angles_deg] if np.isscalar(angles_deg) else angles_deg
-    (function,) = choose({"scene": scene}, options, {})
-    if unread := [key for key in options if not function.reads(key)]:
+    choices = {"scene": scene}
+    if scene == "link" or ("link" in options and not split_choice("scene", scene)[0].reads("link")):
+        choices["link"] = options.pop("link", "rician")
+    function, *links = choose(choices, options, {})
+    if unread := [key for key in options if not any(each.reads(key) for each in (function, *links))]:
         raise ValueError(f"{function.name} has no option {unread[0]}")
     warn_caller(function.traits.notices(function.options))
+    if not function.traits.has_targets:
+        if targets:
+            raise ValueError("the scene link has no targets")
+        targets = 0
     if targets is None:
         given = function.options.get("angles_deg")
         targets = TRIAL["targets"].default if given is None else len(given)
     values = {"seed": seed, "targets": targets, "snr_db": snr_db, "position_error": position_error}
     seed, count, snr_db, position_error = (checked(key, value, OWN_KEYS[key]) for key, value in values.items())
     draws = Draws(seed, count, checked("trial", trial, _TRIAL_INDEX))
-    return Scene(*drawn(function, draws), draws, snr_db, position_error)
+    simulated = Scene(*drawn(function, draws), draws, snr_db, position_error)
+    simulated.link = links[0](draws.for_link()) if links else None
+    return simulated
 
 
 def compare(*, threads: int = 1, progress: bool = True, **keys: Any) -> "pd.DataFrame":

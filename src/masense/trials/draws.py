@@ -14,7 +14,7 @@ from masense.model.channel import matched_filter, orthogonal_waveform
 from masense.model.scenes import as_complex, complex_normal
 
 _SCENE, _FIRST_TWO_LOOKS, _OTHER_LOOK, _GAIN_ERRORS, _SYMBOLS, _FRAME_NOISE = 1, 2, 4, 5, 6, 7  # 3: the ambiguity study
-_MAGNITUDES = 8
+_MAGNITUDES, _LINK, _STREAM_NOISE = 8, 9, 10
 _FRAMES_AT_ONCE = 1024
 
 
@@ -43,6 +43,14 @@ class LookDraws(NamedTuple):
         """(2, transmitters + receivers) standard normal, across and up."""
         return self.stream.misplacement[:, self.place]
 
+    def for_noise(self, streams: int) -> "LookDraws":
+        """Those of a look with a precoder, which may have more streams than there are transmitters, or fewer."""
+        _, receivers, transmitters = self.stream.shape
+        if streams == transmitters:
+            return self
+        rng = self.trial.generator(_STREAM_NOISE, self.look)
+        return self._replace(stream=_Stream(rng, 0, (1, receivers, streams)), place=0)
+
 
 class Draws:
     def __init__(self, seed: int, targets: int, trial: int) -> None:
@@ -57,6 +65,9 @@ class Draws:
 
     def for_scene(self) -> np.random.Generator:
         return self.generator(_SCENE)
+
+    def for_link(self) -> np.random.Generator:
+        return self.generator(_LINK)
 
     def for_antennas(self, side: int, antennas: int) -> Complexes:
         """Their gain errors, at unit scale."""

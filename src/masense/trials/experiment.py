@@ -9,7 +9,7 @@ from typing import Any
 
 from masense.aliases import Options
 from masense.model.grid import PAPER_CELLS
-from masense.options.text import read_value
+from masense.options.text import parsed, read_value
 from masense.plugins.functions import NO_METHOD, built_in_options
 from masense.scoring.columns import ALL_COLUMNS, RESULT_COLUMNS, with_limits
 from masense.scoring.goal import FEWEST_STRESSED, Goal
@@ -20,7 +20,7 @@ from masense.trials.keys import OWN_KEYS, PRECISION, RUN, unstated_targets
 from masense.trials.notices import idle_keys, notices_for
 from masense.trials.parameters import parameters_of
 from masense.trials.preflight import Preflight
-from masense.trials.routes import SharedKeys, route
+from masense.trials.routes import SharedKeys, has_user, route
 from masense.trials.setting import Setting
 from masense.trials.variants import variant_of
 
@@ -76,6 +76,7 @@ def _scoring(setting: Setting, point: Options, goal: Goal, looks_are_a_key: bool
         farthest_range=scene.traits.farthest_range(scene.options),
         has_unit_power=scene.traits.has_unit_power(scene.options),
         variant=variant_of(setting),
+        min_rate=point["min_rate"],
     )
     if not (hard_cases and setting.weighted_for):
         return scoring
@@ -140,6 +141,13 @@ def _listed(given: Mapping[str, Any], kind: str, key: str) -> list[Entry]:
     return [] if is_empty else read_entries(kind, key, given.get(key))
 
 
+def _link_entry(given: Any) -> Entry:
+    if isinstance(given, list | tuple):
+        raise ValueError("link is one Link or one function. To have several, give a function that draws among them")
+    (entry,) = read_entries("link", "link", given) or read_entries("link", "link", "rician")
+    return entry
+
+
 def _check_size(by_kind: dict[str, list[Entry]], shared: Sweep) -> None:
     def size(sweep: Sweep) -> int:
         return math.prod(map(len, sweep.swept.values()))
@@ -157,14 +165,20 @@ def read_experiment(given: Any, top_level: Options) -> Experiment:
     has_scene_column = bool(by_kind["scene"])
     by_kind["scene"] = by_kind["scene"] or read_entries("scene", "scene", "paper")
     by_kind["method"] = by_kind["method"] or [Entry(NO_METHOD, "no method", Sweep({}, {}))]
-    entries = [entry for listed in by_kind.values() for entry in listed]
-    rest, top_level = {key: value for key, value in given.items() if key not in _LISTS.values()}, dict(top_level)
+    entries, lists = [entry for listed in by_kind.values() for entry in listed], [*_LISTS.values()]
+    if has_user(given, top_level, entries):
+        by_kind["link"] = [_link_entry(given.get("link"))]
+        entries += by_kind["link"]
+        lists.append("link")
+    rest, top_level = {key: value for key, value in given.items() if key not in lists}, dict(top_level)
+    if parsed(rest.get("link")) is None and route("link", None, entries).is_ours:
+        rest.pop("link", None)
     of_the_run = {key: top_level.pop(key) for key in _OF_THE_RUN if key in top_level}
     of_the_run |= {key: rest.pop(key) for key in _OF_THE_RUN if key in rest and route(key, rest[key], entries).is_ours}
     metrics = _listed(of_the_run, "metric", "metrics")
     keys = SharedKeys(rest, top_level, entries + metrics)
     goal = _read_goal(of_the_run, keys.shared.fixed["trials"], "trials" in given)
-    if "methods" not in given and not by_kind["design"]:
+    if "methods" not in given and not (by_kind["design"] or "link" in by_kind):
         raise ValueError("methods is missing. For the bound alone, give it as an empty list")
     _check_size(by_kind, keys.shared)
     curves = list(_curves(by_kind, metrics, keys, has_scene_column, goal))
@@ -173,7 +187,7 @@ def read_experiment(given: Any, top_level: Options) -> Experiment:
     notices = [idle[key] for key in rest if key in idle] + notices_for(entries, curves, keys.shared, keys.routes)
     if "max_trials" in of_the_run and not goal.precision_db:
         notices.append("max_trials has no effect without precision_db")
-    listed = {key: given[key] for key in _LISTS.values() if key in given}
+    listed = {key: given[key] for key in lists if key in given}
     listed |= {"metrics": of_the_run["metrics"]} if metrics else {}
     own_keys = {key for key in given if key not in keys.routes or keys.routes[key].is_ours}
     parameters = parameters_of(entries, keys, curves, goal)

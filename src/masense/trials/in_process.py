@@ -28,7 +28,7 @@ from masense.trials.stress import stress_key, stress_test
 
 _FOR_TITLES = (
     *("fov_deg", "known_count", "wavefront", "planar", "coherence", "equal_energy", "frames", "separation_deg"),
-    *("own_options", "snr_per_source", "symbols"),
+    *("own_options", "snr_per_source", "symbols", "link_snr_db", "min_rate"),
 )
 
 

@@ -2,6 +2,8 @@
 
 from typing import Annotated, Any, TypedDict
 
+from masense.link.rates import MinRate
+from masense.link.user import UserPositions
 from masense.model.arrays import MAX_ANTENNAS, MAX_LOOKS, MAX_TARGETS
 from masense.model.hardware import Hardware
 from masense.options.declaring import Key, Option, options_of
@@ -131,12 +133,28 @@ class TrialKeys(TypedDict):
     ]
 
 
+class UserKeys(TypedDict):
+    link_snr_db: Annotated[
+        float | None,
+        Key(
+            "beside targets, all the transmitted power over the user's noise. `null`: as `snr_db`",
+            -200,
+            200,
+            default=None,
+        ),
+    ]
+    min_rate: MinRate
+    user_positions: UserPositions
+
+
 RUN, PRECISION, JOBS, TRIAL, HARDWARE = map(options_of, (RunKeys, PrecisionKeys, JobKeys, TrialKeys, Hardware))
+USER = options_of(UserKeys)
 # These reach no function that does not claim them.
-OWN_KEYS = RUN | TRIAL | HARDWARE
+OWN_KEYS = RUN | TRIAL | HARDWARE | USER
 FOR_SCORING = ("cells", "cell_spacing")  # options of our scenes that the scores read, whatever the scene
 LISTS = {
     "scene": Option(Any, None, "what is looked at"),
+    "link": Option(Any, None, "the paths to a user"),
     "methods": Option(Any, None, "the estimators to compare"),
     "designs": Option(Any, None, "the ways to place the antennas"),
     "metrics": Option(Any, None, "your own scores of each trial"),
@@ -146,9 +164,11 @@ LISTS = {
 
 def experiment_keys() -> dict[str, Option]:
     """Every key that can be set for all experiments."""
-    return OWN_KEYS | PRECISION | built_in_options("scene", "method", "design")
+    return OWN_KEYS | PRECISION | built_in_options("scene", "method", "design", "link")
 
 
 def unstated_targets(scene: Function) -> int:
+    if not scene.traits.has_targets:
+        return 0
     angles_deg = scene.options.get("angles_deg") if scene.built_in else None
     return int(TRIAL["targets"].default) if angles_deg is None else len(angles_deg)

@@ -13,6 +13,7 @@ from masense.model.blocks import COHERENT, Blocks
 from masense.model.bounds import fewest_frames, fisher_information, has_indirect_paths
 from masense.model.gaussian_bounds import INFORMATION
 from masense.model.places import Places
+from masense.model.precoders import fewest_streams, precoded
 from masense.model.scenes import Multipath
 from masense.trials.draws import Draws, LookDraws, magnitudes_in, symbols_in, turns_in
 from masense.trials.stops import Stop, independent_information, stacked_blocks
@@ -74,11 +75,17 @@ class KnownEcho:
 
     @classmethod
     def take(
-        cls, echoes: Sequence[Self], tx: Reals, rx: Reals, draws: Sequence[LookDraws], amplitude: float
+        cls,
+        echoes: Sequence[Self],
+        tx: Reals,
+        rx: Reals,
+        draws: Sequence[LookDraws],
+        amplitude: float,
+        precoder: Complexes | None,
     ) -> tuple[Complexes, Complexes]:
         check_size((echoes[0]._options["frames"], rx.shape[1], tx.shape[1]))
         stacked = Stop(tx, rx, amplitude * cls._gains(echoes, draws))
-        stops = [Stop(*own) for own in zip(*stacked, strict=True)]
+        stops = [Stop(*own, precoder) for own in zip(tx, rx, stacked.gains, strict=True)]
         real = ideal = stacked.echo(Places.stacked([echo.places for echo in echoes]))
         if echoes[0]._has_real_antennas:
             received = [echo._through_real_antennas(stop) for echo, stop in zip(echoes, stops, strict=True)]
@@ -90,10 +97,11 @@ class KnownEcho:
 
     def _blocks(self) -> list[Blocks]:
         """Of each independent look. The antennas' real response is taken as known."""
-        blocks = [
-            Blocks.of_arrays(stop.tx, stop.rx, *(self._mixings(stop) if self._has_real_antennas else ()))
-            for stop in self._stops
-        ]
+        blocks = []
+        for stop in self._stops:
+            sending, receiving = self._mixings(stop) if self._has_real_antennas else (None, None)
+            precoder = None if stop.precoder is None else fewest_streams(stop.precoder)[0]
+            blocks.append(Blocks.of_arrays(stop.tx, stop.rx, precoded(sending, precoder), receiving))
         coherence = self._options["coherence"]
         return [Blocks.joined(blocks, coherence == "phase")] if coherence in COHERENT else blocks
 
@@ -122,7 +130,9 @@ class KnownEcho:
     @classmethod
     def information(cls, echoes: Sequence[Self], places: Places) -> dict[str, Reals]:
         first = echoes[0]
-        if first._has_real_antennas or first._options["coherence"] in COHERENT:  # such looks cannot be stacked
+        are_precoded = any(stop.precoder is not None for echo in echoes for stop in echo._stops)
+        are_unlike = first._has_real_antennas or (are_precoded and first._gaussian_kinds())
+        if are_unlike or first._options["coherence"] in COHERENT:  # such looks cannot be stacked
             found = {"deterministic": np.array([echo._information() for echo in echoes])}
             for kind in first._gaussian_kinds():
                 scenes = ((echo.places, echo._covariance_factor(), echo._blocks()) for echo in echoes)

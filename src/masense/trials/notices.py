@@ -10,15 +10,20 @@ from masense.trials.entries import Entry, Sweep
 from masense.trials.keys import FOR_SCORING, OWN_KEYS
 from masense.trials.routes import Route, inherited_route
 
-_OF_FUNCTIONS = ("scene", "method", "design")
+_OF_FUNCTIONS = ("scene", "method", "design", "link")
 
 
 def _idle_hardware(entries: list[Entry], curves: list[Curve], values: Mapping[str, Any]) -> set[str]:
     """Limits on moves where nothing moves, and numbers of antennas where every design brings its own."""
     settings = [curve.setting for curve in curves]
-    idle = set() if any(entry.function.kind == "design" for entry in entries) else {"max_travel"}
+    has_designs = any(entry.function.kind == "design" for entry in entries)
+    idle = set() if has_designs and any(each.scene.traits.has_targets for each in settings) else {"max_travel"}
     # Even with no design, the aperture can squeeze the ULA, or set the origin of spherical waves.
-    if idle and values.get("min_spacing", 0) >= HALF_WAVELENGTH and not any(each.origin for each in settings):
+    if (
+        not has_designs
+        and values.get("min_spacing", 0) >= HALF_WAVELENGTH
+        and not any(each.origin for each in settings)
+    ):
         idle.add("aperture")
     tx, rx = ({len(getattr(each, side)) for each in settings} for side in ("tx", "rx"))
     counts = {"tx_antennas": tx, "rx_antennas": rx, "antennas": tx | rx}
@@ -36,6 +41,8 @@ def idle_keys(entries: list[Entry], curves: list[Curve], shared: Sweep, routes: 
             notices[key] = no_effect(key, *(["scene"] if key in built_in_options("scene") else _OF_FUNCTIONS))
         elif all(key in entry.options for entry in reached):
             notices[key] = f"{key} has no effect, as {reached[0].label} has a value of its own"
+    if not any(curve.setting.scene.traits.has_targets for curve in curves):
+        notices["user_positions"] = "user_positions has no effect, as with no targets the receivers are the user's"
     theirs = {key for key, route in routes.items() if not route.is_ours}
     return {key: notice for key, notice in notices.items() if key not in shared.swept and key not in theirs}
 
@@ -53,7 +60,7 @@ def _is_swept_in_vain(key: str, curves: list[Curve]) -> bool:
 
 def _about_routes(entries: list[Entry], routes: Mapping[str, Route]) -> Iterator[str]:
     for key, route in routes.items():
-        is_wanted = key not in built_in_options("scene") or inherited_route(key, entries).readers
+        is_wanted = key not in built_in_options("scene", "link") or inherited_route(key, entries).readers
         if is_wanted and not route.is_ours:
             yield f"{key} goes to your function, which has an option of that name, and to nothing else"
         elif key == "frames" and route.is_ours and any(each.function.kind != "scene" for each in route.readers):
@@ -83,7 +90,7 @@ def _about_looks(entries: list[Entry], curves: list[Curve]) -> Iterator[str]:
     """If they are not set."""
     designs = [entry.function for entry in entries if entry.function.kind == "design"]
     counts = sorted({curve.setting.looks for curve in curves})
-    if designs and all(design.traits.stands_still for design in designs):
+    if designs and counts != [1] and all(design.traits.stands_still for design in designs):
         yield (
             "no listed design moves, but with designs a trial takes 2 looks, which can gain 3 dB over one. "
             "Set looks to 1, or to 2 to keep them"

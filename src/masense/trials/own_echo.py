@@ -52,7 +52,8 @@ class OwnEcho:
         self, places: Places, function: EchoFunction, draw: Callable[[], EchoFunction], coherence: str | None
     ) -> None:
         self.places, self._function, self._draw, self._coherence = places, function, draw, coherence
-        self._looks: list[Look] = []
+        self._looks: list[Look] = []  # without noise, and before any precoder
+        self._precoders: list[Complexes | None] = []
 
     def anew(self) -> Self:
         """It is drawn again, since a user's echo may draw random numbers as it goes."""
@@ -60,10 +61,17 @@ class OwnEcho:
 
     @classmethod
     def take(
-        cls, echoes: Sequence[Self], tx: Reals, rx: Reals, draws: Sequence[LookDraws], amplitude: float
+        cls,
+        echoes: Sequence[Self],
+        tx: Reals,
+        rx: Reals,
+        draws: Sequence[LookDraws],
+        amplitude: float,
+        precoder: Complexes | None,
     ) -> tuple[Complexes, Complexes]:
         for echo, own_tx, own_rx in zip(echoes, tx, rx, strict=True):
             echo._looks.append(Look(amplitude * echo._function(own_tx, own_rx, len(echo._looks)), own_tx, own_rx))
+            echo._precoders.append(precoder)
         frames = np.reshape([echo._looks[-1].y for echo in echoes], (len(echoes), -1, rx.shape[1], tx.shape[1]))
         return frames, frames
 
@@ -71,7 +79,9 @@ class OwnEcho:
         """If the looks are said to be coherent, and really are."""
         if not self._coherence or len(self._looks) == 1 or len({sizes(look)[2] for look in self._looks}) > 1:
             return None
-        (look,) = as_assumed(self._looks, {"coherence": self._coherence})
+        taken = zip(self._looks, self._precoders, strict=True)
+        looks = [look if each is None else look._replace(y=look.y @ each, precoder=each) for look, each in taken]
+        (look,) = as_assumed(looks, {"coherence": self._coherence})
         for ghosts in (False, True) if look.y.any() else ():
             with interpreted():  # so that a study of users' functions alone waits for no compiler
                 gains, unexplained = least_squares_gains(look, self.places, ghosts)
@@ -91,7 +101,9 @@ class OwnEcho:
                 continue
             stops = [stop for look in echo._looks if (stop := _as_stop(echo.places, look))]
             if len(stops) == len(echo._looks):
-                independent[index] = stops
+                independent[index] = [
+                    stop._replace(precoder=each) for stop, each in zip(stops, echo._precoders, strict=True)
+                ]
         if independent:
             own = Places(places.coordinates[list(independent)])
             information[list(independent)] = independent_information(own, list(independent.values()))

@@ -7,6 +7,7 @@ from typing import Any, cast
 import numpy as np
 
 from masense.aliases import Reals
+from masense.link.paths import Link
 from masense.result import Estimate, Look
 from masense.scoring.tally import Batch
 from masense.sensing.loop import with_paths
@@ -87,6 +88,16 @@ class Trial:
     def bound_deg(self) -> Reals:
         """(K,) the Cramér-Rao standard deviation of each angle, for all its looks."""
         return self._stored("bound_deg")
+
+    @property
+    def rate(self) -> float:
+        """What its user got, in bits/s/Hz. NaN if it has no user."""
+        return float(self._stored("rate")[0])
+
+    @cached_property
+    def link(self) -> Link | None:
+        """The paths to its user, if it has one."""
+        return self._setting.draw_scene(self.index).link
 
     @property
     def scene(self) -> Scene:

@@ -30,7 +30,8 @@ _UNSEEN_TIES = 0.05  # the share of trials that may differ all the same, as a fe
 # In the order in which a trial makes them, with the kinds of function that may be behind a first difference there.
 _STAGES = (
     (("true_deg", "true_elevation_deg", "first_sum"), ("scene",)),
-    (("tx", "rx"), ("design", "method")),
+    (("tx", "rx"), ("design", "method", "link")),
+    (("rate",), ("link", "design")),
     (("echo_power",), ("scene",)),
     (("estimate_deg", "std_deg", "estimate_elevation_deg", "elevation_std_deg", "estimate_range"), ("method",)),
 )

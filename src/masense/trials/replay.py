@@ -56,16 +56,21 @@ def command(name: str, curve: Curve, trial: int) -> str:
 def replay_trial(curve: Curve, trial: int) -> Replayed:
     """If the method or the design fails, the looks taken until then are kept."""
     setting, steps, failure = curve.setting, [], ""
+    if not setting.scene.traits.has_targets:
+        raise ValueError(
+            "the scene link has no targets to draw. In Python, masense.simulate(scene='link', "
+            f"seed={setting.seed}, trial={trial}, ...).link is this trial's link, which masense.place takes"
+        )
     try:
         with compiled():
             scene = setting.draw_scene(trial)
-            for step in trial_steps(setting, scene, scene._look(*setting.positions(None))):
+            for step in trial_steps(setting, scene):
                 steps.append(step)
     except (Exception, SystemExit) as error:
         failure = f"{TrialError(trial, setting, error)} ({failure_place(error)})"
     try:
         scene = setting.draw_scene(trial)
-        looks = steps[-1].looks if steps else (take_look(scene.measure, *setting.positions(None)),)
+        looks = steps[-1].looks if steps else (take_look(scene.measure, *setting.positions(None, scene.link)),)
     except (Exception, SystemExit) as error:  # the scene itself is at fault, so there is nothing to draw
         raise ValueError(failure) from error
     estimates = [with_paths(setting.method, each) if len(each.angles_deg) else each for each, *_ in steps]

@@ -5,12 +5,14 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from masense.aliases import Options
+from masense.link.paths import Link
+from masense.link.user import ABOUT_THE_USER
 from masense.options.checking import unknown
 from masense.options.declaring import Option, defaults
-from masense.options.text import read_value
+from masense.options.text import parsed, read_value
 from masense.plugins.functions import LATER_KEYS, Function, built_in_options, readable_options
 from masense.trials.entries import Entry, Sweep, read_sweep
-from masense.trials.keys import JOBS, LISTS, OWN_KEYS, RUN, experiment_keys
+from masense.trials.keys import JOBS, LISTS, OWN_KEYS, RUN, USER, experiment_keys
 
 # A user's option of one of these names asks to be told how the looks are taken.
 _ABOUT_THE_LOOKS = ("coherence", "mutual_coupling", "element_pattern", "frames")
@@ -47,10 +49,26 @@ def _means_the_same(key: str, value: Any, readers: list[Entry], entries: list[En
     return False
 
 
+def _claims(key: str, function: Function) -> bool:
+    """A design that takes the link is told of the user, and so leaves those keys to us."""
+    return function.claims(key) and not (key in USER and function.takes_link)
+
+
+def has_user(given: Options, top_level: Options, entries: list[Entry]) -> bool:
+    """Whether an experiment serves one. Keys that users' functions keep to themselves do not say so."""
+    if any(entry.function.traits.serves or not entry.function.traits.has_targets for entry in entries):
+        return True
+    ours = {key: value for key, value in given.items() if key in ("link", *USER) and route(key, value, entries).is_ours}
+    is_described = any(
+        parsed(value) is not None for key, value in {**top_level, **ours}.items() if key in ("link", *USER)
+    )
+    return is_described or isinstance(given.get("link"), Link)
+
+
 def route(key: str, value: Any, entries: list[Entry]) -> Route:
     """For a key that the experiment sets. A user's function leaves it to us if its entry has a value of its own."""
     usual = inherited_route(key, entries)
-    claimers = [entry for entry in entries if entry.function.claims(key)]
+    claimers = [entry for entry in entries if _claims(key, entry.function)]
     if all(key in entry.options or entry.function.kind == "metric" for entry in claimers):
         return usual
     if usual.readers and _means_the_same(key, value, usual.readers + claimers, entries):
@@ -101,4 +119,4 @@ class SharedKeys:
         kept = self._theirs & self.inherited.keys()
         options = {key: self.inherited[key] for key in kept if entry in self._inherited_routes[key].readers}
         options |= {key: value for key, value in point.items() if entry in self.all_routes[key].readers}
-        return entry.function.with_options(options | {**own})
+        return entry.function.with_options(options | {**own}, ABOUT_THE_USER if entry.function.takes_link else ())

@@ -1,9 +1,11 @@
 """Running trials, for the workflow and for `compare` alike. No trial is ever dropped."""
 
 import itertools
+import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -24,7 +26,8 @@ Waiting = tuple[int, Row | None]  # a trial, and its first look's row if that is
 
 class TrialError(ValueError):
     def __init__(self, trial: int, setting: Setting, cause: BaseException) -> None:
-        who = " with ".join(each.name for each in setting.functions if each.kind != "scene" or not each.built_in)
+        suspects = [each for each in setting.functions if each.kind in ("method", "design") or not each.built_in]
+        who = " with ".join(each.name for each in suspects if each.traits.estimates or len(suspects) == 1)
         where = f"seed {setting.seed}, trial {trial}, {setting.targets} targets, {setting.snr_db:g} dB"
         if isinstance(cause, MemoryError):  # whichever function asked for the last of it
             super().__init__(f"the memory ran out at {where}: lower frames, looks or the cores, or ask for more memory")
@@ -33,14 +36,22 @@ class TrialError(ValueError):
         self.trial = trial
 
 
-def trial_steps(setting: Setting, scene: Scene, look: Look, row: Row | None = None) -> Iterator[Step]:
-    """The step after each look from this first one, or after each later one if the first one's `row` is at hand."""
-    targets = setting.targets if setting.known_count else None
+def trial_steps(setting: Setting, scene: Scene, look: Look | None = None, row: Row | None = None) -> Iterator[Step]:
+    """The step after each look, or after each later one if the first one's `row` is at hand.
+
+    `look` is the first, if it has been taken.
+    """
+    targets, first_design_s = setting.targets if setting.known_count else None, 0.0
+    if look is None:
+        started = time.thread_time()
+        placement = setting.positions(None, scene.link)
+        first_design_s = time.thread_time() - started
+        look = scene._look(*placement)
     start: Step | Look = look
     if row:
         start = restored(row, look)
         start = start._replace(estimate=noted(setting.method, start.estimate))
-    plan = setting.positions, setting.looks, setting.is_blind
+    plan = partial(setting.positions, link=scene.link), setting.looks, setting.is_blind
     for step in steps(scene._look, targets, setting.method, *plan, start, setting.avoids_compiler):
         angles_deg = step.estimate.angles_deg.tolist()
         if not all(-90 <= angle <= 90 for angle in angles_deg):
@@ -53,7 +64,7 @@ def trial_steps(setting: Setting, scene: Scene, look: Look, row: Row | None = No
             raise ValueError(
                 f"its angles are from {step.estimate.origin} and the scene's from {scene.origin}: leave origin unset"
             )
-        yield step
+        yield step._replace(design_s=step.design_s + first_design_s) if first_design_s else step
 
 
 def _run_together(setting: Setting, trials: Sequence[Waiting], advance: Callable[[], Any]) -> list[Outcome]:
@@ -62,7 +73,7 @@ def _run_together(setting: Setting, trials: Sequence[Waiting], advance: Callable
     try:
         with compiled():
             scenes = setting.draw_scenes(index for index, _ in trials)
-            looks = next_looks(scenes, *setting.positions(None))
+            looks = [None] * len(scenes) if setting.tells_link else next_looks(scenes, *setting.positions(None))
             for (trial, row), scene, look in zip(trials, scenes, looks, strict=True):
                 (last,) = deque(trial_steps(setting, scene, look, row), maxlen=1)
                 outcomes.append(Outcome(trial, scene, last))
@@ -82,7 +93,7 @@ def run_trial(setting: Setting, trial: int, first: Row | None = None) -> Outcome
 
 
 def _that_run_of(setting: Setting, trials: Sequence[int]) -> list[Outcome]:
-    if setting.scene.traits.draw_many or len(trials) == 1:
+    if setting.draws_many or len(trials) == 1:
         with suppress(TrialError):
             return _run_together(setting, [(trial, None) for trial in trials], lambda: None)
     return [outcome for trial in trials for outcome in _that_run_of(setting, [trial])] if len(trials) > 1 else []
@@ -104,9 +115,9 @@ def run_trials(
     """A batch at a time, so that memory does not grow with their number."""
 
     def run_part(part: list[Waiting]) -> list[Outcome]:
-        if setting.scene.traits.draw_many:
+        if setting.draws_many:
             return _run_together(setting, part, advance)
-        # A user's scene may fail in any trial, and each trial is ended before the next is drawn.
+        # A user's scene or link may fail in any trial, and each trial is ended before the next is drawn.
         return [outcome for each in part for outcome in _run_together(setting, [each], advance)]
 
     size = 1  # until a trial has shown how large they are

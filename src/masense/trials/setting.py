@@ -7,7 +7,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from masense.aliases import Arrays
+from masense.aliases import Placement
+from masense.link.paths import Link
+from masense.link.user import User
 from masense.model.blocks import COHERENT
 from masense.model.hardware import Hardware
 from masense.model.places import midpoint
@@ -25,6 +27,11 @@ def is_searched(design: Function) -> bool:
     return design.traits.plans_ahead and design.options["tx"] is None and design.options["rx"] is None
 
 
+def awaits_link(design: Function) -> bool:
+    """Whether it is to be told each trial's link, and has no value of its own for that option."""
+    return design.takes_link and "link" not in design.options
+
+
 def frames_of(scene: Function) -> int:
     """As far as its options tell. A user's echo may give any number."""
     return frames if isinstance(frames := scene.values.get("frames"), int) and frames > 0 else 1
@@ -39,20 +46,21 @@ def _named(kind: str, name: str) -> Function:
     return NO_METHOD if name == NO_METHOD.name else find(kind, name)
 
 
-def fixed_origin(scene: Function, hardware: Hardware) -> list[float] | None:
+def fixed_origin(scene: Function, hardware: Hardware, has_user: bool = False) -> list[float] | None:
     """The middle of the aperture, if the waves are spherical and it matters where in it the arrays stand."""
     is_limited = hardware.port_spacing is not None or hardware.max_travel is not None
-    if scene.options.get("wavefront") == "spherical" and (is_limited or scene.options.get("coherence") in COHERENT):
+    matters = is_limited or has_user or scene.options.get("coherence") in COHERENT
+    if scene.options.get("wavefront") == "spherical" and matters:
         return [hardware.aperture / 2] * (1 + hardware.planar)
     return None
 
 
-def as_studied(arrays: Arrays, scene: Function, hardware: Hardware) -> Arrays:
+def as_studied(placement: Placement, scene: Function, hardware: Hardware, origin: list[float] | None) -> Placement:
     """Under other spherical waves each array is centred in the aperture, so that parallax favours no design."""
-    if scene.options.get("wavefront") != "spherical" or fixed_origin(scene, hardware):
-        return arrays
-    tx, rx = (positions + (hardware.aperture / 2 - midpoint([positions])) for positions in arrays)
-    return tx, rx
+    if scene.options.get("wavefront") != "spherical" or origin:
+        return placement
+    tx, rx = (positions + (hardware.aperture / 2 - midpoint([positions])) for positions in placement[:2])
+    return (tx, rx) if len(placement) == 2 else (tx, rx, placement[2])
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -63,20 +71,22 @@ class Setting:
     method: Function
     design: Function | None = None  # None if the antennas never move
     hardware: Hardware | None = None  # for the design
+    link: Function | None = None  # it draws the paths to the user, if there is one
+    user: User | None = None
     seed: int
     targets: int
     snr_db: float
     position_error: float
     known_count: bool
     looks: int
-    tx: list[Any]  # the first look's positions, unless the design searches for them
+    tx: list[Any]  # the first look's positions, unless the design searches for them or awaits the link
     rx: list[Any]
     weighted_for: float | None = None  # the echo's energy that weighted scenes are drawn for; None for plain ones
     origin: list[float] | None = None  # of spherical waves; None for the middle of the first look
 
     @property
     def functions(self) -> list[Function]:
-        return [self.scene, self.method, *filter(None, [self.design])]
+        return [self.scene, self.method, *filter(None, [self.design, self.link])]
 
     @property
     def users_names(self) -> list[str]:
@@ -85,6 +95,16 @@ class Setting:
     @property
     def is_blind(self) -> bool:
         return self.design is None or self.design.traits.blind
+
+    @property
+    def draws_many(self) -> bool:
+        """Whether many trials' scenes are drawn at once. None of those can fail."""
+        return bool(self.scene.traits.draw_many) and (self.link is None or self.link.built_in)
+
+    @property
+    def tells_link(self) -> bool:
+        """Whether its design gets each trial's link. Then each trial may have a first array of its own."""
+        return bool(self.link and self.design and awaits_link(self.design))
 
     @property
     def avoids_compiler(self) -> bool:
@@ -96,10 +116,10 @@ class Setting:
 
         To go on, the scene is drawn again. A user's might not repeat, and its looks would then be of two scenes.
         """
-        is_planned = "coherence" in self.method.assumed or (self.design and is_searched(self.design))
+        is_planned = "coherence" in self.method.assumed or (self.design and is_searched(self.design)) or self.tells_link
         if self.looks == 1 or is_planned or not (self.scene.built_in and self.method.traits.estimates):
             return None
-        return dataclasses.replace(self, design=None, hardware=None, looks=1)
+        return dataclasses.replace(self, design=None, hardware=None, link=None, user=None, looks=1)
 
     def without_method(self) -> Self:
         return dataclasses.replace(self, method=no_method(self.method.assumed.get("coherence")), known_count=False)
@@ -119,6 +139,8 @@ class Setting:
         for own, ((angles_deg, returned), weight) in zip(draws, drawn, strict=True):
             echo = as_echo(angles_deg, returned, self.scene, own, self.method.assumed.get("coherence"))
             scenes.append(Scene(angles_deg, echo, own, self.snr_db, self.position_error, weight))
+            if self.link:
+                scenes[-1].link, scenes[-1]._user = self.link(own.for_link()), self.user
             if self.origin and self.scene.built_in:
                 scenes[-1].origin = np.array(self.origin) if len(self.origin) > 1 else self.origin[0]
         return scenes
@@ -126,16 +148,19 @@ class Setting:
     def draw_scene(self, trial: int) -> Scene:
         return self.draw_scenes([trial])[0]
 
-    def positions(self, so_far: Estimate | None) -> Arrays:
-        if self.design is None or self.hardware is None or (so_far is None and not is_searched(self.design)):
+    def positions(self, so_far: Estimate | None, link: Link | None = None) -> Placement:
+        design, hardware = self.design, self.hardware
+        if design is None or hardware is None or (so_far is None and not (is_searched(design) or self.tells_link)):
             return np.array(self.tx), np.array(self.rx)
-        return as_studied(place(self.design, self.hardware, so_far), self.scene, self.hardware)
+        design = design.told({"link": link}) if self.tells_link else design
+        return as_studied(place(design, hardware, so_far), self.scene, hardware, self.origin)
 
     def description(self) -> dict[str, Any]:
         """As plain values, from which a job makes the setting again."""
         functions = {each.kind: {"name": each.name, "options": dict(each.options)} for each in self.functions}
         values = {name: getattr(self, name) for name in _VALUES}
-        return functions | values | {"hardware": self.hardware and dataclasses.asdict(self.hardware)}
+        values |= {"hardware": self.hardware and dataclasses.asdict(self.hardware)}
+        return functions | values | ({"user": self.user._asdict()} if self.user else {})
 
     def parameters(self) -> dict[str, Any]:
         """Under the config's keys, for a stored file's provenance."""
@@ -143,18 +168,22 @@ class Setting:
         limits = dataclasses.asdict(self.hardware) if self.hardware else {}
         names = {each.kind: each.name for each in self.functions}
         counts = {"tx_antennas": len(self.tx), "rx_antennas": len(self.rx)}
+        options |= self.user._asdict() if self.user else {}
         return options | limits | names | counts | {name: getattr(self, name) for name in _VALUES}
 
     @classmethod
     def from_description(cls, description: dict[str, Any]) -> Self:
         functions: dict[str, Any] = {
             kind: _named(kind, entry["name"]).with_checked_options(entry["options"])
-            for kind in ("scene", "method", "design")
+            for kind in ("scene", "method", "design", "link")
             if (entry := description.get(kind))
         }
         hardware = description["hardware"] and Hardware(**description["hardware"])
-        return cls(**functions, hardware=hardware, **{name: description[name] for name in _VALUES})
+        user = User(**description["user"]) if "user" in description else None
+        return cls(**functions, hardware=hardware, user=user, **{name: description[name] for name in _VALUES})
 
     def __str__(self) -> str:
-        who = " with ".join(each.name for each in self.functions[1:])
+        if not self.scene.traits.has_targets:
+            return f"a link with {self.design.name if self.design else 'fixed arrays'}, SNR {self.snr_db:g} dB"
+        who = " with ".join(each.name for each in (self.method, self.design) if each)
         return f"{who}, K = {self.targets}, SNR {self.snr_db:g} dB" + f", {self.looks} looks" * (self.looks > 1)

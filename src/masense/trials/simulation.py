@@ -8,9 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from masense.aliases import Arrays, Complexes, Reals
-from masense.checks import check_trial_size, checked_arrays, checked_look_count
+from masense.checks import check_trial_size, checked_arrays, checked_look_count, checked_precoder
+from masense.link.paths import Link
+from masense.link.user import User
 from masense.model.bounds import angle_covariances, least_covariances
 from masense.model.places import Places, midpoint
+from masense.model.precoders import side_by_side
 from masense.model.scenes import Multipath
 from masense.plugins.functions import Function
 from masense.result import Look
@@ -32,9 +35,18 @@ class Echo(Protocol):
 
     @classmethod
     def take(
-        cls, echoes: Sequence[Self], tx: Reals, rx: Reals, draws: Sequence[LookDraws], amplitude: float
+        cls,
+        echoes: Sequence[Self],
+        tx: Reals,
+        rx: Reals,
+        draws: Sequence[LookDraws],
+        amplitude: float,
+        precoder: Complexes | None,
     ) -> tuple[Complexes, Complexes]:
-        """(scenes, frames, receivers, transmitters) the next look without noise, and what ideal antennas would have."""
+        """(scenes, frames, receivers, transmitters) the next echo, and what ideal antennas would have.
+
+        The `precoder` is only noted, for the bound.
+        """
 
     def anew(self) -> Self:
         """As it was before any look."""
@@ -57,6 +69,7 @@ class Scene:
         elevations_deg: (K,) theirs, if the scene is planar.
         ranges: (K,) in wavelengths, if its waves are spherical.
         origin: from where those angles and ranges are taken: midway between the first look's outermost antennas.
+        link: the `Link` to its user, if it has one.
     """
 
     def __init__(
@@ -66,6 +79,9 @@ class Scene:
         self.elevations_deg = None if angles_deg.ndim == 1 else angles_deg[:, 1].copy()
         self.ranges = 1 / echo.places.coordinates[:, -1] if echo.places.curved else None
         self.origin: float | Reals | None = None
+        self.link: Link | None = None
+        self._user: User | None = None
+        self._rates: list[float] = []  # the user's, in each look
         self._echo, self._draws, self._weight = echo, draws, weight
         self._amplitude, self._position_error = 10 ** (snr_db / 20), position_error
         self._powers: list[float] = []  # of each look's echo in an element of ideal antennas, before the SNR scales it
@@ -94,18 +110,22 @@ class Scene:
             self.origin = midpoint([tx, rx]) if tx.ndim > 1 else float(midpoint([tx, rx])[0])
         self._echo.places = Places(self._echo.places.coordinates, np.atleast_1d(self.origin))
 
-    def _look(self, tx: Reals, rx: Reals) -> Look:
-        return next_looks([self], tx, rx)[0]
+    def _look(self, tx: Reals, rx: Reals, precoder: Complexes | None = None) -> Look:
+        return next_looks([self], tx, rx, precoder)[0]
 
-    def measure(self, tx: ArrayLike, rx: ArrayLike) -> Complexes:
-        """Take the next look: y, receivers by transmitters, with new noise of unit variance. Any frames go first."""
-        return self._look(*self._checked(tx, rx)).y
+    def measure(self, tx: ArrayLike, rx: ArrayLike, precoder: ArrayLike | None = None) -> Complexes:
+        """Take the next look: y, receivers by transmitters, with new noise of unit variance. Any frames go first.
+
+        With a (transmitters, streams) `precoder`, y is the echo times that plus the noise: receivers by streams.
+        """
+        tx, rx = self._checked(tx, rx)
+        return self._look(tx, rx, None if precoder is None else checked_precoder(precoder, len(tx), in_slots=True)).y
 
     def _as_if_taken(self, tx: ArrayLike, rx: ArrayLike, looks: int) -> "Scene":
         """A copy, since asking for a bound must not change a later look."""
         scene, looks = copy.copy(self), checked_look_count(looks)
         scene._powers, scene._draws, scene._position_error = [], copy.copy(self._draws), 0.0
-        scene._echo = self._echo.anew()
+        scene._echo, scene._user = self._echo.anew(), None
         check_trial_size(scene.measure(tx, rx).size, looks)
         for _ in range(looks - 1):
             scene.measure(tx, rx)
@@ -134,7 +154,7 @@ class Scene:
         return self._bounds(tx, rx, looks)["range_bound"]
 
 
-def next_looks(scenes: Sequence[Scene], tx: Reals, rx: Reals) -> list[Look]:
+def next_looks(scenes: Sequence[Scene], tx: Reals, rx: Reals, precoder: Complexes | None = None) -> list[Look]:
     """Of a curve point's scenes that have had the same looks so far, at positions that need no checking."""
     first, tx, rx = scenes[0], tx.copy(), rx.copy()
     draws = [scene._draws.for_look(len(first._powers), len(tx), len(rx)) for scene in scenes]
@@ -145,12 +165,18 @@ def next_looks(scenes: Sequence[Scene], tx: Reals, rx: Reals) -> list[Look]:
     if first._position_error:
         actual = [scene._misplaced(tx, rx, own.misplacement) for scene, own in zip(scenes, draws, strict=True)]
     sending, receiving = map(np.array, zip(*actual, strict=True))
-    signal, ideal = type(first._echo).take([each._echo for each in scenes], sending, receiving, draws, first._amplitude)
-    for scene, own in zip(scenes, ideal, strict=True):
+    whole = None if precoder is None else side_by_side(precoder)
+    echoes = [scene._echo for scene in scenes]
+    signal, ideal = type(first._echo).take(echoes, sending, receiving, draws, first._amplitude, whole)
+    for scene, own, arrays in zip(scenes, ideal, actual, strict=True):
         scene._powers.append(float(np.vdot(own, own).real) / own.size / first._amplitude**2)
+        if scene._user and scene.link:
+            scene._rates.append(scene._user.rate(scene.link, *arrays, precoder))
+    if whole is not None:
+        signal, draws = signal @ whole, [each.for_noise(whole.shape[1]) for each in draws]
     y = noise_in(draws, signal.shape[1])
     y += signal
-    return [Look(own, tx, rx) for own in (y[:, 0] if y.shape[1] == 1 else y)]
+    return [Look(own, tx, rx, whole) for own in (y[:, 0] if y.shape[1] == 1 else y)]
 
 
 def as_echo(angles_deg: Reals, returned: Any, scene: Function, draws: Draws, coherence: str | None = None) -> Echo:
@@ -194,5 +220,13 @@ def bound_columns(scenes: Sequence[Scene]) -> dict[str, Reals]:
 
 
 def scene_columns(scene: Scene) -> dict[str, float]:
-    """The mean power in an element over the looks taken, and the trial's weight. Each should be 1 on average."""
-    return {"echo_power": sum(scene._powers) / len(scene._powers), "weight": scene._weight}
+    """The mean power in an element over the looks taken and the trial's weight, which should be 1 on average.
+
+    The user's rate is the mean over the looks but the first, which only finds the targets, unless that is all.
+    """
+    rates = scene._rates[1:] or scene._rates or [np.nan]
+    return {
+        "echo_power": sum(scene._powers) / len(scene._powers),
+        "weight": scene._weight,
+        "rate": sum(rates) / len(rates),
+    }

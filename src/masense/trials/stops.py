@@ -20,6 +20,7 @@ class Stop(NamedTuple):
     tx: Reals
     rx: Reals
     gains: Complexes  # (frames, K) if there are only direct paths, or else (frames, K²) by arrival and departure
+    precoder: Complexes | None = None  # the echo is before this
 
     def is_direct(self, targets: int) -> bool:
         """Whether it has no indirect paths."""
@@ -36,13 +37,16 @@ class Stop(NamedTuple):
 
     def leaves_room(self, targets: int) -> bool:
         """Whether one scene's antennas see anything that its paths' gains alone could not make."""
-        sizes = len(self.tx), len(self.rx)
+        sizes = len(self.tx) if self.precoder is None else min(self.precoder.shape), len(self.rx)
         return targets < (math.prod(sizes) if self.is_direct(targets) else max(sizes))
 
 
 def stacked_blocks(stops: Sequence[Stop]) -> Blocks:
-    """Of ideal antennas, from one stop of each scene."""
-    return Blocks(Side(np.array([[stop.tx] for stop in stops])), Side(np.array([[stop.rx] for stop in stops])))
+    """Of ideal antennas, from one stop of each scene. All have precoders of one shape, or none has any."""
+    matrices = None if stops[0].precoder is None else np.array([[stop.precoder] for stop in stops]).mT
+    return Blocks(
+        Side(np.array([[stop.tx] for stop in stops]), matrices), Side(np.array([[stop.rx] for stop in stops]))
+    )
 
 
 def independent_information(places: Places, stops: Sequence[Sequence[Stop]]) -> Reals:
@@ -50,7 +54,8 @@ def independent_information(places: Places, stops: Sequence[Sequence[Stop]]) -> 
     alike: dict[Any, list[tuple[int, Stop]]] = defaultdict(list)
     for scene, taken in enumerate(stops):
         for look, stop in enumerate(taken):
-            alike[look, len(stop.tx), len(stop.rx), stop.gains.shape].append((scene, stop))
+            streams = 0 if stop.precoder is None else stop.precoder.shape[1]
+            alike[look, len(stop.tx), len(stop.rx), stop.gains.shape, streams].append((scene, stop))
     information = np.zeros((len(stops), *(places.coordinates[0].size,) * 2))
     for _, group in sorted(alike.items()):  # so that every scene's looks add up in their order
         scenes, taken = [scene for scene, _ in group], [stop for _, stop in group]

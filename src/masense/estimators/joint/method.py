@@ -51,7 +51,7 @@ class JointOptions(FieldOptions, AntennaOptions):
 DEFAULTS = defaults(options_of(JointOptions))
 
 
-@Traits(counts=True, fuses=True, planes=True)
+@Traits(counts=True, fuses=True, planes=True, precoders=True)
 def joint(
     looks: tuple[Look, ...], targets: int | None, *, earlier: Estimate | None = None, **options: Unpack[JointOptions]
 ) -> Estimate:

@@ -54,5 +54,6 @@ def _replay_hint(series: str, trial: int) -> str:
 
     with suppress(ValueError, OSError):
         name, curve = ShardPlan(last_study()).find_curve(series)
-        return f"\nTo look into it: {command(name, curve, trial)}"
+        if curve.setting.scene.traits.has_targets:
+            return f"\nTo look into it: {command(name, curve, trial)}"
     return ""

@@ -4,6 +4,7 @@ import itertools
 
 import numpy as np
 
+from masense.link.paths import Link
 from masense.model.hardware import Hardware
 from masense.numerics.compiled import compiled
 from masense.plugins.functions import Function, find
@@ -17,6 +18,7 @@ from masense.trials.simulation import Scene, drawn
 _SNRS_DB = (30, 0)
 _FIRST_ARRAYS = ("ula", "sparse")
 _TARGETS = 3
+_LINK = Link([0.1, 0.6], [0.0, 0.3], [1, 1j])
 
 _HOMES = {target.rpartition(".")[0] for kind in ("method", "design") for target in BUILT_IN[kind].values()}
 WITH_KERNELS = sorted(_HOMES - {"masense.design.fixed", "masense.design.sequence"})
@@ -55,4 +57,5 @@ def _run_all_in(module: str) -> None:
             if method.traits.fuses or method.form.takes_earlier:
                 estimate_looks(method, [look, look], _TARGETS, first)
         for design in _living_in(module, "design"):
-            place(design, Hardware(), _rough_estimate(look))
+            user = {"link": _LINK, "link_snr_db": snr_db, "min_rate": 1.0, "random_arrays": 2}
+            place(design.told(user), Hardware(), _rough_estimate(look))

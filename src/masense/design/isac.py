@@ -1,0 +1,115 @@
+"""`isac`: positions and a precoder that sense best while the user gets a rate; and `time-sharing`, its baseline."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple, Unpack
+
+from masense.aliases import Arrays, Complexes, Options, Placement, Reals
+from masense.design.belief import belief_from, no_belief
+from masense.design.crb import next_look, opening
+from masense.design.descent import limits_of
+from masense.design.link_rate import paths_of
+from masense.design.link_search import End
+from masense.design.precoded_error import precoded_error
+from masense.design.precoding import Task, at_the_rate, descended, service_at
+from masense.design.rate import RateOptions, ends_of, highest_rate, standing
+from masense.estimators.traits import Traits
+from masense.link.paths import checked_link, checked_user_positions
+from masense.link.rates import SHORTFALL, MinRate
+from masense.link.user import ABOUT_THE_USER, UserPositions
+from masense.model.arrays import as_rows, from_rows
+from masense.model.feasible import FeasibleSet, feasible_set
+from masense.model.hardware import Hardware, uniform_arrays
+from masense.model.precoders import side_by_side
+from masense.model.projections import pinned
+from masense.result import Estimate
+
+
+class IsacOptions(RateOptions):
+    min_rate: MinRate
+    user_positions: UserPositions
+
+
+class _Worth(NamedTuple):
+    """Of two, the lesser is the better."""
+
+    shortfall: float  # of the rate
+    error: float
+
+
+Precoding = Callable[[Task, Reals, Reals, tuple[int, float]], Complexes]
+
+
+def _best_precoder(task: Task, tx: Reals, rx: Reals, effort: tuple[int, float]) -> Complexes:
+    """For these positions, which makes it a convex problem."""
+    if (service := service_at(task, tx)).capacity <= task.min_rate:
+        return service.best
+    return at_the_rate(task, tx, descended(task, tx, rx, (pinned(tx), pinned(rx)), effort)[2])
+
+
+def _in_turns(task: Task, tx: Reals, rx: Reals, effort: tuple[int, float]) -> Complexes:
+    """The best precoder for the user, for as short a time as the rate allows, and then the best for the targets."""
+    service, sensing = service_at(task, tx), _best_precoder(task._replace(min_rate=0.0), tx, rx, effort)
+    missing, most = task.min_rate - service.rate(sensing), service.capacity - service.rate(sensing)
+    return service.slots(sensing, 0.0 if missing <= 0 else 1.0 if missing >= most else missing / most)
+
+
+def _unless_held(arrays: Arrays, ends: tuple[End, End]) -> Arrays:
+    """As (antennas, axes), with an array that is held where it stands."""
+    tx, rx = (as_rows(each) if len(end.points) else end.start for each, end in zip(arrays, ends, strict=True))
+    return tx, rx
+
+
+def _good_arrays(task: Task, ends: tuple[End, End], feasible: FeasibleSet, options: Options) -> Iterator[Arrays]:
+    """Descents from the best arrays for the targets, and from the best transmitters for the user."""
+    if not any(len(end.points) for end in ends):
+        yield ends[0].start, ends[1].start
+        return
+    effort, on_ports = limits_of(options), feasible.hardware.port_spacing is not None
+    sensing = next_look(task.belief, feasible, effort) if len(task.belief.directions) else opening(feasible)
+    starts = [_unless_held(sensing, ends)]
+    if task.min_rate and len(ends[0].points):
+        serving = highest_rate(task.paths, (ends[0], standing(task.user)), feasible, options)[0]
+        starts.append((as_rows(serving), starts[0][1]))
+    for start in starts:
+        moved = descended(task, *start, (ends[0].limits, ends[1].limits), effort)[:2]
+        tx, rx = feasible.near(*map(from_rows, moved))
+        is_allowed = feasible.allows(tx, rx)
+        if is_allowed:
+            yield _unless_held((tx, rx), ends)
+        if on_ports or not is_allowed or service_at(task, as_rows(tx)).capacity < task.min_rate:
+            yield start
+
+
+def _plan(name: str, precoding: Precoding, so_far: Estimate | None, hardware: Hardware, options: Options) -> Placement:
+    feasible, link = feasible_set(hardware, so_far), checked_link(options["link"])
+    ends, user = ends_of(name, feasible, options), checked_user_positions(link, options["user_positions"])
+    paths = paths_of(link, options["link_snr_db"], uniform_arrays(hardware)[0], user)
+    if so_far is None:  # the first look only finds the targets
+        tx, rx = _unless_held(opening(feasible), ends)
+        return from_rows(tx), from_rows(rx)
+    belief = belief_from(so_far, hardware.aperture) if len(so_far.angles_deg) else no_belief(1 + hardware.planar)
+    task = Task(belief, paths, as_rows(user), float(options["min_rate"] or 0))
+
+    def worth(plan: tuple[Reals, Reals, Complexes]) -> _Worth:
+        tx, rx, precoder = plan
+        shortfall = max(task.min_rate - SHORTFALL - service_at(task, tx).capacity, 0)
+        return _Worth(shortfall, precoded_error(tx, rx, side_by_side(precoder), belief).value)
+
+    plans = [
+        (*each, precoding(task, *each, limits_of(options))) for each in _good_arrays(task, ends, feasible, options)
+    ]
+    tx, rx, precoder = min(plans, key=worth)
+    return from_rows(tx), from_rows(rx), precoder
+
+
+_WHILE_SENSING = Traits(planes=True, precoders=True, from_experiment=ABOUT_THE_USER, serves="sensing")
+
+
+@_WHILE_SENSING
+def isac(so_far: Estimate | None, hardware: Hardware, **options: Unpack[IsacOptions]) -> Placement:
+    return _plan("isac", _best_precoder, so_far, hardware, options)
+
+
+@_WHILE_SENSING
+def time_sharing(so_far: Estimate | None, hardware: Hardware, **options: Unpack[IsacOptions]) -> Placement:
+    return _plan("time-sharing", _in_turns, so_far, hardware, options)
