@@ -11,7 +11,7 @@ INSTALL := $(BIN)/pip install --quiet --no-compile --constraint requirements.loc
 BYTECODE := $(BIN)/python -m compileall -qq -j 0 -x '/tests/' src .venv/lib > /dev/null 2>&1 || true
 PYTEST := $(BIN)/pytest --numprocesses 2
 
-.PHONY: reproduce precise beyond audit compile test test-statistics test-reruns test-cluster lint bench tune reference docs site lock
+.PHONY: reproduce precise beyond audit link compile test test-statistics test-reruns test-cluster lint bench tune reference docs site lock
 
 reproduce: .venv/ready  ## the paper's five figures and results/claims.md
 	$(SNAKEMAKE)
@@ -24,6 +24,9 @@ beyond: .venv/ready  ## the experiments that go beyond the paper
 
 audit: .venv/ready  ## every claim under every reading of the paper
 	$(LONG_RUN) audit $(PRECISE)
+
+link: .venv/ready  ## with a user: the rate against a second paper's, and what it costs in sensing
+	$(LONG_RUN) capacity tradeoff
 
 compile: .venv/ready  ## all machine code, which takes a few minutes the first time and seconds after that
 	$(BIN)/python -m tools.compile
@@ -56,7 +59,7 @@ tune: .venv/ready  ## the searches behind the methods' and designs' defaults, an
 reference: .venv/ready  ## write the tables of config keys and of warnings from their declarations
 	$(BIN)/python -m tools.reference
 
-docs: reference precise beyond audit  ## refresh the figures and tables that the docs copy from a full run
+docs: reference precise beyond audit link  ## refresh the figures and tables that the docs copy from a full run
 	$(LONG_RUN) results/headline_theirs/curves.parquet results/headline_ours/curves.parquet \
 		--configfile tools/headline.yaml $(PRECISE)
 	$(BIN)/python -m tools.textbook

@@ -162,3 +162,49 @@ experiments:
     mutual_coupling: [null, dipole]
     methods: [msp]
     designs: [ula, dpgd-paf]
+
+  # One user and no targets, as in Ma, Zhu and Zhang (2024): `snakemake --cores N capacity`
+  link_region: &link
+    scene: link
+    planar: true
+    antennas: 4
+    paths: 5
+    snr_db: 25
+    aperture: [1.5, 2, 2.5, 3, 4]
+    designs:
+      - ula
+      - {name: rate, tx: column, rx: column, label: upright-ula}
+      - {name: selection, among: row}
+      - {name: selection, among: column, label: upright-selection}
+      - {name: rate, tx: row, label: receivers-only}
+      - random
+      - grid
+      - rate
+  link_snr:
+    <<: *link
+    paths: 6
+    snr_db: [-15, -5, 5, 15, 25]
+    aperture: 3
+  link_antennas:
+    <<: *link
+    antennas: [2, 4, 6, 8]
+    snr_db: 5
+    aperture: 4
+
+  # Sensing while serving a user: `snakemake --cores N tradeoff`
+  link_sensing:
+    targets: 3
+    snr_db: 15
+    nlos_db: -10
+    fov_deg: 60
+    link: rician
+    link_snr_db: 10
+    min_rate: [0, 4, 5, 6, 7, 10]
+    precision_db: 1
+    max_trials: 4000
+    methods: [joint]
+    designs:
+      - {name: isac, tx: uniform, rx: uniform, label: held-ula}
+      - {name: isac, tx: sparse, rx: sparse, label: held-sparse}
+      - time-sharing
+      - isac

@@ -13,7 +13,7 @@ from pathlib import Path
 import pandas as pd
 import yaml
 
-from masense.paper.catalogue import BEYOND_EXPERIMENTS
+from masense.paper.catalogue import FURTHER_EXPERIMENTS
 
 REPOSITORY = Path(__file__).parent.parent
 SNAKEMAKE = [sys.executable, "-m", "snakemake"]
@@ -53,8 +53,8 @@ class Folder:
     environment: dict = field(default_factory=dict)
 
     def command(self, config, *arguments, cores=2):
-        if "beyond" not in arguments:  # checking those experiments would take a third of a small run
-            config = config | {"experiments": dict.fromkeys(BEYOND_EXPERIMENTS) | config.get("experiments", {})}
+        if not {"beyond", "capacity", "tradeoff"} & {*arguments}:  # checking them takes a third of a small run
+            config = config | {"experiments": dict.fromkeys(FURTHER_EXPERIMENTS) | config.get("experiments", {})}
         (self.path / "study.yaml").write_text(yaml.safe_dump(config))
         options = ["--snakefile", self.snakefile, "--configfile", "study.yaml", "--cores", str(cores)]
         return [*SNAKEMAKE, *arguments, *options]

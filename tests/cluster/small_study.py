@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from masense.paper.catalogue import BEYOND_EXPERIMENTS
+from masense.paper.catalogue import FURTHER_EXPERIMENTS
 from masense.study.folders import create_study
 
 SNAKEMAKE = (sys.executable, "-m", "snakemake", "all")
@@ -18,7 +18,7 @@ TRIALS = 6
 OWN_CONFIG = """
 experiments:
   small: {targets: [2], snr_db: [10], methods: [omp], designs: [my_methods.spread]}
-""" + "".join(f"  {name}: null\n" for name in BEYOND_EXPERIMENTS)  # every job would check them twice
+""" + "".join(f"  {name}: null\n" for name in FURTHER_EXPERIMENTS)  # every job would check them twice
 GIVEN_CONFIG = """
 experiments:
   small: {methods: [omp, my_methods.guess]}

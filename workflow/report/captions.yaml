@@ -94,6 +94,18 @@ figures:
   real_hardware: >-
     The paper's design against the ULA, with and without ports, a limit on travel, and coupling that the method is not
     told of: RMSE, median error and detection probability.
+  link_region: The user's mean rate and outage against the side of the squares, for each way of placing the antennas.
+  link_snr: The user's mean rate and outage against the SNR, for each way of placing the antennas.
+  link_antennas: The user's mean rate and outage against the number of antennas, for each way of placing them.
+  link/capacity: >-
+    The user's mean rate against the size of the region, the SNR and the number of antennas, for antennas that move and
+    for the usual baselines.
+  link_sensing: >-
+    Sensing while serving a user: the errors, the detection probability, the mean rate and the outage probability
+    against the rate that is asked for.
+  link/tradeoff: >-
+    What a rate costs in sensing: RMSE and median error against the mean rate that the user got, and how often the
+    rate that was asked for is out of reach.
 
 own_figure: >-
   The experiment's RMSE, median error and detection probability or, where the number of targets is unknown, how often

@@ -15,6 +15,7 @@ import yaml
 from markdown_it import MarkdownIt
 from matplotlib.image import imread
 
+from masense.paper.catalogue import CAPACITY_EXPERIMENTS
 from masense.store import paths
 from masense.store.paths import LOGS
 from masense.study.config import Study, check_config
@@ -24,6 +25,7 @@ from masense.study.plan import Plan
 HERE = Path(__file__).parent
 CAPTIONS = yaml.safe_load((HERE / "captions.yaml").read_text(encoding="utf-8"))
 
+_WITHOUT_BOUNDS = ("prior_detection", "audit/rmse", "moving/worth", "link/capacity", *CAPACITY_EXPERIMENTS)
 _JOB_END = re.compile(r"done in ([\d.]+) s, peak memory (\d+) MB")
 _OUT_OF_DATE = (
     '<p class="warning"><b>Out of date:</b> this was not made with the config on this page and the present code. '
@@ -121,7 +123,7 @@ class Page:
         kind = "" if name in self._study.own else kind
         sentences = [CAPTIONS["figures"].get(kind, CAPTIONS["own_figure"])]
         if kind not in ("ambiguity", "audit/claims"):
-            has_bounds = kind not in ("prior_detection", "audit/rmse", "moving/worth")
+            has_bounds = kind not in _WITHOUT_BOUNDS
             sentences += [CAPTIONS["bands"], *[CAPTIONS["bounds"]] * has_bounds]
         caption = f"<p><b>{escape(name)}.</b> {escape(' '.join(sentences))}</p>\n"
         if name not in self._plan.figures or not self._plan.figure(name).is_current():

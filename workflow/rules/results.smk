@@ -106,3 +106,15 @@ rule claims:
         runtime=5,
     shell:
         '"$MASENSE_PYTHON" -IS "$MASENSE_JOB" result {input.description:q} --log {log:q}'
+
+
+use rule claims as capacity_claims with:
+    input:
+        unpack(lambda wildcards: inputs_of(PLAN.capacity)),
+    output:
+        "results/link/capacity.md",
+        "results/link/capacity.parquet",
+    log:
+        "results/logs/capacity_claims.log",
+    message:
+        "the verdicts on the gains in rate"

@@ -16,6 +16,16 @@ rule audit:
         lambda wildcards: or_exit(PLAN.audit_files),
 
 
+rule capacity:
+    input:
+        lambda wildcards: or_exit(PLAN.capacity_files),
+
+
+rule tradeoff:
+    input:
+        lambda wildcards: or_exit(PLAN.tradeoff_files),
+
+
 for name in PAPER_FIGURES:
     if name in PLAN.figures:
 

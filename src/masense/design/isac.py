@@ -1,6 +1,6 @@
 """`isac`: positions and a precoder that sense best while the user gets a rate; and `time-sharing`, its baseline."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import NamedTuple, Unpack
 
 from masense.aliases import Arrays, Complexes, Options, Placement, Reals
@@ -9,8 +9,9 @@ from masense.design.crb import next_look, opening
 from masense.design.descent import limits_of
 from masense.design.link_rate import paths_of
 from masense.design.link_search import End
+from masense.design.one_beam import one_beam
 from masense.design.precoded_error import precoded_error
-from masense.design.precoding import Task, at_the_rate, descended, service_at
+from masense.design.precoding import Task, descended, service_at
 from masense.design.rate import RateOptions, ends_of, highest_rate, standing
 from masense.estimators.traits import Traits
 from masense.link.paths import checked_link, checked_user_positions
@@ -19,7 +20,6 @@ from masense.link.user import ABOUT_THE_USER, UserPositions
 from masense.model.arrays import as_rows, from_rows
 from masense.model.feasible import FeasibleSet, feasible_set
 from masense.model.hardware import Hardware, uniform_arrays
-from masense.model.precoders import side_by_side
 from masense.model.projections import pinned
 from masense.result import Estimate
 
@@ -29,11 +29,11 @@ class IsacOptions(RateOptions):
     user_positions: UserPositions
 
 
-class _Worth(NamedTuple):
-    """Of two, the lesser is the better."""
+class _Candidate(NamedTuple):
+    """Of two, the one with the lesser `worth` is the better."""
 
-    shortfall: float  # of the rate
-    error: float
+    worth: tuple[float, float]  # by how much no precoder could reach the rate, and then the expected error
+    arrays: Arrays
 
 
 Precoding = Callable[[Task, Reals, Reals, tuple[int, float]], Complexes]
@@ -43,7 +43,7 @@ def _best_precoder(task: Task, tx: Reals, rx: Reals, effort: tuple[int, float]) 
     """For these positions, which makes it a convex problem."""
     if (service := service_at(task, tx)).capacity <= task.min_rate:
         return service.best
-    return at_the_rate(task, tx, descended(task, tx, rx, (pinned(tx), pinned(rx)), effort)[2])
+    return service.at_the_rate(descended(task, tx, rx, (pinned(tx), pinned(rx)), effort)[2], task.min_rate)
 
 
 def _in_turns(task: Task, tx: Reals, rx: Reals, effort: tuple[int, float]) -> Complexes:
@@ -59,25 +59,32 @@ def _unless_held(arrays: Arrays, ends: tuple[End, End]) -> Arrays:
     return tx, rx
 
 
-def _good_arrays(task: Task, ends: tuple[End, End], feasible: FeasibleSet, options: Options) -> Iterator[Arrays]:
-    """Descents from the best arrays for the targets, and from the best transmitters for the user."""
-    if not any(len(end.points) for end in ends):
-        yield ends[0].start, ends[1].start
-        return
-    effort, on_ports = limits_of(options), feasible.hardware.port_spacing is not None
+def _candidate(task: Task, arrays: Arrays, precoder: Complexes) -> _Candidate:
+    service = service_at(task, arrays[0])
+    error = precoded_error(*arrays, service.at_the_rate(precoder, task.min_rate), task.belief).value
+    return _Candidate((max(task.min_rate - SHORTFALL - service.capacity, 0), error), arrays)
+
+
+def _best_arrays(task: Task, ends: tuple[End, End], feasible: FeasibleSet, options: Options) -> Arrays:
+    """By descents from the best arrays without a precoder, from those for one beam, and from those for the user."""
+    effort, has_ports = limits_of(options), feasible.hardware.port_spacing is not None
+
+    def from_start(tx: Reals, rx: Reals) -> _Candidate:
+        limits = ends[0].limits, ends[1].limits
+        if has_ports:  # rounding a descent's end to them would lose the link's peaks
+            limits = pinned(tx), pinned(rx)
+        tx, rx, precoder = descended(task, tx, rx, limits, effort)
+        return _candidate(task, (tx, rx), precoder)
+
     sensing = next_look(task.belief, feasible, effort) if len(task.belief.directions) else opening(feasible)
-    starts = [_unless_held(sensing, ends)]
-    if task.min_rate and len(ends[0].points):
-        serving = highest_rate(task.paths, (ends[0], standing(task.user)), feasible, options)[0]
-        starts.append((as_rows(serving), starts[0][1]))
-    for start in starts:
-        moved = descended(task, *start, (ends[0].limits, ends[1].limits), effort)[:2]
-        tx, rx = feasible.near(*map(from_rows, moved))
-        is_allowed = feasible.allows(tx, rx)
-        if is_allowed:
-            yield _unless_held((tx, rx), ends)
-        if on_ports or not is_allowed or service_at(task, as_rows(tx)).capacity < task.min_rate:
-            yield start
+    tx, rx = _unless_held(sensing, ends)
+    found = [from_start(tx, rx)]
+    if len(ends[0].points):
+        serving = as_rows(highest_rate(task.paths, (ends[0], standing(task.user)), feasible, options)[0])
+        found.append(from_start(one_beam(task, ends[0], serving), rx))
+        if all(each.worth[0] for each in found):
+            found += [from_start(serving, rx), _candidate(task, (serving, rx), service_at(task, serving).best)]
+    return min(found, key=lambda each: each.worth).arrays
 
 
 def _plan(name: str, precoding: Precoding, so_far: Estimate | None, hardware: Hardware, options: Options) -> Placement:
@@ -89,17 +96,9 @@ def _plan(name: str, precoding: Precoding, so_far: Estimate | None, hardware: Ha
         return from_rows(tx), from_rows(rx)
     belief = belief_from(so_far, hardware.aperture) if len(so_far.angles_deg) else no_belief(1 + hardware.planar)
     task = Task(belief, paths, as_rows(user), float(options["min_rate"] or 0))
-
-    def worth(plan: tuple[Reals, Reals, Complexes]) -> _Worth:
-        tx, rx, precoder = plan
-        shortfall = max(task.min_rate - SHORTFALL - service_at(task, tx).capacity, 0)
-        return _Worth(shortfall, precoded_error(tx, rx, side_by_side(precoder), belief).value)
-
-    plans = [
-        (*each, precoding(task, *each, limits_of(options))) for each in _good_arrays(task, ends, feasible, options)
-    ]
-    tx, rx, precoder = min(plans, key=worth)
-    return from_rows(tx), from_rows(rx), precoder
+    can_move = any(len(end.points) for end in ends)
+    tx, rx = _best_arrays(task, ends, feasible, options) if can_move else (ends[0].start, ends[1].start)
+    return from_rows(tx), from_rows(rx), precoding(task, tx, rx, limits_of(options))
 
 
 _WHILE_SENSING = Traits(planes=True, precoders=True, from_experiment=ABOUT_THE_USER, serves="sensing")

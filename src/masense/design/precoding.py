@@ -114,6 +114,11 @@ class Service(NamedTuple):
             return 0.0
         return float(scipy.optimize.brentq(excess, 0, 1, xtol=1e-14)) if excess(1) > 0 else 1.0
 
+    def at_the_rate(self, precoder: Complexes, min_rate: float) -> Complexes:
+        """At full power, with as much of it moved to the user as the rate needs."""
+        precoder = precoder * (math.sqrt(len(precoder)) / np.linalg.norm(precoder))
+        return self.mixed(precoder, self.least_share(precoder, min_rate))
+
 
 def service_at(task: Task, tx: Reals) -> Service:
     channel = channel_at(task.paths, tx, task.user)
@@ -129,10 +134,3 @@ def descended(
     start = service.mixed(everywhere, min(service.least_share(everywhere, task.min_rate), 1 - _LEAST_OPEN))
     flat = np.concatenate([tx.ravel(), rx.ravel(), start.ravel().view(np.float64)])
     return _parts(_least_error(task, *limits, flat, effort), _Lagrangian(task, *limits, 0.0, 0.0))
-
-
-def at_the_rate(task: Task, tx: Reals, precoder: Complexes) -> Complexes:
-    """At full power, with as much of it moved to the user as the rate needs."""
-    service = service_at(task, tx)
-    precoder = precoder * (math.sqrt(len(tx)) / np.linalg.norm(precoder))
-    return service.mixed(precoder, service.least_share(precoder, task.min_rate))

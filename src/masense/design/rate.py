@@ -137,8 +137,9 @@ def _paths(hardware: Hardware, options: Options) -> Paths:
 
 def _on_points(paths: Paths, ends: tuple[End, End], starts: int | None) -> Arrays:
     if starts is None:
-        points = max(len(ends[0].points), len(ends[1].points), 1)
-        starts = min(max(_POINTS_OF_ALL_STARTS // points, _FEWEST_STARTS), _MOST_STARTS)
+        counts = [len(end.points) for end in ends]
+        affordable = _POINTS_OF_ALL_STARTS // max(counts) if all(counts) else 0  # one moving end has few false peaks
+        starts = min(max(affordable, _FEWEST_STARTS), _MOST_STARTS)
     found = best_on_points(paths, *ends, _luck(starts, len(ends[0].start) + len(ends[1].start)))
     tx, rx = (in_order(rows) if len(end.points) else rows for rows, end in zip(found, ends, strict=True))
     return tx, rx

@@ -80,7 +80,7 @@ class Side(NamedTuple):
     def derivatives(self, places: Places) -> Complexes:
         """(blocks, channels, K, D) those of C A."""
         ideal = places.derivatives(self.positions)
-        return ideal if self.matrices is None else np.einsum("sca,sakd->sckd", self.matrices, ideal)
+        return ideal if self.matrices is None else np.einsum("...sca,...sakd->...sckd", self.matrices, ideal)
 
     def as_single_channels(self, blocks: Integers, channels: Integers, antennas: int) -> "Side":
         """These channels, each as a block. With matrices it keeps so many antennas, of which its own comes first."""

@@ -31,6 +31,9 @@ BEYOND_EXPERIMENTS = (
     "few_antennas",
     "real_hardware",
 )
+CAPACITY_EXPERIMENTS = ("link_region", "link_snr", "link_antennas")
+LINK_EXPERIMENTS = (*CAPACITY_EXPERIMENTS, "link_sensing")
+FURTHER_EXPERIMENTS = (*BEYOND_EXPERIMENTS, *LINK_EXPERIMENTS)  # all that the default target leaves out
 PAPER_FIGURES = {
     "prior_rmse": Figure("curves", "errors", ("priors",)),
     "prior_detection": Figure("curves", "detection", ("priors",)),
@@ -42,6 +45,10 @@ PAPER_FIGURES = {
 SUMMARIES = {
     "headline": Figure("headline", "headline", ("headline_scenes",)),
     "moving/worth": Figure("moving", "worth_of_moving", MOVING_EXPERIMENTS),
+}
+LINK_FIGURES = {
+    "link/capacity": Figure("link", "capacity", CAPACITY_EXPERIMENTS),
+    "link/tradeoff": Figure("link", "tradeoff", ("link_sensing",)),
 }
 AUDIT_FIGURES = {
     "audit/claims": Figure("audit", "claims_by_reading", ("audit/verdicts",)),

@@ -14,6 +14,8 @@ LAST_CONFIG = STORE / "config.yaml"  # what the last run used, with every overri
 AUDIT_CLAIMS = RESULTS / "audit" / "claims.md"
 AUDIT_VERDICTS = RESULTS / "audit" / "verdicts.parquet"
 AUDIT_PRIORS = RESULTS / "audit" / "priors.parquet"
+CAPACITY_CLAIMS = RESULTS / "link" / "capacity.md"
+CAPACITY_VERDICTS = RESULTS / "link" / "capacity.parquet"
 SCRATCH = Path(".snakemake", "masense")  # what a run tells its jobs
 
 

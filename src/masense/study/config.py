@@ -12,7 +12,7 @@ from masense.aliases import Options
 from masense.options.checking import takes_a_list, unknown
 from masense.options.declaring import defaults
 from masense.options.text import parsed, read_value
-from masense.paper.catalogue import BEYOND_EXPERIMENTS, PAPER_EXPERIMENTS, RESERVED_NAMES
+from masense.paper.catalogue import FURTHER_EXPERIMENTS, PAPER_EXPERIMENTS, RESERVED_NAMES
 from masense.paper.readings import READINGS, experiments_under, follows_verdicts
 from masense.study.config_files import DEFAULT_CONFIG, read_config
 from masense.trials.entries import read_entries
@@ -105,7 +105,7 @@ def check_config(config: Mapping[str, Any], typed: Collection[str] = ()) -> Stud
     if version != CONFIG_VERSION:
         raise ValueError(f"format_version is {version!r}, and this masense reads {CONFIG_VERSION}: upgrade masense")
     entries = given.pop("experiments", None) or {}
-    built_in = {*PAPER_EXPERIMENTS, *BEYOND_EXPERIMENTS} - {*str(given.pop(REPLACED, "")).split()}
+    built_in = {*PAPER_EXPERIMENTS, *FURTHER_EXPERIMENTS} - {*str(given.pop(REPLACED, "")).split()}
     readings, top_level = _readings(given.pop("readings", None)), _top_level(given)
     shard_size, threads = (top_level.pop(key, option.default) for key, option in JOBS.items())
     if not isinstance(entries, Mapping):
@@ -122,7 +122,7 @@ def check_config(config: Mapping[str, Any], typed: Collection[str] = ()) -> Stud
             plots[name] = _plot_keywords(experiments[name])
         except ValueError as error:
             # An upgrade may bring such experiments, and must not spoil a config that never asked for them.
-            if name in BEYOND_EXPERIMENTS and entry == read_config(DEFAULT_CONFIG)["experiments"][name]:
+            if name in FURTHER_EXPERIMENTS and entry == read_config(DEFAULT_CONFIG)["experiments"][name]:
                 notices.append(f"the built-in experiment {name} is left out, as top-level keys rule it out: {error}")
                 continue
             hint = _BUILT_IN_HINT.format(name) if name in built_in else ""

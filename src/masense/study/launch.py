@@ -25,10 +25,15 @@ _FROZEN_CONFIG = "MASENSE_FROZEN_CONFIG"  # a variable that cluster jobs inherit
 _PLUGIN_PATH = LAST_CONFIG.with_name("plugin_path")
 
 
+def _is_whole(entry: Any, ours: Mapping[str, Any]) -> bool:
+    """Only a whole experiment lists its methods or, where ours has none, its designs."""
+    return isinstance(entry, Mapping) and ("methods" in entry or ("designs" in entry and "methods" not in ours))
+
+
 def _replaced(built_in: Mapping[str, Any], theirs: Any) -> list[str]:
-    """The built-in experiments whose names the user has taken. Only a whole experiment lists its methods."""
+    """The built-in experiments whose names the user has taken."""
     entries = theirs.items() if isinstance(theirs, Mapping) else ()
-    whole = {name: entry for name, entry in entries if isinstance(entry, Mapping) and "methods" in entry}
+    whole = {name: entry for name, entry in entries if _is_whole(entry, built_in.get(str(name).lower(), {}))}
     taken = {str(name).lower() for name, entry in whole.items() if entry != built_in.get(name)}
     return [name for name in built_in if name in taken and name not in ALWAYS_BUILT_IN]
 

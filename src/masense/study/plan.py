@@ -40,9 +40,11 @@ class Plan:
         built_in = {"ambiguity", *study.experiments} - set(study.own)
         papers = {name: figure for name, figure in catalogue.PAPER_FIGURES.items() if built_in >= {*figure.sources}}
         self.figures: dict[str, Figure] = papers | catalogue.AUDIT_FIGURES
-        self.figures |= {name: figure for name, figure in catalogue.SUMMARIES.items() if built_in >= {*figure.sources}}
+        summaries = catalogue.SUMMARIES | catalogue.LINK_FIGURES
+        self.figures |= {name: figure for name, figure in summaries.items() if built_in >= {*figure.sources}}
         self.figures |= {name: catalogue.default_figure(name) for name in study.experiments}
         self.paper_experiments = [name for name in catalogue.PAPER_EXPERIMENTS if name in built_in]
+        self._capacity_experiments = [name for name in catalogue.CAPACITY_EXPERIMENTS if name in built_in]
         self.experiments = list(study.experiments)
         for before in map(prefix, study.readings):
             self.experiments += [before + name for name in self.paper_experiments]
@@ -75,6 +77,14 @@ class Plan:
 
     def beyond_files(self) -> list[str]:
         return self.figure_files(*catalogue.BEYOND_EXPERIMENTS, *catalogue.SUMMARIES)
+
+    def capacity_files(self) -> list[str]:
+        return [*self.figure_files("link/capacity"), *map(str, self.capacity.files)]
+
+    def tradeoff_files(self) -> list[str]:
+        if "link/tradeoff" not in self.figures:
+            raise ValueError("the target tradeoff needs the built-in experiment link_sensing")
+        return self.figure_files("link/tradeoff")
 
     def own_files(self) -> list[str]:
         return self.figure_files(*self.study.own)
@@ -176,6 +186,13 @@ class Plan:
             (paths.AUDIT_CLAIMS, paths.AUDIT_VERDICTS, paths.AUDIT_PRIORS),
             (*(self.curves(prefix(name) + "priors") for name in readings), *map(self.claims, readings)),
         )
+
+    @cached_property
+    def capacity(self) -> Result:
+        if not (names := self._capacity_experiments):
+            raise ValueError(f"the target capacity needs one of our {', '.join(catalogue.CAPACITY_EXPERIMENTS)}")
+        files = paths.CAPACITY_CLAIMS, paths.CAPACITY_VERDICTS
+        return Result(code_of(("masense.paper.capacity",)), {"experiments": names}, files, (*map(self.curves, names),))
 
     def mixed_versions(self) -> Iterator[str]:
         """A notice for each current table of curves whose trials were computed with different numerical libraries."""

@@ -34,6 +34,7 @@ _OTHER_RULES = (
     "stress_test",
     "reading_ambiguity",
     "reading_claims",
+    "capacity_claims",
 )
 
 
