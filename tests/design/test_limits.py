@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scenery import ULA
 
 import masense
-from masense.design.crb import belief_from
+from masense.design.belief import belief_from
 from masense.design.expected_error import expected_error
 from masense.design.shaping import max_spread
 

@@ -23,6 +23,8 @@ from masense.model.hardware import Hardware, uniform_arrays
 from masense.model.projections import pinned
 from masense.result import Estimate
 
+_FINER = 0.1  # the last descent's tolerance over the others'. The error is flat in a precoder, so its steps are short
+
 
 class IsacOptions(RateOptions):
     min_rate: MinRate
@@ -43,7 +45,9 @@ def _best_precoder(task: Task, tx: Reals, rx: Reals, effort: tuple[int, float]) 
     """For these positions, which makes it a convex problem."""
     if (service := service_at(task, tx)).capacity <= task.min_rate:
         return service.best
-    return service.at_the_rate(descended(task, tx, rx, (pinned(tx), pinned(rx)), effort)[2], task.min_rate)
+    iterations, tolerance = effort
+    *_, precoder = descended(task, tx, rx, (pinned(tx), pinned(rx)), (iterations, _FINER * tolerance))
+    return service.at_the_rate(precoder, task.min_rate)
 
 
 def _in_turns(task: Task, tx: Reals, rx: Reals, effort: tuple[int, float]) -> Complexes:

@@ -4,6 +4,7 @@ import inspect
 from collections.abc import Callable
 from typing import Any, NamedTuple, Unpack, get_args, get_origin
 
+from masense.link.user import ABOUT_THE_USER
 from masense.options.declaring import REQUIRED, Option, option_from, options_of
 
 _FORMS = {
@@ -27,9 +28,11 @@ class Form(NamedTuple):
     takes_trial: bool = False  # a metric whose one argument is the whole `Trial`
 
 
-def _takes(signature: inspect.Signature, arguments: tuple[str, ...]) -> bool:
-    """Whether it can be called with these by position. Only keyword-only parameters may then lack a value."""
-    keywords = {name: None for name, each in signature.parameters.items() if each.kind is each.KEYWORD_ONLY}
+def _takes(signature: inspect.Signature, arguments: tuple[str, ...], told: tuple[str, ...] = ()) -> bool:
+    """Whether it can be called with these by position. Only keyword-only and `told` ones may then lack a value."""
+    later = list(signature.parameters.values())[len(arguments) :]
+    keywords = {each.name: None for each in later if each.name in told}
+    keywords |= {name: None for name, each in signature.parameters.items() if each.kind is each.KEYWORD_ONLY}
     try:
         signature.bind(*arguments, **keywords)
     except TypeError:
@@ -64,7 +67,7 @@ def read_form(kind: str, name: str, function: Callable[..., Any]) -> Form:
     if kind == "metric" and _takes(signature, _WHOLE_TRIAL):
         is_named_so = tuple(signature.parameters)[:1] == _WHOLE_TRIAL
         arguments = _WHOLE_TRIAL if is_named_so or not _takes(signature, arguments) else arguments
-    current = _takes(signature, arguments)
+    current = _takes(signature, arguments, ABOUT_THE_USER if kind == "design" else ())
     released = kind in _RELEASED_FORMS and _takes(signature, _RELEASED_FORMS[kind])
     if current and released:
         released = _TELLING_NAMES[kind] not in (parameter.name for parameter in parameters[:2])

@@ -1,6 +1,7 @@
 """Running a whole experiment in this process, to the numbers that the workflow gives."""
 
 import logging
+import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -82,7 +83,8 @@ def _fill(
         stop = goal.next(tally.trials, reached_db)
         before, expected = expected, goal.forecast(tally.trials, reached_db)
         bar.total += expected - before
-        bar.set_postfix_str(f"{curve.setting}, RMSE within ±{reached_db:.1f} dB", refresh=False)
+        if not math.isnan(reached_db):
+            bar.set_postfix_str(f"{curve.setting}, RMSE within ±{reached_db:.1f} dB", refresh=False)
 
 
 def run_experiment(given: Mapping[str, Any], threads: int, progress: bool, keeps_trials: bool) -> Results:

@@ -58,12 +58,6 @@ def _told_of_the_user(design: Function, user: User | None, min_rate: float | Non
     return design.told(known if design.built_in else known | dict(design.options))
 
 
-def _try_link(setting: Setting, tx: Reals, rx: Reals) -> None:
-    link = setting.draw_scene(0).link
-    if setting.user and link:
-        setting.user.rate(link, tx, rx, None)
-
-
 def _told_the_distribution(method: Function, scene: Function, point: Options, looks: int) -> Function:
     if not scene.traits.suits_bayes(scene.options) or point["position_error"] or looks > 1:
         raise ValueError(
@@ -184,8 +178,8 @@ class Preflight:
         setting = Setting(scene=scene, method=method, **moving, **values, looks=looks, tx=tx.tolist(), rx=rx.tolist())
 
         arrays = setting.tx, setting.rx
-        if link:
-            self._once(link, "on trial 0", lambda: _try_link(setting, tx, rx), tx.ndim, user)
+        if link and user:  # its directions must suit the arrays
+            user.rate(self._once(link, "on trial 0", lambda: setting.draw_scene(0).link), tx, rx, None)
         frames = self._once(scene, "on trial 0", lambda: tried_frames(setting, tx, rx), targets, tx.ndim)
         check_frames(method, frames)
         check_size((frames, len(rx), len(tx)))
