@@ -1,7 +1,7 @@
 """The search behind `TUNED` in crb and sequence: the same scenes, score and number of tries for each."""
 
 import sys
-from importlib import import_module
+from contextlib import ExitStack
 from typing import Any
 from unittest import mock
 
@@ -25,6 +25,7 @@ SETTINGS: list[dict[str, Any]] = [
     {"antennas": 8, "aperture": 8, "looks": 2, "targets": 4, "snr_db": [0, 20], "trials": 300},
     {"antennas": 2, "aperture": 16, "looks": 8, "targets": 2, "snr_db": 10, "trials": 80, **_COHERENT},
 ]
+READERS = {"crb": ("crb", "belief"), "sequence": ("sequence",)}  # the modules in which a design reads its `TUNED`
 DB_PER_MISS = 100  # so one target in a hundred that misses its cell costs as much as 1 dB of median error
 
 
@@ -35,7 +36,9 @@ def caution_of(candidate: Candidate) -> Caution:
 def loss_db(design: str, candidate: Candidate) -> float:
     """The mean over all trials."""
     shared = {"methods": ["joint"], "designs": [design], "fov_deg": 60, "seed": TUNING_SEED, "progress": False}
-    with mock.patch.object(import_module(f"masense.design.{design}"), "TUNED", caution_of(candidate)):
+    with ExitStack() as patches:
+        for module in READERS[design]:
+            patches.enter_context(mock.patch(f"masense.design.{module}.TUNED", caution_of(candidate)))
         points = [point for keys in SETTINGS for point in masense.compare(**shared | keys).itertuples()]
     losses = [20 * np.log10(point.median_deg) + DB_PER_MISS * (1 - point.detection) for point in points]
     return float(np.average(losses, weights=[point.trials for point in points]))

@@ -182,7 +182,7 @@ def test_a_planar_move_takes_the_least_travel_and_can_be_typed_in():
         ("design line.npz rail.npz", "files of one kind"),
         ("estimate look.npz --method omp", "omp needs antennas on a line"),
         ("estimate xy.npz xz.npz", "all files need the same axes"),
-        ("design look.npz --design ula", "ula needs antennas on a line"),
+        ("design look.npz --design wide-ula", "wide-ula needs antennas on a line"),
         ("design look.npz --aperture 0.6", "do not fit in a square grid"),
         ("simulate new.npz --elevations 1,2,3", "--elevations needs antennas on a plane"),
         ("simulate new.npz --ranges 10", "for each of the 3 targets"),

@@ -22,7 +22,7 @@ from scipy.optimize import brentq, isotonic_regression
 import masense
 from masense import Hardware
 from masense.design.ambiguity import objective, offset_weights
-from masense.design.crb import belief_from
+from masense.design.belief import belief_from
 from masense.design.expected_error import expected_error
 from masense.design.ipm import interior_point_projection
 from masense.design.shaping import max_spread, posterior_weights
@@ -30,10 +30,10 @@ from masense.model.ambiguity import SIX_DB, mainlobe_width
 from masense.model.feasible import feasible_set
 from masense.model.projections import dykstra, pool_adjacent_violators
 from masense.paper.ambiguity_study import measured_width
-from masense.plugins.registry import BUILT_IN
+from masense.plugins.registry import BUILT_IN, FOR_A_USER
 
 LEFT_OUT = ("fixed", "sequence", "upa", "wide-upa", "nested", "coprime")  # they do not suit all hardware
-DESIGNS = [name for name in BUILT_IN["design"] if name not in LEFT_OUT]
+DESIGNS = [name for name in BUILT_IN["design"] if name not in (*LEFT_OUT, *FOR_A_USER)]
 MAX_STD = 1.558
 SINES = np.array([-0.5, 0.1, 0.38])
 positions = arrays(float, st.integers(2, 8), elements=st.floats(-4, 12))

@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 import masense
 from masense.plots.palette import BUILT_IN_STYLES, style_of
 from masense.plots.tex_text import tex_text
-from masense.plugins.registry import BUILT_IN
+from masense.plugins.registry import BUILT_IN, FOR_A_USER
 from masense.scoring.columns import with_limits
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -76,7 +76,8 @@ def test_built_in_colours_are_strong_and_no_two_are_the_same():
     assert len(set(colours)) == len(colours)
     luminances = np.array([*map(to_rgb, colours)]) ** 2.2 @ [0.2126, 0.7152, 0.0722]
     assert (1.05 / (luminances + 0.05) > 3).all()  # WCAG's least contrast for graphics
-    for names in ({*BUILT_IN["method"], *TEXTBOOK}, BUILT_IN["design"]):
+    with_a_user = {*FOR_A_USER, "ula", "upa", "sparse", "crb"}
+    for names in ({*BUILT_IN["method"], *TEXTBOOK}, BUILT_IN["design"].keys() - FOR_A_USER, with_a_user):
         assert len({style_of(name).marker for name in names}) == len(names)
 
 

@@ -10,7 +10,7 @@ from scenery import IRREGULAR_RX, IRREGULAR_TX, ULA, degrees, echo, measuring, n
 import masense
 from masense.estimators.omp import pursue
 from masense.model.grid import cell_centres
-from masense.plugins.registry import BUILT_IN
+from masense.plugins.registry import BUILT_IN, FOR_A_USER
 from masense.result import Look
 
 METHODS = [name for name in BUILT_IN["method"] if name != "bayes"]
@@ -18,7 +18,7 @@ METHODS = [name for name in BUILT_IN["method"] if name != "bayes"]
 FOR_ANY_ARRAY = [name for name in METHODS if name not in ("bartlett", "capon", "root-music", "esprit", "coarray")]
 # These leave the angles ambiguous, as they are meant to show, or need other hardware.
 LEFT_OUT = ("fixed", "wide-ula", "two-cluster", "upa", "wide-upa", "nested")
-DESIGNS = [name for name in BUILT_IN["design"] if name not in LEFT_OUT]
+DESIGNS = [name for name in BUILT_IN["design"] if name not in (*LEFT_OUT, *FOR_A_USER)]
 SINES = np.array([-0.44, 0.32])
 GAINS = steady_gains(np.random.default_rng(0), 2, 20.0)
 Y = measuring(np.random.default_rng(0), SINES, GAINS)(ULA, ULA)

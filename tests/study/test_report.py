@@ -72,6 +72,7 @@ def test_every_built_in_figure_has_a_caption_of_its_own(page_module):
     assert set(page_module["CAPTIONS"]["figures"]) == {
         *catalogue.PAPER_FIGURES,
         *catalogue.SUMMARIES,
+        *catalogue.LINK_FIGURES,
         *catalogue.AUDIT_FIGURES,
         *experiments,
     }

@@ -10,7 +10,7 @@ from scipy.spatial.distance import pdist
 from waves import PLANE, WIDE, echo, look
 
 import masense
-from masense.design.crb import belief_from
+from masense.design.belief import belief_from
 from masense.design.expected_error import expected_error
 from masense.design.tabulated import SEARCHED
 from masense.design.wide_array import search

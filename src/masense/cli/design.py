@@ -6,9 +6,10 @@ import typer
 
 from masense.cli import options
 from masense.cli.messages import print_json, warn
-from masense.plugins.registry import BUILT_IN
+from masense.plugins.registry import BUILT_IN, FOR_A_USER
 
-_DESIGNS = [name for name in BUILT_IN["design"] if name not in ("fixed", "sequence")]  # which have no advice to give
+_LEFT_OUT = ("fixed", "sequence", *FOR_A_USER)  # a file alone gives them nothing to advise on
+_DESIGNS = [name for name in BUILT_IN["design"] if name not in _LEFT_OUT]
 
 
 @options.taking_request

@@ -27,7 +27,7 @@ def _users_gains(task: Task, serving: Reals) -> Complexes:
 def one_beam(task: Task, end: End, serving: Reals) -> Reals:
     """`serving` are good positions for the user. A search starts with all directions in phase at each of them."""
     count, directions = len(task.belief.directions), np.vstack([task.belief.directions, task.paths.departures])
-    gains = np.concatenate([np.ones(count), _users_gains(task, serving)])
+    gains = np.concatenate([np.ones(count, np.complex128), _users_gains(task, serving)])
     owners = np.minimum(np.arange(len(gains)), count)  # of each path: a target, or last the user
     receiver, no_luck = standing(np.zeros(1)), np.empty((0, len(serving) + 1))
 

@@ -46,11 +46,11 @@ BUILT_IN_STYLES = {
     "sequence": Style("sequence", "#AA66EE", "p"),
     "crb": Style("crb", "#332288", "*"),
     "rate": Style("rate", "#0055CC", "D"),
-    "grid": Style("λ/2 grid", "#008877", "s"),
+    "grid": Style("λ/2 grid", "#008877", "P"),
     "selection": Style("selection", "#CC6600", "^"),
     "random": Style("best random", "#AA3399", "v"),
     "isac": Style("isac", "#0066AA", "o"),
-    "time-sharing": Style("time sharing", "#AA5533", "v"),
+    "time-sharing": Style("time sharing", "#AA5533", "p"),
 }
 # For users' functions. The two counts have no common factor, so that a running number gives every pair.
 _SPARE_COLOURS = ("#EE1199", "#0099BB", "#665500", "#5555FF", "#339900", "#D96A4A", "#663366", "#005533")

@@ -1,5 +1,7 @@
 """The built-in methods, designs, scenes and links by name. A module is imported only when it is used."""
 
+FOR_A_USER = ("rate", "grid", "selection", "random", "isac", "time-sharing")  # designs that need a link
+
 BUILT_IN: dict[str, dict[str, str]] = {
     "method": {
         "omp": "masense.estimators.omp.omp",
