@@ -10,7 +10,7 @@ def main() -> None:
         os.environ[name] = "1"  # before NumPy starts
     # Among thousands of scenes some get a warning, and the calibration's data are made not to fit.
     warnings.filterwarnings("ignore", category=UserWarning, module="benchmarks")
-    from benchmarks import calibration, calls, close_sources, frames, intervals, overhead, runs, speed
+    from benchmarks import calibration, calls, close_sources, frames, intervals, isac_plans, overhead, runs, speed
     from masense.numerics.compiled import compiled
 
     parts = (speed.speed, calls.accuracy_and_time, calls.growth, calls.misses, calibration.calibration, runs.scale)
@@ -20,6 +20,7 @@ def main() -> None:
         close_sources.close_sources,
         overhead.overhead,
         intervals.intervals,
+        isac_plans.isac_plans,
     )
     by_name = {part.__name__: part for part in parts}
     if unknown := set(sys.argv[1:]) - set(by_name):

@@ -199,9 +199,9 @@ experiments:
     fov_deg: 60
     link: rician
     link_snr_db: 10
-    min_rate: [0, 4, 5, 6, 7, 10]
+    min_rate: [0, 5, 6, 7, 10]
     precision_db: 1
-    max_trials: 4000
+    max_trials: 2000
     methods: [joint]
     designs:
       - {name: isac, tx: uniform, rx: uniform, label: held-ula}

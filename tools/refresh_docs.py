@@ -1,4 +1,4 @@
-"""Copy figures and tables from results/ to the docs: `python -m tools.refresh_docs [bench]`."""
+"""Copy figures and tables from results/ to the docs: `python -m tools.refresh_docs [workflow] [link] [bench]`."""
 
 import itertools
 import re
@@ -11,6 +11,7 @@ from PIL import Image
 
 import masense
 from masense.paper import catalogue
+from masense.paper.capacity import BASELINES
 from masense.paper.claims.audit import overall, readings_with
 from masense.paper.claims.page import by_meaning, caveats, number, percent
 from masense.paper.claims.verdicts import NOT_REPRODUCED, REPRODUCED
@@ -27,7 +28,7 @@ from tools.reference import fill_tables
 DOCS, BENCH = Path("docs"), paths.RESULTS / "bench"
 _ASSUMING = {"plane": "joint", "spherical": "joint-spherical"}
 _HEADLINE = ("headline_theirs", "headline_ours")
-_PRECISE = (*catalogue.PAPER_EXPERIMENTS, *_HEADLINE, "real_hardware")
+_PRECISE = (*catalogue.PAPER_EXPERIMENTS, *_HEADLINE, "real_hardware", "link_sensing")
 _NOT_SHOWN = ("headline_scenes", "real_hardware", *catalogue.MOVING_EXPERIMENTS)
 
 
@@ -224,6 +225,28 @@ def real_hardware() -> str:
     )
 
 
+def capacity() -> str:
+    table = read_table(paths.CAPACITY_VERDICTS)[0]
+    cells = _with_interval(table) + " against " + table.paper.map("{:.1f}".format) + "<br>**" + table.verdict + "**"
+    by_case = table.assign(cell=cells).pivot(index="baseline", columns="case", values="cell")
+    return markdown(
+        by_case.loc[[*BASELINES], table.case.unique()].rename(index=BASELINES), "our gain and the paper's, over"
+    )
+
+
+def tradeoff() -> str:
+    results, columns = _results("link_sensing"), {}
+    for statistic, name in (("median_deg", "median error"), ("rmse_deg", "RMSE")):
+        for design, title in (
+            ("held-ula", "the ULA"),
+            ("held-sparse", "the sparse array"),
+            ("time-sharing", "time sharing"),
+        ):
+            gains = results.gain({"design": "isac"}, {"design": design}, statistic).set_index("min_rate")
+            columns[f"{name}, over {title}"] = _with_interval(gains)[[0, 5, 7]]
+    return markdown(pd.DataFrame(columns).T.rename(columns="{:g} bits/s/Hz asked for".format), "gain of `isac` (dB)")
+
+
 def _publish(figures: dict[str, Path], tables: dict[str, str]) -> None:
     for name, figure in figures.items():
         # A palette keeps the repository small.
@@ -237,6 +260,13 @@ def _publish(figures: dict[str, Path], tables: dict[str, str]) -> None:
 def from_benchmarks() -> None:
     tables = {file.stem: file.read_text("utf-8") for file in BENCH.glob("*.md")}
     _publish({file.stem: file for file in BENCH.glob("*.png")}, tables)
+
+
+def from_the_link() -> None:
+    for experiment in catalogue.LINK_EXPERIMENTS:
+        curves(experiment)
+    figures = {name.replace("/", "-"): paths.figure_paths(name)[1] for name in catalogue.LINK_FIGURES}
+    _publish(figures, {"capacity": capacity(), "tradeoff": tradeoff()})
 
 
 def from_the_workflow() -> None:
@@ -273,6 +303,6 @@ def from_the_workflow() -> None:
 
 
 if __name__ == "__main__":
-    if sys.argv[1:] != ["bench"]:
-        from_the_workflow()
-    from_benchmarks()
+    parts = {"workflow": from_the_workflow, "link": from_the_link, "bench": from_benchmarks}
+    for part in sys.argv[1:] or parts:
+        parts[part]()

@@ -12,6 +12,7 @@ subtrees:
       - file: examples/check_a_claim
       - file: examples/own_method
       - file: examples/measured_data
+      - file: examples/serve_a_user
   - caption: Writing a paper
     entries:
       - file: docs/textbook
@@ -20,6 +21,7 @@ subtrees:
       - file: docs/precision
       - file: docs/geometry
       - file: docs/moving
+      - file: docs/link
   - caption: Real data
     entries:
       - file: docs/measured-data

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from masense.estimators.traits import handles
-    from masense.link.api import place, rate
     from masense.link.paths import Link
     from masense.model.hardware import Hardware
     from masense.plots.api import latex_table, plot
@@ -17,6 +16,7 @@ if TYPE_CHECKING:
     from masense.scoring.results import Results
     from masense.sensing.api import ambiguity, dipole_coupling, estimate, move, sense
     from masense.sensing.bound import bound
+    from masense.sensing.link_api import place, rate
     from masense.store.api import load
     from masense.trials.api import compare, run, simulate
     from masense.trials.record import Trial
@@ -69,12 +69,12 @@ _HOMES = {
     "latex_table": "plots.api",
     "load": "store.api",
     "move": "sensing.api",
-    "place": "link.api",
+    "place": "sensing.link_api",
     "plot": "plots.api",
     "plot_ambiguity": "plots.single",
     "plot_estimate": "plots.single",
     "plot_positions": "plots.single",
-    "rate": "link.api",
+    "rate": "sensing.link_api",
     "run": "trials.api",
     "sense": "sensing.api",
     "simulate": "trials.api",

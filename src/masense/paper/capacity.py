@@ -20,7 +20,7 @@ from masense.store.tables import read_table, write_table
 EXCEEDED = "exceeded"
 _SHORTFALL = 0.1  # of the paper's figure, which has no interval of its own
 _OURS, _ULA, _UPRIGHT = "rate", "ula", "upright-{}"
-_BASELINES = {
+BASELINES = {
     _ULA: "the ULA",
     "selection": "antenna selection",
     "receivers-only": "moving the receivers alone",
@@ -32,7 +32,7 @@ _BASELINES = {
 class Case(NamedTuple):
     experiment: str
     keys: dict[str, float]
-    gains: tuple[float, ...]  # the paper's over each of `_BASELINES`, in percent
+    gains: tuple[float, ...]  # the paper's over each of `BASELINES`, in percent
 
     @property
     def title(self) -> str:
@@ -85,7 +85,7 @@ def _text(gain: Measured | None) -> str:
 
 
 def _verdicts(case: Case, results: Results) -> Iterator[dict[str, Any]]:
-    for baseline, paper in zip(_BASELINES, case.gains, strict=True):
+    for baseline, paper in zip(BASELINES, case.gains, strict=True):
         if ours := _gain(results, _OURS, baseline):
             yield {
                 "case": case.title,
@@ -112,7 +112,7 @@ def _section(case: Case, results: Results) -> list[str]:
         baseline = row["baseline"]
         implied = 100 * ((100 + case.gains[0]) / (100 + row["paper"]) - 1)
         cells = [
-            _BASELINES[baseline],
+            BASELINES[baseline],
             number(row["paper"], 1),
             _text(_gain(results, _OURS, baseline)),
             f"**{row['verdict']}**",

@@ -1,0 +1,61 @@
+"""What it costs `isac` that the angles must be found, and what its doubt in them is worth."""
+
+from contextlib import nullcontext
+from unittest import mock
+
+import numpy as np
+import scipy
+
+import masense
+from benchmarks.timing import scenes, write_table
+from masense.aliases import Reals
+
+_TRIALS, _TARGETS, _GROSS_DEG = 1500, 3, 3
+_USER = {"link_snr_db": 10, "min_rate": 5}
+_PLANS = {  # whether each is told the true angles, and whether it doubts its angles
+    "the true angles": (True, False),
+    "the estimate, taken as true": (False, False),
+    "the estimate and its doubt (`isac`)": (False, True),
+}
+
+
+def _trial(scene: masense.Scene, is_told: bool, doubts: bool) -> tuple[Reals, Reals]:
+    """Each target's error, and its bound. Only the design is ever told the truth."""
+    tx, rx = masense.move(None, "isac", link=scene.link, **_USER)
+    looks = [masense.Look(scene.measure(tx, rx), tx, rx)]
+    so_far = masense.estimate(
+        looks, targets=_TARGETS, method=(lambda looks, _: scene.angles_deg) if is_told else "joint"
+    )
+    with nullcontext() if doubts else mock.patch("masense.design.belief.in_doubt", return_value=[]):
+        tx, rx, precoder = masense.move(so_far, "isac", link=scene.link, **_USER)
+    looks.append(masense.Look(scene.measure(tx, rx, precoder), tx, rx, precoder))
+    found = masense.estimate(looks, targets=_TARGETS).angles_deg
+    return np.abs(found[:, None] - scene.angles_deg).min(axis=0), scene.bound_deg()
+
+
+def _median_at(bounds: Reals) -> float:
+    """Of Gaussian errors with these standard deviations."""
+    return scipy.optimize.brentq(lambda error: np.mean(scipy.special.erf(error / bounds / 2**0.5)) - 0.5, 0, 180)
+
+
+def _percent(per_trial: Reals, form: str = ".1f") -> str:
+    mean, reach = 100 * per_trial.mean(), 196 * scipy.stats.sem(per_trial)
+    return f"{mean:{form}} ± {reach:.1f}".replace("-", "−")
+
+
+def isac_plans() -> None:
+    rows = []
+    for snr_db in (0, 15):
+        lost_by_the_first = None
+        for plan, knowledge in _PLANS.items():
+            draws = scenes(_TRIALS, targets=_TARGETS, snr_db=snr_db, link="rician")
+            errors, bounds = np.swapaxes([_trial(scene, *knowledge) for scene in draws], 0, 1)
+            is_gross = errors > _GROSS_DEG
+            lost = is_gross.mean(axis=1)
+            more = "" if lost_by_the_first is None else _percent(lost - lost_by_the_first, "+.1f")
+            lost_by_the_first = lost if lost_by_the_first is None else lost_by_the_first
+            medians = (f"{each:.3g}" for each in (_median_at(bounds), np.median(errors)))
+            share = (errors[is_gross] ** 2).sum() / (errors**2).sum()
+            rows.append((snr_db, plan, *medians, _percent(lost), more, f"{share:.0%}"))
+    header = ["SNR (dB)", "the second look is planned from", "median bound (°)", "median error (°)", "targets lost (%)"]
+    write_table("isac_plans", [*header, "more than with the true angles", "their share of the squared error"], rows)
