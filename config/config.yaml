@@ -166,6 +166,9 @@ experiments:
   # One user and no targets, as in Ma, Zhu and Zhang (2024): `snakemake --cores N capacity`
   link_region: &link
     scene: link
+    targets: 0  # these three keep top-level keys from ruling it out
+    looks: 1
+    link_snr_db: null
     planar: true
     antennas: 4
     paths: 5

@@ -229,19 +229,15 @@ def capacity() -> str:
     table = read_table(paths.CAPACITY_VERDICTS)[0]
     cells = _with_interval(table) + " against " + table.paper.map("{:.1f}".format) + "<br>**" + table.verdict + "**"
     by_case = table.assign(cell=cells).pivot(index="baseline", columns="case", values="cell")
-    return markdown(
-        by_case.loc[[*BASELINES], table.case.unique()].rename(index=BASELINES), "our gain and the paper's, over"
-    )
+    in_order = by_case.loc[[*BASELINES], table.case.unique()].rename(index=BASELINES)
+    return markdown(in_order, "our gain (%) against the paper's, over")
 
 
 def tradeoff() -> str:
     results, columns = _results("link_sensing"), {}
+    baselines = {"held-ula": "the ULA", "held-sparse": "the sparse array", "time-sharing": "time sharing"}
     for statistic, name in (("median_deg", "median error"), ("rmse_deg", "RMSE")):
-        for design, title in (
-            ("held-ula", "the ULA"),
-            ("held-sparse", "the sparse array"),
-            ("time-sharing", "time sharing"),
-        ):
+        for design, title in baselines.items():
             gains = results.gain({"design": "isac"}, {"design": design}, statistic).set_index("min_rate")
             columns[f"{name}, over {title}"] = _with_interval(gains)[[0, 5, 7]]
     return markdown(pd.DataFrame(columns).T.rename(columns="{:g} bits/s/Hz asked for".format), "gain of `isac` (dB)")

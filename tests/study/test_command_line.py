@@ -88,7 +88,8 @@ def test_the_terminal_says_when_versions_of_a_numerical_library_meet_in_a_curve(
 def test_an_experiment_with_a_name_that_we_took_later_is_the_users(folder):
     entry = {"targets": 2, "methods": ["mine.guess"]}
     config = {"experiments": {"planes": entry, "Near_field": entry, "headline_scenes": entry, "designs_looks": {}}}
-    names = ["Near_field", "headline_scenes", "planes"]
+    config["experiments"]["link_snr"] = entry
+    names = ["Near_field", "headline_scenes", "link_snr", "planes"]
     assert folder.run(config) == [*(f"{what} {name}" for what in ("curves of", "figure") for name in names), FIRST]
     assert folder.table("curves", "planes").snr_db.tolist() == [20]
     assert "look 1" in folder.masense("replay", "planes", "--trial", "1").stdout

@@ -51,7 +51,8 @@ The paper's figure is *{EXCEEDED}* if our whole interval is above it. It is *rep
 {1 - _SHORTFALL:.0%} of it, and *not reproduced* if all of it is below that. Anything else is inconclusive, as is a run
 of fewer than {FEWEST_TRIALS} trials.
 
-The paper does not say along which axis its ULA lies. The verdict takes the level one, which is the stronger baseline.
+The paper does not say along which axis its ULA lies. The verdict takes a level one, and the next column an upright one.
+The last two columns check the baselines alone: the paper's figures imply how far each is ahead of the ULA.
 """
 
 
