@@ -11,7 +11,7 @@ dependencies:
   - h5py>=3.11
   - joblib>=1.4
   - markdown-it-py>=3
-  - matplotlib>=3.9
+  - matplotlib-base>=3.9  # which brings no Qt
   - numba>=0.62
   - numpy>=2.0
   - pandas>=2.2

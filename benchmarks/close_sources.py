@@ -125,14 +125,17 @@ def close_sources() -> None:
     """Every case goes to close_sources.csv, and a summary to the table."""
     cases, rows = _rows(CASES), []
     for (correlation, is_clear), some in cases.groupby(["correlation", cases.unwarned >= 0.95]):
-        losses = [
-            f"{some[f'loss_to_{name}_db'].median():z.1f} dB; {(some[f'least_loss_to_{name}_db'] > 1).sum()}"
-            for name in ("music", "ml")
-        ]
+        losses = []
+        for name in ("music", "ml"):
+            losses.append(f"{some[f'loss_to_{name}_db'].median():z.1f}".replace("-", "−"))
+            losses.append(str((some[f"least_loss_to_{name}_db"] > 1).sum()))
         worse = (some.least_loss_to_fewer_frames_db > 0).sum()
         held = f"{some.held.sum() / some.intervals.sum():.0%}"
         warned = "up to 5%" if is_clear else "more"
-        rows.append([f"{correlation:g}", warned, len(some), *(each.replace("-", "−") for each in losses), worse, held])
-    header = ["correlation", "draws with a warning", "cases", "loss to `music`", "loss to ML", "worse with more frames"]
-    write_table("close_sources", [*header, "coverage"], rows)
+        rows.append([f"{correlation:g}", warned, len(some), *losses, worse, held])
+    header = ["correlation", "draws with a warning", "cases"]
+    header += [
+        each.format(name) for name in ("`music`", "ML") for each in ("median loss to {} (dB)", "cases that lose to {}")
+    ]
+    write_table("close_sources", [*header, "worse with more frames", "coverage"], rows)
     cases.to_csv(OUTPUT / "close_sources.csv", index=False)

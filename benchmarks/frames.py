@@ -6,16 +6,21 @@ from collections.abc import Iterator
 import numpy as np
 
 import masense
-from benchmarks.timing import write_table
+from benchmarks.timing import OUTPUT, draw_shares, write_table
 from masense.aliases import Complexes, Reals
 from masense.model.arrays import uniform_array
 from masense.model.response import steering
 from masense.model.scenes import complex_normal
+from masense.plots.labels import value_text
+from masense.plots.legend import add_legend
+from masense.plots.palette import style_of
+from masense.plots.style import new_figure, save_figure
 from masense.result import to_degrees
 
 _ARRAY, _LONE = uniform_array(8), np.zeros(1)
 _DRAWS = 100
-_FOUND_DEG = 4.0
+_WEAK_DRAWS, _FOUND_DEG = 400, 4.0
+_METHODS = ("joint", "music")
 
 
 def _frames(rng: np.random.Generator, tx: Reals, sines: Reals, powers_db: Reals, frames: int) -> Complexes:
@@ -25,33 +30,28 @@ def _frames(rng: np.random.Generator, tx: Reals, sines: Reals, powers_db: Reals,
 
 
 def _worst_errors(tx: Reals, powers_db: Reals, frames: int) -> Iterator[list[float]]:
-    for rng in map(np.random.default_rng, range(_DRAWS)):
+    for rng in map(np.random.default_rng, range(_WEAK_DRAWS)):
         while np.ptp(sines := rng.uniform(-0.8, 0.8, 2)) < 0.35:
             pass
         y = _frames(rng, tx, sines, powers_db, frames)
-        found = (masense.estimate(y, tx, _ARRAY, 2, method).angles_deg for method in ("joint", "music"))
+        found = (masense.estimate(y, tx, _ARRAY, 2, method).angles_deg for method in _METHODS)
         yield [np.abs(each[:, None] - to_degrees(sines)).min(axis=0).max() for each in found]
 
 
 def weak_sources() -> None:
-    rows, ratios_db = [], (0, -12, -30)
-    for tx, frames in itertools.product((_LONE, _ARRAY), (5, 30, 200)):
-        # Levels at which the weaker source is hard to find, and at which it is easy
-        hard_db = round(10 * np.log10(5 / np.sqrt(frames) / (len(tx) * len(_ARRAY))))
-        for weak_db in (hard_db, hard_db + 15):
-            cells = []
-            for ratio_db in ratios_db:
-                errors = np.array(list(_worst_errors(tx, np.array([weak_db - ratio_db, weak_db]), frames)))
-                (ours, theirs), medians = (errors < _FOUND_DEG).mean(axis=0), np.median(errors, axis=0)
-                cells.append(f"{ours:.0%} / {theirs:.0%} / {medians[0] / medians[1]:.2f}")
-            rows.append((f"{len(tx)}×{len(_ARRAY)}", frames, str(weak_db).replace("-", "−"), *cells))
-    header = [
-        "tx × rx",
-        "frames",
-        "the weaker's SNR (dB)",
-        *(f"{-each} dB weaker" if each else "equal" for each in ratios_db),
-    ]
-    write_table("weak_sources", header, rows)
+    gaps_db = (0, 12, 30)
+    figure, panels = new_figure(2, 3, height=4.2, sharex=True, sharey=True)
+    for panel, (tx, frames) in zip(panels.flat, itertools.product((_LONE, _ARRAY), (5, 30, 200)), strict=True):
+        weak_db = round(10 * np.log10(5 / np.sqrt(frames) / (len(tx) * len(_ARRAY))))  # just strong enough to find
+        errors = np.array([[*_worst_errors(tx, np.array([weak_db + gap, weak_db]), frames)] for gap in gaps_db])
+        for index, method in enumerate(_METHODS):
+            draw_shares(panel, gaps_db, errors[..., index] < _FOUND_DEG, style_of(method))
+        title = f"{len(tx)}×{len(_ARRAY)}, {frames} frames, the weaker at {value_text(float(weak_db))} dB"
+        panel.set_title(title, loc="left")
+        panel.set(xticks=gaps_db, ylim=(0, 1), xlabel="the stronger over the weaker (dB)", ylabel="both are found")
+        panel.label_outer()
+    add_legend(figure)
+    save_figure(figure, OUTPUT / "weak_sources.png")
 
 
 def resolution() -> None:

@@ -8,11 +8,15 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import scipy
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
 
 import masense
 from masense import Scene
 from masense.files import write_text
 from masense.model.scenes import complex_normal
+from masense.plots.palette import Style
 
 OUTPUT = Path("results/bench")
 
@@ -54,6 +58,14 @@ def timed(run: Callable[[Any], Any], draws: Sequence[Any]) -> tuple[float, float
 def scenes(trials: int, **changes: Any) -> list[Scene]:
     keys = {"snr_db": 15, "fov_deg": 60, "nlos_db": -10} | changes
     return [masense.simulate(trial=trial, **keys) for trial in range(trials)]
+
+
+def draw_shares(panel: Axes, x: Sequence[float], hits: ArrayLike, style: Style) -> None:
+    """`hits` has a row for each x, with each draw's share. The band is two standard errors to either side."""
+    share, reach = np.mean(hits, axis=1), 2 * scipy.stats.sem(hits, axis=1)
+    look = {"color": style.colour, "marker": style.marker, "linestyle": style.linestyle, "fillstyle": style.fill}
+    panel.plot(x, share, label=style.label, **look)
+    panel.fill_between(x, share - reach, share + reach, color=style.colour, alpha=0.15, linewidth=0)
 
 
 def write_table(name: str, header: Sequence[str], rows: Iterable[Sequence[object]], note: str = "") -> None:

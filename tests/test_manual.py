@@ -20,7 +20,6 @@ from masense.study.folders import create_study
 
 PAGES = [REPOSITORY / "README.md", REPOSITORY / "config/README.md", *sorted(REPOSITORY.glob("docs/*.md"))]
 NEEDS_RECORDINGS = "files.md"  # captures/test_rails.py makes them, and runs its blocks
-NO_CODE = ("text", "{eval-rst}")
 
 
 def blocks(page, *languages):
@@ -42,7 +41,7 @@ def in_empty_folder(tmp_path, monkeypatch):
 
 @pages_with()
 def test_every_block_is_of_a_kind_that_is_tested(page):
-    assert blocks(page) == blocks(page, "python", "yaml", "sh", "console", *NO_CODE)
+    assert blocks(page) == blocks(page, "python", "yaml", "sh", "console", "text")
 
 
 @pages_with("python")
@@ -101,8 +100,11 @@ def test_commands_are_accepted(page, tmp_path):
     assert done.returncode == 0, done.stdout[-2000:]
 
 
-def test_the_api_page_has_every_public_name():
-    listed = re.findall(r":: masense\.(\w+)", (REPOSITORY / "docs/api.md").read_text("utf-8"))
+@pytest.mark.parametrize(
+    ("page", "pattern"), [("api.md", r"(?m)^\| `(\w+)` \|"), ("site/docstrings.md", r":: masense\.(\w+)")]
+)
+def test_the_api_pages_have_every_public_name(page, pattern):
+    listed = re.findall(pattern, (REPOSITORY / "docs" / page).read_text("utf-8"))
     assert sorted([*listed, "__version__"]) == sorted(masense.__all__)
 
 

@@ -22,7 +22,8 @@ PROJECT = tomllib.loads((REPOSITORY / "pyproject.toml").read_text("utf-8"))["pro
 
 def test_the_conda_environment_is_in_step_with_pyproject():
     conda = yaml.safe_load((REPOSITORY / "environment.yml").read_text("utf-8"))["dependencies"]
-    assert sorted(conda) == sorted([f"python{PROJECT['requires-python']}", "pip", *PROJECT["dependencies"]])
+    needed = [each.replace("matplotlib", "matplotlib-base") for each in PROJECT["dependencies"]]
+    assert sorted(conda) == sorted([f"python{PROJECT['requires-python']}", "pip", *needed])
 
 
 def test_the_lock_file_pins_every_dependency_within_its_range():

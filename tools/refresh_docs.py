@@ -1,7 +1,6 @@
 """Copy figures and tables from results/ to the docs: `python -m tools.refresh_docs [workflow] [link] [bench]`."""
 
 import itertools
-import re
 import sys
 from pathlib import Path
 
@@ -12,9 +11,9 @@ from PIL import Image
 import masense
 from masense.paper import catalogue
 from masense.paper.capacity import BASELINES
-from masense.paper.claims.audit import overall, readings_with
-from masense.paper.claims.page import by_meaning, caveats, number, percent
-from masense.paper.claims.verdicts import NOT_REPRODUCED, REPRODUCED
+from masense.paper.claims.audit import overall
+from masense.paper.claims.page import by_meaning, caveats, measurements, number, percent
+from masense.paper.claims.verdicts import RULES_TEXT
 from masense.paper.readings import KINDEST, MORE_TRIALS, OURS, READINGS, prefix
 from masense.plots.headline import headline as draw_headline
 from masense.plots.style import save_figure
@@ -46,30 +45,18 @@ def markdown(table: pd.DataFrame, corner: str) -> str:
     return "".join([lines[0], "|---" * len(rows[0]) + "|\n", *lines[1:]])
 
 
-def _verdicts() -> pd.DataFrame:
-    """The audit's word with the readings that decide it, and our own reading's verdict, caveat and chance."""
+def verdicts() -> str:
     rows = {}
     for claim, each in read_table(paths.AUDIT_VERDICTS)[0].query("not by_median").groupby("claim", sort=False):
-        word, ours = f"**{overall(each)}**", each[each.reading == OURS]
-        if "depends" in word:
-            sides = {"Holds": readings_with(REPRODUCED, each), "Fails": readings_with(NOT_REPRODUCED, each)}
-            word += "".join(f"<br>{side} under: {text.replace('<br>', '. ')}" for side, text in sides.items() if text)
-        caveat = f" ({caveats(ours)})" * bool(caveats(ours))
-        rows[claim] = word, by_meaning(ours, "verdict") + caveat, by_meaning(ours, "chance", percent)
-    columns = ["over all readings", "under ours", "chance that 500 trials show it"]
-    return pd.DataFrame(rows, index=columns).T
+        ours = each[each.reading == OURS]
+        verdict = by_meaning(ours, "verdict", "**{}**".format) + f"<br>Note: {caveats(ours)}" * bool(caveats(ours))
+        rows[claim] = measurements(ours), verdict, by_meaning(ours, "chance", percent), f"**{overall(each)}**"
+    columns = ["what we measure [95% interval]", "verdict under our reading", "chance that 500 trials show it"]
+    return markdown(pd.DataFrame(rows, index=[*columns, "over all readings"]).T, "the paper's claim")
 
 
-def verdicts_in_full() -> str:
-    return markdown(_verdicts(), "the paper's claim")
-
-
-def verdicts() -> str:
-    table = _verdicts()
-    words = table["over all readings"].str.replace("<br>.*", "", regex=True)
-    return markdown(
-        pd.DataFrame({"under our reading": table["under ours"], "over all readings": words}), "the paper's claim"
-    )
+def rules() -> str:
+    return RULES_TEXT
 
 
 def _with_interval(gains: pd.DataFrame) -> pd.Series:
@@ -199,13 +186,14 @@ def moving() -> str:
 
 
 def few_antennas() -> str:
-    results, rows = _results("few_antennas"), {}
-    for design, table in results.curves.set_index("snr_db").groupby("design", sort=False):
-        rows[f"`{design}`"] = table.median_deg.map("{:.3g}° / ".format) + table.detection.map("{:.1%}".format)
+    results = _results("few_antennas")
     gain, more = (results.gain("crb", "sequence", each).set_index("snr_db") for each in ("median_deg", "detection"))
-    rows["`crb` over `sequence`: median error (dB)"] = _with_interval(gain)
-    rows["`crb` over `sequence`: detection (points)"] = _with_interval(100 * more.filter(like="gain"))
-    return markdown(pd.DataFrame(rows).T.rename(columns="SNR {:g} dB".format), "median error / detection")
+    rows = {
+        "median error (dB)": _with_interval(gain),
+        "detection (points)": _with_interval(100 * more.filter(like="gain")),
+    }
+    corner = "gain of `crb` over `sequence` [95% interval]"
+    return markdown(pd.DataFrame(rows).T.rename(columns="SNR {:g} dB".format), corner)
 
 
 def real_hardware() -> str:
@@ -275,13 +263,10 @@ def from_the_workflow() -> None:
     save_figure(draw_headline(_results(*_HEADLINE).curves, {}), figures["headline"])
     figures["idea"] = paths.figure_paths("docs/idea")[1]
     save_figure(idea(), figures["idea"])
-    # The glossary spells the abbreviations out, and the figures by the median stay in results/.
-    claims = re.sub(r"(?s)SF-TVBI is the paper's.*?(?=## The rules)", "", paths.claims_path().read_text("utf-8"))
-    (DOCS / "claims.md").write_text(claims, "utf-8")
 
     makers = (
         verdicts,
-        verdicts_in_full,
+        rules,
         headline,
         precise_points,
         adapting,

@@ -12,7 +12,7 @@ from masense import __version__
 
 project, release, html_title = "masense", __version__, f"masense {__version__}"
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx_external_toc"]
-include_patterns = ["README.md", "config/README.md", "docs/*.md", "examples/*.ipynb"]
+include_patterns = ["README.md", "config/README.md", "docs/*.md", "docs/site/*.md", "examples/*.ipynb"]
 external_toc_path = "docs/site/contents.yaml"
 
 myst_enable_extensions = ["dollarmath", "html_image"]

@@ -6,6 +6,7 @@ subtrees:
     entries:
       - file: docs/python
       - file: docs/choosing
+      - file: docs/findings
       - file: docs/glossary
   - caption: Examples
     entries:
@@ -30,7 +31,6 @@ subtrees:
     entries:
       - file: docs/paper
       - file: docs/claims
-      - file: docs/audit
   - caption: Large studies
     entries:
       - file: docs/results
@@ -40,6 +40,7 @@ subtrees:
   - caption: Reference
     entries:
       - file: docs/api
+      - file: docs/site/docstrings
       - file: config/README
       - file: docs/method
       - file: docs/references

@@ -53,11 +53,11 @@ def test_each_meaning_of_a_decibel_gets_its_own_verdict():
     assert found(OMP).groupby("meaning").verdict.first().to_dict() == {"error dB": NOT_REPRODUCED, "SNR dB": REPRODUCED}
     assert outcome(found(MARKOV)) == (NOT_REPRODUCED, "")
     assert outcome(found(ENDS))[0] == REPRODUCED
-    assert outcome(found(ENDS))[1].startswith("hollow")
+    assert outcome(found(ENDS))[1].startswith("this says little")
 
 
 def test_an_order_is_judged_by_its_sign_and_a_tiny_margin_is_a_caveat():
-    for lead_db, expected in ((0.1, (REPRODUCED, "a tiny margin for msp over csp")), (-0.1, (NOT_REPRODUCED, ""))):
+    for lead_db, expected in ((0.1, (REPRODUCED, "the lead of msp over csp is tiny")), (-0.1, (NOT_REPRODUCED, ""))):
         found = verdicts("priors", {"omp": 0, "ncsp": 2, "csp": 4, "msp": 4 + lead_db})
         assert outcome(found("Detection ranks")) == expected
 

@@ -61,7 +61,7 @@ def _caveat(claim: Claim, data: Any, meaning: str, parts: list[Part], verdict: s
             f"out of any estimator's reach in {meaning}" if any(_out_of_reach(part, meaning) for part in parts) else ""
         )
     tiny = [part.label.partition(",")[0] for part in parts if _under(meaning, part)[1].value < part.rule.visible]
-    notes = [claim.caveat(data) if claim.caveat else "", *(f"a tiny margin for {label}" for label in tiny)]
+    notes = [claim.caveat(data) if claim.caveat else "", *(f"the lead of {label} is tiny" for label in tiny)]
     return "; ".join(filter(None, notes))
 
 

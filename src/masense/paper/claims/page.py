@@ -35,7 +35,7 @@ def _figure(row: Any) -> str:
     return f"{number(row.value)} [{number(row.low)}, {number(row.high)}] {row.unit}{ceiling}"
 
 
-def _parts(rows: pd.DataFrame) -> str:
+def measurements(rows: pd.DataFrame) -> str:
     parts = rows[rows["part"] != ""].groupby("part", sort=False)
     return "<br>".join(f"{label}: {' or '.join(map(_figure, each.itertuples()))}" for label, each in parts)
 
@@ -66,10 +66,15 @@ def _page(verdicts: pd.DataFrame, heading: list[str]) -> str:
     summary, medians = [], []
     for claim, rows in verdicts.groupby("claim", sort=False):
         own, by_median = rows[~rows["by_median"]], rows[rows["by_median"]]
-        cells = [claim, _parts(own), by_meaning(own, "verdict", "**{}**".format), by_meaning(by_median, "verdict")]
+        cells = [
+            claim,
+            measurements(own),
+            by_meaning(own, "verdict", "**{}**".format),
+            by_meaning(by_median, "verdict"),
+        ]
         summary.append(f"| {' | '.join(map(str, cells))} | {by_meaning(own, 'chance', percent)} | {caveats(own)} |")
         if len(by_median):
-            medians.append(f"| {claim} | {_parts(by_median[by_median['unit'] != 'times'])} |")
+            medians.append(f"| {claim} | {measurements(by_median[by_median['unit'] != 'times'])} |")
     return "\n".join(
         [
             *heading,

@@ -150,17 +150,18 @@ def _ellipse_fits(arrays: pd.DataFrame) -> list[Part]:
 
 def _never_ahead(curves: Curves) -> str:
     lead = gain_db(curves.get("csp", RMSE), curves.get("msp", RMSE))[0, 0].max()
-    return "hollow: MSP is not 1 dB ahead at any SNR in between either" if lead < 1 else ""
+    return "this says little, because MSP does not lead CSP by 1 dB at any other SNR either" if lead < 1 else ""
 
 
 def _owed_to_outliers(curves: Curves) -> str:
     by_rmse, by_median = (_moving_pays(curves, each)[0].meanings["error dB"].value for each in (RMSE, MEDIAN))
-    return "most of it is the ULA's few gross errors: see the median" if by_rmse > 2 * by_median else ""
+    note = "most of this gain comes from a few gross errors of the ULA, and the median error gains less"
+    return note if by_rmse > 2 * by_median else ""
 
 
 def _biased(arrays: pd.DataFrame) -> str:
     excess = _ellipse_fits(arrays)[0].meanings["%"]
-    return "only roughly: the ellipse is consistently too small" if excess.high < -10 else ""
+    return "the match is rough, as the ellipse is consistently too small" if excess.high < -10 else ""
 
 
 CLAIMS = (
