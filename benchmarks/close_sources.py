@@ -134,8 +134,7 @@ def close_sources() -> None:
         warned = "up to 5%" if is_clear else "more"
         rows.append([f"{correlation:g}", warned, len(some), *losses, worse, held])
     header = ["correlation", "draws with a warning", "cases"]
-    header += [
-        each.format(name) for name in ("`music`", "ML") for each in ("median loss to {} (dB)", "cases that lose to {}")
-    ]
+    for name in ("`music`", "ML"):
+        header += [f"median loss to {name} (dB)", f"cases that lose to {name}"]
     write_table("close_sources", [*header, "worse with more frames", "coverage"], rows)
     cases.to_csv(OUTPUT / "close_sources.csv", index=False)

@@ -10,7 +10,8 @@ import masense
 from benchmarks.timing import scenes, write_table
 from masense.aliases import Reals
 
-_TRIALS, _TARGETS, _GROSS_DEG = 1500, 3, 3
+_TRIALS, _TARGETS = 1500, 3
+_LOST_DEG, _GROSS = 3, 5  # the second is in standard deviations
 _USER = {"link_snr_db": 10, "min_rate": 5}
 _PLANS = {  # whether each is told the true angles, and whether it doubts its angles
     "the true angles": (True, False),
@@ -38,24 +39,27 @@ def _median_at(bounds: Reals) -> float:
     return scipy.optimize.brentq(lambda error: np.mean(scipy.special.erf(error / bounds / 2**0.5)) - 0.5, 0, 180)
 
 
-def _percent(per_trial: Reals, form: str = ".1f") -> str:
-    mean, reach = 100 * per_trial.mean(), 196 * scipy.stats.sem(per_trial)
-    return f"{mean:{form}} ± {reach:.1f}".replace("-", "−")
+def _percent(per_trial: Reals, sign: str = "") -> str:
+    return f"{100 * per_trial.mean():{sign}.1f} ± {196 * scipy.stats.sem(per_trial):.1f}".replace("-", "−")
 
 
 def isac_plans() -> None:
     rows = []
     for snr_db in (0, 15):
-        lost_by_the_first = None
+        lost = []
         for plan, knowledge in _PLANS.items():
             draws = scenes(_TRIALS, targets=_TARGETS, snr_db=snr_db, link="rician")
             errors, bounds = np.swapaxes([_trial(scene, *knowledge) for scene in draws], 0, 1)
-            is_gross = errors > _GROSS_DEG
-            lost = is_gross.mean(axis=1)
-            more = "" if lost_by_the_first is None else _percent(lost - lost_by_the_first, "+.1f")
-            lost_by_the_first = lost if lost_by_the_first is None else lost_by_the_first
-            medians = (f"{each:.3g}" for each in (_median_at(bounds), np.median(errors)))
-            share = (errors[is_gross] ** 2).sum() / (errors**2).sum()
-            rows.append((snr_db, plan, *medians, _percent(lost), more, f"{share:.0%}"))
-    header = ["SNR (dB)", "the second look is planned from", "median bound (°)", "median error (°)", "targets lost (%)"]
-    write_table("isac_plans", [*header, "more than with the true angles", "their share of the squared error"], rows)
+            lost.append((errors > _LOST_DEG).mean(axis=1))
+            is_gross = errors > _GROSS * bounds
+            row = {
+                "SNR (dB)": snr_db,
+                "planned from": plan,
+                "median error at the bound (°)": f"{_median_at(bounds):.3g}",
+                "median error (°)": f"{np.median(errors):.3g}",
+                f"errors over {_GROSS} bounds (%)": _percent(is_gross.mean(axis=1)),
+                "their share of the squared error": f"{(errors[is_gross] ** 2).sum() / (errors**2).sum():.0%}",
+                "more targets lost than in the first row (%)": _percent(lost[-1] - lost[0], "+") if lost[1:] else "",
+            }
+            rows.append(row)
+    write_table("isac_plans", list(rows[0]), [list(row.values()) for row in rows])

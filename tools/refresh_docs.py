@@ -222,13 +222,16 @@ def capacity() -> str:
 
 
 def tradeoff() -> str:
-    results, columns = _results("link_sensing"), {}
-    baselines = {"held-ula": "the ULA", "held-sparse": "the sparse array", "time-sharing": "time sharing"}
-    for statistic, name in (("median_deg", "median error"), ("rmse_deg", "RMSE")):
-        for design, title in baselines.items():
-            gains = results.gain({"design": "isac"}, {"design": design}, statistic).set_index("min_rate")
-            columns[f"{name}, over {title}"] = _with_interval(gains)[[0, 5, 7]]
-    return markdown(pd.DataFrame(columns).T.rename(columns="{:g} bits/s/Hz asked for".format), "gain of `isac` (dB)")
+    results, rows = _results("link_sensing"), {}
+    for design, title in {
+        "held-ula": "the ULA",
+        "held-sparse": "the sparse array",
+        "time-sharing": "time sharing",
+    }.items():
+        gains = results.gain({"design": "isac"}, {"design": design}, "median_deg").set_index("min_rate")
+        rows[f"over {title}"] = _with_interval(gains)[[0, 5, 6, 7]]
+    corner = "gain of `isac` in median error (dB), when asked for"
+    return markdown(pd.DataFrame(rows).T.rename(columns="{:g} bits/s/Hz".format), corner)
 
 
 def _publish(figures: dict[str, Path], tables: dict[str, str]) -> None:

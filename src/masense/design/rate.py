@@ -42,8 +42,8 @@ _ROUNDING = 1e-7  # wavelengths
 Held = Annotated[
     Layout | Literal["sparse"] | list[float] | list[list[float]] | None,
     Key(
-        "hold this array still: at these positions, half a wavelength apart, or as the design `sparse` has it. "
-        "`null`: it moves",
+        "hold this array still. Give its positions, `sparse` for that design's array, or a layout with gaps of half a "
+        "wavelength. `null`: it moves",
         default=None,
     ),
 ]

@@ -13,7 +13,7 @@ def rician(
     rng: np.random.Generator,
     *,
     paths: Annotated[
-        int, Key("of a link. The first has half of the mean power, and the others share the rest", 1, MAX_PATHS)
+        int, Key("how many the link has. The first has half of the mean power, and the rest are alike", 1, MAX_PATHS)
     ] = 5,
 ) -> Link:
     """At each end both angles θ and φ are uniform from 0 to π, and the direction cosines are sin θ cos φ and cos θ."""

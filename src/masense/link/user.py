@@ -13,7 +13,7 @@ ABOUT_THE_USER = ("link", "link_snr_db", "min_rate", "user_positions")  # what a
 
 UserPositions = Annotated[
     list[float] | list[list[float]],
-    Key("those of the user's antennas beside targets, in wavelengths: numbers, or pairs", default=[0.0]),
+    Key("in a scene with targets: where the user's antennas are, in wavelengths", default=[0.0]),
 ]
 
 

@@ -21,7 +21,7 @@ _TOUCHING = 1e-3  # wavelengths
 
 
 class AntennaOptions(TypedDict):
-    """Of a scene or, in a method's own entry, what that is told."""
+    """They describe a scene's antennas. In a method's entry, they are what that method is told."""
 
     mutual_coupling: Annotated[
         Literal["dipole"] | None,

@@ -22,8 +22,8 @@ COHERENT = ("full", "phase")
 Coherence = Annotated[
     Literal["none", "full", "phase"],
     Key(
-        "whether all looks share their path gains: not at all, fully, or but for one unknown phase each. "
-        "The scene's or, in a method's own entry, what that assumes",
+        "whether all looks share their path gains: not at all, fully, or except for one unknown phase each. "
+        "Set for an experiment, it describes the scene. Set in a method's entry, it is what that method assumes",
         default="none",
     ),
 ]

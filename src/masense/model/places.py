@@ -16,7 +16,11 @@ from masense.result import Estimate
 
 Wavefront = Annotated[
     Literal["plane", "spherical"],
-    Key("the scene's waves or, in a method's own entry, what that assumes", default="plane"),
+    Key(
+        "the shape of the waves. Set for an experiment, it describes the scene. Set in a method's entry, it is what "
+        "that method assumes",
+        default="plane",
+    ),
 ]
 
 

@@ -137,7 +137,7 @@ class UserKeys(TypedDict):
     link_snr_db: Annotated[
         float | None,
         Key(
-            "beside targets, all the transmitted power over the user's noise. `null`: as `snr_db`",
+            "in a scene with targets: all the transmitted power over the user's noise. `null`: as `snr_db`",
             -200,
             200,
             default=None,
