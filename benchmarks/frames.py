@@ -46,7 +46,7 @@ def weak_sources() -> None:
         errors = np.array([[*_worst_errors(tx, np.array([weak_db + gap, weak_db]), frames)] for gap in gaps_db])
         for index, method in enumerate(_METHODS):
             draw_shares(panel, gaps_db, errors[..., index] < _FOUND_DEG, style_of(method))
-        title = f"{len(tx)}×{len(_ARRAY)}, {frames} frames, the weaker at {value_text(float(weak_db))} dB"
+        title = f"{len(tx)}×{len(_ARRAY)}, {frames} frames, {value_text(float(weak_db))} dB"
         panel.set_title(title, loc="left")
         panel.set(xticks=gaps_db, ylim=(0, 1), xlabel="the stronger over the weaker (dB)", ylabel="both are found")
         panel.label_outer()
