@@ -108,6 +108,33 @@ def test_a_port_past_the_ninth_can_be_chosen(tmp_path):
     assert_allclose(look.y[:, 0], [132 + 1j, 132 + 2j])
 
 
+@pytest.mark.parametrize("resistance", ["R 75", "R75", "R=75", "R = 75", "R 75,0", "R 7.5e1", "R (75+0j)"])
+def test_the_reference_resistance_may_be_spelled_in_several_ways(tmp_path, resistance):
+    (tmp_path / "a.ts").write_text(f"[Version] 2.0\n# Z {resistance} RI\n[Number of Ports] 1\n1 225 0")
+    assert_allclose(read_network(tmp_path / "a.ts").scattering(0), [[(225 - 75) / (225 + 75)]])
+
+
+TWO_PORTS = "[Version] 2.0\n# MA\n[Number of Ports] 2\n"
+
+
+@pytest.mark.parametrize(
+    ("headers", "warned"),
+    [
+        (["", ""], ["0.s2p and 1 more have no option line"]),
+        (["#\n", ""], ["1.s2p has no option line"]),
+        ([TWO_PORTS] * 2, ["0.s2p and 1 more have no [Two-Port Data Order]"]),
+        ([TWO_PORTS + "[Two-Port Data Order] 21_12\n", "#\n"], []),
+    ],
+)
+def test_what_the_files_leave_out_is_assumed_with_one_warning(tmp_path, headers, warned):
+    for index, header in enumerate(headers):
+        (tmp_path / f"{index}.s2p").write_text(f"{header}1 0 0 2 {90 * index} 3 0 0 0")
+    (tmp_path / "rail.csv").write_text("tx,rx,file\n0,0,0.s2p\n0,0.5,1.s2p\n")
+    capture = read_capture(tmp_path / "rail.csv", Reading())
+    assert_allclose(capture.look.y[:, 0], [2, 2j], atol=1e-12)
+    assert [warning.split("rail.csv: ")[1].split(",")[0] for warning in capture.warnings] == warned
+
+
 ONE_PORT = "[Version] 2.0\n#\n[Number of Ports] 1\n"
 
 
@@ -117,6 +144,11 @@ ONE_PORT = "[Version] 2.0\n#\n[Number of Ports] 1\n"
         ("a.s2p", "#\n1 1 0\n2 1 0\n3 1 0", "line 3: a frequency of 2 ports has 9 numbers"),
         ("a.s1p", "#\n1 1 0 1 0 1 0 1 0", "line 2: a frequency of 1 ports has 3"),
         ("a.s1p", "# THz\n1 1 0", "line 1: 'thz' is no option"),
+        ("a.s1p", "! a\n# GHz,S,RI,R,50\n1 1 0", "^line 2: 'ghz,s,ri,r,50' is no option: separate"),
+        ("a.s1p", "# GHz S RI; R 50\n1 1 0", "line 1: 'ri;' is no option"),
+        ("a.s1p", "# GHz S R 50,RI\n1 1 0", "line 1: '50,ri' is no option"),
+        ("a.s1p", "# 10 GHz\n1 1 0", "line 1: '10' is no option"),
+        ("a.s1p", "# RI MA\n1 1 0", "line 1: the options MA and RI exclude"),
         ("a.s1p", "#\n1 1 0\n2 1 O", "line 3: .*'o'"),
         ("a.s1p", "#\n", "no sweep"),
         ("a.ts", "#\n1 1 0", "how many ports"),

@@ -66,9 +66,12 @@ def read_sweeps(source: Source, column: str, folder: Path) -> Sweeps:
     if not source.contents.lines:
         raise source.missing("y", ", or list the Touchstone files in a CSV table")
     wanted_hz, values, points = source.reading.frequency_hz, [], []
+    omitting: dict[str, list[str]] = {}  # the files with each omission
     for path in _listed_paths(source, column, folder):
         try:
             network = read_network(path)
+            for omission in network.omissions:
+                omitting.setdefault(omission, []).append(path.name)
             point, ports = (
                 _point(network.frequencies_hz, wanted_hz),
                 _ports(network.ports, source.reading.names.get("y")),
@@ -83,6 +86,9 @@ def read_sweeps(source: Source, column: str, folder: Path) -> Sweeps:
                 )
         except ValueError as error:
             raise ValueError(f"{path.name}: {error}") from error
+    for omission, (first, *others) in omitting.items():
+        files = f"{first} and {len(others)} more have" if others else f"{first} has"
+        source.warnings.append(f"{files} {omission}")
     point_hz, (receiving, sending) = points[0]
     detuning = point_hz / wanted_hz if wanted_hz else 1.0
     if not detuning > 0:

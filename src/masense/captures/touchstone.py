@@ -21,6 +21,7 @@ _HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
 _FORMATS = ("ma", "db", "ri")
 # Whether the matrix gives a port's voltage (1) or its current (−1). H and G are for two ports.
 _GIVES = {"z": [1], "y": [-1], "h": [1, -1], "g": [-1, 1]}
+_OPTIONS = (tuple(_HERTZ), ("s", *_GIVES), _FORMATS)  # an option line has at most one of each, and R with its ohms
 _LISTS = ("reference", "mixed-mode order")  # keywords with a value for each port, on any number of lines
 _COUNTS = ("number of ports", "number of frequencies", "number of noise frequencies")
 _KEYWORDS = ("version", "two-port data order", "matrix format", "network data", *_LISTS, *_COUNTS)
@@ -33,6 +34,7 @@ class Network:
 
     ports: int = 0
     options: list[str] | None = None
+    ohms: list[float] = field(default_factory=list)  # of the option line
     keywords: dict[str, list[str]] = field(default_factory=dict)
     numbers: "array[float]" = field(default_factory=lambda: array("d"))
 
@@ -52,6 +54,15 @@ class Network:
     @property
     def shape(self) -> str:
         return self.keyword("matrix format", "full", "lower", "upper")
+
+    @property
+    def omissions(self) -> Iterator[str]:
+        """What the format requires and the file leaves out, each with what is assumed in its place."""
+        if self.options is None:
+            yield "no option line, so GHz, magnitudes and degrees are assumed: add a line such as # GHz S RI R 50"
+        has_two_orders = self.is_version_2 and self.ports == 2 and self.shape == "full"
+        if has_two_orders and "two-port data order" not in self.keywords:
+            yield "no [Two-Port Data Order], so S21 is taken to come before S12: add it, with 21_12 or 12_21"
 
     @property
     def numbers_per_point(self) -> int:
@@ -102,8 +113,8 @@ class Network:
 
     def _reference_ohms(self, modes: Reals) -> Reals:
         """Of each row's ports. The two of a pair have the same."""
-        stated = self.keywords.get("reference") or [word for word in self.options or () if word[0] in "+.0123456789"]
-        return modes**2 @ np.broadcast_to(_floats(stated) or [50], self.ports)
+        stated = _floats(self.keywords.get("reference", [])) or self.ohms or [50]
+        return modes**2 @ np.broadcast_to(stated, self.ports)
 
 
 def _floats(words: list[str]) -> list[float]:
@@ -119,19 +130,32 @@ def _lines(text: str) -> Iterator[tuple[int, str, list[str]]]:
             name, _, line = line[1:].partition("]")
             keyword = " ".join(name.replace("_", " ").split())
         elif line.startswith("#"):
-            keyword, line = "#", re.sub(r"\br=?(?=\d)", "r ", line[1:])
+            keyword, line = "#", re.sub(r"\br\s*=?\s*(?=\d)", "r ", line[1:])
         if keyword in ("begin information", "end information"):
             is_information = keyword == "begin information"
         elif (keyword or line) and not is_information:
             yield number, keyword, line.split()
 
 
+def _read_option_line(network: Network, words: list[str]) -> None:
+    network.options = []
+    for word in words:
+        if network.options[-1:] == ["r"]:
+            with suppress(ValueError):
+                network.ohms.append(complex(word.replace(",", ".")).real)  # some programs write (50+0j)
+                continue
+        if word != "r" and not any(word in choices for choices in _OPTIONS):
+            raise RefusalError(f"{word!r:.40} is no option: separate the options by spaces, as in # GHz S RI R 50")
+        network.options.append(word)
+    for choices in _OPTIONS:
+        if len(given := sorted(set(choices).intersection(words))) > 1:
+            raise RefusalError(f"the options {' and '.join(map(str.upper, given))} exclude each other: keep one")
+
+
 def _read_header_line(network: Network, keyword: str, words: list[str]) -> None:
     if keyword == "#":
         if network.options is None:  # later option lines do not count
-            network.options = words
-            if odd := set(filter(str.isalpha, words)) - {"r", "s", *_GIVES, *_HERTZ, *_FORMATS}:
-                raise ValueError(f"{min(odd)!r:.40} is no option")
+            _read_option_line(network, words)
     elif keyword not in _KEYWORDS:
         raise ValueError(f"[{keyword.title():.40}] is no keyword")
     elif network.numbers:
@@ -176,8 +200,8 @@ def _parse(text: str, network: Network) -> None:
                 return
             else:
                 _read_data_line(network, values)
-        except RefusalError:
-            raise
+        except RefusalError as error:
+            raise RefusalError(f"line {number}: {error}") from None
         except ValueError as error:
             raise ValueError(f"line {number}: {error!s:.100}") from None
 
