@@ -11,14 +11,15 @@ from masense.estimators.joint.search import CLEAR, fit_from, grow, shrink, trade
 from masense.estimators.path_powers import prior_cost
 from masense.estimators.rank import spectrum
 from masense.estimators.scaling import unit_energy
-from masense.model.looks import most_in
-from masense.result import sizes
+from masense.model.arrays import MAX_TARGETS
+from masense.model.looks import is_virtual, most_in, shows_ghosts
+from masense.result import Look, sizes
 
 _INDIRECT_POWER = 1.0  # log-likelihood: what learning the indirect paths' power may gain by chance
 _CORRELATION = 3.0  # likewise, for one complex correlation
 _LOOK_AHEAD = 3  # counts tried past the best so far: while many targets are missing, each one gains little
 _HOPELESS = 0.75  # of the threshold: a target that falls so far short of paying ends the search
-_SPARE = 8  # values that the rank must leave over to show a missing echo
+_SPARE = 8  # values that must be left over to show a missing echo
 
 
 def _price(problem: Problem, threshold: float, fit: Fit) -> float:
@@ -66,6 +67,11 @@ def _most(problem: Problem) -> int:
     return min(most_in(look, min(sizes(look)[2], frames), coordinates) for look in problem.looks)
 
 
+def _is_long_rail(look: Look) -> bool:
+    """It has no rank. But among so many values a missing target gains clearly, however many others are missing."""
+    return is_virtual(look) and not shows_ghosts(look) and len(look.rx) >= _SPARE * MAX_TARGETS
+
+
 def best_count(problem: Problem, false_alarm: float) -> Fit:
     """Add targets one at a time, until a few more have not lowered the price, and the rank shows no further echo."""
     data = problem.data
@@ -79,6 +85,8 @@ def best_count(problem: Problem, false_alarm: float) -> Fit:
     rank = max(each.rank() for each in spectra)
     # Up to this count the rank would show a missing echo, so short cuts are safe.
     roomy = sum(all(each.freedom(count) >= _SPARE for each in spectra) for count in range(1, most + 1))
+    if on_long_rails := all(map(_is_long_rail, problem.looks)):
+        roomy = most
 
     best = fit = nothing._replace(cost=cost_at(data, nothing.coordinates, nothing.powers))
     lowest, is_rough = best.cost, False
@@ -97,11 +105,14 @@ def best_count(problem: Problem, false_alarm: float) -> Fit:
         hopeless = lowest + _HOPELESS * threshold
         if is_spare and price(fit) > hopeless and not leaves_echoes(problem, best):
             break
-        if count <= len(best.coordinates) + 2:
+        is_in_doubt = not on_long_rails or price(fit) >= lowest
+        if is_in_doubt and count <= len(best.coordinates) + 2:
             fit = trade(data, fit, effort)
         if is_spare and price(fit) > hopeless:
             break
         fit = _settled(problem, fit)
         if (cost := price(fit)) < lowest:
             best, lowest = fit, cost
+        elif on_long_rails:
+            break
     return _pruned(problem, _settled(problem, best) if is_rough else best, price)
