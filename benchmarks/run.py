@@ -10,7 +10,7 @@ def main() -> None:
         os.environ[name] = "1"  # before NumPy starts
     # Among thousands of scenes some get a warning, and the calibration's data are made not to fit.
     warnings.filterwarnings("ignore", category=UserWarning, module="benchmarks")
-    from benchmarks import calibration, calls, close_sources, frames, intervals, overhead, runs, speed
+    from benchmarks import calibration, calls, close_sources, distortions, frames, intervals, overhead, runs, speed
     from masense.numerics.compiled import compiled
 
     parts = (speed.speed, calls.accuracy_and_time, calls.growth, calls.misses, calibration.calibration, runs.scale)
@@ -18,6 +18,7 @@ def main() -> None:
         frames.weak_sources,
         frames.resolution,
         close_sources.close_sources,
+        distortions.distortions,
         overhead.overhead,
         intervals.intervals,
     )

@@ -80,6 +80,12 @@ def _is_far_better(looser: Looser, fit: LeastSquares, allowed: float) -> bool:
     return fit.unexplained - left > max(noise / least_mean(spare) * most_energy(more), noise * more + allowed**2 * echo)
 
 
+def drift_advice(blocks: Blocks) -> str:
+    if blocks.stops in (1, blocks.size):  # single values see no angle without coherence
+        return "measure again, more quickly"
+    return f"try the coherence {'none' if blocks.phased else 'phase'}"
+
+
 @false_alarm(0.02)
 def incoherent(case: Case) -> Iterator[str]:
     """Coherent stops that fit far better apart, or that leave much unexplained while a target is in doubt."""
@@ -97,12 +103,8 @@ def incoherent(case: Case) -> Iterator[str]:
             )
         else:
             continue
-        blocks = blocks_of(look)
-        is_single = blocks.size == blocks.stops  # such stops see no angle without coherence
-        looser = "none" if blocks.phased else "phase"
-        fix = "measure again, more quickly" if is_single else f"try the coherence {looser}"
         yield case.given.about(
             index,
             f"{finding}, and the angles may be wrong. The scene may have moved, the oscillator may drift, or the "
-            f"positions may be off: {fix}",
+            f"positions may be off: {drift_advice(blocks_of(look))}",
         )

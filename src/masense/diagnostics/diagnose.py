@@ -8,11 +8,12 @@ from typing import TypeVar
 from masense.diagnostics.case import Case, Diagnostic, Given
 from masense.diagnostics.coherence import incoherent
 from masense.diagnostics.count import fewer_than_told, nothing_found, spread_source, too_low_a_rank, unexplained_power
-from masense.diagnostics.curvature import curved_waves, shifted_array, too_near
+from masense.diagnostics.curvature import shifted_array, too_near
 from masense.diagnostics.impostors import crowded, dc_offset, diffuse_noise, lone_signal, mirror_image
 from masense.diagnostics.lobes import either_end, either_pairing, grating_lobes
 from masense.diagnostics.misfit import inverted_antenna, transposed, wrong_array
 from masense.diagnostics.planes import level_arrays, poor_plane
+from masense.diagnostics.smear import smeared
 from masense.diagnostics.units import wrong_unit
 from masense.diagnostics.values import faulty_values
 from masense.estimators.level import as_lines, is_level, on_line
@@ -28,7 +29,8 @@ _OF_THE_FIT = (
     (too_low_a_rank,),
     (inverted_antenna,),
     (crowded,),
-    (shifted_array, curved_waves, wrong_array),
+    (smeared,),
+    (shifted_array, wrong_array),
     (incoherent,),
     (nothing_found, unexplained_power),
 )

@@ -17,7 +17,7 @@ from masense.estimators.space import beamwidths_apart
 from masense.model.arrays import MAX_ANTENNAS
 from masense.model.looks import is_virtual, most_in, shows_ghosts
 from masense.model.places import Places, places_of
-from masense.result import Look
+from masense.result import Look, sizes
 
 _LEAST_FRAMES = 8
 _NEARLY_ALL = 0.95  # of an energy
@@ -41,8 +41,10 @@ class _Frames(NamedTuple):
 def _frames(case: Case) -> Iterator[_Frames]:
     for index, look in enumerate(case.given.looks):
         is_an_array = len(look.rx) <= MAX_ANTENNAS and not (is_virtual(look) and shows_ghosts(look))
-        if look.y.ndim > 2 and len(look.y) >= _LEAST_FRAMES and is_an_array:
-            fit, positions = case.fits[index], max(look.rx, look.tx, key=len)
+        transmitters, receivers, frames = sizes(look)
+        has_positions = receivers >= transmitters or look.precoder is None  # which streams have not
+        if frames >= _LEAST_FRAMES and is_an_array and has_positions:
+            fit, positions = case.fits[index], look.rx if receivers >= transmitters else look.tx
             yield _Frames(index, look, fit, positions, fit.covariance, look.y.size // len(positions))
 
 

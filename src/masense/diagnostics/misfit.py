@@ -17,6 +17,10 @@ _MOST_INVERSIONS = 32  # antennas that are tried
 _MENDED = 0.1  # of the misfit: what may be left of it once the fault is undone
 
 
+def error_size(error: float) -> str:
+    return f"about {error:.0%}" if error < 0.5 else "over 50%"
+
+
 def _wall_advice(case: Case) -> str:
     """A target and its image add only one to the rank, as an array's fault does."""
     given, (_, tx, rx) = case.given, case.given.looks[-1]
@@ -50,12 +54,11 @@ def wrong_array(case: Case) -> Iterator[str]:
             "a Doppler phase between transmitters that take turns",
             "a one-way channel, which is no echo",
         ]
-    size = f"about {error:.0%}" if error < 0.5 else "over 50%"
     allowed = f", and {given.advice.calibration_error} is {given.calibration_error:g}" * bool(given.calibration_error)
     finding = (
         "it takes several targets to explain one echo"
         if is_small
-        else f"it would take calibration errors of {size} in the antennas' gains{allowed}"
+        else f"it would take calibration errors of {error_size(error)} in the antennas' gains{allowed}"
     )
     yield given.about(
         index,
@@ -102,7 +105,8 @@ def transposed(case: Case) -> Iterator[str]:
 
     for index, look in enumerate(given.looks):
         # With arrays that are alike, transposing only swaps departure and arrival.
-        if len(look.tx) == len(look.rx) and not np.allclose(look.tx - look.tx[0], look.rx - look.rx[0]):
+        is_square = len(look.tx) == len(look.rx) == look.y.shape[-1]  # a precoder may have fewer streams
+        if is_square and not np.allclose(look.tx - look.tx[0], look.rx - look.rx[0]):
             other = look._replace(y=np.ascontiguousarray(look.y.swapaxes(-1, -2)))
             if criterion(look) - criterion(other) > _DECISIVE_CRITERION:
                 message = "y fits the positions far better when transposed, so these angles may be wrong"
