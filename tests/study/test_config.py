@@ -1,3 +1,4 @@
+import json
 import re
 
 import pytest
@@ -138,6 +139,7 @@ def test_the_reference_tables_are_those_of_the_declarations():
     page = (HOME / "config" / "README.md").read_text("utf-8")
     assert all(table in page for table in key_tables().values()), "run make reference"
     documented = dict(re.findall(r"^\| `(\w+)` \| (.*?) \|", page, re.M))
+    documented["user_positions"] = json.loads(documented["user_positions"])  # single values may be text, but no list
     assert check_config({name: documented[name] for name in experiment_keys()}).defaults == check_config({}).defaults
 
 
