@@ -17,6 +17,7 @@ from masense.model.places import Places, places_of
 
 _FEWEST_STOPS = 17  # a shorter line of single values is more likely an array than a rail
 _DRIFT_MODES = 64  # faster ones pass for noise
+_FAINT_ECHOES = 2.0  # times the noise
 _LEAST_POWER = 1e-9  # of the strongest target's
 
 
@@ -25,6 +26,11 @@ class Smears(NamedTuple):
 
     centres: Places
     widths: Reals  # (K, axes) the standard deviation of each one's power, along its longest axis
+
+
+def _has_surplus(fit: LeastSquares) -> bool:
+    """Whether it has more targets than echoes. Faint echoes are not in its rank, but they show in what that leaves."""
+    return 0 < fit.rank < fit.count and fit.spectrum.noise(fit.rank) < _FAINT_ECHOES * fit.noise_power
 
 
 class WidestLook:
@@ -37,7 +43,7 @@ class WidestLook:
         self.look, self.fit = looks[self.index], case.fits[self.index]
         self.blocks = blocks_of(self.look)
         self.is_counted = case.given.targets is None
-        self.has_surplus = self.is_counted and all(0 < fit.rank < fit.count for fit in case.fits)
+        self.has_surplus = self.is_counted and all(map(_has_surplus, case.fits))
         self.is_one_column = min(self.fit.spectrum.shape) == 1  # which has no rank
         is_long_line = self.is_one_column and self.blocks.size >= _FEWEST_STOPS
         self.is_rail = (is_virtual(self.look) or is_long_line) and not self.blocks.phased
