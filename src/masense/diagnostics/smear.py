@@ -17,6 +17,7 @@ from masense.diagnostics.evidence import Explanation, explain
 from masense.diagnostics.hypotheses import TARGET_PRICE, Hypothesis, can_search_ranges, likeliest_smear
 from masense.diagnostics.misfit import error_size
 from masense.model.places import Places
+from masense.result import to_degrees
 
 _PRESENT = 6.0  # log-likelihood: what a distortion must gain to be there at all
 _UNDERSTATED = 1.25  # times the std that was reported
@@ -62,7 +63,7 @@ def _is_present(widest: WidestLook, smear: Hypothesis) -> bool:
 
 
 def _finding(found: Explanation, reported: int) -> str:
-    angles_deg = np.degrees(np.arcsin(np.clip(found.places.sines[:, 0], -1, 1)))
+    angles_deg = to_degrees(np.clip(found.places.sines[:, 0], -1, 1))
     listed = ", ".join(
         f"{angle:z.{max(2, 1 - math.floor(math.log10(std)))}f} +- {std:.2g}"
         for angle, std in sorted(zip(angles_deg, _stds_deg(found), strict=True))

@@ -92,13 +92,15 @@ def _verdicts(case: Case, results: Results) -> Iterator[dict[str, Any]]:
                 "case": case.title,
                 "baseline": baseline,
                 "paper": paper,
-                **{"gain": ours.value, "gain_lo": ours.low, "gain_hi": ours.high},
+                "gain": ours.value,
+                "gain_lo": ours.low,
+                "gain_hi": ours.high,
                 "verdict": verdict(ours, paper, results.curves["trials"].min()),
             }
 
 
-def _section(case: Case, results: Results) -> list[str]:
-    if not (rows := list(_verdicts(case, results))):
+def _section(case: Case, results: Results, rows: list[dict[str, Any]]) -> list[str]:
+    if not rows:
         return [f"## {case.title}", "", f"The experiment {case.experiment} does not have this point.", ""]
     lines = [
         f"## {case.title}",
@@ -115,7 +117,7 @@ def _section(case: Case, results: Results) -> list[str]:
         cells = [
             BASELINES[baseline],
             number(row["paper"], 1),
-            _text(_gain(results, _OURS, baseline)),
+            _text(Measured(row["gain"], row["gain_lo"], row["gain_hi"])),
             f"**{row['verdict']}**",
             _text(_gain(results, _OURS, _UPRIGHT.format(baseline))),
             *(("–", "–") if baseline == _ULA else (number(implied, 1), _text(_gain(results, baseline, _ULA)))),
@@ -125,16 +127,19 @@ def _section(case: Case, results: Results) -> list[str]:
 
 
 def run(arguments: dict[str, Any], fingerprint: str) -> None:
-    found = [(case, *_at_the_point(case)) for case in CASES if case.experiment in arguments["experiments"]]
-    columns = ["case", "baseline", "paper", "gain", "gain_lo", "gain_hi", "verdict"]
-    table = pd.DataFrame([row for case, results, _ in found for row in _verdicts(case, results)], columns=columns)
-    settings = found[0][2]
-    write_table(paths.CAPACITY_VERDICTS, table, stamp({"seed": settings["seed"]}, fingerprint=fingerprint))
+    rows, sections, seeds = [], [], []
+    for case in (case for case in CASES if case.experiment in arguments["experiments"]):
+        results, settings = _at_the_point(case)
+        seeds.append(settings["seed"])
+        own = list(_verdicts(case, results))
+        rows += own
+        sections += _section(case, results, own)
+    table = pd.DataFrame(rows, columns=["case", "baseline", "paper", "gain", "gain_lo", "gain_hi", "verdict"])
+    write_table(paths.CAPACITY_VERDICTS, table, stamp({"seed": seeds[0]}, fingerprint=fingerprint))
     heading = [
         "# The gains in rate of Ma, Zhu and Zhang (2024), and ours",
         "",
-        f"Seed {settings['seed']}. {signature(fingerprint)}",
+        f"Seed {seeds[0]}. {signature(fingerprint)}",
         "",
     ]
-    sections = [line for case, results, _ in found for line in _section(case, results)]
     write_text(paths.CAPACITY_CLAIMS, "\n".join([*heading, *sections, "## The rules", "", _RULES]))

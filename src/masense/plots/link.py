@@ -10,6 +10,7 @@ from masense.plots.lines import Line
 from masense.plots.palette import Style, style_of
 from masense.plots.panels import draw_panel, trials_text
 from masense.plots.request import Request
+from masense.plots.sources import separated, value_of
 from masense.plots.style import new_figure
 
 _PLACEMENTS = {
@@ -41,13 +42,12 @@ def _lines(curves: pd.DataFrame, styles: dict[str, Style], axis: str) -> list[Li
 
 def capacity(*tables_and_settings: pd.DataFrame | Options) -> Figure:
     """From the `CAPACITY_EXPERIMENTS` of the catalogue, in that order."""
-    tables = [each for each in tables_and_settings if isinstance(each, pd.DataFrame)]
-    settings = [each for each in tables_and_settings if not isinstance(each, pd.DataFrame)]
+    tables, settings = separated(tables_and_settings)
     figure, (panels,) = new_figure(1, len(_SWEEPS), height=3.1)
     request = Request(wording=Wording({"aperture": "side of each square, A (λ)"}))
     for panel, axis, curves, values in zip(panels, _SWEEPS, tables, settings, strict=True):
         draw_panel(panel, _lines(curves, _PLACEMENTS, axis), axis, "rate", request)
-        fixed = {key: curves[key].iloc[0] if key in curves else values.get(key) for key in _FIXED if key != axis}
+        fixed = {key: value_of(curves, values, key) for key in _FIXED if key != axis}
         title = ", ".join(_FIXED[key].format(value) for key, value in fixed.items() if value is not None)
         panel.set_title(title, loc="left")
     add_legend(figure)
@@ -64,9 +64,7 @@ def tradeoff(curves: pd.DataFrame, settings: Options) -> Figure:
     draw_panel(median, lines, "rate", "median_deg", request)
     draw_panel(outage, lines, "min_rate", "outage")
     add_legend(figure, 3)
-    first = {
-        key: curves[key].iloc[0] if key in curves else settings[key] for key in ("targets", "snr_db", "link_snr_db")
-    }
+    first = {key: value_of(curves, settings, key) for key in ("targets", "snr_db", "link_snr_db")}
     scene = "K = {targets} targets at {snr_db:g} dB and a user at {link_snr_db:g} dB".format_map(first)
     figure.suptitle(f"{scene}; {trials_text(curves, figure)}", fontsize=8)
     return figure

@@ -10,6 +10,7 @@ from masense.plots.lines import Line
 from masense.plots.palette import Style, style_of
 from masense.plots.panels import draw_panel, trials_text
 from masense.plots.request import Request
+from masense.plots.sources import separated, value_of
 from masense.plots.style import new_figure
 
 STATIC = "static"  # the label of the best array that never moves
@@ -29,14 +30,13 @@ def _moving(curves: pd.DataFrame, coherent: bool) -> list[Line]:
 
 
 def _antennas(curves: pd.DataFrame, settings: Options) -> str:
-    count = curves["antennas"].iloc[0] if "antennas" in curves else settings["antennas"]
+    count = value_of(curves, settings, "antennas")
     return f"{count}+{count}"
 
 
 def worth_of_moving(*tables_and_settings: pd.DataFrame | Options) -> Figure:
     """From the `MOVING_EXPERIMENTS` of the catalogue, in that order."""
-    tables = [each for each in tables_and_settings if isinstance(each, pd.DataFrame)]
-    settings = [each for each in tables_and_settings if not isinstance(each, pd.DataFrame)]
+    tables, settings = separated(tables_and_settings)
     still, coherent, incoherent, *travels = tables
     for table, axis in zip(tables, ["antennas"] * 3 + ["max_travel"] * 2, strict=True):
         if axis not in table or table.duplicated(["design", axis]).any():
