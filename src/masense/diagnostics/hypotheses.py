@@ -12,6 +12,7 @@ from masense.diagnostics.evidence import Explanation
 from masense.estimators.joint.problem import Problem
 from masense.estimators.joint.refine import cost_at
 from masense.estimators.joint.search import grow_to
+from masense.estimators.joint.uncertainty import peak_covariances
 from masense.estimators.least_squares import LeastSquares
 from masense.estimators.space import search_space
 from masense.model.looks import arrays_of
@@ -103,7 +104,7 @@ def can_search_ranges(given: Given) -> bool:
 
 
 def _near_places(widest: WidestLook) -> Iterator[Places]:
-    """More and more targets with spherical waves. A strong curvature takes a search to find."""
+    """More and more targets with spherical waves, if a curvature stands out. A strong one takes a search to find."""
     given, fit = widest.case.given, widest.fit
     options = given.joint_options("spherical")
     problem = Problem(given.looks, options)
@@ -115,7 +116,8 @@ def _near_places(widest: WidestLook) -> Iterator[Places]:
         before, cost = cost, problem.cost(near)
         if widest.is_counted and before - cost < problem.threshold(options["false_alarm"]):
             return
-        yield Places(near.coordinates, problem.origin)
+        if (near.coordinates[:, -1] ** 2 > _BENT**2 * peak_covariances(problem, near)[:, -1, -1]).any():
+            yield Places(near.coordinates, problem.origin)
 
 
 def _by_nearness(widest: WidestLook) -> Iterator[Hypothesis]:
