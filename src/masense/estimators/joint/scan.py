@@ -17,7 +17,7 @@ from masense.numerics.compiled import interpreted_as, kernel
 from masense.numerics.kronecker import ARRIVAL, DEPARTURE, End, Paths, receiver_snapshots
 from masense.numerics.split import subtract_energies
 
-_VALUES_AT_ONCE, _LEAST_POINTS = 2**16, 64  # in the grids, which bounds their memory
+_VALUES_AT_ONCE, _LEAST_POINTS = 2**16, 32  # in the grids and their overlaps, so that these stay in the cache
 _UNSEEN = 1e-9  # of a path's energy: less of it than this lies outside the known paths only by rounding
 
 
@@ -226,7 +226,7 @@ def scan(looks: Stack, coordinates: Reals, powers: Powers, direct: float) -> Rea
         look = look_at(looks, index)
         state = posterior(look, coordinates, path_powers(powers))
         antennas = len(look.tx.antennas.features) + len(look.rx.antennas.features)
-        at_once = max(_VALUES_AT_ONCE // antennas, _LEAST_POINTS)
+        at_once = max(_VALUES_AT_ONCE // (antennas + len(look.y) * len(coordinates)), _LEAST_POINTS)
         for row in range(len(gain)):
             for first in range(0, space.points, at_once):
                 start = space.starts[row].copy()
