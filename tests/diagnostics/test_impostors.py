@@ -71,6 +71,14 @@ def test_sound_signals_that_resemble_a_fault_get_no_warning(kind):
     assert sum(bool(each.warnings) or len(each.angles_deg) != 2 for each in results) <= 1
 
 
+@pytest.mark.parametrize(("antennas", "frames"), [(8, 8), (16, 10)])
+def test_no_more_frames_than_antennas_show_an_offset_only_if_there_is_one(antennas, frames):
+    rng, rx = np.random.default_rng(4), 0.5 * np.arange(antennas)
+    draws = [noisy(rng, sources(rng, apart(rng, 2), [20, 0], frames, rx=rx)) for _ in range(40)]
+    assert share_that_say("DC offset", [estimate(y, rx=rx) for y in draws]) == 0
+    assert share_that_say("DC offset", [estimate(y + 20, rx=rx) for y in draws[:10]]) >= 0.7
+
+
 def test_a_radar_beside_a_wall_gets_the_image_or_advice_that_finds_it():
     rng, right = np.random.default_rng(3), 0
     for _ in range(DRAWS):

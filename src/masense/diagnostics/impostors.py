@@ -53,13 +53,15 @@ def dc_offset(case: Case) -> Iterator[str]:
     """A constant beside a changing signal, if it is no plane wave or is the same on all channels."""
     for index, look, fit, *_ in _frames(case):
         mean = fit.y.mean(axis=0)
-        steady, changing = fit.frames * float(np.vdot(mean, mean).real), fit.y - mean
+        steady = fit.frames * float(np.vdot(mean, mean).real)
+        # Frames less their mean would not be independent, and with few frames that passes for a lack of noise.
+        changing = np.fft.fft(fit.y, axis=0, norm="ortho")[1:]
         if not ROUNDING < steady < 1 - ROUNDING or not (rank := spectrum(unit_energy(changing)[0]).rank()):
             continue
         # Whatever changes has a mean too, so only the rest of it is surely a constant.
         energies, vectors = np.linalg.eigh((matrix := by_antenna(changing)) @ matrix.conj().T)
         apart = fit.frames * np.linalg.norm(vectors[:, :-rank].conj().T @ by_antenna(mean[None])) ** 2
-        noise = max(energies[:-rank].mean(), ROUNDING) / matrix.shape[1]
+        noise = max(energies[:-rank].mean(), ROUNDING) / (matrix.shape[1] - rank)
         if apart < 2 * noise * most_energy(mean.size):
             continue
         chance = (1 - steady) / steady / fit.frames  # the share of the mean that comes from what changes
