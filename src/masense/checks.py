@@ -77,11 +77,23 @@ def check_span(name: str, positions: Reals, wavelength: float = 1.0, fix: str = 
         )
 
 
+def _position_numbers(tx: ArrayLike, rx: ArrayLike, owner: str = "") -> Arrays:
+    return checked_numbers(owner + "tx", tx, "iuf", np.float64), checked_numbers(owner + "rx", rx, "iuf", np.float64)
+
+
 def checked_arrays(tx: ArrayLike, rx: ArrayLike, planar: bool = False, owner: str = "") -> Arrays:
     """Both on a line, or both on a plane. Beside a planar array, a line is level."""
-    tx, rx = (checked_numbers(owner + name, each, "iuf", np.float64) for name, each in (("tx", tx), ("rx", rx)))
+    tx, rx = _position_numbers(tx, rx, owner)
     planar = planar or is_planar(tx) or is_planar(rx)
     return checked_positions(owner + "tx", tx, planar), checked_positions(owner + "rx", rx, planar)
+
+
+def _of_one_pair(tx: ArrayLike, rx: ArrayLike) -> Arrays:
+    """With one antenna on each side, two numbers can only be its place on a plane."""
+    tx, rx = _position_numbers(tx, rx)
+    if tx.size == rx.size == 2:
+        return checked_arrays(tx.reshape(1, 2), rx.reshape(1, 2), planar=True)
+    return checked_arrays(tx, rx)
 
 
 def _level(positions: Reals) -> Reals:
@@ -135,13 +147,12 @@ def checked_precoder(given: ArrayLike, transmitters: int, name: str = "precoder"
 def checked_look(y: ArrayLike, tx: ArrayLike, rx: ArrayLike, precoder: ArrayLike | None = None) -> Look:
     """A look that owns contiguous copies of its arrays. Its `y` has an axis of frames only if there are several."""
     values = checked_numbers("y", y, "iufc", np.complex128)
-    tx, rx = checked_arrays(tx, rx)
+    is_one_pair = precoder is None and values.shape[-2:] in ((), (1,), (1, 1))
+    tx, rx = _of_one_pair(tx, rx) if is_one_pair else checked_arrays(tx, rx)
     if precoder is not None:
         precoder = checked_precoder(precoder, len(tx))
         look = Look(_shaped(values, len(rx), precoder.shape[1], "streams"), tx, rx, precoder)
     else:
-        if values.shape[-2:] in ((), (1,), (1, 1)) and {tx.shape, rx.shape} == {(2,)}:  # so each is one place
-            tx, rx = tx[None], rx[None]
         look = Look(_shaped(values, len(rx), len(tx)), tx, rx)
     check_values(look)
     return look

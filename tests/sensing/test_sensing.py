@@ -162,3 +162,11 @@ def test_bad_input_is_named(change, message):
 def test_sense_refuses_before_it_looks(change, message):
     with pytest.raises(ValueError, match=message):
         masense.sense(lambda tx, rx: pytest.fail("it looked"), **{"targets": 2} | change)
+
+
+def test_one_antenna_may_stop_on_the_diagonal_of_a_plane():
+    rng, stops = np.random.default_rng(0), np.indices((5, 5)).reshape(2, -1).T / 4
+    y = 30 * np.exp(4j * np.pi * stops @ [0.3 * np.cos(0.2), np.sin(0.2)]) + noise(rng, len(stops))
+    looks = [Look(value, place, place) for value, place in zip(y, stops, strict=True)]
+    found = masense.estimate(looks, targets=1, coherence="full")
+    assert_allclose([found.angles_deg[0], found.elevations_deg[0]], np.degrees([np.arcsin(0.3), 0.2]), atol=0.3)
