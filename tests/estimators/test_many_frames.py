@@ -138,6 +138,12 @@ def test_the_count_resolves_a_tenth_of_a_beamwidth(separation_deg, count):
     assert_allclose(estimate(y, 2).angles_deg, [0, separation_deg], atol=0.1)
 
 
+@pytest.mark.parametrize("scale", [1e-170, 1e150])
+def test_merging_does_not_depend_on_the_scale(scale):
+    y = spread(np.random.default_rng(5), "drift", ULA)[0]
+    assert_allclose(estimate(scale * y).angles_deg, estimate(y).angles_deg, atol=1e-4)
+
+
 def test_a_weak_source_beside_a_strong_one_is_not_taken_for_its_spread():
     rng = np.random.default_rng(7)
     assert_allclose(estimate(noisy(rng, sources(rng, [0, 10], [40, 10], 500))).angles_deg, [0, 10], atol=0.5)

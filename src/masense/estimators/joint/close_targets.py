@@ -17,6 +17,7 @@ from masense.estimators.joint.best_fit import best_fit
 from masense.estimators.joint.refit import refitted
 from masense.estimators.least_squares import LeastSquares, least_squares_gains
 from masense.estimators.paths import Uncertainty, estimate_at
+from masense.estimators.scaling import unit_energy
 from masense.estimators.space import beamwidths_apart
 from masense.estimators.views import LEAST_NOISE
 from masense.model.places import Places, places_of
@@ -50,7 +51,8 @@ def _moments(parts: Sequence[Component], places: Places, pair: list[int]) -> tup
     gains = np.concatenate([least_squares_gains(part.look, places, ghosts=False)[0] for part in parts])
     # Each signal as it is at the middle of the arrays, where the pair's responses are in phase.
     middles = (places.steering(side.mean(axis=0, keepdims=True))[0] for side in parts[0].look[1:])
-    first, second = (gains.diagonal(axis1=1, axis2=2) * np.multiply(*middles))[:, pair].T
+    signals = gains.diagonal(axis1=1, axis2=2) * np.multiply(*middles)
+    first, second = unit_energy(signals[:, pair])[0].T
     both = first + second
     centre = np.vdot(both, second).real / np.vdot(both, both).real
     return float(centre), float(np.linalg.norm(second - centre * both) / np.linalg.norm(both))
