@@ -64,7 +64,9 @@ def tradeoff(curves: pd.DataFrame, settings: Options) -> Figure:
     draw_panel(median, lines, "rate", "median_deg", request)
     draw_panel(outage, lines, "min_rate", "outage")
     add_legend(figure, 3)
-    first = {key: value_of(curves, settings, key) for key in ("targets", "snr_db", "link_snr_db")}
-    scene = "K = {targets} targets at {snr_db:g} dB and a user at {link_snr_db:g} dB".format_map(first)
+    targets, snr_db, link_snr_db = (value_of(curves, settings, key) for key in ("targets", "snr_db", "link_snr_db"))
+    scene = f"K = {targets} targets at {snr_db:g} dB"
+    if link_snr_db is not None:
+        scene += f" and a user at {link_snr_db:g} dB"
     figure.suptitle(f"{scene}; {trials_text(curves, figure)}", fontsize=8)
     return figure
